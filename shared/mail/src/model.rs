@@ -90,6 +90,9 @@ pub struct Report {
     pub original_message_id: Option<String>,
     /// A complaint's type, such as `abuse`.
     pub feedback_type: Option<String>,
+    /// The bounce is only a warning: delivery is still being tried.
+    #[serde(default)]
+    pub delayed: bool,
 }
 
 #[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]

@@ -1,0 +1,58 @@
+//! The new text of a reply: what is left without quoted history and signature.
+
+mod history;
+mod signature;
+
+use crate::html::html_to_quoted_text;
+
+/// Lines past these are kept unread, so that a mail of empty lines cannot multiply its size.
+const MAX_LINES: usize = 100_000;
+
+/// From the plain text if there is any, else from the HTML. `None` if nothing is new.
+pub fn reply_text(text: Option<&str>, html: Option<&str>) -> Option<String> {
+    let new = match text.filter(|text| !text.trim().is_empty()) {
+        Some(text) => new_text(text),
+        None => new_text(&html_to_quoted_text(html?)),
+    };
+    (!new.is_empty()).then_some(new)
+}
+
+fn new_text(text: &str) -> String {
+    let lines: Vec<&str> = text.splitn(MAX_LINES, '\n').collect();
+    // The stretches between quotes. Each may be an answer, and each may end in a signature.
+    let mut stretches = Vec::new();
+    let (mut start, mut at) = (0, 0);
+    while at < lines.len() {
+        let rest = &lines[at..];
+        let skipped = if is_quoted(&lines, at) {
+            1
+        } else if let Some(length) = history::introduction(rest) {
+            // History without `>` has no visible end.
+            if starts_with_quote(&rest[length..]) { length } else { rest.len() }
+        } else {
+            at += 1;
+            continue;
+        };
+        stretches.extend((start < at).then(|| &lines[start..at]));
+        at += skipped;
+        start = at;
+    }
+    stretches.push(&lines[start..]);
+    let answers = stretches.into_iter().map(|lines| signature::strip(lines).join("\n"));
+    answers.filter(|answer| !answer.is_empty()).collect::<Vec<_>>().join("\n\n").trim_end().into()
+}
+
+fn has_quote_mark(line: &str) -> bool {
+    line.trim_start_matches(' ').starts_with(['>', '＞'])
+}
+
+fn is_quoted(lines: &[&str], at: usize) -> bool {
+    // An mbox writes `>From ` for a line of the sender's own.
+    let beside = [at.wrapping_sub(1), at + 1].map(|at| lines.get(at).copied().unwrap_or_default());
+    let is_escaped = lines[at].starts_with(">From ") && !beside.into_iter().any(has_quote_mark);
+    has_quote_mark(lines[at]) && !is_escaped
+}
+
+fn starts_with_quote(lines: &[&str]) -> bool {
+    lines.iter().find(|line| !line.trim().is_empty()).is_some_and(|line| has_quote_mark(line))
+}

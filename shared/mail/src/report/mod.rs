@@ -1,0 +1,86 @@
+//! Bounces, complaints and other reports that machines write about an earlier mail.
+
+mod bounce;
+mod fields;
+mod notice;
+mod ses;
+mod smtp;
+mod standard;
+
+use std::cell::LazyCell;
+
+use crate::charset::Hints;
+use crate::header::ids;
+use crate::mime::Part;
+use crate::{Kind, Mail, Report, html_to_text, topic};
+use bounce::Sender;
+use notice::Notice;
+
+/// A report says what it has to say at its start, and a copy of the mail may follow.
+const MAX_READ_BYTES: usize = 256 * 1024;
+
+/// The kind of report that the mail is, if any, with details for a bounce or a complaint.
+pub fn read(
+    mail: &Mail,
+    root: &Part,
+    stray_text: Option<&str>,
+    hints: &Hints,
+) -> Option<(Kind, Option<Report>)> {
+    let sender = Sender::of(mail);
+    let subject = mail.subject.as_deref().unwrap_or_default();
+    let is_declared = root.descendants().any(|part| part.media_type == "multipart/report");
+    // People forward and answer reports, parts and all.
+    if sender == Sender::Person
+        && topic::has_prefix(subject)
+        && root.media_type != "multipart/report"
+    {
+        return None;
+    }
+    let text = LazyCell::new(|| match mail.text.as_deref().or(stray_text) {
+        Some(text) => head(text).to_owned(),
+        None => html_to_text(head(mail.html.as_deref().unwrap_or_default())),
+    });
+    let part_text = |types: &[&str]| {
+        let part = root.descendants().find(|part| types.contains(&part.media_type.as_str()))?;
+        let bytes = part.bytes();
+        Some(hints.decode(&bytes[..bytes.len().min(MAX_READ_BYTES)], None).into_owned())
+    };
+    let original = LazyCell::new(|| {
+        part_text(standard::ORIGINAL_TYPES).unwrap_or_else(|| Notice::split(&text).copy.to_owned())
+    });
+    let status =
+        part_text(standard::STATUS_TYPES).filter(|_| is_declared || sender != Sender::Person);
+
+    let (kind, mut report) = if let Some(feedback) = part_text(&["message/feedback-report"]) {
+        standard::feedback(&feedback, &original)
+    } else if subject.starts_with("complaint about message from")
+        && original.contains("X-HmXmrOriginalRecipient")
+    {
+        standard::feedback("Feedback-Type: abuse", &original)
+    } else if let Some(status) = status {
+        bounce::details(mail, &status, &text)
+    } else if standard::is_other_report(root, subject) {
+        (Kind::Report, Report::default())
+    } else if let Some(notification) = ses::read(mail) {
+        notification
+    } else if bounce::is_bounce(mail, sender, is_declared, || &text) {
+        bounce::details(mail, "", &text)
+    } else {
+        return None;
+    };
+    if kind == Kind::Report {
+        return Some((kind, None));
+    }
+    report.original_message_id = (report.original_message_id.take())
+        .or_else(|| ids::first(&fields::first(&original, "message-id")?))
+        .or_else(|| mail.in_reply_to.first().or(mail.references.last()).cloned());
+    Some((kind, Some(report)))
+}
+
+fn head(text: &str) -> &str {
+    &text[..text.floor_char_boundary(MAX_READ_BYTES)]
+}
+
+fn contains_any(text: &str, phrases: &[&str]) -> bool {
+    phrases.iter().any(|phrase| text.contains(phrase))
+}

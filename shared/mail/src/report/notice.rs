@@ -1,0 +1,150 @@
+//! Reads the failed recipients from a bounce's prose, as Exim, qmail and others write it.
+
+use super::{contains_any, fields, smtp};
+use crate::{Mail, ReportedRecipient};
+
+const MAX_RECIPIENTS: usize = 100;
+const MAX_DIAGNOSTIC_BYTES: usize = 1000;
+
+/// What stands before the copy of the returned mail.
+const COPY_MARKS: &[&str] = &[
+    "copy of the message",
+    "copy of the original",
+    "copy of your message",
+    "- original message",
+    "-original message",
+    "original message follows",
+    "original message:",
+    "original mail info",
+    "original message headers",
+    "header of the original message",
+    "unsent message follows",
+    "- returned message",
+    "message headers follow",
+];
+
+/// What stands before an address that is not a failed recipient's.
+const OTHER_ROLES: &[&str] = &[
+    "from:",
+    "from ",
+    "sender:",
+    "reply-to:",
+    "cc:",
+    "message-id:",
+    "contact",
+    "mail to ",
+    "subject:",
+];
+
+pub struct Notice<'a> {
+    /// What the mail system wrote.
+    pub words: &'a str,
+    /// The returned mail, where it is pasted below.
+    pub copy: &'a str,
+}
+
+impl<'a> Notice<'a> {
+    pub fn split(text: &'a str) -> Self {
+        let starts_copy = |line: &str| {
+            let line = line.trim().to_ascii_lowercase();
+            let is_trace = ["received:", "return-path:", "dkim-signature:"]
+                .iter()
+                .any(|it| line.starts_with(it));
+            is_trace || line.len() < 100 && contains_any(&line, COPY_MARKS)
+        };
+        let own = text.split_inclusive('\n').take_while(|line| !starts_copy(line));
+        let (words, copy) = text.split_at(own.map(str::len).sum());
+        Self { words, copy }
+    }
+
+    /// Each recipient's diagnostic is sought between its first mention and the next recipient's.
+    pub fn recipients(&self, mail: &Mail) -> Vec<ReportedRecipient> {
+        let lines: Vec<&str> = self.words.lines().collect();
+        let mentions = self.mentions(mail, &lines);
+        let shared = coded_reason(&lines);
+        let describe = |(index, (start, address)): (usize, &(usize, String))| {
+            let later = mentions[index..].iter().map(|(line, _)| *line).find(|line| line > start);
+            let own = &lines[*start..later.unwrap_or(lines.len())];
+            let diagnostic = coded_reason(own)
+                .or_else(|| shared.clone().filter(|_| mentions.len() == 1))
+                .or_else(|| plain_reason(own, address))
+                .or_else(|| shared.clone());
+            let status = diagnostic.as_deref().and_then(smtp::status);
+            ReportedRecipient { address: address.clone(), status, diagnostic }
+        };
+        mentions.iter().enumerate().map(describe).collect()
+    }
+
+    /// The failed addresses, each with the line that first names it.
+    fn mentions(&self, mail: &Mail, lines: &[&str]) -> Vec<(usize, String)> {
+        let listed = mail.header("x-failed-recipients").unwrap_or_default();
+        let listed: Vec<&str> = smtp::addresses(listed).take(MAX_RECIPIENTS).collect();
+        let ends = [mail.from.first(), mail.to.first()];
+        let is_failed = |address: &str, before: &str| match listed[..] {
+            [] => {
+                !ends.iter().flatten().any(|end| end.address.eq_ignore_ascii_case(address))
+                    && !address.to_ascii_lowercase().starts_with("postmaster@")
+                    && !has_other_role(before)
+            }
+            _ => listed.iter().any(|it| it.eq_ignore_ascii_case(address)),
+        };
+        let mut found: Vec<(usize, String)> = Vec::new();
+        let mut add = |line, address: &str| {
+            let is_new = !found.iter().any(|(_, known)| known.eq_ignore_ascii_case(address));
+            if is_new && found.len() < MAX_RECIPIENTS {
+                found.push((line, address.to_owned()));
+            }
+        };
+        let mut is_named = false;
+        for (index, line) in lines.iter().enumerate() {
+            for address in smtp::addresses(line).take(MAX_RECIPIENTS) {
+                if is_failed(address, line.split(address).next().unwrap_or_default()) {
+                    add(index, address);
+                    is_named = true;
+                }
+            }
+        }
+        listed.iter().for_each(|address| add(0, address));
+        if !is_named && listed.is_empty() {
+            let to = fields::first(self.copy, "to").unwrap_or_default();
+            smtp::addresses(&to).for_each(|address| add(0, address));
+        }
+        found
+    }
+}
+
+fn has_other_role(before: &str) -> bool {
+    let near =
+        before[before.floor_char_boundary(before.len().saturating_sub(24))..].to_ascii_lowercase();
+    let label = before.trim_start().split(':').next().unwrap_or_default();
+    // A `To:` line repeats the mail's header, which names those who got it too.
+    let is_header = ["to", "from", "cc"].iter().any(|name| name.eq_ignore_ascii_case(label));
+    is_header || contains_any(&near, OTHER_ROLES) && !near.contains("your mail to")
+}
+
+/// The server's reply: from the first line with a code to the end of its paragraph.
+fn coded_reason(lines: &[&str]) -> Option<String> {
+    paragraph(&lines[lines.iter().position(|line| smtp::has_failure_code(line))?..])
+}
+
+/// What follows the address, on its line or below.
+fn plain_reason(lines: &[&str], address: &str) -> Option<String> {
+    let (first, below) = lines.split_first()?;
+    let beside = first.rsplit_once(address)?.1.trim_start_matches(['>', '"', ':', '.', ' ']);
+    let rest = [&[beside], below].concat();
+    paragraph(&rest[rest.iter().position(|line| has_words(line))?..])
+}
+
+fn paragraph(lines: &[&str]) -> Option<String> {
+    let mut text = String::new();
+    let mut words =
+        lines.iter().take_while(|it| has_words(it)).flat_map(|it| it.split_whitespace());
+    while let Some(word) = words.next().filter(|_| text.len() < MAX_DIAGNOSTIC_BYTES) {
+        text.extend([" ", &word[..word.floor_char_boundary(MAX_DIAGNOSTIC_BYTES)]]);
+    }
+    Some(text.trim_start_matches([' ', '<', '>', '-']).to_owned()).filter(|it| !it.is_empty())
+}
+
+fn has_words(line: &str) -> bool {
+    line.contains(char::is_alphanumeric) && !line.trim_start().starts_with("---")
+}
