@@ -1,198 +1,33 @@
 //! The lines that mail programs put before an earlier mail.
 
-use super::{has_quote_mark, starts_with_quote};
+use super::has_quote_mark;
+use super::phrases::{DATE_LABELS, FROM_LABELS, OPENERS, OTHER_LABELS, SEPARATORS, WROTE};
 
 /// No program writes a longer one, and skipping longer lines keeps big texts quick.
 const MAX_LINE_BYTES: usize = 400;
 
-const SEPARATORS: &[&str] = &[
-    "original message",
-    "original mail",
-    "reply message",
-    "forwarded message",
-    "begin forwarded message",
-    "ursprüngliche nachricht",
-    "original-nachricht",
-    "originalnachricht",
-    "weitergeleitete nachricht",
-    "anfang der weitergeleiteten nachricht",
-    "message d'origine",
-    "message original",
-    "message transféré",
-    "début du message réexpédié",
-    "mensaje original",
-    "mensaje reenviado",
-    "messaggio originale",
-    "messaggio inoltrato",
-    "mensagem original",
-    "mensagem encaminhada",
-    "oorspronkelijk bericht",
-    "doorgestuurd bericht",
-    "ursprungligt meddelande",
-    "oprindelig meddelelse",
-    "opprinnelig melding",
-    "alkuperäinen viesti",
-    "oryginalna wiadomość",
-    "wiadomość oryginalna",
-    "původní zpráva",
-    "původní e-mail",
-    "исходное сообщение",
-    "пересылаемое сообщение",
-    "原始邮件",
-    "原始郵件",
-    "邮件原件",
-    "元のメッセージ",
-    "원본 메시지",
-    "원본 메일",
-];
-
-const WROTE: &[&str] = &[
-    "wrote",
-    "writes",
-    "schrieb",
-    "a écrit",
-    "escribió",
-    "ha scritto",
-    "escreveu",
-    "schreef",
-    "skrev",
-    "kirjoitti",
-    "napisał",
-    "pisze",
-    "napsal",
-    "írta",
-    "a scris",
-    "yazdı",
-    "έγραψε",
-    "написал",
-    "написав",
-    "пишет",
-    "пише",
-    "כתב",
-    "كتب",
-    "写道",
-    "寫道",
-    "書きました",
-    "のメール",
-    "작성",
-    "đã viết",
-    "menulis",
-];
-
-/// How "On DATE, NAME wrote:" starts.
-const OPENERS: &[&str] = &[
-    "on", "am", "le", "el", "il", "em", "op", "den", "på", "w", "dne", "dnia", "pada", "vào", "在",
-];
-
-const FROM_LABELS: &[&str] = &[
-    "from",
-    "von",
-    "de",
-    "da",
-    "van",
-    "från",
-    "fra",
-    "od",
-    "lähettäjä",
-    "feladó",
-    "kimden",
-    "от",
-    "від",
-    "από",
-    "发件人",
-    "寄件者",
-    "差出人",
-    "보낸 사람",
-    "보낸사람",
-];
-
-const DATE_LABELS: &[&str] = &[
-    "sent",
-    "date",
-    "gesendet",
-    "datum",
-    "envoyé",
-    "enviado",
-    "enviado el",
-    "enviada em",
-    "fecha",
-    "data",
-    "inviato",
-    "verzonden",
-    "skickat",
-    "sendt",
-    "dato",
-    "wysłano",
-    "odesláno",
-    "lähetetty",
-    "elküldve",
-    "gönderildi",
-    "tarih",
-    "отправлено",
-    "дата",
-    "надіслано",
-    "发送时间",
-    "日期",
-    "时间",
-    "寄件日期",
-    "送信日時",
-    "日付",
-    "보낸 날짜",
-    "날짜",
-];
-
-const OTHER_LABELS: &[&str] = &[
-    "to",
-    "cc",
-    "subject",
-    "reply-to",
-    "an",
-    "betreff",
-    "à",
-    "a",
-    "objet",
-    "para",
-    "asunto",
-    "assunto",
-    "oggetto",
-    "aan",
-    "onderwerp",
-    "till",
-    "til",
-    "ämne",
-    "emne",
-    "do",
-    "temat",
-    "komu",
-    "předmět",
-    "vastaanottaja",
-    "aihe",
-    "címzett",
-    "tárgy",
-    "kime",
-    "konu",
-    "кому",
-    "тема",
-    "收件人",
-    "主题",
-    "收件者",
-    "主旨",
-    "宛先",
-    "件名",
-    "받는 사람",
-    "제목",
-];
-
-/// How many of the leading lines introduce an earlier mail, if they do.
-pub fn introduction(lines: &[&str]) -> Option<usize> {
+/// How many lines to drop, if they start by introducing an earlier mail: only the introduction
+/// where quotes follow, but all of them where the history has no `>` and so no visible end.
+pub fn length(lines: &[&str]) -> Option<usize> {
     let first = lines.first()?.trim();
     if first.is_empty() || first.len() > MAX_LINE_BYTES {
         return None;
     }
-    if is_separator(first) {
-        return Some(1 + header_block(&lines[1..]).unwrap_or(0));
-    }
-    header_block(lines).or_else(|| attribution(lines))
+    let headers = if is_separator(first) {
+        Some(1 + header_block(&lines[1..]).unwrap_or(0))
+    } else {
+        header_block(lines)
+    };
+    let (length, reach) = match headers {
+        Some(length) => (length, 1),
+        // People write a greeting between "wrote:" and the first quote.
+        None => (attribution(lines)?, 4),
+    };
+    Some(if has_quote_within(reach, &lines[length..]) { length } else { lines.len() })
+}
+
+fn has_quote_within(reach: usize, lines: &[&str]) -> bool {
+    lines.iter().filter(|line| !line.trim().is_empty()).take(reach).any(|line| has_quote_mark(line))
 }
 
 fn is_separator(line: &str) -> bool {
@@ -241,9 +76,12 @@ fn attribution(lines: &[&str]) -> Option<usize> {
     let has_verb = WROTE.iter().any(|verb| text.contains(verb));
     let has_address = text.contains('@');
     let ends_in_address = text.trim_end_matches([':', '：', ' ']).ends_with('>') && has_address;
-    let is_attribution = if starts_with_quote(&lines[length..]) {
+    let is_attribution = if has_quote_within(1, &lines[length..]) {
         let is_name_and_verb = text.split_whitespace().count() <= 4 && !text.starts_with("you ");
-        has_verb && (has_address || has_date(&text) || is_name_and_verb) || ends_in_address
+        let signs = [has_verb, has_address, has_date(&text)];
+        signs.into_iter().filter(|&sign| sign).count() >= 2
+            || has_verb && is_name_and_verb
+            || ends_in_address
     } else {
         // All that follows will be dropped, so ask for more.
         let has_time =

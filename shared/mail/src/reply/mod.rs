@@ -1,6 +1,7 @@
 //! The new text of a reply: what is left without quoted history and signature.
 
 mod history;
+mod phrases;
 mod signature;
 
 use crate::html::html_to_quoted_text;
@@ -26,9 +27,8 @@ fn new_text(text: &str) -> String {
         let rest = &lines[at..];
         let skipped = if is_quoted(&lines, at) {
             1
-        } else if let Some(length) = history::introduction(rest) {
-            // History without `>` has no visible end.
-            if starts_with_quote(&rest[length..]) { length } else { rest.len() }
+        } else if let Some(length) = history::length(rest) {
+            length
         } else {
             at += 1;
             continue;
@@ -51,8 +51,4 @@ fn is_quoted(lines: &[&str], at: usize) -> bool {
     let beside = [at.wrapping_sub(1), at + 1].map(|at| lines.get(at).copied().unwrap_or_default());
     let is_escaped = lines[at].starts_with(">From ") && !beside.into_iter().any(has_quote_mark);
     has_quote_mark(lines[at]) && !is_escaped
-}
-
-fn starts_with_quote(lines: &[&str]) -> bool {
-    lines.iter().find(|line| !line.trim().is_empty()).is_some_and(|line| has_quote_mark(line))
 }

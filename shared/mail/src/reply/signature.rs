@@ -92,7 +92,13 @@ fn is_rule(line: &str) -> bool {
 
 /// "Sent from my iPhone", but not a sentence that starts alike.
 fn is_device_note(line: &str) -> bool {
-    let note = line.split(['<', '(']).next().unwrap_or_default().trim().to_lowercase();
+    let note = line
+        .split(['<', '('])
+        .next()
+        .unwrap_or_default()
+        .trim()
+        .to_lowercase()
+        .replace('\u{A0}', " ");
     note.split_whitespace().count() <= 10
         && !note.contains(',')
         && SENT_FROM.iter().any(|start| note.starts_with(start))

@@ -1,111 +1,9 @@
 //! Tells a bounce from other mail. Words alone never make one: people write them too.
 
 use super::notice::Notice;
-use super::{contains_any, smtp, standard};
+use super::phrases::{DELAY_PHRASES, FAILURE_PHRASES, FAILURE_SUBJECTS};
+use super::{contains_any, fields, smtp, standard};
 use crate::{Kind, Mail, Report, kind, topic};
-
-const FAILURE_SUBJECTS: &[&str] = &[
-    "undeliver",
-    "returned mail",
-    "returned to sender",
-    "failure notice",
-    "delivery fail",
-    "delivery has failed",
-    "failure delivery",
-    "mail failed",
-    "mail failure",
-    "delivery status",
-    "delivery notification",
-    "delivery problem",
-    "delivery error",
-    "delivery report",
-    "non-delivery",
-    "nondeliver",
-    "not delivered",
-    "not be delivered",
-    "could not send",
-    "error sending",
-    "mail system error",
-    "postmaster notify",
-    "message rejected",
-    "unzustellbar",
-    "nicht zustellbar",
-    "non remis",
-    "non recapitabile",
-    "no se puede entregar",
-    "onbestelbaar",
-    "não é possível entregar",
-    "não entregue",
-    "olevererbart",
-    "nie można dostarczyć",
-    "не доставлено",
-    "недоставленное",
-    "не удается доставить",
-    "配信できません",
-    "配信不能",
-    "送信エラー",
-    "メールエラー",
-    "退信",
-    "无法投递",
-    "未送达",
-    "배달할 수 없",
-];
-
-const FAILURE_PHRASES: &[&str] = &[
-    "not be delivered",
-    "n't be delivered",
-    "not delivered",
-    "n't delivered",
-    "unable to deliver",
-    "able to deliver your",
-    "not deliver",
-    "undeliver",
-    "delivery has failed",
-    "delivery failed",
-    "delivery failure",
-    "failed permanently",
-    "permanent error",
-    "permanent fail",
-    "fatal errors",
-    "delivery errors",
-    "error delivering",
-    "trouble delivering",
-    "did not reach",
-    "user unknown",
-    "unknown user",
-    "no such user",
-    "invalid user",
-    "invalid recipient",
-    "no valid recipients",
-    "address rejected",
-    "mailbox is full",
-    "mailbox full",
-    "over quota",
-    "mailbox exceeds",
-    "mailbox unavailable",
-    "failure reasons",
-    "unknown host",
-    "nicht zugestellt",
-    "pas pu être remis",
-    "no se pudo entregar",
-    "не может быть доставлено",
-    "送信できません",
-    "配信できません",
-    "送信に失敗",
-];
-
-const DELAY_PHRASES: &[&str] = &[
-    "(delay)",
-    "delayed mail",
-    "warning: message",
-    "warning: could not send",
-    "delivery delayed",
-    "warning message only",
-    "is a warning only",
-    "only a warning",
-    "has been delayed",
-    "not yet been delivered",
-];
 
 const DAEMONS: &[&str] =
     &["mailerdaemon", "maildaemon", "maildeliverysystem", "maildeliverysubsystem"];
@@ -171,19 +69,28 @@ pub fn is_bounce<'a>(
     let by_words = contains_any(&words, FAILURE_PHRASES) || contains_any(&words, DELAY_PHRASES);
     let has_code = smtp::has_failure_code(&words);
     let names_recipient = || !notice.recipients(mail).is_empty();
-    let is_written_by_hand = mail.header("user-agent").is_some()
-        || topic::has_prefix(&subject)
-            && !mail.in_reply_to.is_empty()
-            && mail.header("return-path") != Some("<>");
+    let has_null_path = mail.header("return-path") == Some("<>");
+    let is_answer = topic::has_prefix(&subject) && !has_null_path;
+    // A few servers answer with `Re:`, but then they quote nothing and start a line with the code.
+    let is_transcript =
+        !notice.words.contains("\n>") && notice.words.lines().any(smtp::starts_with_failure_code);
+    let is_written_by_hand = mail.header("user-agent").is_some() || is_answer && !is_transcript;
     match sender {
         _ if mail.header("x-failed-recipients").is_some() => true,
         Sender::Daemon => by_subject || by_words || has_code || names_recipient(),
         _ if is_declared => by_subject || by_words,
         _ if is_written_by_hand => false,
         Sender::System => {
-            by_subject && (by_words || has_code)
-                || (by_subject || by_words) && names_recipient()
-                || by_words && has_code
+            let signs = [
+                by_subject,
+                by_words,
+                has_code,
+                names_recipient(),
+                has_null_path,
+                !notice.copy.is_empty(),
+            ];
+            by_subject && by_words
+                || (by_subject || by_words) && signs.into_iter().filter(|&sign| sign).count() >= 3
         }
         Sender::Robot => {
             by_words && names_recipient() && (has_code || by_subject && !notice.copy.is_empty())
@@ -193,11 +100,16 @@ pub fn is_bounce<'a>(
 }
 
 /// From the delivery status if it names recipients, else from the notice's own words.
-pub fn details(mail: &Mail, status: &str, text: &str) -> (Kind, Report) {
+pub fn details(mail: &Mail, status: &str, text: &str, original: &str) -> (Kind, Report) {
     let notice = Notice::split(text);
     let mut outcomes = standard::outcomes(status);
     if outcomes.is_empty() {
         outcomes = standard::outcomes(notice.words);
+    }
+    let in_words = notice.recipients(mail);
+    if outcomes.is_empty() && in_words.is_empty() {
+        // Some gateways wrap the real report in a notice of their own.
+        outcomes = standard::outcomes(original);
     }
     if !outcomes.is_empty() && outcomes.iter().all(|outcome| outcome.is_success()) {
         return (Kind::Report, Report::default());
@@ -213,13 +125,19 @@ pub fn details(mail: &Mail, status: &str, text: &str) -> (Kind, Report) {
     outcomes.retain(|outcome| delayed || !outcome.is_delay());
     let mut recipients: Vec<_> =
         outcomes.into_iter().filter_map(|it| it.into_recipient()).collect();
-    let in_words = notice.recipients(mail);
     for recipient in recipients.iter_mut().filter(|it| it.diagnostic.is_none()) {
         let same = in_words.iter().find(|it| it.address.eq_ignore_ascii_case(&recipient.address));
         recipient.diagnostic = same.and_then(|same| same.diagnostic.clone());
     }
     if recipients.is_empty() {
         recipients = in_words;
+    }
+    if recipients.is_empty() {
+        let to = fields::first(original, "to").unwrap_or_default();
+        // Among several addressees, any may be the one that failed.
+        if let [only] = smtp::addresses(&to).collect::<Vec<_>>()[..] {
+            recipients.push(notice.sole_recipient(only));
+        }
     }
     (Kind::Bounce, Report { recipients, delayed, ..Report::default() })
 }

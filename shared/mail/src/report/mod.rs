@@ -3,6 +3,7 @@
 mod bounce;
 mod fields;
 mod notice;
+mod phrases;
 mod ses;
 mod smtp;
 mod standard;
@@ -40,11 +41,7 @@ pub fn read(
         Some(text) => head(text).to_owned(),
         None => html_to_text(head(mail.html.as_deref().unwrap_or_default())),
     });
-    let part_text = |types: &[&str]| {
-        let part = root.descendants().find(|part| types.contains(&part.media_type.as_str()))?;
-        let bytes = part.bytes();
-        Some(hints.decode(&bytes[..bytes.len().min(MAX_READ_BYTES)], None).into_owned())
-    };
+    let part_text = |types: &[&str]| parts_text(root, types, hints);
     let original = LazyCell::new(|| {
         part_text(standard::ORIGINAL_TYPES).unwrap_or_else(|| Notice::split(&text).copy.to_owned())
     });
@@ -58,13 +55,13 @@ pub fn read(
     {
         standard::feedback("Feedback-Type: abuse", &original)
     } else if let Some(status) = status {
-        bounce::details(mail, &status, &text)
+        bounce::details(mail, &status, &text, &original)
     } else if standard::is_other_report(root, subject) {
         (Kind::Report, Report::default())
     } else if let Some(notification) = ses::read(mail) {
         notification
     } else if bounce::is_bounce(mail, sender, is_declared, || &text) {
-        bounce::details(mail, "", &text)
+        bounce::details(mail, "", &text, &original)
     } else {
         return None;
     };
@@ -75,6 +72,16 @@ pub fn read(
         .or_else(|| ids::first(&fields::first(&original, "message-id")?))
         .or_else(|| mail.in_reply_to.first().or(mail.references.last()).cloned());
     Some((kind, Some(report)))
+}
+
+/// The start of the parts of these types, joined. `None` if there is no such part.
+fn parts_text(root: &Part, types: &[&str], hints: &Hints) -> Option<String> {
+    let mut bytes = Vec::new();
+    for part in root.descendants().filter(|part| types.contains(&part.media_type.as_str())) {
+        let room = MAX_READ_BYTES.saturating_sub(bytes.len());
+        bytes.extend(part.bytes().iter().chain(b"\n\n").take(room));
+    }
+    (!bytes.is_empty()).then(|| hints.decode(&bytes, None).into_owned())
 }
 
 fn head(text: &str) -> &str {

@@ -1,6 +1,7 @@
 //! Reads the failed recipients from a bounce's prose, as Exim, qmail and others write it.
 
-use super::{contains_any, fields, smtp};
+use super::phrases::FAILURE_PHRASES;
+use super::{contains_any, smtp};
 use crate::{Mail, ReportedRecipient};
 
 const MAX_RECIPIENTS: usize = 100;
@@ -60,57 +61,79 @@ impl<'a> Notice<'a> {
     /// Each recipient's diagnostic is sought between its first mention and the next recipient's.
     pub fn recipients(&self, mail: &Mail) -> Vec<ReportedRecipient> {
         let lines: Vec<&str> = self.words.lines().collect();
-        let mentions = self.mentions(mail, &lines);
-        let shared = coded_reason(&lines);
+        let mentions = mentions(mail, &lines);
+        let coded = coded_reason(&lines);
+        let shared = coded.clone().or_else(|| phrased_reason(&lines));
         let describe = |(index, (start, address)): (usize, &(usize, String))| {
             let later = mentions[index..].iter().map(|(line, _)| *line).find(|line| line > start);
             let own = &lines[*start..later.unwrap_or(lines.len())];
             let diagnostic = coded_reason(own)
-                .or_else(|| shared.clone().filter(|_| mentions.len() == 1))
+                .or_else(|| coded.clone().filter(|_| mentions.len() == 1))
                 .or_else(|| plain_reason(own, address))
                 .or_else(|| shared.clone());
-            let status = diagnostic.as_deref().and_then(smtp::status);
-            ReportedRecipient { address: address.clone(), status, diagnostic }
+            with_reason(address, diagnostic)
         };
         mentions.iter().enumerate().map(describe).collect()
     }
 
-    /// The failed addresses, each with the line that first names it.
-    fn mentions(&self, mail: &Mail, lines: &[&str]) -> Vec<(usize, String)> {
-        let listed = mail.header("x-failed-recipients").unwrap_or_default();
-        let listed: Vec<&str> = smtp::addresses(listed).take(MAX_RECIPIENTS).collect();
-        let ends = [mail.from.first(), mail.to.first()];
-        let is_failed = |address: &str, before: &str| match listed[..] {
-            [] => {
-                !ends.iter().flatten().any(|end| end.address.eq_ignore_ascii_case(address))
-                    && !address.to_ascii_lowercase().starts_with("postmaster@")
-                    && !has_other_role(before)
-            }
-            _ => listed.iter().any(|it| it.eq_ignore_ascii_case(address)),
-        };
-        let mut found: Vec<(usize, String)> = Vec::new();
-        let mut add = |line, address: &str| {
-            let is_new = !found.iter().any(|(_, known)| known.eq_ignore_ascii_case(address));
-            if is_new && found.len() < MAX_RECIPIENTS {
-                found.push((line, address.to_owned()));
-            }
-        };
-        let mut is_named = false;
-        for (index, line) in lines.iter().enumerate() {
-            for address in smtp::addresses(line).take(MAX_RECIPIENTS) {
-                if is_failed(address, line.split(address).next().unwrap_or_default()) {
-                    add(index, address);
-                    is_named = true;
-                }
-            }
-        }
-        listed.iter().for_each(|address| add(0, address));
-        if !is_named && listed.is_empty() {
-            let to = fields::first(self.copy, "to").unwrap_or_default();
-            smtp::addresses(&to).for_each(|address| add(0, address));
-        }
-        found
+    /// For a notice that names nobody: whatever reason it gives is this recipient's.
+    pub fn sole_recipient(&self, address: &str) -> ReportedRecipient {
+        let lines: Vec<&str> = self.words.lines().collect();
+        with_reason(address, coded_reason(&lines).or_else(|| phrased_reason(&lines)))
     }
+}
+
+/// The failed addresses, each with the line that first names it.
+fn mentions(mail: &Mail, lines: &[&str]) -> Vec<(usize, String)> {
+    let listed = mail.header("x-failed-recipients").unwrap_or_default();
+    let listed: Vec<&str> = smtp::addresses(listed).take(MAX_RECIPIENTS).collect();
+    let named = || {
+        lines.iter().enumerate().flat_map(|(index, line)| {
+            let before = |address| line.split(address).next().unwrap_or_default();
+            smtp::addresses(line)
+                .take(MAX_RECIPIENTS)
+                .map(move |address| (index, address, before(address)))
+        })
+    };
+    if !listed.is_empty() {
+        let is_listed = |address: &str| listed.iter().any(|it| it.eq_ignore_ascii_case(address));
+        let found = named().filter(|(_, address, _)| is_listed(address));
+        return distinct(found.chain(listed.iter().map(|&address| (0, address, ""))));
+    }
+    let is_party = |address: &str| {
+        let mut ends = mail.from.first().into_iter().chain(mail.to.first());
+        ends.any(|end| end.address.eq_ignore_ascii_case(address))
+            || address.to_ascii_lowercase().starts_with("postmaster@")
+    };
+    let others =
+        || named().filter(|(_, address, before)| !is_party(address) && !has_other_role(before));
+    // Most servers give each recipient a line. Addresses in sentences are then help desks.
+    let leads = |(_, _, before): &(usize, &str, &str)| !before.contains(char::is_alphabetic);
+    let mut found = distinct(others().filter(leads));
+    if found.is_empty() {
+        found = distinct(others());
+    }
+    if found.is_empty() {
+        // The mail was to its own sender.
+        found = distinct(named().filter(leads));
+    }
+    found
+}
+
+fn distinct<'a>(named: impl Iterator<Item = (usize, &'a str, &'a str)>) -> Vec<(usize, String)> {
+    let mut found: Vec<(usize, String)> = Vec::new();
+    for (line, address, _) in named {
+        let is_new = !found.iter().any(|(_, known)| known.eq_ignore_ascii_case(address));
+        if is_new && found.len() < MAX_RECIPIENTS {
+            found.push((line, address.to_owned()));
+        }
+    }
+    found
+}
+
+fn with_reason(address: &str, diagnostic: Option<String>) -> ReportedRecipient {
+    let status = diagnostic.as_deref().and_then(smtp::status);
+    ReportedRecipient { address: address.to_owned(), status, diagnostic }
 }
 
 fn has_other_role(before: &str) -> bool {
@@ -132,7 +155,15 @@ fn plain_reason(lines: &[&str], address: &str) -> Option<String> {
     let (first, below) = lines.split_first()?;
     let beside = first.rsplit_once(address)?.1.trim_start_matches(['>', '"', ':', '.', ' ']);
     let rest = [&[beside], below].concat();
-    paragraph(&rest[rest.iter().position(|line| has_words(line))?..])
+    paragraph(
+        &rest[rest.iter().position(|line| has_words(line) && !line.trim_end().ends_with(':'))?..],
+    )
+}
+
+/// The last line that speaks of a failure: the general apology comes first.
+fn phrased_reason(lines: &[&str]) -> Option<String> {
+    let is_reason = |line: &&str| contains_any(&line.to_lowercase(), FAILURE_PHRASES);
+    paragraph(&[lines.iter().copied().rfind(is_reason)?])
 }
 
 fn paragraph(lines: &[&str]) -> Option<String> {
@@ -142,7 +173,8 @@ fn paragraph(lines: &[&str]) -> Option<String> {
     while let Some(word) = words.next().filter(|_| text.len() < MAX_DIAGNOSTIC_BYTES) {
         text.extend([" ", &word[..word.floor_char_boundary(MAX_DIAGNOSTIC_BYTES)]]);
     }
-    Some(text.trim_start_matches([' ', '<', '>', '-']).to_owned()).filter(|it| !it.is_empty())
+    Some(text.trim_start_matches([' ', '-']).trim_start_matches("<<< ").to_owned())
+        .filter(|it| !it.is_empty())
 }
 
 fn has_words(line: &str) -> bool {

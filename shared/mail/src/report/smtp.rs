@@ -25,7 +25,11 @@ pub fn status(text: &str) -> Option<String> {
 
 /// Whether the text holds a failure's code: an enhanced one, or a reply code such as `550`.
 pub fn has_failure_code(text: &str) -> bool {
-    let is_reply = |word: &str| matches!(word.as_bytes(), [b'4' | b'5', b'0'..=b'7', b'0'..=b'9']);
-    let mut words = text.split([' ', '\n', '\t', ':', ',', '[', '(']);
-    words.any(|word| word.split('-').next().is_some_and(is_reply)) || status(text).is_some()
+    text.split([' ', '\n', '\t', ':', ',', '[', '(']).any(starts_with_failure_code)
+        || status(text).is_some()
+}
+
+pub fn starts_with_failure_code(text: &str) -> bool {
+    let word = text.split([' ', '-']).next().unwrap_or_default();
+    matches!(word.as_bytes(), [b'4' | b'5', b'0'..=b'7', b'0'..=b'9'])
 }

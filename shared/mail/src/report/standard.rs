@@ -110,7 +110,9 @@ pub fn feedback(report: &str, original: &str) -> (Kind, Report) {
         let header = |name| fields::first(original, name);
         lists.extend(header("x-hmxmroriginalrecipient").or_else(|| header("to")));
     }
-    let recipients = lists.iter().flat_map(|list| smtp::addresses(list)).map(bare).collect();
+    let mut recipients: Vec<_> =
+        lists.iter().flat_map(|list| smtp::addresses(list)).map(bare).collect();
+    recipients.dedup();
     (Kind::Complaint, Report { recipients, feedback_type, ..Report::default() })
 }
 
