@@ -1,5 +1,6 @@
 //! What was established about a mail's origin. It is stored as JSON, so a replay repeats it.
 
+use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 #[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
@@ -12,7 +13,7 @@ pub struct Analysis {
     pub helo: Option<String>,
 }
 
-#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
 #[serde(rename_all = "lowercase")]
 pub enum Verdict {
     Pass,
@@ -25,7 +26,7 @@ pub enum Verdict {
     PermError,
 }
 
-#[derive(Debug, Clone, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[derive(Debug, Clone, Default, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
 pub struct Authentication {
     /// The domain in From proved that it sent this mail.
     pub authenticated: bool,
@@ -61,7 +62,7 @@ impl Authentication {
     }
 }
 
-#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
 #[serde(rename_all = "snake_case")]
 pub enum Basis {
     DmarcAligned,
@@ -70,7 +71,7 @@ pub enum Basis {
     Unauthenticated,
 }
 
-#[derive(Debug, Clone, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[derive(Debug, Clone, Default, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
 pub struct Spf {
     pub result: Verdict,
     /// The domain that was checked.
@@ -79,7 +80,7 @@ pub struct Spf {
     pub aligned: bool,
 }
 
-#[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
+#[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
 pub struct DkimSignature {
     pub domain: String,
     pub selector: Option<String>,
@@ -91,7 +92,7 @@ pub struct DkimSignature {
     pub algorithm: Option<String>,
 }
 
-#[derive(Debug, Clone, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[derive(Debug, Clone, Default, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
 pub struct Dmarc {
     /// `Pass`, `Fail`, `None`, `TempError` or `PermError`.
     pub result: Verdict,
@@ -101,7 +102,7 @@ pub struct Dmarc {
     pub dkim_strict: Option<bool>,
 }
 
-#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
 #[serde(rename_all = "lowercase")]
 pub enum DmarcPolicy {
     Reject,
@@ -110,7 +111,7 @@ pub enum DmarcPolicy {
 }
 
 /// A trusted hop's spam and virus checks. `None` is unknown.
-#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
+#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize, JsonSchema)]
 pub struct Screening {
     pub spam: Option<bool>,
     pub spam_score: Option<f64>,
@@ -120,11 +121,11 @@ pub struct Screening {
 /// How many attached mails of one message are analyzed.
 pub const ATTACHED_MAIL_LIMIT: usize = 5;
 
-#[derive(Debug, Clone, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[derive(Debug, Clone, Default, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
 #[serde(transparent)]
 pub struct Forwards(pub Vec<Forward>);
 
-#[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
+#[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
 pub struct Forward {
     /// The attachment that holds the mail; `None` for an inline forward.
     pub part_index: Option<usize>,
@@ -135,7 +136,7 @@ pub struct Forward {
     pub summary: String,
 }
 
-#[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
+#[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
 pub struct ForwardVerification {
     pub verdict: ForwardVerdict,
     pub confidence: Confidence,
@@ -144,14 +145,14 @@ pub struct ForwardVerification {
     pub dmarc_policy: Option<DmarcPolicy>,
 }
 
-#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
 #[serde(rename_all = "lowercase")]
 pub enum ForwardVerdict {
     Legit,
     Unknown,
 }
 
-#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
 #[serde(rename_all = "lowercase")]
 pub enum Confidence {
     High,

@@ -4,16 +4,18 @@ use std::fmt;
 use std::str::FromStr;
 
 use base64::prelude::*;
+use chrono::{DateTime, Utc};
+use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 use crate::event::{Event, EventType};
-use crate::ids::EventId;
+use crate::ids::{EndpointId, EventId};
 use crate::wire::{self, Signing, Wire};
 use crate::{Keys, Rendering, Secret, SignedHeaders};
 
 const MIN_SECRET_CHARS: usize = 32;
 
-#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
 #[serde(rename_all = "lowercase")]
 pub enum Format {
     #[default]
@@ -87,7 +89,8 @@ impl Format {
         self,
         body: &[u8],
         event: Option<&Event>,
-        rendering: &Rendering,
+        endpoint_id: EndpointId,
+        now: DateTime<Utc>,
         keys: &Keys,
     ) -> Result<SignedHeaders, FormatError> {
         let challenge_id = || EventId::derive(&[&String::from_utf8_lossy(body)]);
@@ -95,8 +98,8 @@ impl Format {
             body,
             event,
             id: event.map_or_else(challenge_id, |event| event.id),
-            endpoint_id: rendering.endpoint_id,
-            timestamp: rendering.now.timestamp(),
+            endpoint_id,
+            timestamp: now.timestamp(),
             keys,
         })
     }

@@ -25,7 +25,7 @@ pub enum Download {
     Archive,
 }
 
-pub trait Links {
+pub trait Links: Sync {
     fn url(&self, message: MessageId, download: Download) -> String;
     fn expires_at(&self) -> DateTime<Utc>;
 }

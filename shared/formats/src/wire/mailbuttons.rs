@@ -1,6 +1,7 @@
 //! Mailbuttons' format: the text of a mail, with its verdicts and the sender's capabilities.
 
-use serde::Serialize;
+use schemars::JsonSchema;
+use serde::{Deserialize, Serialize};
 
 use super::{Signing, Wire, json, whole_seconds};
 use crate::analysis::{Authentication, Verdict};
@@ -34,7 +35,7 @@ struct Data<'a> {
     capabilities: &'a [String],
 }
 
-#[derive(Debug, Clone, Copy, Serialize, serde::Deserialize)]
+#[derive(Debug, Clone, Copy, Serialize, Deserialize, JsonSchema)]
 pub struct Verification {
     pub dkim: Verdict,
     pub spf: Verdict,

@@ -3,6 +3,7 @@
 use base64::Engine;
 use base64::engine::{DecodePaddingMode, GeneralPurpose, GeneralPurposeConfig};
 use base64::prelude::BASE64_STANDARD;
+use schemars::JsonSchema;
 use serde::Serialize;
 use threadpost_mail::{Address, Attachment, Header, Kind, Report};
 
@@ -78,7 +79,7 @@ struct InInbox<Data> {
 }
 
 /// The `data` of `message.received`, which the API serves too.
-#[derive(Serialize)]
+#[derive(Serialize, JsonSchema)]
 pub struct Message<'a> {
     id: MessageId,
     thread_id: ThreadId,
@@ -114,27 +115,27 @@ pub struct Message<'a> {
     headers: &'a [Header],
 }
 
-#[derive(Serialize)]
+#[derive(Serialize, JsonSchema)]
 struct Envelope<'a> {
     mail_from: &'a str,
     rcpt_to: Vec<Recipient<'a>>,
     helo: Option<&'a str>,
 }
 
-#[derive(Serialize)]
+#[derive(Serialize, JsonSchema)]
 struct Recipient<'a> {
     address: &'a str,
     tag: Option<&'a str>,
 }
 
-#[derive(Serialize)]
+#[derive(Serialize, JsonSchema)]
 struct Linked<'a> {
     #[serde(flatten)]
     attachment: &'a Attachment,
     url: String,
 }
 
-#[derive(Serialize)]
+#[derive(Serialize, JsonSchema)]
 struct Raw<'a> {
     size: u64,
     sha256: Option<&'a str>,

@@ -1,5 +1,6 @@
 //! `email.auth` and `email.analysis`.
 
+use schemars::JsonSchema;
 use serde::Serialize;
 
 use super::tar_path;
@@ -9,7 +10,7 @@ use crate::analysis::{
 };
 use crate::event::Received;
 
-#[derive(Serialize)]
+#[derive(Serialize, JsonSchema)]
 #[serde(rename_all = "camelCase")]
 pub struct Auth<'a> {
     spf: Verdict,
@@ -23,7 +24,7 @@ pub struct Auth<'a> {
     dkim_signatures: Vec<Signature<'a>>,
 }
 
-#[derive(Serialize)]
+#[derive(Serialize, JsonSchema)]
 #[serde(rename_all = "camelCase")]
 struct Signature<'a> {
     domain: &'a str,

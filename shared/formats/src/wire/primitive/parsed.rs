@@ -1,5 +1,6 @@
 //! `email.parsed`.
 
+use schemars::JsonSchema;
 use serde::Serialize;
 use threadpost_mail::{Address, Attachment};
 
@@ -9,7 +10,7 @@ use crate::ids::MessageId;
 use crate::wire::bracketed;
 use crate::{Download, Links};
 
-#[derive(Serialize)]
+#[derive(Serialize, JsonSchema)]
 pub struct Parsed<'a> {
     status: &'static str,
     error: Option<Error<'a>>,
@@ -25,14 +26,14 @@ pub struct Parsed<'a> {
     attachments_download_url: Option<String>,
 }
 
-#[derive(Serialize)]
+#[derive(Serialize, JsonSchema)]
 struct Error<'a> {
     code: &'static str,
     message: &'a str,
     retryable: bool,
 }
 
-#[derive(Serialize)]
+#[derive(Serialize, JsonSchema)]
 struct Listed<'a> {
     filename: Option<&'a str>,
     content_type: &'a str,

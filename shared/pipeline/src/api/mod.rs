@@ -1,0 +1,54 @@
+//! The HTTP API: one table of routes, which gives both the router and its OpenAPI description.
+
+mod answer;
+mod call;
+mod client;
+mod openapi;
+mod problem;
+mod route;
+mod routes;
+mod vendors;
+
+use std::sync::Arc;
+
+use axum::Router;
+use axum::http::StatusCode;
+use serde::{Deserialize, Deserializer};
+
+pub use self::client::{Client, Refusal};
+pub use self::openapi::openapi;
+use self::problem::Problem;
+use self::route::Route;
+use crate::Pipeline;
+
+#[derive(Clone)]
+struct State {
+    pipeline: Arc<Pipeline>,
+    /// Every caller is an admin.
+    trusted: bool,
+}
+
+fn all_routes() -> impl Iterator<Item = Route> {
+    routes::all().chain(vendors::all())
+}
+
+pub fn router(pipeline: Arc<Pipeline>) -> Router {
+    build(State { pipeline, trusted: false })
+}
+
+fn build(state: State) -> Router {
+    all_routes()
+        .fold(Router::new(), |router, route| router.route(route.path, route.handler))
+        .fallback(async || Problem::new(StatusCode::NOT_FOUND, "there is no such route"))
+        .method_not_allowed_fallback(async || {
+            Problem::new(StatusCode::METHOD_NOT_ALLOWED, "the route does not take this method")
+        })
+        .with_state(state)
+}
+
+/// Tells a field that is `null` from one that is left out.
+pub(crate) fn present<'de, D: Deserializer<'de>, T: Deserialize<'de>>(
+    deserializer: D,
+) -> Result<Option<T>, D::Error> {
+    T::deserialize(deserializer).map(Some)
+}

@@ -1,0 +1,210 @@
+use chrono::{DateTime, Utc};
+use schemars::JsonSchema;
+use serde::{Deserialize, Serialize};
+use threadpost_formats::Format;
+use threadpost_formats::ids::{MessageId, ThreadId};
+use threadpost_formats::wire::primitive::{Auth, Parsed};
+use threadpost_mail::Kind;
+
+use crate::api::answer::Shown;
+use crate::api::call::Access::{Admin, Consumer};
+use crate::api::call::{Call, Json, NoQuery};
+use crate::api::route::Route;
+use crate::api::routes::messages::Readable;
+use crate::deliveries::State;
+use crate::replies::ReplyRequest;
+use crate::threads::Entry;
+use crate::{Error, Result};
+
+pub(super) fn routes() -> Vec<Route> {
+    vec![
+        Consumer.route("GET /v1/emails/{id}", get, "Primitive: get an email"),
+        Admin.route("POST /v1/emails/{id}/replay", replay, "Primitive: send its webhooks again"),
+        Consumer.route("POST /v1/emails/{id}/reply", reply, "Primitive: answer it"),
+    ]
+}
+
+#[derive(Serialize, JsonSchema)]
+#[schemars(rename = "Primitive{T}")]
+struct Success<T> {
+    success: bool,
+    data: T,
+}
+
+#[derive(Serialize, JsonSchema)]
+struct Email<'a> {
+    id: MessageId,
+    thread_id: ThreadId,
+    message_id: Option<String>,
+    status: &'static str,
+    sender: &'a str,
+    recipient: &'a str,
+    domain: &'a str,
+    from_email: &'a str,
+    from_header: Option<&'a str>,
+    to_email: &'a str,
+    subject: Option<&'a str>,
+    body_text: Option<&'a str>,
+    body_html: Option<&'a str>,
+    created_at: DateTime<Utc>,
+    received_at: DateTime<Utc>,
+    raw_size_bytes: u64,
+    raw_sha256: Option<&'a str>,
+    spam_score: Option<f64>,
+    smtp_helo: Option<&'a str>,
+    smtp_mail_from: &'a str,
+    smtp_rcpt_to: &'a [String],
+    webhook_attempt_count: u32,
+    sender_connected_agent_verified: bool,
+    automated: bool,
+    automated_reasons: Vec<Kind>,
+    awaiting: &'static str,
+    reply_count: usize,
+    last_replied_at: Option<DateTime<Utc>>,
+    replies: Vec<Answered>,
+    parsed: Parsed<'a>,
+    auth: Auth<'a>,
+}
+
+#[derive(Serialize, JsonSchema)]
+struct Answered {
+    id: MessageId,
+    status: &'static str,
+    to_address: String,
+    subject: Option<String>,
+    created_at: DateTime<Utc>,
+}
+
+impl From<Entry> for Answered {
+    fn from(Entry { id, summary, occurred_at, .. }: Entry) -> Self {
+        let (to_address, subject) = (summary.to.unwrap_or_default(), summary.subject);
+        Self { id: id.message(), status: "queued", to_address, subject, created_at: occurred_at }
+    }
+}
+
+async fn get(call: Call) -> Result<Shown<Success<Email<'static>>>> {
+    let id = call.param("id")?;
+    let Readable { entry, thread_id, document } = call.readable(id).await?;
+    let (received, links) = (document.received()?, call.links().await?);
+    let (mail, envelope) = (received.mail(), &received.envelope);
+    let deliveries = call.pipeline.deliveries_of(entry.id, Some(&entry)).await?;
+    let replies: Vec<_> =
+        call.pipeline.replies_to(&entry).await?.into_iter().map(Answered::from).collect();
+    let recipient = envelope.rcpt_to.first().map_or("", String::as_str);
+    let delivered = deliveries.iter().all(|delivery| delivery.state == State::Delivered);
+    let data = Email {
+        id,
+        thread_id,
+        message_id: mail.message_id.as_ref().map(|id| format!("<{id}>")),
+        status: if delivered { "completed" } else { "accepted" },
+        sender: &envelope.mail_from,
+        recipient,
+        domain: recipient.rsplit('@').next().unwrap_or_default(),
+        from_email: received.sender(),
+        from_header: mail.header("From"),
+        to_email: recipient,
+        subject: mail.subject.as_deref(),
+        body_text: mail.text.as_deref(),
+        body_html: mail.html.as_deref(),
+        created_at: entry.occurred_at,
+        received_at: entry.occurred_at,
+        raw_size_bytes: received.raw.size,
+        raw_sha256: received.raw.sha256.as_deref(),
+        spam_score: received.analysis.screening.spam_score,
+        smtp_helo: received.analysis.helo.as_deref(),
+        smtp_mail_from: &envelope.mail_from,
+        smtp_rcpt_to: &envelope.rcpt_to,
+        webhook_attempt_count: deliveries.iter().map(|delivery| delivery.attempt_count).sum(),
+        sender_connected_agent_verified: false,
+        automated: mail.kind != Kind::Human,
+        automated_reasons: Vec::from_iter(Some(mail.kind).filter(|kind| *kind != Kind::Human)),
+        awaiting: if replies.is_empty() { "you" } else { "them" },
+        reply_count: replies.len(),
+        last_replied_at: replies.last().map(|reply| reply.created_at),
+        replies,
+        parsed: Parsed::new(id, received, &links),
+        auth: Auth::new(&received.analysis.authentication),
+    };
+    Ok(Shown::borrowing(&Success { success: true, data }))
+}
+
+#[derive(Serialize, JsonSchema)]
+struct Replayed {
+    /// How many were queued. They are sent in their threads' order, after this answer.
+    delivered: usize,
+    failed: usize,
+}
+
+async fn replay(call: Call) -> Result<Shown<Success<Replayed>>> {
+    let (entry, _) = call.accepted(call.param("id")?).await?;
+    let config = call.pipeline.config().await?;
+    let mut data = Replayed { delivered: 0, failed: 0 };
+    for delivery in call.pipeline.deliveries_of(entry.id, Some(&entry)).await? {
+        let mut endpoints = config.live_endpoints();
+        if endpoints
+            .any(|one| one.id == delivery.lane.endpoint_id && one.format == Format::Primitive)
+        {
+            match call.pipeline.replay(delivery.id).await {
+                Ok(_) => data.delivered += 1,
+                Err(Error::NotFound(_)) => data.failed += 1,
+                Err(error) => return Err(error),
+            }
+        }
+    }
+    Ok(Success { success: true, data }.into())
+}
+
+/// The vendor's other options are refused by name, since to ignore one would send another mail.
+#[derive(Deserialize, JsonSchema)]
+#[serde(deny_unknown_fields)]
+#[schemars(rename = "PrimitiveReply")]
+struct Reply {
+    body_text: Option<String>,
+    body_html: Option<String>,
+    from: Option<String>,
+    #[serde(default)]
+    reply_all: bool,
+    /// Accepted, but the answer never waits for the delivery.
+    #[serde(default, rename = "wait")]
+    _wait: bool,
+    #[serde(default)]
+    force: bool,
+}
+
+#[derive(Serialize, JsonSchema)]
+struct Queued {
+    id: MessageId,
+    status: &'static str,
+    from: String,
+    queue_id: String,
+    accepted: Vec<String>,
+    rejected: [String; 0],
+    client_idempotency_key: String,
+    request_id: MessageId,
+    content_hash: String,
+    idempotent_replay: bool,
+}
+
+async fn reply(call: Call<NoQuery, Json<Reply>>) -> Result<Shown<Success<Queued>>> {
+    let Call {
+        context,
+        body: Json(Reply { body_text, body_html, from, reply_all, force, .. }),
+        ..
+    } = call;
+    let request = ReplyRequest { text: body_text, html: body_html, from, reply_all, force };
+    let sent = context.reply(context.param("id")?, &request).await?;
+    let (id, key) = (sent.reply.id, context.header("idempotency-key"));
+    let data = Queued {
+        id,
+        status: "queued",
+        from: sent.reply.from,
+        queue_id: sent.ses_id,
+        accepted: sent.reply.to,
+        rejected: [],
+        client_idempotency_key: key.map_or(id.to_string(), String::from),
+        request_id: id,
+        content_hash: sent.reply.request_hash,
+        idempotent_replay: sent.repeated,
+    };
+    Ok(Success { success: true, data }.into())
+}

@@ -1,0 +1,146 @@
+//! One attempt: render, claim, post, record.
+
+use chrono::{DateTime, Utc};
+use threadpost_formats::Rendering;
+
+use super::delivery::LEASE;
+use super::{Delivery, State};
+use crate::documents::Document;
+use crate::endpoints::{Endpoint, Outcome, Prepared, TIMEOUT};
+use crate::metrics::Metric;
+use crate::store::{Record, Stored};
+use crate::{Error, Pipeline, Result, SignedLinks};
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Purpose {
+    Attempt,
+    /// Tries a disabled endpoint. It may deliver the event, and spends nothing if it fails.
+    Probe,
+}
+
+impl Pipeline {
+    /// Gives `None` if the event is gone, and nothing was posted. `carried` saves a fetch.
+    pub(crate) async fn attempt(
+        &self,
+        endpoint: &Endpoint,
+        head: Stored<Delivery>,
+        purpose: Purpose,
+        carried: Option<&Document>,
+    ) -> Result<Option<Outcome>> {
+        let schedule = &self.settings.schedule;
+        let mut delivery = head.record.clone();
+        // Before the claim, so that a fault of our own spends no attempt.
+        let prepared = match self.render(endpoint, &delivery, carried).await {
+            Err(gone @ Error::Gone(_)) => {
+                delivery.give_up(gone.to_string(), schedule, self.now());
+                self.commit(vec![delivery.replace(Some(&head))]).await?;
+                return Ok(None);
+            }
+            prepared => prepared?,
+        };
+
+        let claimed_at = self.now();
+        delivery.claim(purpose, schedule, claimed_at);
+        let revision = self.commit(vec![delivery.replace(Some(&head))]).await?;
+        let claimed = Stored { record: delivery, revision };
+        if self.now() + TIMEOUT > claimed_at + LEASE {
+            // The claim was so slow that the POST could outlast the lease. Hand the attempt back.
+            self.commit(vec![head.record.replace(Some(&claimed))]).await?;
+            return Err(Error::Contended);
+        }
+
+        let (outcome, _) = self.post(prepared).await;
+        self.report(&claimed, purpose, &outcome);
+        self.record(claimed, claimed_at, &outcome).await?;
+        Ok(Some(outcome))
+    }
+
+    async fn render(
+        &self,
+        endpoint: &Endpoint,
+        delivery: &Delivery,
+        carried: Option<&Document>,
+    ) -> Result<Prepared> {
+        let fetched;
+        let document = match carried {
+            Some(document) => document,
+            None => {
+                fetched = self.document(delivery.event.id).await?;
+                &fetched
+            }
+        };
+        let now = self.now();
+        let body =
+            self.payload(endpoint, delivery, document, &self.links(None, now).await?).await?;
+        self.prepare(endpoint, body, Some(&document.event), now).await
+    }
+
+    /// The body that the delivery's next attempt would post.
+    pub(crate) async fn payload(
+        &self,
+        endpoint: &Endpoint,
+        delivery: &Delivery,
+        document: &Document,
+        links: &SignedLinks,
+    ) -> Result<Vec<u8>> {
+        let raw = match endpoint.format.embeds_raw_mail(&document.event) {
+            true => self.raw_mail(document, u64::MAX).await?.1.bytes,
+            false => None,
+        };
+        let rendering = Rendering {
+            stack_name: &self.settings.stack_name,
+            thread_id: delivery.thread_id,
+            endpoint_id: endpoint.id,
+            attempt: delivery.attempt_count + 1,
+            now: self.now(),
+            links,
+            raw_mail: raw.as_deref(),
+        };
+        endpoint.format.body(&document.event, &rendering).map_err(Error::invalid)
+    }
+
+    async fn record(
+        &self,
+        claimed: Stored<Delivery>,
+        claimed_at: DateTime<Utc>,
+        outcome: &Outcome,
+    ) -> Result<()> {
+        let ended_at = self.now();
+        let settle = async |read: &Stored<Delivery>| {
+            let mut delivery = read.record.clone();
+            if delivery.settle(outcome, &self.settings.schedule, ended_at) {
+                self.close_head(read, delivery, State::Delivered).await
+            } else {
+                self.commit(vec![delivery.replace(Some(read))]).await.map(drop)
+            }
+        };
+        match settle(&claimed).await {
+            Err(Error::Contended) => {}
+            settled => return settled,
+        }
+        self.contend(|| async {
+            match self.load::<Delivery>(claimed.key()).await? {
+                Some(read) if read.leased_until == Some(claimed_at + LEASE) => settle(&read).await,
+                // The lease ran out, and another worker has taken over.
+                _ => Ok(()),
+            }
+        })
+        .await
+    }
+
+    fn report(&self, delivery: &Delivery, purpose: Purpose, outcome: &Outcome) {
+        let (event, endpoint_id) = (delivery.event, delivery.lane.endpoint_id);
+        self.ports.metrics.record(Metric::Attempt {
+            endpoint_id,
+            event_type: event.event_type,
+            succeeded: outcome.succeeded(),
+            latency: std::time::Duration::from_millis(outcome.latency_ms),
+        });
+        tracing::info!(
+            event_id = %event.id, message_id = %event.id.message(), thread_id = %delivery.thread_id,
+            %endpoint_id, delivery_id = %delivery.id, attempt = delivery.spent,
+            probe = purpose == Purpose::Probe, status = outcome.status,
+            latency_ms = outcome.latency_ms, error = outcome.error, "posted"
+        );
+    }
+}

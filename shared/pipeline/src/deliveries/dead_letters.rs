@@ -1,0 +1,92 @@
+//! Reading the dead-letter queue, and moving its messages back.
+
+use std::collections::HashMap;
+use std::time::Duration;
+
+use serde::Serialize;
+use threadpost_formats::ids::{DeliveryId, EndpointId, EventId};
+
+use super::wake::Wake;
+use crate::ports::Incoming;
+use crate::{Pipeline, Result};
+
+/// All but `message` are `None` for what cannot be read.
+#[derive(Debug, Default, Serialize)]
+pub struct DeadLetter {
+    /// SQS's id.
+    pub message: String,
+    pub event_id: Option<EventId>,
+    pub webhook_id: Option<EndpointId>,
+    pub delivery_id: Option<DeliveryId>,
+    pub round: Option<u32>,
+    pub last_error: Option<String>,
+}
+
+impl From<&Incoming> for DeadLetter {
+    fn from(incoming: &Incoming) -> Self {
+        let unread = Self { message: incoming.id.clone(), ..Self::default() };
+        let Ok(Wake { lane, event_id, dead, .. }) = Wake::read(&incoming.body) else {
+            return unread;
+        };
+        Self {
+            event_id: Some(event_id),
+            webhook_id: Some(lane.endpoint_id),
+            delivery_id: Some(DeliveryId::of(event_id, lane.endpoint_id)),
+            round: dead.as_ref().map(|mark| mark.round),
+            last_error: dead.and_then(|mark| mark.last_error),
+            ..unread
+        }
+    }
+}
+
+impl Pipeline {
+    /// A FIFO queue shows at most ten messages of a lane until some are deleted.
+    pub async fn dead_letters(&self) -> Result<Vec<DeadLetter>> {
+        let (mut seen, mut letters) = (HashMap::new(), Vec::new());
+        loop {
+            let (batch, known) = (self.ports.dead_letters.receive(10).await?, seen.len());
+            for message in batch {
+                if seen.insert(message.id.clone(), message.receipt.clone()).is_none() {
+                    letters.push(DeadLetter::from(&message));
+                }
+            }
+            if seen.len() == known {
+                self.show_again(seen).await;
+                return Ok(letters);
+            }
+        }
+    }
+
+    /// Gives the letters that were moved. That of a delivery which has since been replayed or
+    /// discarded does nothing, so this also clears the queue of those.
+    pub async fn redrive_dead_letters(&self) -> Result<Vec<DeadLetter>> {
+        let (started, mut left, mut moved) = (self.now(), HashMap::new(), Vec::new());
+        loop {
+            let (batch, progress) =
+                (self.ports.dead_letters.receive(10).await?, moved.len() + left.len());
+            for message in batch {
+                match Wake::read(&message.body) {
+                    // One that dies again while this runs stays, or it would go round for ever.
+                    Ok(wake) if wake.dead.as_ref().is_none_or(|mark| mark.at <= started) => {
+                        let occasion = format!(":{}", hex::encode(self.ports.entropy.bytes::<8>()));
+                        self.send_wakes(vec![wake.outgoing(&occasion)]).await?;
+                        self.ports.dead_letters.delete(&message.receipt).await?;
+                        moved.push(DeadLetter::from(&message));
+                    }
+                    _ => drop(left.insert(message.id, message.receipt)),
+                }
+            }
+            if moved.len() + left.len() == progress {
+                self.show_again(left).await;
+                return Ok(moved);
+            }
+        }
+    }
+
+    async fn show_again(&self, receipts: HashMap<String, String>) {
+        for receipt in receipts.values() {
+            // If this fails, the message shows again after the queue's own timeout.
+            self.ports.dead_letters.hide(receipt, Duration::ZERO).await.ok();
+        }
+    }
+}

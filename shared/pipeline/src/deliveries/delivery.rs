@@ -1,0 +1,240 @@
+//! A delivery's record, and its changes of state as pure functions of the time.
+
+use chrono::{DateTime, TimeDelta, Utc};
+use serde::{Deserialize, Serialize};
+use threadpost_formats::event::EventType;
+use threadpost_formats::ids::{DeliveryId, EndpointId, EventId, ThreadId};
+
+use super::{Lane, Purpose, Schedule};
+use crate::documents::Measured;
+use crate::endpoints::Outcome;
+use crate::ports::Key;
+use crate::store::{Record, shard};
+use crate::threads::sort_key;
+
+/// Longer than a POST may take.
+pub(super) const LEASE: TimeDelta = TimeDelta::seconds(45);
+const REMEMBERED_ATTEMPTS: usize = 30;
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
+pub(crate) struct EventRef {
+    pub id: EventId,
+    pub event_type: EventType,
+    pub occurred_at: DateTime<Utc>,
+    /// The size of its document.
+    pub bytes: u64,
+}
+
+impl From<&Measured> for EventRef {
+    fn from(Measured { document, bytes }: &Measured) -> Self {
+        let event = &document.event;
+        Self {
+            id: event.id,
+            event_type: event.event_type(),
+            occurred_at: event.occurred_at,
+            bytes: *bytes,
+        }
+    }
+}
+
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+pub(crate) struct Delivery {
+    pub id: DeliveryId,
+    pub event: EventRef,
+    /// The thread that the payload names. A replay after a merge waits in another's lane.
+    pub thread_id: ThreadId,
+    pub lane: Lane,
+    pub position: u64,
+    /// Its position in the first round, which is when it was accepted.
+    pub first_position: u64,
+    pub state: State,
+    /// Counts from 1, and rises with each replay.
+    pub round: u32,
+    /// Attempts in this round.
+    pub spent: u32,
+    /// Attempts in all rounds.
+    pub attempt_count: u32,
+    pub next_attempt_at: DateTime<Utc>,
+    pub leased_until: Option<DateTime<Utc>>,
+    /// The latest, oldest first.
+    pub attempts: Vec<Attempt>,
+    /// When its mail was last copied out of retention's reach.
+    pub kept_at: Option<DateTime<Utc>>,
+    pub expires_at: Option<DateTime<Utc>>,
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub(crate) enum State {
+    /// In its lane: `pending`, or `held` while its endpoint is disabled.
+    Open,
+    Delivered,
+    Dead,
+    Discarded,
+}
+
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+pub(crate) struct Attempt {
+    pub started_at: DateTime<Utc>,
+    pub round: u32,
+    pub probe: bool,
+    /// `None` while it is in flight, and for good if its worker died.
+    pub outcome: Option<Outcome>,
+}
+
+/// What the head of a lane needs.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Step {
+    Attempt,
+    Wait(DateTime<Utc>),
+    /// Another worker is posting it, or died doing so.
+    Leased,
+    /// Its attempts are spent.
+    Bury,
+}
+
+impl Delivery {
+    pub fn new(event: EventRef, lane: Lane, position: u64, due_at: DateTime<Utc>) -> Self {
+        Self {
+            id: DeliveryId::of(event.id, lane.endpoint_id),
+            event,
+            thread_id: lane.thread_id,
+            lane,
+            position,
+            first_position: position,
+            state: State::Open,
+            round: 1,
+            spent: 0,
+            attempt_count: 0,
+            next_attempt_at: due_at,
+            leased_until: None,
+            attempts: Vec::new(),
+            kept_at: None,
+            expires_at: None,
+        }
+    }
+
+    pub fn key_of(id: DeliveryId) -> Key {
+        Key::alone(format!("delivery#{id}"))
+    }
+
+    pub fn list(endpoint_id: EndpointId, state: State) -> String {
+        let state = match state {
+            State::Open => "open",
+            State::Delivered => "delivered",
+            State::Dead => "dead",
+            State::Discarded => "discarded",
+        };
+        format!("deliveries#{endpoint_id}#{state}")
+    }
+
+    /// When it last joined its lane.
+    pub fn queued_at(&self) -> DateTime<Utc> {
+        time_of(self.position)
+    }
+
+    pub fn accepted_at(&self) -> DateTime<Utc> {
+        time_of(self.first_position)
+    }
+
+    pub fn last_error(&self) -> Option<&str> {
+        match &self.attempts.last()?.outcome {
+            Some(outcome) => outcome.error.as_deref(),
+            None => Some("the attempt has no recorded outcome"),
+        }
+    }
+
+    pub fn step(&self, schedule: &Schedule, now: DateTime<Utc>) -> Step {
+        if self.leased_until.is_some_and(|until| now < until) {
+            Step::Leased
+        } else if self.spent >= schedule.attempts() {
+            Step::Bury
+        } else if now < self.next_attempt_at {
+            Step::Wait(self.next_attempt_at)
+        } else {
+            Step::Attempt
+        }
+    }
+
+    /// Counts the attempt before it is made, as if it failed at the last possible moment. A crash
+    /// then cannot cause an early, a concurrent or an extra one.
+    pub fn claim(&mut self, purpose: Purpose, schedule: &Schedule, now: DateTime<Utc>) {
+        self.leased_until = Some(now + LEASE);
+        if purpose == Purpose::Attempt {
+            self.spent += 1;
+            self.attempt_count += 1;
+            self.next_attempt_at = now + LEASE + schedule.wait_before(self.spent);
+        }
+        self.remember(purpose, None, now);
+    }
+
+    fn remember(&mut self, purpose: Purpose, outcome: Option<Outcome>, now: DateTime<Utc>) {
+        // Probes go on without end, and must not push out the attempts.
+        if self.attempts.len() >= REMEMBERED_ATTEMPTS {
+            self.attempts.remove(self.attempts.iter().position(|one| one.probe).unwrap_or(0));
+        }
+        let probe = purpose == Purpose::Probe;
+        self.attempts.push(Attempt { started_at: now, round: self.round, probe, outcome });
+    }
+
+    /// Records what came of the claimed attempt, and says whether that finishes the delivery.
+    pub fn settle(&mut self, outcome: &Outcome, schedule: &Schedule, now: DateTime<Utc>) -> bool {
+        self.leased_until = None;
+        let Some(attempt) = self.attempts.last_mut() else { return false };
+        attempt.outcome = Some(outcome.clone());
+        // An operator may have discarded it, or even replayed it, in the meantime.
+        if self.state != State::Open || attempt.round != self.round {
+            return false;
+        }
+        if !attempt.probe {
+            self.next_attempt_at = now + schedule.wait_before(self.spent);
+        }
+        self.next_attempt_at = self.next_attempt_at.max(outcome.retry_at.unwrap_or(now));
+        outcome.succeeded()
+    }
+
+    /// Spends all its attempts on a fault that no retry can mend.
+    pub fn give_up(&mut self, error: String, schedule: &Schedule, now: DateTime<Utc>) {
+        self.spent = schedule.attempts();
+        let outcome = Outcome { error: Some(error), ..Outcome::default() };
+        self.remember(Purpose::Attempt, Some(outcome), now);
+    }
+
+    /// A dead delivery is kept until an operator replays or discards it.
+    pub fn close(&mut self, state: State, expires_at: DateTime<Utc>) {
+        self.state = state;
+        self.expires_at = (state != State::Dead).then_some(expires_at);
+    }
+
+    pub fn start_round(&mut self, lane: Lane, position: u64, due_at: DateTime<Utc>) {
+        (self.lane, self.position) = (lane, position);
+        (self.state, self.expires_at) = (State::Open, None);
+        (self.round, self.spent) = (self.round + 1, 0);
+        self.next_attempt_at = due_at;
+    }
+
+    /// A third of the retention leaves room for a sweeper that is down for a while.
+    pub fn needs_keeping(&self, retention: TimeDelta, now: DateTime<Utc>) -> bool {
+        now - self.kept_at.unwrap_or(self.event.occurred_at) > retention / 3
+    }
+}
+
+fn time_of(position: u64) -> DateTime<Utc> {
+    DateTime::from_timestamp_micros(position as i64).unwrap_or_default()
+}
+
+impl Record for Delivery {
+    fn key(&self) -> Key {
+        Self::key_of(self.id)
+    }
+
+    /// Sharded by thread, so that a lane's deliveries are in one partition, in order.
+    fn listing(&self) -> Option<Key> {
+        let list = Self::list(self.lane.endpoint_id, self.state);
+        Some(Key::new(shard(&list, self.lane.thread_id.uuid()), sort_key(self.position, self.id)))
+    }
+
+    fn expires_at(&self) -> Option<DateTime<Utc>> {
+        self.expires_at
+    }
+}

@@ -1,0 +1,100 @@
+//! A lane: the unfinished deliveries of one thread for one endpoint, in order.
+
+use std::collections::HashSet;
+
+use serde::{Deserialize, Serialize};
+use threadpost_formats::ids::{DeliveryId, EndpointId, ThreadId};
+
+use super::{Delivery, State};
+use crate::ports::{Expect, Index, Key, Write};
+use crate::store::{Record, Stored};
+use crate::{Pipeline, Result};
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
+pub(crate) struct Lane {
+    pub thread_id: ThreadId,
+    pub endpoint_id: EndpointId,
+}
+
+impl Lane {
+    fn partition(self) -> String {
+        format!("lane#{}#{}", self.thread_id, self.endpoint_id)
+    }
+
+    fn slot_key(self, position: u64) -> Key {
+        Key::new(self.partition(), format!("{position:017}"))
+    }
+}
+
+/// One place in a lane. One that its delivery no longer occupies is removed on reaching the front.
+#[derive(Debug, Clone, Serialize, Deserialize)]
+pub(crate) struct Slot {
+    pub lane: Lane,
+    pub position: u64,
+    /// `None` for a merge that the endpoint does not want to hear of.
+    pub delivery_id: Option<DeliveryId>,
+    /// For a merge: this thread's lane must drain first.
+    pub absorbed: Option<ThreadId>,
+}
+
+impl Record for Slot {
+    fn key(&self) -> Key {
+        self.lane.slot_key(self.position)
+    }
+}
+
+pub(crate) struct Head {
+    pub delivery: Stored<Delivery>,
+    /// Nothing was behind it. What comes later brings its own queue message.
+    pub is_last: bool,
+}
+
+impl Delivery {
+    pub(super) fn take_slot(&self) -> Write {
+        let (lane, position) = (self.lane, self.position);
+        Slot { lane, position, delivery_id: Some(self.id), absorbed: None }.put(Expect::Anything)
+    }
+
+    fn occupies(&self, slot: &Slot) -> bool {
+        self.state == State::Open && (self.lane, self.position) == (slot.lane, slot.position)
+    }
+}
+
+impl Pipeline {
+    /// The one delivery that may be sent next. Behind a merge, that is the absorbed lane's head.
+    pub(crate) async fn head(&self, lane: Lane) -> Result<Option<Head>> {
+        let (mut lanes, mut drained) = (vec![lane], HashSet::new());
+        while let Some(&lane) = lanes.last() {
+            let slots = self.first::<Slot>(Index::Primary, lane.partition(), 2).await?;
+            let Some(slot) = slots.first() else {
+                drained.insert(lane.thread_id);
+                lanes.pop();
+                continue;
+            };
+            if let Some(thread_id) = slot.absorbed.filter(|id| !drained.contains(id)) {
+                lanes.push(Lane { thread_id, ..lane });
+                continue;
+            }
+            if let Some(id) = slot.delivery_id
+                && let Some(delivery) = self.load::<Delivery>(Delivery::key_of(id)).await?
+                && delivery.occupies(slot)
+            {
+                return Ok(Some(Head { delivery, is_last: lanes.len() == 1 && slots.len() == 1 }));
+            }
+            self.commit(vec![Write::Delete(slot.key(), Expect::Anything)]).await?;
+        }
+        Ok(None)
+    }
+
+    /// Ends a delivery that is at the head of its lane, and takes it out.
+    pub(super) async fn close_head(
+        &self,
+        read: &Stored<Delivery>,
+        mut delivery: Delivery,
+        state: State,
+    ) -> Result<()> {
+        delivery.close(state, self.now() + self.settings.retention);
+        let leave = Write::Delete(delivery.lane.slot_key(delivery.position), Expect::Anything);
+        self.commit(vec![delivery.replace(Some(read)), leave]).await.map(drop)
+    }
+}

@@ -1,0 +1,106 @@
+//! Finding deliveries by endpoint and status.
+
+use std::collections::HashSet;
+
+use chrono::{DateTime, Utc};
+use futures::future::try_join_all;
+use schemars::JsonSchema;
+use serde::{Deserialize, Serialize};
+use threadpost_formats::ids::{DeliveryId, EndpointId, EventId};
+
+use super::{Delivery, State};
+use crate::endpoints::Endpoint;
+use crate::ports::Index;
+use crate::store::shards;
+use crate::threads::Entry;
+use crate::{Page, Paging, Pipeline, Result};
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
+#[serde(rename_all = "snake_case")]
+pub(crate) enum DeliveryStatus {
+    Pending,
+    Held,
+    Delivered,
+    Dead,
+    Discarded,
+}
+
+impl DeliveryStatus {
+    /// `held` is not stored: it follows from the endpoint, so holding cannot race with enabling.
+    pub(crate) fn of(state: State, endpoint: Option<&Endpoint>) -> Self {
+        match (state, endpoint) {
+            (State::Open, Some(endpoint)) if endpoint.health.is_disabled() => Self::Held,
+            (State::Open, _) => Self::Pending,
+            (State::Delivered, _) => Self::Delivered,
+            (State::Dead, _) => Self::Dead,
+            (State::Discarded, _) => Self::Discarded,
+        }
+    }
+}
+
+impl Pipeline {
+    /// By the time at which they joined their lanes.
+    pub(crate) async fn deliveries(
+        &self,
+        endpoints: &[&Endpoint],
+        status: Option<DeliveryStatus>,
+        newest_first: bool,
+        paging: &Paging,
+    ) -> Result<Page<Delivery>> {
+        let mut partitions = Vec::new();
+        for endpoint in endpoints {
+            for state in [State::Open, State::Delivered, State::Dead, State::Discarded] {
+                if status.is_none_or(|status| status == DeliveryStatus::of(state, Some(endpoint))) {
+                    partitions.extend(shards(&Delivery::list(endpoint.id, state)));
+                }
+            }
+        }
+        let mut page: Page<Delivery> =
+            self.page(Index::Listing, partitions, newest_first, paging).await?;
+        page.items.retain(|delivery| delivery.expires_at.is_none_or(|at| at > self.now()));
+        Ok(page)
+    }
+
+    /// A dead delivery outlives its entry, so without one every endpoint is asked.
+    pub(crate) async fn deliveries_of(
+        &self,
+        id: EventId,
+        entry: Option<&Entry>,
+    ) -> Result<Vec<Delivery>> {
+        let endpoints = match entry {
+            Some(entry) => entry.endpoints.clone(),
+            None => self.config().await?.endpoints.iter().map(|endpoint| endpoint.id).collect(),
+        };
+        let key = |endpoint| Delivery::key_of(DeliveryId::of(id, endpoint));
+        let keys: Vec<_> = endpoints.into_iter().map(key).collect();
+        let found = self.fetch(keys.clone()).await?;
+        let deliveries = keys.iter().filter_map(|key| found.get(key).transpose());
+        deliveries.map(|stored| Ok(stored?.record)).collect()
+    }
+
+    /// The first delivery of each lane as the index shows it, which may be out of date.
+    /// Stops reading at the deadline.
+    pub(crate) async fn listed_heads(
+        &self,
+        endpoint_id: EndpointId,
+        deadline: DateTime<Utc>,
+    ) -> Result<Vec<Delivery>> {
+        let heads_in = |partition| async move {
+            let mut walk = self.walk::<Delivery>(Index::Listing, partition);
+            let (mut seen, mut heads) = (HashSet::new(), Vec::new());
+            while let Some(delivery) = walk.next().await? {
+                if seen.insert(delivery.lane) {
+                    heads.push(delivery.record);
+                }
+                if self.now() >= deadline {
+                    break;
+                }
+            }
+            Ok::<_, crate::Error>(heads)
+        };
+        let lists = shards(&Delivery::list(endpoint_id, State::Open)).map(heads_in);
+        let mut heads = try_join_all(lists).await?.concat();
+        heads.sort_by_key(|head| head.position);
+        Ok(heads)
+    }
+}

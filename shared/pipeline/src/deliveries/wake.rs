@@ -1,0 +1,165 @@
+//! The queue's messages, and sending them.
+
+use std::borrow::Cow;
+
+use chrono::{DateTime, Utc};
+use serde::{Deserialize, Serialize};
+use threadpost_formats::ids::{DeliveryId, EndpointId, EventId};
+
+use super::{Delivery, EventRef, Lane};
+use crate::documents::Document;
+use crate::ports::{Order, Outgoing};
+use crate::store::{FORMAT_VERSION, check_version};
+use crate::{Error, Pipeline, Result};
+
+/// SQS bills by 64 KB, and a larger event is cheaper to fetch than to carry to each lane.
+const MAX_INLINE_BYTES: u64 = 32 * 1024;
+
+#[derive(Debug, Serialize, Deserialize)]
+pub(super) struct Wake<'a> {
+    format_version: u32,
+    #[serde(flatten)]
+    pub lane: Lane,
+    pub event_id: EventId,
+    /// Where in the bucket the event is.
+    document_key: String,
+    /// The event itself, if it is small.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub document: Option<Cow<'a, Document>>,
+    /// Only on a dead letter. Moved back to the queue, it starts the next round.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub dead: Option<DeadMark>,
+}
+
+#[derive(Debug, Serialize, Deserialize)]
+pub(super) struct DeadMark {
+    pub delivery_id: DeliveryId,
+    pub round: u32,
+    pub at: DateTime<Utc>,
+    pub last_error: Option<String>,
+}
+
+impl<'a> Wake<'a> {
+    fn new(lane: Lane, event: &EventRef, document: Option<&'a Document>) -> Self {
+        Self {
+            format_version: FORMAT_VERSION,
+            lane,
+            event_id: event.id,
+            document_key: Document::key(event.id),
+            document: document.filter(|_| event.bytes <= MAX_INLINE_BYTES).map(Cow::Borrowed),
+            dead: None,
+        }
+    }
+
+    pub fn read(body: &str) -> Result<Self> {
+        let wake: Self = serde_json::from_str(body).map_err(|error| {
+            Error::unreadable("a queue message", format!("{:?}", error.classify()))
+        })?;
+        check_version("a queue message", wake.format_version)?;
+        Ok(wake)
+    }
+
+    /// `occasion` tells this message from others for the same delivery, which SQS would drop.
+    pub fn outgoing(&self, occasion: &str) -> Outgoing {
+        let Lane { thread_id, endpoint_id } = self.lane;
+        let json = serde_json::to_string(self).expect("a wake has only text keys");
+        let order = Order {
+            group_id: format!("{thread_id}:{endpoint_id}"),
+            deduplication_id: format!("{}:{endpoint_id}{occasion}", self.event_id),
+        };
+        Outgoing { body: escaped_for_sqs(json), order: Some(order) }
+    }
+}
+
+/// JSON may hold characters that SQS refuses, though only inside strings.
+fn escaped_for_sqs(json: String) -> String {
+    let refused = |c: char| c.is_control() || matches!(c, '\u{fffe}' | '\u{ffff}');
+    if !json.contains(refused) {
+        return json;
+    }
+    let escape = |c| if refused(c) { format!("\\u{:04x}", c as u32) } else { c.to_string() };
+    json.chars().map(escape).collect()
+}
+
+impl Pipeline {
+    /// Wakes the lanes that an event has just joined.
+    pub(crate) async fn announce(
+        &self,
+        lanes: &[Lane],
+        event: &EventRef,
+        document: Option<&Document>,
+    ) -> Result<()> {
+        let wakes = lanes.iter().map(|lane| Wake::new(*lane, event, document).outgoing(""));
+        self.send_wakes(wakes.collect()).await
+    }
+
+    /// Wakes the lanes of these deliveries again.
+    pub(crate) async fn wake(
+        &self,
+        deliveries: &[Delivery],
+        occasion: impl Fn(&Delivery) -> String,
+    ) -> Result<()> {
+        let wake = |one: &Delivery| {
+            Wake::new(one.lane, &one.event, None).outgoing(&format!(":{}", occasion(one)))
+        };
+        self.send_wakes(deliveries.iter().map(wake).collect()).await
+    }
+
+    /// A waiting lane's hidden message blocks its group, so this one goes in a group of its own.
+    pub(super) async fn wake_past_wait(&self, delivery: &Delivery) -> Result<()> {
+        let occasion = format!(":now{}", self.now().timestamp_micros());
+        let mut wake = Wake::new(delivery.lane, &delivery.event, None).outgoing(&occasion);
+        wake.order.iter_mut().for_each(|order| order.group_id.push_str(&occasion));
+        self.send_wakes(vec![wake]).await
+    }
+
+    pub(crate) async fn wake_all_lanes(
+        &self,
+        id: EndpointId,
+        deadline: DateTime<Utc>,
+    ) -> Result<()> {
+        let occasion = format!("enabled{}", self.now().timestamp_micros());
+        let heads = self.listed_heads(id, deadline).await?;
+        for chunk in heads.chunks(100).take_while(|_| self.now() < deadline) {
+            self.wake(chunk, |_| occasion.clone()).await?;
+        }
+        Ok(())
+    }
+
+    pub(super) async fn send_dead_letter(&self, delivery: &Delivery) -> Result<()> {
+        let document = if delivery.event.bytes > MAX_INLINE_BYTES {
+            None
+        } else {
+            match self.document(delivery.event.id).await {
+                Ok(document) => Some(document),
+                Err(Error::Gone(_) | Error::Unreadable { .. }) => None,
+                Err(error) => return Err(error),
+            }
+        };
+        let (delivery_id, round) = (delivery.id, delivery.round);
+        let last_error = delivery.last_error().map(String::from);
+        let mut letter = Wake::new(delivery.lane, &delivery.event, document.as_ref());
+        letter.dead = Some(DeadMark { delivery_id, round, at: self.now(), last_error });
+        Ok(self.ports.dead_letters.send(vec![letter.outgoing(&format!(":dead{round}"))]).await?)
+    }
+
+    pub(super) async fn send_wakes(&self, wakes: Vec<Outgoing>) -> Result<()> {
+        if !wakes.is_empty() {
+            self.ports.webhooks.send(wakes).await?;
+        }
+        Ok(())
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn characters_that_sqs_refuses_survive_as_escapes() {
+        let text = "a\u{ffff}\u{fffe}\u{7f}\u{85}\0é";
+        let escaped = escaped_for_sqs(serde_json::to_string(text).unwrap());
+        assert_eq!(escaped, r#""a\uffff\ufffe\u007f\u0085\u0000é""#);
+        assert_eq!(serde_json::from_str::<String>(&escaped).unwrap(), text);
+    }
+}

@@ -1,0 +1,60 @@
+//! SES's sending events: what became of mail that we, or the operator's application, sent.
+
+mod notification;
+mod outcomes;
+
+use threadpost_formats::event::{Content, Event};
+use threadpost_formats::ids::EventId;
+use threadpost_formats::sending::Sending;
+
+pub(crate) use self::notification::Notification;
+use crate::documents::Document;
+use crate::inboxes::route;
+use crate::threads::Clues;
+use crate::{Pipeline, Result};
+
+/// The Message-ID that SES writes over the sender's own, without brackets.
+pub(crate) fn ses_message_id(region: &str, id: &str) -> String {
+    let host = if region == "us-east-1" { "email" } else { region };
+    format!("{id}@{host}.amazonses.com")
+}
+
+impl Pipeline {
+    pub(crate) async fn ingest_feedback(&self, notification: &Notification) -> Result<()> {
+        let (config, mail) = (self.config().await?, &notification.mail);
+        let message_id =
+            ses_message_id(mail.region().unwrap_or(&self.settings.region), &mail.message_id);
+        // The inbox that an answer will reach is the one whose thread it must find.
+        let inbox_id = match self.inbox_of_reply(&mail.message_id).await? {
+            Some(inbox_id) => inbox_id,
+            None => route(&config.inboxes, &Vec::from_iter(mail.answer_address())).0.inbox_id,
+        };
+        let (in_reply_to, references) = (mail.cited("In-Reply-To"), mail.cited("References"));
+
+        for fate in notification.fates() {
+            let occurred_at = fate.at.or(mail.timestamp);
+            let id = EventId::derive(&[
+                &mail.message_id,
+                &fate.recipient.as_deref().unwrap_or_default().to_lowercase(),
+                &occurred_at.map(|at| at.to_rfc3339()).unwrap_or_default(),
+                &fate.identity(),
+            ]);
+            let sending = Sending {
+                message_id: message_id.clone(),
+                ses_message_id: mail.message_id.clone(),
+                sender: mail.sender(),
+                recipient: fate.recipient,
+                campaign: mail.campaign(),
+                outcome: fate.outcome,
+            };
+            let (occurred_at, content) =
+                (occurred_at.unwrap_or(self.now()), Content::Sending(sending.into()));
+            let event = Event { id, inbox_id, occurred_at, content };
+            let stored = self.store_once(Document::new(event, None)).await?;
+            let inbox_id = stored.document.event.inbox_id;
+            let clues = Clues::citing(inbox_id, [&message_id], &in_reply_to, &references);
+            self.accept(&config, &stored, &clues).await?;
+        }
+        Ok(())
+    }
+}

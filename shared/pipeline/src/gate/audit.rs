@@ -1,0 +1,202 @@
+//! The audit log: one entry a message, with what the gate decided.
+
+use chrono::{DateTime, TimeDelta, Utc};
+use schemars::JsonSchema;
+use serde::{Deserialize, Serialize};
+use sha2::{Digest, Sha256};
+use threadpost_formats::event::{Event, Received};
+use threadpost_formats::ids::{InboxId, MessageId, ThreadId};
+use threadpost_formats::wire::mailbuttons::Verification;
+
+use super::{Policy, Rejection};
+use crate::ports::{Index, Key};
+use crate::store::{Record, shard, shards};
+use crate::threads::{Entry, Summary};
+use crate::{Page, Paging, Pipeline, Result, clipped};
+
+/// A filtered page reads at most this many pages of the log, and may come back short.
+const MAX_PAGES_SEARCHED: usize = 10;
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
+#[serde(rename_all = "snake_case")]
+pub(crate) enum AuditOutcome {
+    /// Passed the gate. Its deliveries tell the rest.
+    Delivered,
+    RejectedAtVerification,
+    RejectedAtPolicy,
+    RejectedAtContentGuard,
+    RateLimited,
+}
+
+#[derive(Debug, Clone, Serialize, Deserialize, JsonSchema)]
+pub(crate) struct AuditEntry {
+    pub id: MessageId,
+    pub inbox_id: InboxId,
+    pub thread_id: Option<ThreadId>,
+    pub received_at: DateTime<Utc>,
+    #[serde(flatten)]
+    pub summary: Summary,
+    pub outcome: AuditOutcome,
+    pub reason: Option<String>,
+    pub verification: Verification,
+    pub rule_index: Option<usize>,
+    pub capabilities: Vec<String>,
+    pub body_hash: Option<String>,
+    pub expires_at: DateTime<Utc>,
+}
+
+impl AuditEntry {
+    /// The entry of mail that passed. It lasts `retention` where no policy says otherwise.
+    pub fn new(
+        event: &Event,
+        received: &Received,
+        rule_index: Option<usize>,
+        policy: Option<&Policy>,
+        retention: TimeDelta,
+    ) -> Self {
+        let (mail, settings) = (received.mail(), policy.map(|policy| policy.audit_log));
+        let body = mail.text.as_ref().or(mail.html.as_ref());
+        let hashed = body.filter(|_| settings.is_some_and(|settings| settings.include_body_hash));
+        let days = settings.map(|settings| TimeDelta::days(settings.retention_days.into()));
+        Self {
+            id: event.id.message(),
+            inbox_id: event.inbox_id,
+            thread_id: None,
+            received_at: event.occurred_at,
+            summary: Summary::of(event),
+            outcome: AuditOutcome::Delivered,
+            reason: None,
+            verification: (&received.analysis.authentication).into(),
+            rule_index,
+            capabilities: received.capabilities.clone(),
+            body_hash: hashed.map(|body| hex::encode(Sha256::digest(body))),
+            expires_at: event.occurred_at + days.unwrap_or(retention),
+        }
+    }
+
+    pub fn rejected(self, rejection: &Rejection) -> Self {
+        Self { outcome: rejection.outcome, reason: Some(clipped(&rejection.reason, 1000)), ..self }
+    }
+
+    /// Rises with time. Mailbuttons' SDK needs a number as the id and as the cursor.
+    pub fn number(&self) -> u64 {
+        number(self.id, self.received_at)
+    }
+
+    pub fn key_of(entry: &Entry) -> Key {
+        key(entry.id.message(), entry.inbox_id, entry.occurred_at)
+    }
+
+    /// Pages from the entry with this number, inclusive, to older ones.
+    pub fn paging_from(number: Option<u64>, limit: Option<usize>) -> Paging {
+        Paging::after(number.map(|number| format!("{number:017}~")), limit)
+    }
+}
+
+fn number(id: MessageId, at: DateTime<Utc>) -> u64 {
+    at.timestamp_millis().unsigned_abs() * 1000 + id.uuid().as_u64_pair().1 % 1000
+}
+
+fn key(id: MessageId, inbox_id: InboxId, at: DateTime<Utc>) -> Key {
+    Key::new(shard(&format!("audit#{inbox_id}"), id.uuid()), format!("{:017}#{id}", number(id, at)))
+}
+
+impl Record for AuditEntry {
+    fn key(&self) -> Key {
+        key(self.id, self.inbox_id, self.received_at)
+    }
+
+    fn expires_at(&self) -> Option<DateTime<Utc>> {
+        Some(self.expires_at)
+    }
+}
+
+#[derive(Debug, Default, Deserialize, JsonSchema)]
+pub(crate) struct AuditFilter {
+    pub id: Option<MessageId>,
+    /// The Message-ID header.
+    pub message_id: Option<String>,
+    pub thread_id: Option<ThreadId>,
+    pub outcome: Option<AuditOutcome>,
+    pub sender: Option<String>,
+}
+
+impl AuditFilter {
+    fn header(&self) -> Option<&str> {
+        self.message_id.as_deref().map(|id| id.trim().trim_matches(['<', '>']))
+    }
+
+    fn admits(&self, entry: &AuditEntry) -> bool {
+        let from = entry.summary.from.as_deref().unwrap_or_default();
+        self.header()
+            .is_none_or(|id| entry.summary.message_id == Some(clipped(id, Summary::MAX_CHARS)))
+            && self.thread_id.is_none_or(|id| Some(id) == entry.thread_id)
+            && self.outcome.is_none_or(|outcome| outcome == entry.outcome)
+            && self.sender.as_ref().is_none_or(|sender| sender.eq_ignore_ascii_case(from))
+    }
+}
+
+pub(crate) struct AuditPage {
+    pub page: Page<AuditEntry>,
+    /// The number at which the next page starts.
+    pub next_number: Option<u64>,
+}
+
+impl Pipeline {
+    /// Newest first.
+    pub(crate) async fn audit_log(
+        &self,
+        inbox_ids: &[InboxId],
+        filter: &AuditFilter,
+        paging: &Paging,
+    ) -> Result<AuditPage> {
+        let (size, now) = (paging.size()?, self.now());
+        let wanted = |entry: &AuditEntry| {
+            entry.expires_at > now && inbox_ids.contains(&entry.inbox_id) && filter.admits(entry)
+        };
+        let mut items = Vec::new();
+        let known = match filter.header().filter(|_| paging.cursor.is_none()) {
+            Some(header) => self.messages_named(inbox_ids, header).await?,
+            None => Vec::from_iter(filter.id),
+        };
+        if !known.is_empty() {
+            for id in known {
+                items.extend(self.audit_entry(id).await?.filter(wanted));
+            }
+            return Ok(AuditPage { page: Page { items, next_cursor: None }, next_number: None });
+        }
+
+        let partitions: Vec<_> =
+            inbox_ids.iter().flat_map(|id| shards(&format!("audit#{id}"))).collect();
+        let mut reading = Paging { cursor: paging.cursor.clone(), limit: Some(Paging::MAX_LIMIT) };
+        let mut next_number = None;
+        for _ in 0..MAX_PAGES_SEARCHED {
+            let page: Page<AuditEntry> =
+                self.page(Index::Primary, partitions.clone(), true, &reading).await?;
+            for entry in page.items {
+                next_number = Some(entry.number());
+                if wanted(&entry) {
+                    if items.len() == size {
+                        let page = Page { items, next_cursor: reading.cursor };
+                        return Ok(AuditPage { page, next_number });
+                    }
+                    items.push(entry.clone());
+                }
+                reading = Paging::after(Some(entry.key().sort), reading.limit);
+            }
+            if page.next_cursor.is_none() {
+                return Ok(AuditPage {
+                    page: Page { items, next_cursor: None },
+                    next_number: None,
+                });
+            }
+        }
+        let next_number = next_number.map(|last_read| last_read - 1);
+        Ok(AuditPage { page: Page { items, next_cursor: reading.cursor }, next_number })
+    }
+
+    pub(crate) async fn audit_entry(&self, id: MessageId) -> Result<Option<AuditEntry>> {
+        let Some(entry) = self.entry(id.event()).await? else { return Ok(None) };
+        Ok(self.load(AuditEntry::key_of(&entry)).await?.map(|stored| stored.record))
+    }
+}

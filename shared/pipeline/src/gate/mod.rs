@@ -1,0 +1,11 @@
+//! The policy gate: which mail an inbox lets through, and the record of each decision.
+
+mod admission;
+mod audit;
+mod meter;
+mod policy;
+
+pub(crate) use self::admission::{Admission, Rejection, judge};
+pub(crate) use self::audit::{AuditEntry, AuditFilter, AuditOutcome};
+pub(crate) use self::meter::Meter;
+pub(crate) use self::policy::Policy;

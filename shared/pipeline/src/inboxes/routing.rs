@@ -1,0 +1,91 @@
+//! Which inboxes an envelope reaches.
+
+use std::collections::BTreeMap;
+
+use serde::{Deserialize, Serialize};
+use threadpost_formats::event::split_tag;
+use threadpost_formats::ids::InboxId;
+
+use super::{CATCH_ALL, Inbox};
+
+#[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
+pub(crate) struct Route {
+    pub inbox_id: InboxId,
+    pub recipients: Vec<String>,
+}
+
+impl Inbox {
+    pub fn accepts(&self, recipient: &str) -> bool {
+        let recipient = recipient.to_lowercase();
+        self.addresses.iter().any(|pattern| address_matches(&recipient, pattern))
+    }
+}
+
+/// `user+tag@` reaches `user@`. Both are in lower case.
+pub(crate) fn address_matches(address: &str, pattern: &str) -> bool {
+    glob_matches(pattern, address) || glob_matches(pattern, &split_tag(address).0)
+}
+
+/// The first route, and the others. Mail with no recipient at all goes to the catch-all.
+pub(crate) fn route(inboxes: &[Inbox], recipients: &[String]) -> (Route, Vec<Route>) {
+    let mut reached = BTreeMap::<InboxId, Vec<String>>::new();
+    for recipient in recipients {
+        let accepting = inboxes.iter().filter(|inbox| inbox.accepts(recipient));
+        let ids: Vec<_> = accepting.map(|inbox| inbox.id).collect();
+        for id in if ids.is_empty() { vec![CATCH_ALL] } else { ids } {
+            reached.entry(id).or_default().push(recipient.clone());
+        }
+    }
+    let mut routes =
+        reached.into_iter().map(|(inbox_id, recipients)| Route { inbox_id, recipients });
+    let first = routes.next().unwrap_or(Route { inbox_id: CATCH_ALL, recipients: Vec::new() });
+    (first, routes.collect())
+}
+
+/// Whether all of `text` fits a pattern in which `*` stands for any text.
+pub(crate) fn glob_matches(pattern: &str, text: &str) -> bool {
+    let Some((head, starred)) = pattern.split_once('*') else { return pattern == text };
+    let (middle, tail) = starred.rsplit_once('*').unwrap_or(("", starred));
+    let between = text.strip_prefix(head).and_then(|rest| rest.strip_suffix(tail));
+    between
+        .and_then(|rest| {
+            middle.split('*').try_fold(rest, |rest, part| Some(rest.split_once(part)?.1))
+        })
+        .is_some()
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn inbox(name: &str, pattern: &str) -> Inbox {
+        Inbox {
+            id: InboxId::derive(&[name]),
+            addresses: vec![pattern.into()],
+            ..Inbox::catch_all()
+        }
+    }
+
+    #[test]
+    fn each_inbox_sees_only_its_own_recipients_and_the_catch_all_gets_the_rest() {
+        let inboxes = [inbox("help", "help@example.com"), inbox("org", "*@example.org")];
+        let recipients =
+            ["Help+42@Example.com", "a@example.org", "b@example.net"].map(String::from);
+        let (first, others) = route(&inboxes, &recipients);
+        let routes: BTreeMap<_, _> = others
+            .into_iter()
+            .chain([first])
+            .map(|r| (r.inbox_id, r.recipients.concat()))
+            .collect();
+        let ids = [inboxes[0].id, inboxes[1].id, CATCH_ALL];
+        assert_eq!(routes, ids.into_iter().zip(recipients).collect());
+    }
+
+    #[test]
+    fn a_pattern_must_fit_the_whole_address() {
+        assert!(glob_matches("bot-*@*.example.com", "bot-7@eu.example.com"));
+        assert!(!glob_matches("*@example.com", "a@example.com.example.net"));
+        assert!(!glob_matches("ab*ba", "aba"));
+        assert!(!glob_matches("a*b*c*d", "acbd"));
+    }
+}

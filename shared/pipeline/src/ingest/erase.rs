@@ -1,0 +1,78 @@
+//! Removing a mail and all that was derived from it.
+
+use threadpost_formats::ids::MessageId;
+
+use crate::documents::{Document, MailFacts};
+use crate::downloads::extracted_prefix;
+use crate::gate::AuditEntry;
+use crate::ports::{BlobRef, Expect, Write};
+use crate::store::Record;
+use crate::threads::{Entry, EntryKind, Summary};
+use crate::{Error, Pipeline, Result};
+
+impl Pipeline {
+    /// Erases the mail in every inbox that it reached, and gives those messages' ids. Each keeps
+    /// an empty entry, so that a repeated trigger does not bring it back. After a failure it can
+    /// be run again with the first of them, whose document goes last.
+    pub async fn erase(&self, id: MessageId) -> Result<Vec<MessageId>> {
+        let MailFacts { first, raw, .. } = self.document(id.event()).await?.facts()?.clone();
+        let mut ids: Vec<_> = match self.document(first.event()).await {
+            Ok(document) => document.facts()?.others().map(|(id, _)| id).chain([first]).collect(),
+            // Only this message's copy was kept past the retention.
+            Err(Error::Gone(_)) => vec![id],
+            Err(error) => return Err(error),
+        };
+        for id in &ids {
+            self.erase_records(*id).await?;
+        }
+        match raw.version {
+            Some(_) => self.ports.blobs.delete(&raw).await?,
+            None => self.delete_versions(&raw.key, |blob| blob.key == raw.key).await?,
+        }
+        for id in &ids {
+            let event = id.event();
+            for prefix in
+                [extracted_prefix(*id), Document::kept_prefix(event), Document::key(event)]
+            {
+                self.delete_versions(&prefix, |_| true).await?;
+            }
+        }
+        ids.reverse();
+        Ok(ids)
+    }
+
+    async fn erase_records(&self, id: MessageId) -> Result<()> {
+        let blank = |entry: &mut Entry| {
+            (entry.kind, entry.summary) = (EntryKind::Erased, Summary::default());
+            Ok(())
+        };
+        let entry = self.update(Entry::key_of(id.event()), blank).await?;
+        if let Some(entry) = &entry {
+            let audit = Write::Delete(AuditEntry::key_of(entry), Expect::Anything);
+            self.contend(|| self.commit(vec![audit.clone()])).await?;
+            if let Some(place) = entry.place {
+                self.contend(|| self.settled_thread(place.thread_id)).await?;
+            }
+        }
+        for delivery in self.deliveries_of(id.event(), entry.as_ref()).await? {
+            self.discard(delivery.id).await?;
+            // The endpoint's replies may quote the mail.
+            let forget = Write::Delete(delivery.key(), Expect::Anything);
+            self.contend(|| self.commit(vec![forget.clone()])).await?;
+        }
+        Ok(())
+    }
+
+    async fn delete_versions(&self, prefix: &str, wanted: impl Fn(&BlobRef) -> bool) -> Result<()> {
+        loop {
+            let mut page = self.ports.blobs.versions(prefix, None).await?;
+            page.retain(&wanted);
+            if page.is_empty() {
+                return Ok(());
+            }
+            for blob in page {
+                self.ports.blobs.delete(&blob).await?;
+            }
+        }
+    }
+}

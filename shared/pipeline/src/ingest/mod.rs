@@ -1,0 +1,135 @@
+//! Taking in mail: from an object in the bucket to one accepted event for each inbox.
+
+mod accept;
+mod envelope;
+mod erase;
+mod reading;
+mod submit;
+
+use chrono::{DateTime, Utc};
+use futures::future::try_join;
+use threadpost_auth::SesVerdicts;
+use threadpost_formats::event::{Content, Envelope, Event, Failure, Reading, Received};
+use threadpost_formats::ids::MessageId;
+
+pub use self::envelope::KnownEnvelope;
+pub(crate) use self::envelope::bare;
+pub use self::reading::{Transport, preview, preview_too_large};
+pub use self::submit::{Reconciled, Submitted};
+use crate::config::Config;
+use crate::documents::{Document, MailFacts, Measured};
+use crate::inboxes::{Route, route};
+use crate::ports::BlobRef;
+use crate::{Pipeline, Result, gate};
+
+/// What the delivery function can hold in memory, with the body that it renders from it.
+const MAX_DOCUMENT_BYTES: usize = 160 * 1024 * 1024;
+
+#[derive(Debug, Clone)]
+pub(crate) struct Arrival {
+    pub blob: BlobRef,
+    pub at: Option<DateTime<Utc>>,
+    pub origin: Origin,
+}
+
+#[derive(Debug, Clone)]
+pub(crate) enum Origin {
+    Bucket,
+    Ses {
+        id: String,
+        rcpt_to: Vec<String>,
+        verdicts: SesVerdicts,
+    },
+    /// Written by SES, and found later without its notification.
+    SesUnannounced {
+        id: String,
+    },
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Parsing {
+    Try,
+    /// It has killed the parser before.
+    Skip,
+}
+
+impl Arrival {
+    /// The message of the first inbox that the mail reaches.
+    pub fn first_message(&self) -> MessageId {
+        match &self.origin {
+            Origin::Bucket => {
+                let version = self.blob.version.as_deref().unwrap_or_default();
+                MessageId::derive(&["bucket", &self.blob.key, version])
+            }
+            Origin::Ses { id, .. } | Origin::SesUnannounced { id } => {
+                MessageId::derive(&["ses", id])
+            }
+        }
+    }
+}
+
+impl MailFacts {
+    /// The mail's other messages, where this is its first.
+    pub fn others(&self) -> impl Iterator<Item = (MessageId, &Route)> {
+        self.other_routes.iter().map(|route| {
+            (MessageId::derive(&[&self.first.to_string(), &route.inbox_id.to_string()]), route)
+        })
+    }
+}
+
+impl Pipeline {
+    pub(crate) async fn ingest(&self, arrival: &Arrival, parsing: Parsing) -> Result<()> {
+        let (config, (received, at)) = try_join(self.config(), self.read(arrival, parsing)).await?;
+        let (first_route, other_routes) = route(&config.inboxes, &received.envelope.rcpt_to);
+        let id = arrival.first_message();
+        let facts = MailFacts {
+            raw: arrival.blob.clone(),
+            admission: Default::default(),
+            other_routes,
+            first: id,
+        };
+        let first =
+            self.store_mail(document(&config, id, &first_route, received, at, facts)).await?;
+        self.accept_mail(&config, &first).await?;
+
+        let (event, facts) = (&first.document.event, first.document.facts()?);
+        for (id, route) in facts.others() {
+            let received = first.document.received()?.clone();
+            let facts = MailFacts { other_routes: Vec::new(), ..facts.clone() };
+            let document = document(&config, id, route, received, event.occurred_at, facts);
+            self.accept_mail(&config, &self.store_mail(document).await?).await?;
+        }
+        Ok(())
+    }
+
+    async fn store_mail(&self, mut document: Document) -> Result<Measured> {
+        let mut json = document.to_json();
+        if json.len() > MAX_DOCUMENT_BYTES
+            && let Content::Received(received) = &mut document.event.content
+        {
+            received.reading = Reading::Failed(Failure {
+                code: "text_too_large".into(),
+                message: "the mail's text is over 160 MB as JSON".into(),
+            });
+            json = document.to_json();
+        }
+        self.store_json_once(document, json).await
+    }
+}
+
+/// The mail as one inbox sees it.
+fn document(
+    config: &Config,
+    id: MessageId,
+    route: &Route,
+    received: Received,
+    occurred_at: DateTime<Utc>,
+    facts: MailFacts,
+) -> Document {
+    let policy = config.inbox(route.inbox_id).and_then(|inbox| inbox.policy.as_ref());
+    let (admission, capabilities) = gate::judge(policy, &received);
+    let envelope = Envelope { rcpt_to: route.recipients.clone(), ..received.envelope };
+    let content = Content::Received(Received { envelope, capabilities, ..received }.into());
+    let event = Event { id: id.event(), inbox_id: route.inbox_id, occurred_at, content };
+    Document::new(event, Some(MailFacts { admission, ..facts }))
+}

@@ -1,0 +1,104 @@
+//! The pipeline's only ways to the outside. Each is narrow and shaped like the service behind it.
+
+mod blobs;
+mod http;
+mod queue;
+mod table;
+
+use std::sync::Arc;
+use std::time::Duration;
+
+use async_trait::async_trait;
+use chrono::{DateTime, Utc};
+pub use threadpost_auth::{Dns, DnsError};
+
+pub use self::blobs::*;
+pub use self::http::*;
+pub use self::queue::*;
+pub use self::table::*;
+use crate::keyring::Keyring;
+use crate::metrics::Metric;
+
+#[derive(Clone)]
+pub struct Ports {
+    pub blobs: Arc<dyn Blobs>,
+    pub table: Arc<dyn Table>,
+    /// FIFO. Wakes lanes and times their waits.
+    pub webhooks: Arc<dyn Queue>,
+    /// FIFO.
+    pub dead_letters: Arc<dyn Queue>,
+    /// Holds the triggers that the parser or the feedback function failed on.
+    pub failed_triggers: Arc<dyn Queue>,
+    pub http: Arc<dyn Http>,
+    pub dns: Arc<dyn Dns>,
+    pub mailer: Arc<dyn Mailer>,
+    pub keys: Arc<dyn KeySource>,
+    pub clock: Arc<dyn Clock>,
+    pub entropy: Arc<dyn Entropy>,
+    pub metrics: Arc<dyn Metrics>,
+}
+
+/// A call failed. It may still have taken effect.
+#[derive(Debug, Clone, thiserror::Error)]
+#[error("{call} failed: {cause}")]
+pub struct PortError {
+    pub call: &'static str,
+    pub cause: String,
+}
+
+impl PortError {
+    pub fn new(call: &'static str, cause: impl ToString) -> Self {
+        Self { call, cause: cause.to_string() }
+    }
+}
+
+pub type PortResult<T> = Result<T, PortError>;
+
+#[async_trait]
+pub trait Clock: Send + Sync {
+    fn now(&self) -> DateTime<Utc>;
+    async fn sleep(&self, duration: Duration);
+}
+
+pub trait Entropy: Send + Sync {
+    fn fill(&self, bytes: &mut [u8]);
+}
+
+impl dyn Entropy {
+    pub fn bytes<const N: usize>(&self) -> [u8; N] {
+        let mut bytes = [0; N];
+        self.fill(&mut bytes);
+        bytes
+    }
+}
+
+#[async_trait]
+pub trait KeySource: Send + Sync {
+    async fn keyring(&self) -> PortResult<Arc<Keyring>>;
+}
+
+pub trait Metrics: Send + Sync {
+    fn record(&self, metric: Metric);
+}
+
+#[derive(Debug, Clone, PartialEq, Eq)]
+pub struct OutgoingMail {
+    pub from: String,
+    pub to: Vec<String>,
+    pub raw: Vec<u8>,
+}
+
+#[derive(Debug, thiserror::Error)]
+pub enum SendError {
+    /// The mail was certainly not sent.
+    #[error("SES refused the mail: {0}")]
+    Refused(String),
+    #[error(transparent)]
+    Unknown(#[from] PortError),
+}
+
+#[async_trait]
+pub trait Mailer: Send + Sync {
+    /// Gives SES's id for the mail.
+    async fn send(&self, mail: OutgoingMail) -> Result<String, SendError>;
+}

@@ -1,0 +1,127 @@
+//! A DynamoDB table with one secondary index, written by compare-and-swap.
+
+use async_trait::async_trait;
+use chrono::{DateTime, Utc};
+use serde::{Deserialize, Serialize};
+use serde_json::Value;
+
+use super::{PortError, PortResult};
+
+pub const MAX_WRITES: usize = 100;
+
+#[derive(Debug, Clone, Default, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
+pub struct Key {
+    pub partition: String,
+    pub sort: String,
+}
+
+impl Key {
+    pub fn new(partition: impl Into<String>, sort: impl Into<String>) -> Self {
+        Self { partition: partition.into(), sort: sort.into() }
+    }
+
+    /// The key of an item that has its partition to itself.
+    pub fn alone(partition: impl Into<String>) -> Self {
+        Self::new(partition, "-")
+    }
+}
+
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+pub struct Item {
+    pub key: Key,
+    /// Its place in the secondary index. No two items may share one.
+    pub listing: Option<Key>,
+    /// It stays readable for days after this.
+    pub expires_at: Option<DateTime<Utc>>,
+    pub format_version: u32,
+    pub data: Value,
+}
+
+impl Item {
+    /// Its size as DynamoDB limits and bills it, rounded up.
+    pub fn bytes(&self) -> usize {
+        // The names of the attributes around `data`, with the three that are numbers.
+        const FRAME: usize = 48;
+        let keys = self.listing.iter().chain([&self.key]);
+        FRAME
+            + keys.map(|key| key.partition.len() + key.sort.len()).sum::<usize>()
+            + bytes(&self.data)
+    }
+}
+
+fn bytes(value: &Value) -> usize {
+    match value {
+        Value::Null | Value::Bool(_) => 1,
+        Value::Number(number) => number.to_string().len().div_ceil(2) + 1,
+        Value::String(text) => text.len(),
+        Value::Array(all) => 3 + all.iter().map(|one| 1 + bytes(one)).sum::<usize>(),
+        Value::Object(all) => {
+            3 + all.iter().map(|(name, one)| 1 + name.len() + bytes(one)).sum::<usize>()
+        }
+    }
+}
+
+/// Names one write. It is never used again, so an item that was deleted and put back differs.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Revision(pub u64);
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Expect {
+    Anything,
+    Absent,
+    Revision(Revision),
+}
+
+#[derive(Debug, Clone)]
+pub enum Write {
+    Put(Item, Expect),
+    Delete(Key, Expect),
+}
+
+impl Write {
+    pub fn key(&self) -> &Key {
+        match self {
+            Self::Put(item, _) => &item.key,
+            Self::Delete(key, _) => key,
+        }
+    }
+}
+
+#[derive(Debug, thiserror::Error)]
+pub enum WriteError {
+    /// An expectation failed or another transaction was in the way. Nothing was written.
+    #[error("another writer came first")]
+    Conflict,
+    #[error(transparent)]
+    Port(#[from] PortError),
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Index {
+    /// Read consistently.
+    Primary,
+    /// May lag behind.
+    Listing,
+}
+
+#[derive(Debug, Clone)]
+pub struct Query {
+    pub index: Index,
+    pub partition: String,
+    /// Starts past this sort key, in the direction of travel.
+    pub after: Option<String>,
+    pub descending: bool,
+    pub limit: usize,
+}
+
+#[async_trait]
+pub trait Table: Send + Sync {
+    /// Reads consistently, in no order, those that exist of any number of distinct keys.
+    async fn get(&self, keys: &[Key]) -> PortResult<Vec<(Item, Revision)>>;
+
+    /// Gives fewer items than the limit only at the partition's end.
+    async fn query(&self, query: Query) -> PortResult<Vec<(Item, Revision)>>;
+
+    /// Applies all or none of 1 to [`MAX_WRITES`] writes to distinct keys.
+    async fn write(&self, writes: Vec<Write>) -> Result<Revision, WriteError>;
+}

@@ -1,0 +1,198 @@
+//! Answering a mail through SES, at most once for each idempotency key.
+
+mod compose;
+
+use chrono::{DateTime, Utc};
+use serde::{Deserialize, Serialize};
+use threadpost_formats::ids::{InboxId, MessageId, ThreadId, digest_of};
+
+pub(crate) use self::compose::ReplyRequest;
+use self::compose::compose;
+use crate::feedback::ses_message_id;
+use crate::ports::{Expect, Key, SendError};
+use crate::store::{Record, Stored};
+use crate::threads::{Clues, Entry, EntryKind, Summary};
+use crate::{Error, Pipeline, Result};
+
+/// Written before the mail is sent, which is what stops a second send.
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+pub(crate) struct Reply {
+    pub id: MessageId,
+    pub request_hash: String,
+    pub from: String,
+    pub to: Vec<String>,
+    pub subject: String,
+    pub created_at: DateTime<Utc>,
+    /// `None` until SES has answered.
+    ses_id: Option<String>,
+    expires_at: DateTime<Utc>,
+}
+
+impl Reply {
+    fn key_of(id: MessageId) -> Key {
+        Key::alone(format!("reply#{id}"))
+    }
+}
+
+impl Record for Reply {
+    fn key(&self) -> Key {
+        Self::key_of(self.id)
+    }
+
+    fn expires_at(&self) -> Option<DateTime<Utc>> {
+        Some(self.expires_at)
+    }
+}
+
+/// Leads from SES's id for a reply to its inbox, whatever has become of that inbox's addresses.
+#[derive(Clone, Serialize, Deserialize)]
+struct SentFrom {
+    ses_id: String,
+    inbox_id: InboxId,
+    expires_at: DateTime<Utc>,
+}
+
+impl SentFrom {
+    fn key_of(ses_id: &str) -> Key {
+        Key::alone(format!("sent#{}", hex::encode(digest_of(&[ses_id]))))
+    }
+}
+
+impl Record for SentFrom {
+    fn key(&self) -> Key {
+        Self::key_of(&self.ses_id)
+    }
+
+    fn expires_at(&self) -> Option<DateTime<Utc>> {
+        Some(self.expires_at)
+    }
+}
+
+pub(crate) struct Sent {
+    pub reply: Reply,
+    pub ses_id: String,
+    /// The Message-ID that SES gave it, without brackets.
+    pub message_id: String,
+    pub thread_id: ThreadId,
+    /// An earlier request with the same key sent it.
+    pub repeated: bool,
+}
+
+impl Pipeline {
+    pub(crate) async fn reply(
+        &self,
+        parent: &Entry,
+        thread_id: ThreadId,
+        request: &ReplyRequest,
+        idempotency_key: Option<&str>,
+    ) -> Result<Sent> {
+        if !self.settings.allow_replies {
+            return Err(Error::Forbidden(
+                "replies are off; set the stack parameter AllowReplies".into(),
+            ));
+        }
+        let id = match idempotency_key {
+            Some(key) => MessageId::derive(&["reply", &parent.id.to_string(), key]),
+            None => MessageId::from_random(self.ports.entropy.bytes()),
+        };
+        let request_hash =
+            hex::encode(digest_of(&[&serde_json::to_string(request).map_err(Error::invalid)?]));
+
+        let earlier = self.load::<Reply>(Reply::key_of(id)).await?;
+        let repeated = earlier.is_some();
+        let reply = match earlier {
+            Some(earlier) if earlier.request_hash == request_hash => earlier.record,
+            Some(_) => {
+                return Err(Error::WrongState(
+                    "this Idempotency-Key was used for another reply".into(),
+                ));
+            }
+            None => self.send_reply(id, request_hash, parent, request).await?,
+        };
+        let ses_id = reply.ses_id.clone().ok_or_else(under_way)?;
+        let message_id = ses_message_id(&self.settings.region, &ses_id);
+        let mut sent = Sent { reply, ses_id, message_id, thread_id, repeated };
+        sent.thread_id = self.contend(|| self.record_reply(&sent, parent)).await?;
+        Ok(sent)
+    }
+
+    async fn send_reply(
+        &self,
+        id: MessageId,
+        request_hash: String,
+        parent: &Entry,
+        request: &ReplyRequest,
+    ) -> Result<Reply> {
+        let (config, document, now) =
+            (self.config().await?, self.document(parent.id).await?, self.now());
+        let own_id = format!("{id}@threadpost.invalid");
+        let composed =
+            compose(document.received()?, config.inbox(parent.inbox_id), request, &own_id, now)?;
+        let mut reply = Reply {
+            id,
+            request_hash,
+            from: composed.mail.from.clone(),
+            to: composed.mail.to.clone(),
+            subject: composed.subject,
+            created_at: now,
+            ses_id: None,
+            expires_at: self.entry_expiry(),
+        };
+        let revision = match self.commit(vec![reply.create()]).await {
+            Err(Error::Contended) => return Err(under_way()),
+            claimed => claimed?,
+        };
+        match self.ports.mailer.send(composed.mail).await {
+            Ok(ses_id) => reply.ses_id = Some(ses_id),
+            Err(SendError::Unknown(error)) => return Err(error.into()),
+            Err(refused) => {
+                self.commit(vec![Stored { record: reply, revision }.delete()]).await?;
+                return Err(Error::WrongState(refused.to_string()));
+            }
+        }
+        self.contend(|| self.commit(vec![reply.put(Expect::Anything)])).await?;
+        Ok(reply)
+    }
+
+    /// If SES's first event for it came sooner and started a thread, that one is merged in.
+    async fn record_reply(&self, sent: &Sent, parent: &Entry) -> Result<ThreadId> {
+        let (Sent { reply, message_id, .. }, inbox_id) = (sent, parent.inbox_id);
+        let mut clues = Clues::citing(inbox_id, [message_id], &[], &[]);
+        clues.thread_id = Some(sent.thread_id);
+        let key = Entry::key_of(reply.id.event());
+        let found = self.fetch(clues.keys().chain([key.clone()])).await?;
+        if found.get::<Entry>(&key)?.is_some() {
+            return Ok(self.thread(sent.thread_id).await?.id);
+        }
+        let to = reply.to.first().map(String::as_str);
+        let mut entry = Entry {
+            id: reply.id.event(),
+            inbox_id,
+            kind: EntryKind::Reply,
+            occurred_at: reply.created_at,
+            place: None,
+            summary: Summary::new([Some(message_id), Some(&reply.from), to, Some(&reply.subject)]),
+            answers: Some(parent.id),
+            endpoints: Vec::new(),
+            expires_at: reply.expires_at,
+        };
+        let mut placing = self.locate(&entry, &clues, &found).await?;
+        let place = placing.place(&mut entry, self.now());
+        let sent_from =
+            SentFrom { ses_id: sent.ses_id.clone(), inbox_id, expires_at: reply.expires_at };
+        placing.writes.extend([entry.create(), sent_from.put(Expect::Anything)]);
+        self.commit(placing.into_writes()).await?;
+        Ok(place.thread_id)
+    }
+
+    pub(crate) async fn inbox_of_reply(&self, ses_id: &str) -> Result<Option<InboxId>> {
+        Ok(self.load::<SentFrom>(SentFrom::key_of(ses_id)).await?.map(|sent| sent.inbox_id))
+    }
+}
+
+fn under_way() -> Error {
+    Error::WrongState(
+        "a reply with this Idempotency-Key is being sent, or may have been; it is not sent again"
+            .into(),
+    )
+}

@@ -1,0 +1,41 @@
+//! What the operator chooses, as stack parameters or as flags of `threadpost dev`.
+
+use chrono::TimeDelta;
+use threadpost_formats::Format;
+
+use crate::address_filter::AddressFilter;
+use crate::deliveries::Schedule;
+
+#[derive(Debug, Clone)]
+pub struct Settings {
+    pub stack_name: String,
+    pub region: String,
+    /// Where download links point. The API itself goes by the request where this is `None`.
+    pub api_url: Option<String>,
+    pub default_format: Format,
+    pub schedule: Schedule,
+    /// How long the bucket keeps mail.
+    pub retention: TimeDelta,
+    pub address_filter: AddressFilter,
+    pub allow_http: bool,
+    /// Whose `Authentication-Results` to believe in mail under `inbound/`.
+    pub trusted_authserv_id: Option<String>,
+    pub allow_replies: bool,
+}
+
+impl Default for Settings {
+    fn default() -> Self {
+        Self {
+            stack_name: "threadpost".into(),
+            region: "us-east-1".into(),
+            api_url: None,
+            default_format: Format::default(),
+            schedule: Schedule::default(),
+            retention: TimeDelta::days(30),
+            address_filter: AddressFilter::default(),
+            allow_http: false,
+            trusted_authserv_id: None,
+            allow_replies: false,
+        }
+    }
+}

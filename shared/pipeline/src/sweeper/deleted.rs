@@ -1,0 +1,28 @@
+//! Clearing up after a deleted endpoint.
+
+use chrono::{DateTime, TimeDelta, Utc};
+
+use crate::deliveries::Delivery;
+use crate::endpoints::Endpoint;
+use crate::ports::{Expect, Write};
+use crate::store::Record;
+use crate::{Pipeline, Result};
+
+/// A parser that read the endpoint before its deletion may add a delivery for this long.
+const LINGER: TimeDelta = TimeDelta::minutes(15);
+
+impl Pipeline {
+    pub(super) async fn clear_deleted(
+        &self,
+        endpoint: &Endpoint,
+        until: DateTime<Utc>,
+    ) -> Result<()> {
+        let discard = |delivery: Delivery| async move { self.discard(delivery.id).await.map(drop) };
+        let discarded = self.for_each_undelivered(endpoint, until, discard).await?;
+        let long_gone = endpoint.deleted_at.is_some_and(|at| self.now() - at > LINGER);
+        if discarded == 0 && long_gone && self.now() < until {
+            self.commit(vec![Write::Delete(endpoint.key(), Expect::Anything)]).await?;
+        }
+        Ok(())
+    }
+}

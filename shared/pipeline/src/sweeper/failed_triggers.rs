@@ -1,0 +1,77 @@
+//! Retrying the triggers that the parser and the feedback function failed on.
+
+use chrono::{DateTime, TimeDelta, Utc};
+use serde::{Deserialize, Serialize};
+use serde_json::Value;
+use threadpost_formats::ids::digest_of;
+
+use crate::ingest::Parsing;
+use crate::ports::{Expect, Incoming, Key, Outgoing, Write};
+use crate::store::Record;
+use crate::triggers::Trigger;
+use crate::{Pipeline, Result};
+
+/// The parser's own timeout. With less, a sound mail could be blamed for running out of time.
+const INGEST_TIME: TimeDelta = TimeDelta::seconds(60);
+/// With the failure that put it in the queue, that makes three.
+const MAX_DEATHS: u32 = 2;
+/// A queue drops what is 14 days old, so a trigger that keeps failing is sent afresh.
+const MAX_RECEIVES: u32 = 100;
+
+/// Raised before a retry and lowered after it, so it counts those that ended the process. An
+/// ordinary error, such as an outage, is thus never held against the mail.
+#[derive(Clone, Serialize, Deserialize)]
+struct Deaths {
+    key: Key,
+    count: u32,
+    expires_at: DateTime<Utc>,
+}
+
+impl Record for Deaths {
+    fn key(&self) -> Key {
+        self.key.clone()
+    }
+
+    fn expires_at(&self) -> Option<DateTime<Utc>> {
+        Some(self.expires_at)
+    }
+}
+
+impl Pipeline {
+    pub(super) async fn retry_failed_triggers(&self, deadline: DateTime<Utc>) -> Result<()> {
+        let (queue, mut outcome) = (&self.ports.failed_triggers, Ok(()));
+        // One at a time, so that a mail which ends the process takes no other with it.
+        while self.now() + INGEST_TIME <= deadline
+            && let Some(message) = queue.receive(1).await?.pop()
+        {
+            let retried = self.retry(&message).await;
+            let renew = retried.is_err() && message.receive_count >= MAX_RECEIVES;
+            if renew {
+                queue.send(vec![Outgoing { body: message.body, order: None }]).await?;
+            }
+            if renew || retried.is_ok() {
+                queue.delete(&message.receipt).await?;
+            }
+            outcome = outcome.and(retried);
+        }
+        outcome
+    }
+
+    async fn retry(&self, message: &Incoming) -> Result<()> {
+        let key = Key::alone(format!("deaths#{}", hex::encode(digest_of(&[&message.body]))));
+        let read = self.load::<Deaths>(key.clone()).await?;
+        let count = read.as_ref().map_or(0, |deaths| deaths.count);
+        let expires_at = self.now() + TimeDelta::days(15);
+        let raised = Deaths { key: key.clone(), count: count + 1, expires_at };
+        self.commit(vec![raised.replace(read.as_ref())]).await?;
+
+        let parsing = if count < MAX_DEATHS { Parsing::Try } else { Parsing::Skip };
+        let triggers = Trigger::read_all(&Value::String(message.body.clone()));
+        let outcome = self.handle_triggers(triggers, parsing).await;
+        let lowered = match outcome {
+            Ok(()) => Write::Delete(key, Expect::Anything),
+            Err(_) => Deaths { count, ..raised }.put(Expect::Anything),
+        };
+        outcome.and(self.commit(vec![lowered]).await.map(drop))
+    }
+}

@@ -1,0 +1,67 @@
+//! The sweeper: finishes what a crash or a lost message left undone, and keeps watch.
+//!
+//! Each chore is safe to repeat and to overlap, and none scans the table.
+
+mod deleted;
+mod failed_triggers;
+mod gauges;
+mod overdue;
+mod probe;
+mod retention;
+
+use chrono::{DateTime, TimeDelta, Utc};
+use futures::future::join5;
+use futures::{StreamExt, stream};
+
+use crate::endpoints::Endpoint;
+use crate::{Pipeline, Result};
+
+/// Work that is later than this has been abandoned, rather than being under way.
+const GRACE: TimeDelta = TimeDelta::seconds(60);
+/// How long the chores go on starting new work. What is left waits for the next sweep.
+const CHORE_TIME: TimeDelta = TimeDelta::seconds(25);
+const CONCURRENT_ENDPOINTS: usize = 8;
+
+impl Pipeline {
+    /// A chore that fails does not stop the others; the first error is given at the end.
+    pub async fn sweep(&self, deadline: DateTime<Utc>) -> Result<()> {
+        let (config, now) = (self.config().await?, self.now());
+        let until = deadline.min(now + CHORE_TIME);
+        let (deleted, mut live): (Vec<_>, Vec<_>) =
+            config.endpoints.iter().partition(|endpoint| endpoint.deleted_at.is_some());
+        // A sweep that runs out of time must not always miss the same endpoints.
+        let start = usize::from(u16::from_le_bytes(self.ports.entropy.bytes())) % live.len().max(1);
+        live.rotate_left(start);
+
+        let (fan_outs, lanes, cleared, kept, gauges) = join5(
+            self.finish_fan_outs(now - GRACE),
+            self.for_each(&live, until, |endpoint| self.tend(endpoint, until)),
+            self.for_each(&deleted, until, |endpoint| self.clear_deleted(endpoint, until)),
+            self.keep_needed_mail(&live, until),
+            self.publish_gauges(&live),
+        )
+        .await;
+        // Last, since a mail that killed the parser may end this process too.
+        let retried = self.retry_failed_triggers(deadline).await;
+        [fan_outs, lanes, cleared, kept, gauges, retried].into_iter().collect()
+    }
+
+    async fn tend(&self, endpoint: &Endpoint, until: DateTime<Utc>) -> Result<()> {
+        match endpoint.health.is_disabled() {
+            true => self.probe_if_due(endpoint, until).await,
+            false => self.wake_overdue(endpoint, until).await,
+        }
+    }
+
+    async fn for_each<'a, Chore: Future<Output = Result<()>>>(
+        &self,
+        endpoints: &[&'a Endpoint],
+        until: DateTime<Utc>,
+        chore: impl Fn(&'a Endpoint) -> Chore,
+    ) -> Result<()> {
+        let chores: Vec<_> = endpoints.iter().map(|endpoint| chore(endpoint)).collect();
+        let in_time = stream::iter(chores).take_while(|_| std::future::ready(self.now() < until));
+        let outcomes: Vec<_> = in_time.buffer_unordered(CONCURRENT_ENDPOINTS).collect().await;
+        outcomes.into_iter().collect()
+    }
+}

@@ -1,0 +1,182 @@
+//! What in a mail points to its thread, and the items that lead from there to a thread.
+//!
+//! Every key includes the inbox, so that a sender's references reach no other inbox's threads.
+//! Keys are hashed: they have a fixed size, and show nothing of the mail.
+
+use chrono::{DateTime, TimeDelta, Utc};
+use serde::{Deserialize, Serialize};
+use threadpost_formats::event::{Received, split_tag};
+use threadpost_formats::ids::{InboxId, ThreadId, digest_of};
+use threadpost_mail::topic;
+
+use crate::Result;
+use crate::inboxes::Inbox;
+use crate::ports::{Expect, Key, Write};
+use crate::store::{Fetched, Record};
+
+const LAST_REFERENCES: usize = 30;
+const MAX_PARENTS: usize = 5;
+const MAX_PARTICIPANTS: usize = 10;
+
+#[derive(Debug, Clone, Default)]
+pub(crate) struct Clues {
+    /// The mail's own Message-ID, and those that it cites.
+    references: Vec<Key>,
+    /// Its subject paired with each participant, and whether that one wrote it.
+    topics: Vec<(Key, bool)>,
+    is_reply: bool,
+    /// A thread that it is known to belong to.
+    pub thread_id: Option<ThreadId>,
+}
+
+/// Leads from a Message-ID to a thread. A mail that cites an unknown id creates it too, which is
+/// how a parent that comes late finds the thread of its reply.
+#[derive(Debug, Clone, Serialize, Deserialize)]
+struct Reference {
+    /// Empty once read; these items are never written back.
+    #[serde(skip)]
+    key: Key,
+    thread_id: ThreadId,
+}
+
+/// Leads from a subject and a participant to the latest thread that had both.
+#[derive(Debug, Clone, Serialize, Deserialize)]
+struct Topic {
+    #[serde(skip)]
+    key: Key,
+    thread_id: ThreadId,
+    wrote: bool,
+    expires_at: DateTime<Utc>,
+}
+
+impl Record for Reference {
+    fn key(&self) -> Key {
+        self.key.clone()
+    }
+}
+
+impl Record for Topic {
+    fn key(&self) -> Key {
+        self.key.clone()
+    }
+
+    fn expires_at(&self) -> Option<DateTime<Utc>> {
+        Some(self.expires_at)
+    }
+}
+
+fn hashed(kind: &str, inbox_id: InboxId, parts: [&str; 2]) -> Key {
+    let digest = digest_of(&[&inbox_id.to_string(), parts[0], parts[1]]);
+    Key::alone(format!("{kind}#{}", hex::encode(&digest[..20])))
+}
+
+/// SES writes one id under several domains, by region.
+fn reference_key(inbox_id: InboxId, message_id: &str) -> Key {
+    let (local, domain) = message_id.rsplit_once('@').unwrap_or((message_id, ""));
+    let domain = domain.to_ascii_lowercase();
+    let domain = if domain.ends_with(".amazonses.com") { "amazonses.com" } else { &domain };
+    hashed("reference", inbox_id, [local, domain])
+}
+
+impl Clues {
+    pub fn citing(
+        inbox_id: InboxId,
+        own_ids: impl IntoIterator<Item = impl AsRef<str>>,
+        in_reply_to: &[String],
+        references: &[String],
+    ) -> Self {
+        let last = &references[references.len().saturating_sub(LAST_REFERENCES)..];
+        let cited = in_reply_to.iter().take(MAX_PARENTS).chain(references.first()).chain(last);
+        let own = own_ids.into_iter().map(|id| reference_key(inbox_id, id.as_ref()));
+        let mut keys: Vec<_> = own.chain(cited.map(|id| reference_key(inbox_id, id))).collect();
+        keys.sort();
+        keys.dedup();
+        Self { references: keys, ..Self::default() }
+    }
+
+    pub fn of_mail(inbox_id: InboxId, inbox: Option<&Inbox>, received: &Received) -> Self {
+        let mail = received.mail();
+        let bounced = mail.report.as_ref().and_then(|report| report.original_message_id.as_ref());
+        let own_ids = mail.message_id.iter().chain(bounced);
+        let mut clues = Self::citing(inbox_id, own_ids, &mail.in_reply_to, &mail.references);
+
+        let topic = topic(mail.subject.as_deref().unwrap_or_default());
+        if !topic.text.is_empty() {
+            clues.is_reply = topic.is_reply;
+            for (address, wrote) in participants(inbox, received) {
+                clues.topics.push((hashed("topic", inbox_id, [&topic.text, &address]), wrote));
+            }
+        }
+        clues
+    }
+
+    /// What must be read to follow these clues.
+    pub fn keys(&self) -> impl Iterator<Item = Key> {
+        let topics = self.topics.iter().filter(|_| self.is_reply).map(|(key, _)| key);
+        self.references.iter().chain(topics).cloned()
+    }
+
+    pub(super) fn cited_threads(&self, found: &Fetched) -> Result<Vec<ThreadId>> {
+        let mut threads = Vec::from_iter(self.thread_id);
+        for key in &self.references {
+            threads.extend(found.get::<Reference>(key)?.map(|reference| reference.thread_id));
+        }
+        threads.sort();
+        threads.dedup();
+        Ok(threads)
+    }
+
+    /// The shared participant must have written one of the two mails. Two strangers who write
+    /// to the same forwarding address or list share that address, and nothing else.
+    pub(super) fn threads_on_topic(&self, found: &Fetched) -> Result<Vec<ThreadId>> {
+        let mut threads = Vec::new();
+        for (key, wrote) in self.topics.iter().filter(|_| self.is_reply) {
+            let topic = found.get::<Topic>(key)?.filter(|topic| *wrote || topic.wrote);
+            threads.extend(topic.map(|topic| topic.thread_id));
+        }
+        Ok(threads)
+    }
+
+    /// Points the clues at `thread_id`. Two mails that race to claim one id cannot both commit.
+    pub(super) fn writes(
+        &self,
+        found: &Fetched,
+        thread_id: ThreadId,
+        now: DateTime<Utc>,
+    ) -> Result<Vec<Write>> {
+        let mut writes = Vec::new();
+        for key in &self.references {
+            if found.get::<Reference>(key)?.is_none() {
+                writes.push(Reference { key: key.clone(), thread_id }.create());
+            }
+        }
+        // Others may keep the thread active after this participant has gone quiet.
+        let expires_at = now + TimeDelta::days(90);
+        for (key, wrote) in self.topics.iter().cloned() {
+            writes.push(Topic { key, thread_id, wrote, expires_at }.put(Expect::Anything));
+        }
+        Ok(writes)
+    }
+}
+
+/// From, To and Cc without the inbox's own addresses, each with whether it wrote the mail.
+fn participants(inbox: Option<&Inbox>, received: &Received) -> Vec<(String, bool)> {
+    let plain = |address: &str| split_tag(&address.to_lowercase()).0;
+    let own: std::collections::HashSet<_> =
+        received.envelope.rcpt_to.iter().map(|address| plain(address)).collect();
+    let mail = received.mail();
+    let writers = mail.from.iter().map(|who| (who, true));
+    let mut participants: Vec<(String, bool)> = Vec::new();
+    for (who, wrote) in writers.chain(mail.to.iter().chain(&mail.cc).map(|who| (who, false))) {
+        let address = who.address.to_lowercase();
+        let is_inbox =
+            own.contains(&plain(&address)) || inbox.is_some_and(|it| it.accepts(&address));
+        if !is_inbox && participants.iter().all(|(known, _)| *known != address) {
+            participants.push((address, wrote));
+        }
+        if participants.len() == MAX_PARTICIPANTS {
+            break;
+        }
+    }
+    participants
+}

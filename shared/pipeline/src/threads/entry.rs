@@ -1,0 +1,142 @@
+//! The table's record of one event, or of one reply that we sent.
+
+use chrono::{DateTime, TimeDelta, Utc};
+use schemars::JsonSchema;
+use serde::{Deserialize, Serialize};
+use threadpost_formats::event::{Content, Event, EventType};
+use threadpost_formats::ids::{EndpointId, EventId, InboxId, ThreadId};
+
+use super::sort_key;
+use crate::ports::Key;
+use crate::store::Record;
+use crate::{Pipeline, Result, clipped};
+
+/// Its existence is what makes a repeated trigger do nothing.
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+pub(crate) struct Entry {
+    pub id: EventId,
+    pub inbox_id: InboxId,
+    pub kind: EntryKind,
+    pub occurred_at: DateTime<Utc>,
+    /// `None` for mail that the gate rejected.
+    pub place: Option<Place>,
+    pub summary: Summary,
+    /// For a reply: the event of the mail that it answers.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub answers: Option<EventId>,
+    /// Each has a delivery of it.
+    pub endpoints: Vec<EndpointId>,
+    pub expires_at: DateTime<Utc>,
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub(crate) enum EntryKind {
+    Reply,
+    Erased,
+    #[serde(untagged)]
+    Event(EventType),
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
+pub(crate) struct Place {
+    pub thread_id: ThreadId,
+    pub position: u64,
+}
+
+/// Enough to tell mails apart in a list.
+#[derive(Debug, Clone, Default, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
+pub(crate) struct Summary {
+    pub message_id: Option<String>,
+    pub from: Option<String>,
+    pub to: Option<String>,
+    pub subject: Option<String>,
+}
+
+impl Summary {
+    pub const MAX_CHARS: usize = 254;
+
+    pub fn new([message_id, from, to, subject]: [Option<&str>; 4]) -> Self {
+        let short = |text: Option<&str>| {
+            text.filter(|text| !text.is_empty()).map(|text| clipped(text, Self::MAX_CHARS))
+        };
+        Self {
+            message_id: short(message_id),
+            from: short(from),
+            to: short(to),
+            subject: short(subject),
+        }
+    }
+
+    pub fn of(event: &Event) -> Self {
+        match &event.content {
+            Content::Received(received) => Self::new([
+                received.mail().message_id.as_deref(),
+                Some(received.sender()),
+                received.envelope.rcpt_to.first().map(String::as_str),
+                received.mail().subject.as_deref(),
+            ]),
+            Content::Sending(sent) => Self::new([
+                Some(&sent.message_id),
+                sent.sender.as_deref(),
+                sent.recipient.as_deref(),
+                None,
+            ]),
+            Content::Merged(_) => Self::default(),
+        }
+    }
+}
+
+impl Entry {
+    pub fn key_of(id: EventId) -> Key {
+        Key::alone(format!("entry#{id}"))
+    }
+
+    pub fn is_erased(&self) -> bool {
+        self.kind == EntryKind::Erased
+    }
+
+    pub(super) fn thread_list(thread_id: ThreadId) -> String {
+        format!("entries#{thread_id}")
+    }
+}
+
+impl Record for Entry {
+    fn key(&self) -> Key {
+        Self::key_of(self.id)
+    }
+
+    fn listing(&self) -> Option<Key> {
+        let place = self.place.filter(|_| !self.is_erased())?;
+        Some(Key::new(Self::thread_list(place.thread_id), sort_key(place.position, self.id)))
+    }
+
+    fn expires_at(&self) -> Option<DateTime<Utc>> {
+        Some(self.expires_at)
+    }
+}
+
+impl Pipeline {
+    pub(crate) fn new_entry(&self, event: &Event) -> Entry {
+        Entry {
+            id: event.id,
+            inbox_id: event.inbox_id,
+            kind: EntryKind::Event(event.event_type()),
+            occurred_at: event.occurred_at,
+            place: None,
+            summary: Summary::of(event),
+            answers: None,
+            endpoints: Vec::new(),
+            expires_at: self.entry_expiry(),
+        }
+    }
+
+    /// An entry outlasts the mail in the bucket, and any trigger that waits in a queue.
+    pub(crate) fn entry_expiry(&self) -> DateTime<Utc> {
+        self.now() + self.settings.retention.max(TimeDelta::days(14)) + TimeDelta::days(1)
+    }
+
+    pub(crate) async fn entry(&self, id: EventId) -> Result<Option<Entry>> {
+        Ok(self.load(Entry::key_of(id)).await?.map(|stored| stored.record))
+    }
+}

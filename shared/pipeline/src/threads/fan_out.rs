@@ -1,0 +1,157 @@
+//! Committing an event to its thread, and putting it in the lane of each endpoint.
+
+use chrono::{DateTime, Utc};
+use serde::{Deserialize, Serialize};
+use threadpost_formats::event::{Content, EventType};
+use threadpost_formats::ids::{EndpointId, ThreadId};
+
+use super::{Entry, EntryKind, Place, Thread};
+use crate::config::Config;
+use crate::deliveries::{Delivery, EventRef, Lane, Slot};
+use crate::documents::{Document, Measured};
+use crate::ports::{Expect, Index, Key, MAX_WRITES, Write};
+use crate::store::{Record, Stored, shard, shards};
+use crate::{Error, Pipeline, Result};
+
+/// A thread that is about to get an entry, with the writes that must commit along with it.
+pub(crate) struct Placing {
+    pub read: Option<Stored<Thread>>,
+    pub thread: Thread,
+    pub writes: Vec<Write>,
+}
+
+/// The lanes that an event has yet to join. It is stored when they do not fit in the event's own
+/// transaction, and the thread then takes no other event until it is finished.
+#[derive(Debug, Clone, Serialize, Deserialize)]
+pub(crate) struct FanOut {
+    place: Place,
+    event: EventRef,
+    accepted_at: DateTime<Utc>,
+    /// For a merge: the thread whose lanes must drain first.
+    absorbed: Option<ThreadId>,
+    /// Each with whether it wants the event. A merge holds up the others' lanes too.
+    endpoints: Vec<(EndpointId, bool)>,
+}
+
+impl FanOut {
+    const LIST: &str = "fan-outs";
+
+    fn key_of(thread_id: ThreadId) -> Key {
+        Key::new(shard(Self::LIST, thread_id.uuid()), thread_id.to_string())
+    }
+}
+
+impl Record for FanOut {
+    fn key(&self) -> Key {
+        Self::key_of(self.place.thread_id)
+    }
+}
+
+impl Placing {
+    /// Gives the entry the thread's next position.
+    pub fn place(&mut self, entry: &mut Entry, now: DateTime<Utc>) -> Place {
+        let place = Place { thread_id: self.thread.id, position: self.thread.take_position(now) };
+        entry.place = Some(place);
+        self.thread.active_at = self.thread.active_at.max(entry.occurred_at);
+        if matches!(entry.kind, EntryKind::Reply | EntryKind::Event(EventType::Received)) {
+            self.thread.latest_message = Some(entry.id.message());
+        }
+        place
+    }
+
+    pub fn into_writes(mut self) -> Vec<Write> {
+        self.writes.push(self.thread.replace(self.read.as_ref()));
+        self.writes
+    }
+}
+
+impl Pipeline {
+    /// `rejected` is the entry of a rejected mail that is now being released.
+    pub(crate) async fn append_event(
+        &self,
+        config: &Config,
+        mut placing: Placing,
+        stored: &Measured,
+        rejected: Option<&Stored<Entry>>,
+    ) -> Result<()> {
+        let (event, now) = (&stored.document.event, self.now());
+        let mut entry = Entry { endpoints: config.subscribers(event), ..self.new_entry(event) };
+        let place = placing.place(&mut entry, now);
+        placing.writes.push(entry.replace(rejected));
+
+        let absorbed = match &event.content {
+            Content::Merged(merged) => Some(merged.source_thread_id),
+            _ => None,
+        };
+        let endpoints = config
+            .live_endpoints()
+            .map(|endpoint| (endpoint.id, entry.endpoints.contains(&endpoint.id)))
+            .filter(|(_, wants)| *wants || absorbed.is_some())
+            .collect();
+        let fan_out = FanOut { place, event: stored.into(), accepted_at: now, absorbed, endpoints };
+        let unfinished = self.commit_lanes(placing, fan_out, Some(&stored.document)).await?;
+        tracing::info!(
+            event_id = %event.id, message_id = %event.id.message(), thread_id = %place.thread_id,
+            event_type = %event.event_type(), "accepted"
+        );
+        if unfinished {
+            self.contend(|| self.settled_thread(place.thread_id)).await?;
+        }
+        Ok(())
+    }
+
+    pub(super) async fn continue_fan_out(&self, read: Stored<Thread>) -> Result<()> {
+        // If it is gone or is a later event's, the thread has changed too.
+        let fan_out =
+            self.load::<FanOut>(FanOut::key_of(read.id)).await?.ok_or(Error::Contended)?;
+        let placing = Placing { thread: read.record.clone(), read: Some(read), writes: vec![] };
+        self.commit_lanes(placing, fan_out.record, None).await.map(drop)
+    }
+
+    /// Commits as many lanes as fit, wakes them, and says whether any are left.
+    async fn commit_lanes(
+        &self,
+        mut placing: Placing,
+        mut fan_out: FanOut,
+        document: Option<&Document>,
+    ) -> Result<bool> {
+        // Two writes a lane, beside the thread and the fan-out itself.
+        let room = (MAX_WRITES - placing.writes.len() - 2) / 2;
+        let taken: Vec<_> = fan_out.endpoints.drain(..room.min(fan_out.endpoints.len())).collect();
+        let FanOut { place, event, absorbed, .. } = fan_out;
+        let due_at = fan_out.accepted_at + self.settings.schedule.wait_before(0);
+        let mut lanes = Vec::new();
+        for (endpoint_id, wants) in taken {
+            let lane = Lane { thread_id: place.thread_id, endpoint_id };
+            let delivery = wants.then(|| Delivery::new(event, lane, place.position, due_at));
+            let delivery_id = delivery.as_ref().map(|delivery| delivery.id);
+            let slot = Slot { lane, position: place.position, delivery_id, absorbed };
+            placing.writes.push(slot.put(Expect::Anything));
+            placing.writes.extend(delivery.map(|delivery| delivery.put(Expect::Anything)));
+            lanes.extend(wants.then_some(lane));
+        }
+
+        let unfinished = !fan_out.endpoints.is_empty();
+        if unfinished {
+            placing.writes.push(fan_out.put(Expect::Anything));
+        } else if placing.thread.fanning_out {
+            placing.writes.push(Write::Delete(fan_out.key(), Expect::Anything));
+        }
+        placing.thread.fanning_out = unfinished;
+        self.commit(placing.into_writes()).await?;
+        self.announce(&lanes, &event, document).await?;
+        Ok(unfinished)
+    }
+
+    /// Finishes the fan-outs that were begun before `before` and then abandoned.
+    pub(crate) async fn finish_fan_outs(&self, before: DateTime<Utc>) -> Result<()> {
+        let lists =
+            shards(FanOut::LIST).map(|list| self.walk::<FanOut>(Index::Primary, list).all());
+        for fan_out in futures::future::try_join_all(lists).await?.into_iter().flatten() {
+            if fan_out.accepted_at < before {
+                self.contend(|| self.settled_thread(fan_out.place.thread_id)).await?;
+            }
+        }
+        Ok(())
+    }
+}
