@@ -1,0 +1,137 @@
+//! A versioned S3 bucket in memory, with its notifications and its lifecycle.
+
+use std::collections::BTreeMap;
+use std::sync::{Arc, Mutex};
+use std::time::Duration;
+
+use async_trait::async_trait;
+use bytes::Bytes;
+use chrono::{DateTime, Utc};
+use percent_encoding::{NON_ALPHANUMERIC, utf8_percent_encode};
+use serde_json::{Value, json};
+use sha2::{Digest, Sha256};
+use threadpost_pipeline::ports::{
+    Blob, BlobRef, Blobs, Clock, MAX_METADATA_BYTES, Metadata, PortError, PortResult,
+};
+use tokio::sync::mpsc::UnboundedSender;
+
+use crate::lock;
+
+const PAGE: usize = 1000;
+
+pub struct MemoryBlobs {
+    clock: Arc<dyn Clock>,
+    contents: Mutex<Contents>,
+}
+
+#[derive(Default)]
+struct Contents {
+    /// By key and version; a later version has a higher number.
+    versions: BTreeMap<(String, u64), Blob>,
+    puts: u64,
+    listener: Option<UnboundedSender<Value>>,
+}
+
+impl Contents {
+    fn find(&self, blob: &BlobRef) -> Option<(&(String, u64), &Blob)> {
+        let (first, last) = match &blob.version {
+            Some(version) => version.parse().ok().map(|number| (number, number))?,
+            None => (0, u64::MAX),
+        };
+        self.versions.range((blob.key.clone(), first)..=(blob.key.clone(), last)).next_back()
+    }
+
+    fn put(&mut self, key: &str, bytes: Bytes, metadata: Metadata, now: DateTime<Utc>) -> BlobRef {
+        self.puts += 1;
+        let blob =
+            Blob { size: bytes.len() as u64, modified_at: now, metadata, bytes: Some(bytes) };
+        self.versions.insert((key.to_owned(), self.puts), blob);
+        let version = self.puts.to_string();
+        if let Some(listener) = self.listener.as_ref().filter(|_| key.starts_with("inbound/")) {
+            let key = utf8_percent_encode(key, NON_ALPHANUMERIC).to_string().replace("%20", "+");
+            let object = json!({ "key": key, "versionId": version });
+            let record = json!({ "eventName": "ObjectCreated:Put", "eventTime": now, "s3": { "object": object } });
+            listener.send(json!({ "Records": [record] })).ok();
+        }
+        BlobRef { key: key.to_owned(), version: Some(version) }
+    }
+}
+
+impl MemoryBlobs {
+    pub fn new(clock: Arc<dyn Clock>) -> Self {
+        Self { clock, contents: Mutex::default() }
+    }
+
+    /// Sends S3's event for each later object under `inbound/`.
+    pub fn notify(&self, listener: UnboundedSender<Value>) {
+        lock(&self.contents).listener = Some(listener);
+    }
+
+    /// Removes what was written before `before`, as the bucket's lifecycle rules do.
+    pub fn expire(&self, before: DateTime<Utc>) {
+        lock(&self.contents).versions.retain(|_, blob| blob.modified_at >= before);
+    }
+}
+
+#[async_trait]
+impl Blobs for MemoryBlobs {
+    async fn get(&self, blob: &BlobRef, max_bytes: u64) -> PortResult<Option<Blob>> {
+        let found = lock(&self.contents).find(blob).map(|(_, blob)| blob.clone());
+        Ok(found.map(|blob| Blob { bytes: blob.bytes.filter(|_| blob.size <= max_bytes), ..blob }))
+    }
+
+    async fn sha256(&self, blob: &BlobRef) -> PortResult<Option<String>> {
+        let bytes = self.get(blob, u64::MAX).await?.and_then(|blob| blob.bytes);
+        Ok(bytes.map(|bytes| hex::encode(Sha256::digest(bytes))))
+    }
+
+    async fn put(&self, key: &str, bytes: Bytes, metadata: Metadata) -> PortResult<BlobRef> {
+        let size: usize = metadata.iter().map(|(name, value)| name.len() + value.len()).sum();
+        if size > MAX_METADATA_BYTES || metadata.values().any(|value| !value.is_ascii()) {
+            return Err(PortError::new("blob put", "the metadata is over 2 KB, or is not ASCII"));
+        }
+        Ok(lock(&self.contents).put(key, bytes, metadata, self.clock.now()))
+    }
+
+    async fn put_new(&self, key: &str, bytes: Bytes) -> PortResult<bool> {
+        let mut contents = lock(&self.contents);
+        let is_new = contents.find(&BlobRef::newest(key)).is_none();
+        if is_new {
+            contents.put(key, bytes, Metadata::new(), self.clock.now());
+        }
+        Ok(is_new)
+    }
+
+    async fn copy(&self, from: &BlobRef, to_key: &str) -> PortResult<bool> {
+        match self.get(from, u64::MAX).await?.and_then(|blob| blob.bytes) {
+            Some(bytes) => self.put(to_key, bytes, Metadata::new()).await.map(|_| true),
+            None => Ok(false),
+        }
+    }
+
+    async fn versions(&self, prefix: &str, after: Option<&BlobRef>) -> PortResult<Vec<BlobRef>> {
+        let next = |blob: &BlobRef| {
+            let version = blob.version.as_ref().and_then(|version| version.parse::<u64>().ok());
+            (blob.key.clone(), version.map_or(u64::MAX, |version| version + 1))
+        };
+        let contents = lock(&self.contents);
+        let rest = contents.versions.range(after.map_or((prefix.to_owned(), 0), next)..);
+        let page =
+            rest.map(|(place, _)| place).take_while(|(key, _)| key.starts_with(prefix)).take(PAGE);
+        Ok(page
+            .map(|(key, version)| BlobRef { key: key.clone(), version: Some(version.to_string()) })
+            .collect())
+    }
+
+    async fn delete(&self, blob: &BlobRef) -> PortResult<()> {
+        let mut contents = lock(&self.contents);
+        if let Some(place) = contents.find(blob).map(|(place, _)| place.clone()) {
+            contents.versions.remove(&place);
+        }
+        Ok(())
+    }
+
+    async fn presign(&self, _: &BlobRef, _: &str, _: Duration) -> PortResult<Option<String>> {
+        Ok(None)
+    }
+}

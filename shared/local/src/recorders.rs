@@ -1,0 +1,68 @@
+//! Ports that only remember what they are given.
+
+use std::collections::VecDeque;
+use std::sync::Mutex;
+
+use async_trait::async_trait;
+use threadpost_pipeline::metrics::Metric;
+use threadpost_pipeline::ports::{Mailer, Metrics, OutgoingMail, SendError};
+use tokio::sync::broadcast;
+
+use crate::lock;
+
+const REMEMBERED_METRICS: usize = 1000;
+
+/// Sends nothing.
+pub struct Outbox {
+    sent: Mutex<Vec<OutgoingMail>>,
+    watchers: broadcast::Sender<(String, OutgoingMail)>,
+}
+
+impl Default for Outbox {
+    fn default() -> Self {
+        Self { sent: Mutex::default(), watchers: broadcast::Sender::new(256) }
+    }
+}
+
+impl Outbox {
+    pub fn sent(&self) -> Vec<OutgoingMail> {
+        lock(&self.sent).clone()
+    }
+
+    /// Each later mail, with the id that it was given.
+    pub fn watch(&self) -> broadcast::Receiver<(String, OutgoingMail)> {
+        self.watchers.subscribe()
+    }
+}
+
+#[async_trait]
+impl Mailer for Outbox {
+    async fn send(&self, mail: OutgoingMail) -> Result<String, SendError> {
+        let mut sent = lock(&self.sent);
+        sent.push(mail.clone());
+        let id = format!("local-{:06}", sent.len());
+        // It fails only when nobody watches.
+        self.watchers.send((id.clone(), mail)).ok();
+        Ok(id)
+    }
+}
+
+#[derive(Default)]
+pub struct RecordedMetrics(Mutex<VecDeque<Metric>>);
+
+impl RecordedMetrics {
+    /// The latest, oldest first.
+    pub fn recent(&self) -> Vec<Metric> {
+        lock(&self.0).iter().cloned().collect()
+    }
+}
+
+impl Metrics for RecordedMetrics {
+    fn record(&self, metric: Metric) {
+        let mut recent = lock(&self.0);
+        if recent.len() == REMEMBERED_METRICS {
+            recent.pop_front();
+        }
+        recent.push_back(metric);
+    }
+}

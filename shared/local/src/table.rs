@@ -1,0 +1,159 @@
+//! DynamoDB in memory.
+
+use std::collections::{BTreeMap, BTreeSet};
+use std::ops::Bound::{Excluded, Included};
+use std::sync::Mutex;
+
+use async_trait::async_trait;
+use chrono::{DateTime, Utc};
+use serde_json::Value;
+use threadpost_pipeline::ports::{
+    Expect, Index, Item, Key, MAX_WRITES, PortError, PortResult, Query, Revision, Table, Write,
+    WriteError,
+};
+
+use crate::lock;
+
+const MAX_ITEM_BYTES: usize = 400 * 1024;
+const MAX_TRANSACTION_BYTES: usize = 4 * 1024 * 1024;
+const MAX_PARTITION_KEY_BYTES: usize = 2048;
+const MAX_SORT_KEY_BYTES: usize = 1024;
+const MAX_DEPTH: usize = 32;
+
+#[derive(Default)]
+pub struct MemoryTable(Mutex<Contents>);
+
+#[derive(Default)]
+struct Contents {
+    items: BTreeMap<Key, (Item, Revision)>,
+    listing: BTreeMap<Key, Key>,
+    writes: u64,
+}
+
+impl Contents {
+    fn remove(&mut self, key: &Key) {
+        if let Some(listing) = self.items.remove(key).and_then(|(item, _)| item.listing) {
+            self.listing.remove(&listing);
+        }
+    }
+
+    fn meets(&self, write: &Write) -> bool {
+        let (Write::Put(_, expect) | Write::Delete(_, expect)) = write;
+        let revision = self.items.get(write.key()).map(|(_, revision)| *revision);
+        match *expect {
+            Expect::Anything => true,
+            Expect::Absent => revision.is_none(),
+            Expect::Revision(expected) => revision == Some(expected),
+        }
+    }
+}
+
+impl MemoryTable {
+    pub fn items(&self) -> Vec<Item> {
+        lock(&self.0).items.values().map(|(item, _)| item.clone()).collect()
+    }
+
+    /// Removes the items that expired before `before`, as DynamoDB does in its own time.
+    pub fn expire(&self, before: DateTime<Utc>) {
+        let mut contents = lock(&self.0);
+        let items = contents.items.values().map(|(item, _)| item);
+        let expired = items.filter(|item| item.expires_at.is_some_and(|at| at < before));
+        for key in expired.map(|item| item.key.clone()).collect::<Vec<_>>() {
+            contents.remove(&key);
+        }
+    }
+}
+
+#[async_trait]
+impl Table for MemoryTable {
+    async fn get(&self, keys: &[Key]) -> PortResult<Vec<(Item, Revision)>> {
+        check_keys(keys.iter()).map_err(|cause| PortError::new("table get", cause))?;
+        let contents = lock(&self.0);
+        Ok(keys.iter().filter_map(|key| contents.items.get(key).cloned()).collect())
+    }
+
+    async fn query(&self, query: Query) -> PortResult<Vec<(Item, Revision)>> {
+        let contents = lock(&self.0);
+        Ok(match query.index {
+            Index::Primary => in_range(&contents.items, &query).into_iter().cloned().collect(),
+            Index::Listing => {
+                let keys = in_range(&contents.listing, &query);
+                keys.into_iter().map(|key| contents.items[key].clone()).collect()
+            }
+        })
+    }
+
+    async fn write(&self, writes: Vec<Write>) -> Result<Revision, WriteError> {
+        check_limits(&writes).map_err(|cause| PortError::new("table write", cause))?;
+        let mut contents = lock(&self.0);
+        if !writes.iter().all(|write| contents.meets(write)) {
+            return Err(WriteError::Conflict);
+        }
+        contents.writes += 1;
+        let revision = Revision(contents.writes);
+        for write in writes {
+            contents.remove(write.key());
+            if let Write::Put(item, _) = write {
+                contents
+                    .listing
+                    .extend(item.listing.clone().map(|listing| (listing, item.key.clone())));
+                contents.items.insert(item.key.clone(), (item, revision));
+            }
+        }
+        Ok(revision)
+    }
+}
+
+fn in_range<'a, T>(map: &'a BTreeMap<Key, T>, query: &Query) -> Vec<&'a T> {
+    let start = Included(Key::new(&query.partition, ""));
+    let end = Excluded(Key::new(format!("{}\0", query.partition), ""));
+    let after = query.after.as_ref().map(|sort| Excluded(Key::new(&query.partition, sort)));
+    if query.descending {
+        map.range((start, after.unwrap_or(end))).rev().take(query.limit).map(|(_, it)| it).collect()
+    } else {
+        map.range((after.unwrap_or(start), end)).take(query.limit).map(|(_, it)| it).collect()
+    }
+}
+
+fn check_keys<'a>(keys: impl Iterator<Item = &'a Key>) -> Result<(), &'static str> {
+    let mut seen = BTreeSet::new();
+    for key in keys {
+        if !(1..=MAX_PARTITION_KEY_BYTES).contains(&key.partition.len())
+            || !(1..=MAX_SORT_KEY_BYTES).contains(&key.sort.len())
+        {
+            return Err("a key is empty or too long");
+        }
+        if !seen.insert(key) {
+            return Err("a key is named twice");
+        }
+    }
+    Ok(())
+}
+
+fn check_limits(writes: &[Write]) -> Result<(), &'static str> {
+    if !(1..=MAX_WRITES).contains(&writes.len()) {
+        return Err("a transaction takes 1 to 100 writes");
+    }
+    check_keys(writes.iter().map(Write::key))?;
+    let mut total = 0;
+    for write in writes {
+        let Write::Put(item, _) = write else { continue };
+        check_keys(item.listing.iter())?;
+        total += item.bytes();
+        if item.bytes() > MAX_ITEM_BYTES || total > MAX_TRANSACTION_BYTES {
+            return Err("an item is over 400 KB, or the transaction over 4 MB");
+        }
+        if depth(&item.data) > MAX_DEPTH {
+            return Err("an item is nested over 32 deep");
+        }
+    }
+    Ok(())
+}
+
+fn depth(value: &Value) -> usize {
+    1 + match value {
+        Value::Array(all) => all.iter().map(depth).max().unwrap_or(0),
+        Value::Object(all) => all.values().map(depth).max().unwrap_or(0),
+        _ => 0,
+    }
+}
