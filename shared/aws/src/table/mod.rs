@@ -1,0 +1,122 @@
+//! The table port on DynamoDB.
+
+mod row;
+mod write;
+
+use std::time::Duration;
+
+use async_trait::async_trait;
+use aws_config::SdkConfig;
+use aws_sdk_dynamodb::Client;
+use aws_sdk_dynamodb::types::{AttributeValue, KeysAndAttributes};
+use futures::future::try_join_all;
+use threadpost_net::SystemEntropy;
+use threadpost_pipeline::ports::{
+    Entropy, Index, Item, Key, PortError, PortResult, Query, Revision, Table, Write, WriteError,
+};
+
+use self::row::{Attributes, from_attributes, key_attributes};
+use crate::failed;
+
+const BATCH_KEYS: usize = 100;
+const BATCH_TRIES: u32 = 8;
+
+pub struct DynamoTable {
+    client: Client,
+    name: String,
+}
+
+impl DynamoTable {
+    pub fn new(aws: &SdkConfig, name: String) -> Self {
+        // Three tries at a claim must fit in what its lease leaves beside the POST.
+        let timeouts = aws.timeout_config().map(|all| all.to_builder()).unwrap_or_default();
+        let timeouts = timeouts.operation_attempt_timeout(Duration::from_secs(4)).build();
+        let config = aws_sdk_dynamodb::config::Builder::from(aws).timeout_config(timeouts);
+        Self { client: Client::from_conf(config.build()), name }
+    }
+
+    /// A batch can succeed as a call and leave some of its keys unread.
+    async fn get_batch(&self, keys: &[Key]) -> PortResult<Vec<Attributes>> {
+        const CALL: &str = "DynamoDB BatchGetItem";
+        let (mut unread, mut found): (Vec<_>, _) =
+            (keys.iter().map(key_attributes).collect(), Vec::new());
+        for tries in 0..BATCH_TRIES {
+            let wanted =
+                KeysAndAttributes::builder().set_keys(Some(unread)).consistent_read(true).build();
+            let request = self
+                .client
+                .batch_get_item()
+                .request_items(&self.name, wanted.map_err(failed(CALL))?);
+            let answer = request.send().await.map_err(failed(CALL))?;
+            found.extend(answer.responses.into_iter().flatten().flat_map(|(_, items)| items));
+            unread = answer
+                .unprocessed_keys
+                .into_iter()
+                .flatten()
+                .flat_map(|(_, left)| left.keys)
+                .collect();
+            if unread.is_empty() {
+                return Ok(found);
+            }
+            tokio::time::sleep(Duration::from_millis(10 << tries)).await;
+        }
+        Err(PortError::new(CALL, "some keys stayed unprocessed"))
+    }
+}
+
+#[async_trait]
+impl Table for DynamoTable {
+    async fn get(&self, keys: &[Key]) -> PortResult<Vec<(Item, Revision)>> {
+        let batches =
+            try_join_all(keys.chunks(BATCH_KEYS).map(|batch| self.get_batch(batch))).await?;
+        batches.into_iter().flatten().map(from_attributes).collect()
+    }
+
+    async fn query(&self, query: Query) -> PortResult<Vec<(Item, Revision)>> {
+        let (index, partition, sort) = match query.index {
+            Index::Primary => (None, "pk", "sk"),
+            Index::Listing => (Some("listing".to_owned()), "lpk", "lsk"),
+        };
+        let mut condition = format!("{partition} = :partition");
+        let mut values =
+            Attributes::from([(":partition".into(), AttributeValue::S(query.partition))]);
+        if let Some(after) = query.after {
+            condition +=
+                &format!(" AND {sort} {} :after", if query.descending { '<' } else { '>' });
+            values.insert(":after".into(), AttributeValue::S(after));
+        }
+        let request = self
+            .client
+            .query()
+            .table_name(&self.name)
+            .consistent_read(index.is_none())
+            .set_index_name(index)
+            .key_condition_expression(condition)
+            .set_expression_attribute_values(Some(values))
+            .scan_index_forward(!query.descending);
+
+        // An answer ends at 1 MB, whatever the limit.
+        let (mut found, mut start) = (Vec::new(), None);
+        loop {
+            let page = request
+                .clone()
+                .limit((query.limit - found.len()) as i32)
+                .set_exclusive_start_key(start);
+            let page = page.send().await.map_err(failed("DynamoDB Query"))?;
+            found.extend(page.items.unwrap_or_default());
+            start = page.last_evaluated_key.filter(|key| !key.is_empty());
+            if start.is_none() || found.len() >= query.limit {
+                return found.into_iter().map(from_attributes).collect();
+            }
+        }
+    }
+
+    async fn write(&self, writes: Vec<Write>) -> Result<Revision, WriteError> {
+        let revision = Revision(u64::from_le_bytes((&SystemEntropy as &dyn Entropy).bytes()));
+        match <[Write; 1]>::try_from(writes) {
+            Ok([only]) => self.write_one(only, revision).await?,
+            Err(several) => self.write_all(several, revision).await?,
+        }
+        Ok(revision)
+    }
+}

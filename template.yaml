@@ -1,0 +1,835 @@
+AWSTemplateFormatVersion: "2010-09-09"
+Transform: AWS::Serverless-2016-10-31
+Description: Threadpost turns email into signed webhooks.
+
+Parameters:
+  MailDomain:
+    Type: String
+    Default: ""
+    Description: The domain that SES receives mail for. Without one, only mail put in the bucket arrives.
+  ReceiptRuleSet:
+    Type: String
+    Default: ""
+    Description: An existing SES rule set to add the rule to. Without one, the stack makes its own.
+  DefaultFormat:
+    Type: String
+    Default: threadpost
+    AllowedValues: [threadpost, mailman, mailwebhook, primitive, mailbuttons, mailchannels]
+    Description: The format of a webhook that names none.
+  RetrySchedule:
+    Type: String
+    Default: 0s,1m,5m,30m,2h,8h,24h
+    AllowedPattern: '^(0|\d{1,5}(ms|s)|\d{1,4}m|(\d{1,2}|1[0-5]\d|16[0-8])h|[0-7]d)(, ?(0|\d{1,5}(ms|s)|\d{1,4}m|(\d{1,2}|1[0-5]\d|16[0-8])h|[0-7]d)){0,19}$'
+    ConstraintDescription: must be up to 20 waits of at most 7 days, such as 0s,1m,5m,30m,2h,8h,24h
+    Description: The wait before each attempt.
+  RetentionDays:
+    Type: Number
+    Default: 30
+    MinValue: 3
+    MaxValue: 3650
+    Description: How long mail is kept. Mail that is not yet delivered is kept longer.
+  LogRetentionDays:
+    Type: Number
+    Default: 30
+    AllowedValues: [1, 3, 5, 7, 14, 30, 60, 90, 120, 150, 180, 365, 400, 545, 731, 1096, 1827, 3653]
+  AllowedEndpointRanges:
+    Type: String
+    Default: ""
+    AllowedPattern: '^$|^((25[0-5]|2[0-4]\d|1\d\d|[1-9]?\d)(\.(25[0-5]|2[0-4]\d|1\d\d|[1-9]?\d)){3}(/(3[0-2]|[12]?\d))?(, ?|$)|[0-9a-fA-F]{0,4}(:[0-9a-fA-F]{0,4}){2,7}(/(12[0-8]|1[01]\d|[1-9]?\d))?(, ?|$))+$'
+    ConstraintDescription: must be IP ranges with commas between them, such as 10.0.0.0/8,fd00::/8
+    Description: Non-public IP ranges that webhooks may be sent to.
+  AllowHttpEndpoints:
+    Type: String
+    Default: "false"
+    AllowedValues: ["false", "true"]
+    Description: Allows webhooks without TLS. Only for local stacks.
+  AllowReplies:
+    Type: String
+    Default: "false"
+    AllowedValues: ["false", "true"]
+    Description: Lets the API send replies through SES.
+  TrackOpensAndClicks:
+    Type: String
+    Default: "false"
+    AllowedValues: ["false", "true"]
+    Description: Has SES add a pixel to sent mail and rewrite its links, to report opens and clicks.
+  TrustedAuthservId:
+    Type: String
+    Default: ""
+    Description: The mail server whose Authentication-Results to believe in mail under inbound/.
+  AlarmEmail:
+    Type: String
+    Default: ""
+    Description: An address to subscribe to the alarms.
+  RunbookUrl:
+    Type: String
+    Default: docs/runbook.md
+    Description: Where your copy of the runbook is. Each alarm links to its section.
+  Architecture:
+    Type: String
+    Default: x86_64
+    AllowedValues: [x86_64, arm64]
+    Description: Give the same value to sam build.
+
+Conditions:
+  ReceivesFromSes: !Not [!Equals [!Ref MailDomain, ""]]
+  MakesRuleSet: !And [!Condition ReceivesFromSes, !Equals [!Ref ReceiptRuleSet, ""]]
+  SendsReplies: !Equals [!Ref AllowReplies, "true"]
+  TracksOpensAndClicks: !Equals [!Ref TrackOpensAndClicks, "true"]
+  MailsAlarms: !Not [!Equals [!Ref AlarmEmail, ""]]
+
+Globals:
+  Function:
+    CodeUri: .
+    Handler: bootstrap
+    Runtime: provided.al2023
+    Architectures: [!Ref Architecture]
+    Timeout: 60
+    Environment:
+      Variables:
+        StackName: !Ref AWS::StackName
+        # By name, as in the roles: a reference would make a cycle with the bucket's trigger.
+        BucketName: !Sub ${AWS::StackName}-mail-${AWS::AccountId}-${AWS::Region}
+        TableName: !Ref Table
+        WebhookQueueUrl: !Ref WebhookQueue
+        DeadLetterQueueUrl: !Ref DeadLetterQueue
+        FailureQueueUrl: !Ref FailureQueue
+        StackKeyArn: !Ref StackKey
+        DefaultFormat: !Ref DefaultFormat
+        RetrySchedule: !Ref RetrySchedule
+        RetentionDays: !Ref RetentionDays
+        AllowedEndpointRanges: !Ref AllowedEndpointRanges
+        AllowHttpEndpoints: !Ref AllowHttpEndpoints
+        TrustedAuthservId: !Ref TrustedAuthservId
+
+Resources:
+  # ---- Data. It outlives the stack, and a change of name or key would replace it.
+
+  Bucket:
+    Type: AWS::S3::Bucket
+    DeletionPolicy: RetainExceptOnCreate
+    UpdateReplacePolicy: Retain
+    Properties:
+      BucketName: !Sub ${AWS::StackName}-mail-${AWS::AccountId}-${AWS::Region}
+      VersioningConfiguration: {Status: Enabled}
+      OwnershipControls:
+        Rules: [{ObjectOwnership: BucketOwnerEnforced}]
+      PublicAccessBlockConfiguration:
+        BlockPublicAcls: true
+        BlockPublicPolicy: true
+        IgnorePublicAcls: true
+        RestrictPublicBuckets: true
+      BucketEncryption:
+        ServerSideEncryptionConfiguration:
+          - ServerSideEncryptionByDefault: {SSEAlgorithm: AES256}
+      LifecycleConfiguration:
+        Rules:
+          # An overwritten version here is a mail of its own, and needs the whole period too.
+          - Prefix: inbound/
+            Status: Enabled
+            ExpirationInDays: !Ref RetentionDays
+            NoncurrentVersionExpiration: {NoncurrentDays: !Ref RetentionDays}
+            AbortIncompleteMultipartUpload: {DaysAfterInitiation: 7}
+          - Prefix: ses/
+            Status: Enabled
+            ExpirationInDays: !Ref RetentionDays
+            NoncurrentVersionExpiration: {NoncurrentDays: 1}
+          - Prefix: events/
+            Status: Enabled
+            ExpirationInDays: !Ref RetentionDays
+            NoncurrentVersionExpiration: {NoncurrentDays: 1}
+          # The sweeper renews these for as long as a delivery needs them.
+          - Prefix: kept/
+            Status: Enabled
+            ExpirationInDays: !Ref RetentionDays
+            NoncurrentVersionExpiration: {NoncurrentDays: 1}
+          - Prefix: unreadable/
+            Status: Enabled
+            ExpirationInDays: !Ref RetentionDays
+            NoncurrentVersionExpiration: {NoncurrentDays: 1}
+          - Prefix: extracted/
+            Status: Enabled
+            ExpirationInDays: 1
+            NoncurrentVersionExpiration: {NoncurrentDays: 1}
+
+  BucketPolicy:
+    Type: AWS::S3::BucketPolicy
+    DeletionPolicy: RetainExceptOnCreate
+    UpdateReplacePolicy: Retain
+    Properties:
+      Bucket: !Ref Bucket
+      PolicyDocument:
+        Version: "2012-10-17"
+        Statement:
+          - Sid: TlsOnly
+            Effect: Deny
+            Principal: "*"
+            Action: s3:*
+            Resource: [!GetAtt Bucket.Arn, !Sub "${Bucket.Arn}/*"]
+            Condition:
+              Bool: {aws:SecureTransport: "false", aws:PrincipalIsAWSService: "false"}
+          - !If
+            - ReceivesFromSes
+            - Sid: SesWritesMail
+              Effect: Allow
+              Principal: {Service: ses.amazonaws.com}
+              Action: s3:PutObject
+              Resource: !Sub ${Bucket.Arn}/ses/*
+              Condition:
+                StringEquals:
+                  aws:SourceAccount: !Ref AWS::AccountId
+                  aws:SourceArn: !Sub
+                    - arn:${AWS::Partition}:ses:${AWS::Region}:${AWS::AccountId}:receipt-rule-set/${Set}:receipt-rule/${AWS::StackName}
+                    - Set: !If [MakesRuleSet, !Ref AWS::StackName, !Ref ReceiptRuleSet]
+            - !Ref AWS::NoValue
+
+  Table:
+    Type: AWS::DynamoDB::Table
+    DeletionPolicy: RetainExceptOnCreate
+    UpdateReplacePolicy: Retain
+    Properties:
+      BillingMode: PAY_PER_REQUEST
+      PointInTimeRecoverySpecification: {PointInTimeRecoveryEnabled: true}
+      TimeToLiveSpecification: {AttributeName: ttl, Enabled: true}
+      AttributeDefinitions:
+        - {AttributeName: pk, AttributeType: S}
+        - {AttributeName: sk, AttributeType: S}
+        - {AttributeName: lpk, AttributeType: S}
+        - {AttributeName: lsk, AttributeType: S}
+      KeySchema:
+        - {AttributeName: pk, KeyType: HASH}
+        - {AttributeName: sk, KeyType: RANGE}
+      GlobalSecondaryIndexes:
+        - IndexName: listing
+          Projection: {ProjectionType: ALL}
+          KeySchema:
+            - {AttributeName: lpk, KeyType: HASH}
+            - {AttributeName: lsk, KeyType: RANGE}
+
+  # To change GenerateSecretString would replace the key, and lock every endpoint's secret.
+  StackKey:
+    Type: AWS::SecretsManager::Secret
+    DeletionPolicy: RetainExceptOnCreate
+    UpdateReplacePolicy: Retain
+    Properties:
+      Description: Threadpost's key. It seals endpoint secrets and signs download links.
+      GenerateSecretString:
+        SecretStringTemplate: '{"current":"k1"}'
+        GenerateStringKey: k1
+        PasswordLength: 64
+        ExcludePunctuation: true
+
+  WebhookQueue:
+    Type: AWS::SQS::Queue
+    DeletionPolicy: RetainExceptOnCreate
+    UpdateReplacePolicy: Retain
+    Properties:
+      QueueName: !Sub ${AWS::StackName}-webhooks.fifo
+      FifoQueue: true
+      DeduplicationScope: messageGroup
+      FifoThroughputLimit: perMessageGroupId
+      SqsManagedSseEnabled: true
+      MessageRetentionPeriod: 1209600
+      # Six times the delivery function's timeout.
+      VisibilityTimeout: 360
+      # Only a backstop: attempts are counted in the table.
+      RedrivePolicy:
+        deadLetterTargetArn: !GetAtt DeadLetterQueue.Arn
+        maxReceiveCount: 1000
+
+  DeadLetterQueue:
+    Type: AWS::SQS::Queue
+    DeletionPolicy: RetainExceptOnCreate
+    UpdateReplacePolicy: Retain
+    Properties:
+      QueueName: !Sub ${AWS::StackName}-webhooks-dlq.fifo
+      FifoQueue: true
+      SqsManagedSseEnabled: true
+      MessageRetentionPeriod: 1209600
+
+  FailureQueue:
+    Type: AWS::SQS::Queue
+    DeletionPolicy: RetainExceptOnCreate
+    UpdateReplacePolicy: Retain
+    Properties:
+      QueueName: !Sub ${AWS::StackName}-failed-triggers
+      SqsManagedSseEnabled: true
+      MessageRetentionPeriod: 1209600
+      VisibilityTimeout: 360
+
+  FailureQueuePolicy:
+    Type: AWS::SQS::QueuePolicy
+    Properties:
+      Queues: [!Ref FailureQueue]
+      PolicyDocument:
+        Version: "2012-10-17"
+        Statement:
+          - Effect: Allow
+            Principal: {Service: sns.amazonaws.com}
+            Action: sqs:SendMessage
+            Resource: !GetAtt FailureQueue.Arn
+            Condition:
+              ArnEquals: {aws:SourceArn: [!Ref InboundTopic, !Ref FeedbackTopic]}
+
+  # ---- SES
+
+  InboundTopic:
+    Type: AWS::SNS::Topic
+
+  FeedbackTopic:
+    Type: AWS::SNS::Topic
+
+  SesTopicsPolicy:
+    Type: AWS::SNS::TopicPolicy
+    Properties:
+      Topics: [!Ref InboundTopic, !Ref FeedbackTopic]
+      PolicyDocument:
+        Version: "2012-10-17"
+        Statement:
+          - Effect: Allow
+            Principal: {Service: ses.amazonaws.com}
+            Action: sns:Publish
+            # A topic's policy reaches no further than that topic.
+            Resource: "*"
+            Condition:
+              StringEquals: {aws:SourceAccount: !Ref AWS::AccountId}
+
+  RuleSet:
+    Type: AWS::SES::ReceiptRuleSet
+    Condition: MakesRuleSet
+    Properties:
+      RuleSetName: !Ref AWS::StackName
+
+  Rule:
+    Type: AWS::SES::ReceiptRule
+    Condition: ReceivesFromSes
+    # SES tries the bucket and the topic as it creates the rule, and mail may follow at once.
+    DependsOn: [BucketPolicy, SesTopicsPolicy, ParserSesNotice, ParserSesNoticePermission]
+    Properties:
+      RuleSetName: !If [MakesRuleSet, !Ref RuleSet, !Ref ReceiptRuleSet]
+      Rule:
+        Name: !Ref AWS::StackName
+        Enabled: true
+        ScanEnabled: true
+        Recipients: [!Ref MailDomain]
+        Actions:
+          - S3Action: {BucketName: !Ref Bucket, ObjectKeyPrefix: ses/, TopicArn: !Ref InboundTopic}
+
+  ConfigurationSet:
+    Type: AWS::SES::ConfigurationSet
+    Properties:
+      Name: !Ref AWS::StackName
+
+  SendingEvents:
+    Type: AWS::SES::ConfigurationSetEventDestination
+    DependsOn: SesTopicsPolicy
+    Properties:
+      ConfigurationSetName: !Ref ConfigurationSet
+      EventDestination:
+        Enabled: true
+        SnsDestination: {TopicARN: !Ref FeedbackTopic}
+        MatchingEventTypes: !If
+          - TracksOpensAndClicks
+          - [send, delivery, deliveryDelay, bounce, complaint, reject, renderingFailure, subscription, open, click]
+          - [send, delivery, deliveryDelay, bounce, complaint, reject, renderingFailure, subscription]
+
+  # ---- Functions
+
+  Parser:
+    Type: AWS::Serverless::Function
+    Metadata:
+      BuildMethod: rust-cargolambda
+      BuildProperties: {Binary: parser}
+    Properties:
+      FunctionName: !Sub ${AWS::StackName}-parser
+      Role: !GetAtt ParserRole.Arn
+      MemorySize: 1024
+      LoggingConfig: {LogGroup: !Ref ParserLogs}
+      EventInvokeConfig:
+        DestinationConfig:
+          OnFailure: {Type: SQS, Destination: !GetAtt FailureQueue.Arn}
+      Events:
+        BucketEvent:
+          Type: S3
+          Properties:
+            Bucket: !Ref Bucket
+            Events: s3:ObjectCreated:*
+            Filter:
+              S3Key:
+                Rules: [{Name: prefix, Value: inbound/}]
+        SesNotice:
+          Type: SNS
+          Properties:
+            Topic: !Ref InboundTopic
+            RedrivePolicy: {deadLetterTargetArn: !GetAtt FailureQueue.Arn}
+
+  Feedback:
+    Type: AWS::Serverless::Function
+    Metadata:
+      BuildMethod: rust-cargolambda
+      BuildProperties: {Binary: feedback}
+    Properties:
+      FunctionName: !Sub ${AWS::StackName}-feedback
+      Role: !GetAtt FeedbackRole.Arn
+      MemorySize: 256
+      LoggingConfig: {LogGroup: !Ref FeedbackLogs}
+      EventInvokeConfig:
+        DestinationConfig:
+          OnFailure: {Type: SQS, Destination: !GetAtt FailureQueue.Arn}
+      Events:
+        SesEvent:
+          Type: SNS
+          Properties:
+            Topic: !Ref FeedbackTopic
+            RedrivePolicy: {deadLetterTargetArn: !GetAtt FailureQueue.Arn}
+
+  Delivery:
+    Type: AWS::Serverless::Function
+    Metadata:
+      BuildMethod: rust-cargolambda
+      BuildProperties: {Binary: delivery}
+    Properties:
+      FunctionName: !Sub ${AWS::StackName}-delivery
+      Role: !GetAtt DeliveryRole.Arn
+      MemorySize: 512
+      LoggingConfig: {LogGroup: !Ref DeliveryLogs}
+      Environment:
+        Variables:
+          ApiUrl: !GetAtt ApiUrl.FunctionUrl
+      Events:
+        Wakes:
+          Type: SQS
+          Properties:
+            Queue: !GetAtt WebhookQueue.Arn
+            BatchSize: 10
+            FunctionResponseTypes: [ReportBatchItemFailures]
+
+  Sweeper:
+    Type: AWS::Serverless::Function
+    Metadata:
+      BuildMethod: rust-cargolambda
+      BuildProperties: {Binary: sweeper}
+    Properties:
+      FunctionName: !Sub ${AWS::StackName}-sweeper
+      Role: !GetAtt SweeperRole.Arn
+      # As much as the parser, whose failures it retries.
+      MemorySize: 1024
+      Timeout: 180
+      LoggingConfig: {LogGroup: !Ref SweeperLogs}
+      Environment:
+        Variables:
+          ApiUrl: !GetAtt ApiUrl.FunctionUrl
+      EventInvokeConfig: {MaximumRetryAttempts: 0}
+      Events:
+        EveryMinute:
+          Type: Schedule
+          Properties: {Schedule: rate(1 minute)}
+
+  Api:
+    Type: AWS::Serverless::Function
+    Metadata:
+      BuildMethod: rust-cargolambda
+      BuildProperties: {Binary: api}
+    Properties:
+      FunctionName: !Sub ${AWS::StackName}-api
+      Role: !GetAtt ApiRole.Arn
+      MemorySize: 512
+      LoggingConfig: {LogGroup: !Ref ApiLogs}
+      # The API checks its own keys.
+      FunctionUrlConfig: {AuthType: NONE}
+      Environment:
+        Variables:
+          AllowReplies: !Ref AllowReplies
+          ConfigurationSetName: !Ref ConfigurationSet
+
+  ParserLogs:
+    Type: AWS::Logs::LogGroup
+    Properties:
+      LogGroupName: !Sub /aws/lambda/${AWS::StackName}-parser
+      RetentionInDays: !Ref LogRetentionDays
+
+  FeedbackLogs:
+    Type: AWS::Logs::LogGroup
+    Properties:
+      LogGroupName: !Sub /aws/lambda/${AWS::StackName}-feedback
+      RetentionInDays: !Ref LogRetentionDays
+
+  DeliveryLogs:
+    Type: AWS::Logs::LogGroup
+    Properties:
+      LogGroupName: !Sub /aws/lambda/${AWS::StackName}-delivery
+      RetentionInDays: !Ref LogRetentionDays
+
+  SweeperLogs:
+    Type: AWS::Logs::LogGroup
+    Properties:
+      LogGroupName: !Sub /aws/lambda/${AWS::StackName}-sweeper
+      RetentionInDays: !Ref LogRetentionDays
+
+  ApiLogs:
+    Type: AWS::Logs::LogGroup
+    Properties:
+      LogGroupName: !Sub /aws/lambda/${AWS::StackName}-api
+      RetentionInDays: !Ref LogRetentionDays
+
+  # ---- Roles
+
+  # What every function does: it keeps the record, reads events, and wakes lanes.
+  RecordPolicy:
+    Type: AWS::IAM::ManagedPolicy
+    Properties:
+      PolicyDocument:
+        Version: "2012-10-17"
+        Statement:
+          - Effect: Allow
+            Action: [dynamodb:BatchGetItem, dynamodb:Query, dynamodb:PutItem, dynamodb:DeleteItem]
+            Resource: !GetAtt Table.Arn
+          - Effect: Allow
+            Action: sqs:SendMessage
+            Resource: !GetAtt WebhookQueue.Arn
+          - Effect: Allow
+            Action: s3:GetObject
+            Resource:
+              - !Sub arn:${AWS::Partition}:s3:::${AWS::StackName}-mail-${AWS::AccountId}-${AWS::Region}/events/*
+              - !Sub arn:${AWS::Partition}:s3:::${AWS::StackName}-mail-${AWS::AccountId}-${AWS::Region}/kept/*
+          # Without it, S3 answers 403 for a missing object, which would look like a fault.
+          - Effect: Allow
+            Action: s3:ListBucket
+            Resource: !Sub arn:${AWS::Partition}:s3:::${AWS::StackName}-mail-${AWS::AccountId}-${AWS::Region}
+
+  RawMailPolicy:
+    Type: AWS::IAM::ManagedPolicy
+    Properties:
+      PolicyDocument:
+        Version: "2012-10-17"
+        Statement:
+          - Effect: Allow
+            Action: [s3:GetObject, s3:GetObjectVersion]
+            Resource:
+              - !Sub arn:${AWS::Partition}:s3:::${AWS::StackName}-mail-${AWS::AccountId}-${AWS::Region}/inbound/*
+              - !Sub arn:${AWS::Partition}:s3:::${AWS::StackName}-mail-${AWS::AccountId}-${AWS::Region}/ses/*
+
+  ParserRole:
+    Type: AWS::IAM::Role
+    Properties:
+      AssumeRolePolicyDocument:
+        Version: "2012-10-17"
+        Statement: [{Effect: Allow, Principal: {Service: lambda.amazonaws.com}, Action: sts:AssumeRole}]
+      ManagedPolicyArns: [!Ref RecordPolicy, !Ref RawMailPolicy]
+      Policies:
+        - PolicyName: parser
+          PolicyDocument:
+            Version: "2012-10-17"
+            Statement:
+              - Effect: Allow
+                Action: [logs:CreateLogStream, logs:PutLogEvents]
+                Resource: !GetAtt ParserLogs.Arn
+              - Effect: Allow
+                Action: s3:PutObject
+                Resource:
+                  - !Sub arn:${AWS::Partition}:s3:::${AWS::StackName}-mail-${AWS::AccountId}-${AWS::Region}/events/*
+                  - !Sub arn:${AWS::Partition}:s3:::${AWS::StackName}-mail-${AWS::AccountId}-${AWS::Region}/unreadable/*
+              - Effect: Allow
+                Action: sqs:SendMessage
+                Resource: [!GetAtt FailureQueue.Arn]
+
+  FeedbackRole:
+    Type: AWS::IAM::Role
+    Properties:
+      AssumeRolePolicyDocument:
+        Version: "2012-10-17"
+        Statement: [{Effect: Allow, Principal: {Service: lambda.amazonaws.com}, Action: sts:AssumeRole}]
+      ManagedPolicyArns: [!Ref RecordPolicy]
+      Policies:
+        - PolicyName: feedback
+          PolicyDocument:
+            Version: "2012-10-17"
+            Statement:
+              - Effect: Allow
+                Action: [logs:CreateLogStream, logs:PutLogEvents]
+                Resource: !GetAtt FeedbackLogs.Arn
+              - Effect: Allow
+                Action: s3:PutObject
+                Resource:
+                  - !Sub arn:${AWS::Partition}:s3:::${AWS::StackName}-mail-${AWS::AccountId}-${AWS::Region}/events/*
+                  - !Sub arn:${AWS::Partition}:s3:::${AWS::StackName}-mail-${AWS::AccountId}-${AWS::Region}/unreadable/*
+              - Effect: Allow
+                Action: sqs:SendMessage
+                Resource: [!GetAtt FailureQueue.Arn]
+
+  DeliveryRole:
+    Type: AWS::IAM::Role
+    Properties:
+      AssumeRolePolicyDocument:
+        Version: "2012-10-17"
+        Statement: [{Effect: Allow, Principal: {Service: lambda.amazonaws.com}, Action: sts:AssumeRole}]
+      ManagedPolicyArns: [!Ref RecordPolicy, !Ref RawMailPolicy]
+      Policies:
+        - PolicyName: delivery
+          PolicyDocument:
+            Version: "2012-10-17"
+            Statement:
+              - Effect: Allow
+                Action: [logs:CreateLogStream, logs:PutLogEvents]
+                Resource: !GetAtt DeliveryLogs.Arn
+              - Effect: Allow
+                Action: s3:PutObject
+                Resource:
+                  - !Sub arn:${AWS::Partition}:s3:::${AWS::StackName}-mail-${AWS::AccountId}-${AWS::Region}/kept/*
+              - Effect: Allow
+                Action: secretsmanager:GetSecretValue
+                Resource: !Ref StackKey
+              - Effect: Allow
+                Action: sqs:SendMessage
+                Resource: [!GetAtt DeadLetterQueue.Arn]
+              - Effect: Allow
+                Action: [sqs:ReceiveMessage, sqs:DeleteMessage, sqs:ChangeMessageVisibility, sqs:GetQueueAttributes]
+                Resource: !GetAtt WebhookQueue.Arn
+
+  SweeperRole:
+    Type: AWS::IAM::Role
+    Properties:
+      AssumeRolePolicyDocument:
+        Version: "2012-10-17"
+        Statement: [{Effect: Allow, Principal: {Service: lambda.amazonaws.com}, Action: sts:AssumeRole}]
+      ManagedPolicyArns: [!Ref RecordPolicy, !Ref RawMailPolicy]
+      Policies:
+        - PolicyName: sweeper
+          PolicyDocument:
+            Version: "2012-10-17"
+            Statement:
+              - Effect: Allow
+                Action: [logs:CreateLogStream, logs:PutLogEvents]
+                Resource: !GetAtt SweeperLogs.Arn
+              - Effect: Allow
+                Action: s3:PutObject
+                Resource:
+                  - !Sub arn:${AWS::Partition}:s3:::${AWS::StackName}-mail-${AWS::AccountId}-${AWS::Region}/events/*
+                  - !Sub arn:${AWS::Partition}:s3:::${AWS::StackName}-mail-${AWS::AccountId}-${AWS::Region}/kept/*
+                  - !Sub arn:${AWS::Partition}:s3:::${AWS::StackName}-mail-${AWS::AccountId}-${AWS::Region}/unreadable/*
+              - Effect: Allow
+                Action: secretsmanager:GetSecretValue
+                Resource: !Ref StackKey
+              - Effect: Allow
+                Action: dynamodb:Query
+                Resource: !Sub ${Table.Arn}/index/listing
+              - Effect: Allow
+                Action: [sqs:ReceiveMessage, sqs:DeleteMessage, sqs:SendMessage]
+                Resource: !GetAtt FailureQueue.Arn
+
+  ApiRole:
+    Type: AWS::IAM::Role
+    Properties:
+      AssumeRolePolicyDocument:
+        Version: "2012-10-17"
+        Statement: [{Effect: Allow, Principal: {Service: lambda.amazonaws.com}, Action: sts:AssumeRole}]
+      ManagedPolicyArns: [!Ref RecordPolicy, !Ref RawMailPolicy]
+      Policies:
+        - PolicyName: api
+          PolicyDocument:
+            Version: "2012-10-17"
+            Statement:
+              - Effect: Allow
+                Action: [logs:CreateLogStream, logs:PutLogEvents]
+                Resource: !GetAtt ApiLogs.Arn
+              - Effect: Allow
+                Action: s3:PutObject
+                Resource:
+                  - !Sub arn:${AWS::Partition}:s3:::${AWS::StackName}-mail-${AWS::AccountId}-${AWS::Region}/inbound/api/*
+                  - !Sub arn:${AWS::Partition}:s3:::${AWS::StackName}-mail-${AWS::AccountId}-${AWS::Region}/events/*
+                  - !Sub arn:${AWS::Partition}:s3:::${AWS::StackName}-mail-${AWS::AccountId}-${AWS::Region}/kept/*
+                  - !Sub arn:${AWS::Partition}:s3:::${AWS::StackName}-mail-${AWS::AccountId}-${AWS::Region}/extracted/*
+                  - !Sub arn:${AWS::Partition}:s3:::${AWS::StackName}-mail-${AWS::AccountId}-${AWS::Region}/unreadable/*
+              - Effect: Allow
+                Action: [s3:GetObject, s3:GetObjectVersion]
+                Resource: !Sub arn:${AWS::Partition}:s3:::${AWS::StackName}-mail-${AWS::AccountId}-${AWS::Region}/extracted/*
+              - Effect: Allow
+                Action: secretsmanager:GetSecretValue
+                Resource: !Ref StackKey
+              - Effect: Allow
+                Action: dynamodb:Query
+                Resource: !Sub ${Table.Arn}/index/listing
+              - !If
+                - SendsReplies
+                - Effect: Allow
+                  Action: ses:SendRawEmail
+                  # In SES's sandbox, the recipients' identities are checked too.
+                  Resource:
+                    - !Sub arn:${AWS::Partition}:ses:${AWS::Region}:${AWS::AccountId}:identity/*
+                    - !Sub arn:${AWS::Partition}:ses:${AWS::Region}:${AWS::AccountId}:configuration-set/${ConfigurationSet}
+                - !Ref AWS::NoValue
+
+  # ---- Monitoring
+
+  AlarmTopic:
+    Type: AWS::SNS::Topic
+
+  AlarmSubscription:
+    Type: AWS::SNS::Subscription
+    Condition: MailsAlarms
+    Properties: {TopicArn: !Ref AlarmTopic, Protocol: email, Endpoint: !Ref AlarmEmail}
+
+  EndpointFailingAlarm:
+    Type: AWS::CloudWatch::Alarm
+    Properties:
+      AlarmDescription: !Sub Over half of an endpoint's attempts failed within an hour. ${RunbookUrl}#endpoint-failing
+      AlarmActions: [!Ref AlarmTopic]
+      Metrics:
+        - Id: worst
+          Expression: MAX(rates)
+        - Id: rates
+          ReturnData: false
+          Period: 3600
+          Expression: !Sub >-
+            SELECT AVG(webhook_attempt_failed) FROM SCHEMA("Threadpost/${AWS::StackName}", endpoint)
+            GROUP BY endpoint ORDER BY AVG() DESC LIMIT 10
+      ComparisonOperator: GreaterThanThreshold
+      Threshold: 0.5
+      EvaluationPeriods: 1
+      TreatMissingData: notBreaching
+
+  EndpointDisabledAlarm:
+    Type: AWS::CloudWatch::Alarm
+    Properties:
+      AlarmDescription: !Sub Failures or a 410 disabled an endpoint. ${RunbookUrl}#endpoint-disabled
+      AlarmActions: [!Ref AlarmTopic]
+      Namespace: !Sub Threadpost/${AWS::StackName}
+      MetricName: webhook_endpoints_disabled
+      Statistic: Maximum
+      Period: 300
+      ComparisonOperator: GreaterThanThreshold
+      Threshold: 0
+      EvaluationPeriods: 1
+      TreatMissingData: notBreaching
+
+  QueueDepthAlarm:
+    Type: AWS::CloudWatch::Alarm
+    Properties:
+      AlarmDescription: !Sub Over 1,000 messages wait in the webhook queue. ${RunbookUrl}#queue-depth
+      AlarmActions: [!Ref AlarmTopic]
+      Namespace: AWS/SQS
+      MetricName: ApproximateNumberOfMessagesVisible
+      Dimensions: [{Name: QueueName, Value: !GetAtt WebhookQueue.QueueName}]
+      Statistic: Maximum
+      Period: 300
+      ComparisonOperator: GreaterThanThreshold
+      Threshold: 1000
+      EvaluationPeriods: 1
+      TreatMissingData: notBreaching
+
+  DeadLettersAlarm:
+    Type: AWS::CloudWatch::Alarm
+    Properties:
+      AlarmDescription: !Sub The dead-letter queue is not empty. ${RunbookUrl}#dead-letters
+      AlarmActions: [!Ref AlarmTopic]
+      Namespace: AWS/SQS
+      MetricName: ApproximateNumberOfMessagesVisible
+      Dimensions: [{Name: QueueName, Value: !GetAtt DeadLetterQueue.QueueName}]
+      Statistic: Maximum
+      Period: 300
+      ComparisonOperator: GreaterThanThreshold
+      Threshold: 0
+      EvaluationPeriods: 1
+      TreatMissingData: notBreaching
+
+  FailedIngestsAlarm:
+    Type: AWS::CloudWatch::Alarm
+    Properties:
+      AlarmDescription: !Sub The parser or the feedback function gave up on a trigger. ${RunbookUrl}#failed-ingests
+      AlarmActions: [!Ref AlarmTopic]
+      Namespace: AWS/SQS
+      MetricName: NumberOfMessagesReceived
+      Dimensions: [{Name: QueueName, Value: !GetAtt FailureQueue.QueueName}]
+      Statistic: Sum
+      Period: 300
+      ComparisonOperator: GreaterThanThreshold
+      Threshold: 0
+      EvaluationPeriods: 1
+      TreatMissingData: notBreaching
+
+  UnreadableNotificationsAlarm:
+    Type: AWS::CloudWatch::Alarm
+    Properties:
+      AlarmDescription: !Sub A notification could not be understood. ${RunbookUrl}#unreadable-notifications
+      AlarmActions: [!Ref AlarmTopic]
+      Namespace: !Sub Threadpost/${AWS::StackName}
+      MetricName: unreadable_notifications
+      Statistic: Sum
+      Period: 300
+      ComparisonOperator: GreaterThanThreshold
+      Threshold: 0
+      EvaluationPeriods: 1
+      TreatMissingData: notBreaching
+
+  OldestUndeliveredAlarm:
+    Type: AWS::CloudWatch::Alarm
+    Properties:
+      AlarmDescription: !Sub An event is undelivered after an hour, or the sweeper is not running. ${RunbookUrl}#oldest-undelivered
+      AlarmActions: [!Ref AlarmTopic]
+      Namespace: !Sub Threadpost/${AWS::StackName}
+      MetricName: oldest_undelivered_seconds
+      Statistic: Maximum
+      Period: 300
+      ComparisonOperator: GreaterThanThreshold
+      Threshold: 3600
+      EvaluationPeriods: 3
+      # The sweeper publishes it every minute, so silence is a fault.
+      TreatMissingData: breaching
+
+  Dashboard:
+    Type: AWS::CloudWatch::Dashboard
+    Properties:
+      DashboardName: !Sub ${AWS::StackName}-${AWS::Region}
+      DashboardBody: !Sub |
+        {"widgets": [
+          {"type": "alarm", "width": 24, "height": 3, "properties": {"title": "Alarms", "alarms": [
+            "${EndpointFailingAlarm.Arn}", "${EndpointDisabledAlarm.Arn}", "${QueueDepthAlarm.Arn}",
+            "${DeadLettersAlarm.Arn}", "${FailedIngestsAlarm.Arn}", "${UnreadableNotificationsAlarm.Arn}",
+            "${OldestUndeliveredAlarm.Arn}"]}},
+          {"type": "metric", "width": 8, "properties": {"title": "Attempts", "region": "${AWS::Region}", "metrics": [
+            [{"id": "a", "expression": "SEARCH('{\"Threadpost/${AWS::StackName}\",event_type,status} MetricName=\"webhook_deliveries_total\"', 'Sum', 300)"}]]}},
+          {"type": "metric", "width": 8, "properties": {"title": "Endpoint latency, p95", "region": "${AWS::Region}", "metrics": [
+            [{"id": "l", "expression": "SEARCH('{\"Threadpost/${AWS::StackName}\",endpoint} MetricName=\"webhook_delivery_latency_seconds\"', 'p95', 300)"}]]}},
+          {"type": "metric", "width": 8, "properties": {"title": "Unhealthy endpoints", "region": "${AWS::Region}", "stat": "Maximum", "metrics": [
+            ["Threadpost/${AWS::StackName}", "webhook_endpoints_unhealthy"],
+            ["Threadpost/${AWS::StackName}", "webhook_endpoints_disabled"]]}},
+          {"type": "metric", "width": 8, "properties": {"title": "Oldest undelivered event", "region": "${AWS::Region}", "stat": "Maximum", "metrics": [
+            ["Threadpost/${AWS::StackName}", "oldest_undelivered_seconds"]]}},
+          {"type": "metric", "width": 8, "properties": {"title": "Queues", "region": "${AWS::Region}", "stat": "Maximum", "metrics": [
+            ["AWS/SQS", "ApproximateNumberOfMessagesVisible", "QueueName", "${WebhookQueue.QueueName}"],
+            ["...", "${DeadLetterQueue.QueueName}"], ["...", "${FailureQueue.QueueName}"]]}},
+          {"type": "metric", "width": 8, "properties": {"title": "Function errors", "region": "${AWS::Region}", "stat": "Sum", "metrics": [
+            ["AWS/Lambda", "Errors", "FunctionName", "${Parser}"],
+            ["...", "${Feedback}"], ["...", "${Delivery}"], ["...", "${Sweeper}"], ["...", "${Api}"]]}}
+        ]}
+
+Outputs:
+  ApiUrl:
+    Value: !GetAtt ApiUrl.FunctionUrl
+  BucketName:
+    Description: Mail put under inbound/ becomes a webhook.
+    Value: !Ref Bucket
+  TableName:
+    Value: !Ref Table
+  WebhookQueueUrl:
+    Value: !Ref WebhookQueue
+  DeadLetterQueueUrl:
+    Value: !Ref DeadLetterQueue
+  FailureQueueUrl:
+    Value: !Ref FailureQueue
+  StackKeyArn:
+    Value: !Ref StackKey
+  InboundTopicArn:
+    Description: For the S3 action of a receipt rule.
+    Value: !Ref InboundTopic
+  FeedbackTopicArn:
+    Description: For SES's sending events.
+    Value: !Ref FeedbackTopic
+  ConfigurationSetName:
+    Description: Send mail with it to get its events as webhooks.
+    Value: !Ref ConfigurationSet
+  AlarmTopicArn:
+    Value: !Ref AlarmTopic
+  RuleSetName:
+    Condition: ReceivesFromSes
+    Value: !If [MakesRuleSet, !Ref RuleSet, !Ref ReceiptRuleSet]
