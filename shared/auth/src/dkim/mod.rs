@@ -1,0 +1,169 @@
+//! DKIM: which signatures of a mail are verified, and with what result.
+//!
+//! mail-auth parses signatures and keys, canonicalizes headers and does the cryptography. Its
+//! `verify_dkim` is not used: that needs a resolver, reads the system's clock, looks keys up one
+//! by one, and accepts SHA-1 and an unsigned From.
+
+mod body;
+mod headers;
+mod key;
+mod signature;
+
+use std::panic::{AssertUnwindSafe, catch_unwind};
+
+use chrono::{DateTime, Utc};
+use threadpost_formats::analysis::{DkimSignature, Verdict};
+use threadpost_mail::Mail;
+
+use self::body::BodyHashes;
+use self::headers::Headers;
+use self::key::Key;
+use self::signature::Candidate;
+use crate::answers::Answers;
+use crate::domain::{Alignment, Domain};
+use crate::head::Head;
+
+/// How much of a mail's signatures is of interest.
+#[derive(Clone, Copy)]
+pub struct Scope {
+    pub limit: usize,
+    pub aligned_only: bool,
+}
+
+/// The signatures chosen for verifying, in the mail's order.
+pub struct Signatures<'a> {
+    chosen: Vec<Candidate<'a>>,
+    is_head_sound: bool,
+}
+
+/// Why a signature did not pass.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub struct Flaw {
+    verdict: Verdict,
+    /// Ends a sentence that starts with the signature.
+    pub why: &'static str,
+}
+
+pub struct Checked {
+    pub signature: DkimSignature,
+    pub flaw: Option<Flaw>,
+}
+
+impl Flaw {
+    const fn permanent(why: &'static str) -> Self {
+        Self { verdict: Verdict::PermError, why }
+    }
+
+    const fn failure(why: &'static str) -> Self {
+        Self { verdict: Verdict::Fail, why }
+    }
+}
+
+impl<'a> Signatures<'a> {
+    /// Prefers those that may align and then the oldest, since relays add theirs on top.
+    pub fn choose(
+        head: &Head<'a>,
+        mail: Option<&Mail>,
+        from: Option<&Domain>,
+        scope: Scope,
+    ) -> Self {
+        let mut ranked = Vec::new();
+        for (position, field) in head.all("dkim-signature").enumerate() {
+            let Some(signer) = signature::signer(field) else { continue };
+            let may_align = aligns(Domain::parse(&signer).as_ref(), from, Alignment::Relaxed);
+            if may_align || !scope.aligned_only {
+                ranked.push((may_align, position, *field));
+            }
+        }
+        ranked.sort_unstable_by_key(|&(may_align, position, _)| (may_align, position));
+        let mut best = ranked.split_off(ranked.len().saturating_sub(scope.limit));
+        best.sort_unstable_by_key(|&(_, position, _)| position);
+        Self {
+            is_head_sound: best.is_empty() || head.is_read_alike(mail),
+            chosen: best.into_iter().map(|(_, _, field)| Candidate::read(field)).collect(),
+        }
+    }
+
+    pub fn key_names(&self) -> impl Iterator<Item = String> {
+        let usable = self.chosen.iter().filter_map(|candidate| candidate.usable.as_ref().ok());
+        usable.map(|usable| usable.key_name.clone())
+    }
+
+    pub fn verify(
+        &self,
+        head: &Head,
+        from: Option<&Domain>,
+        alignment: Alignment,
+        answers: &Answers,
+        received_at: DateTime<Utc>,
+    ) -> Vec<Checked> {
+        let mut verifier = Verifier {
+            head,
+            is_head_sound: self.is_head_sound,
+            headers: None,
+            body: BodyHashes::new(head.body),
+            answers,
+            received_at,
+        };
+        let check = |candidate: &Candidate| {
+            let mut key_bits = None;
+            let flaw = without_panic(|| verifier.verify(candidate, &mut key_bits)).err();
+            let signature = DkimSignature {
+                domain: candidate.signer.clone(),
+                selector: candidate.selector.clone(),
+                result: flaw.map_or(Verdict::Pass, |flaw| flaw.verdict),
+                aligned: aligns(candidate.domain.as_ref(), from, alignment),
+                key_bits,
+                algorithm: candidate.algorithm.clone(),
+            };
+            Checked { signature, flaw }
+        };
+        self.chosen.iter().map(check).collect()
+    }
+}
+
+/// Holds the work that the signatures of one mail share, each piece done when first needed.
+struct Verifier<'a> {
+    head: &'a Head<'a>,
+    is_head_sound: bool,
+    headers: Option<Headers<'a>>,
+    body: BodyHashes<'a>,
+    answers: &'a Answers,
+    received_at: DateTime<Utc>,
+}
+
+impl Verifier<'_> {
+    fn verify(&mut self, candidate: &Candidate, key_bits: &mut Option<u32>) -> Result<(), Flaw> {
+        let usable = candidate.usable.as_ref().map_err(|flaw| *flaw)?;
+        let signature = &usable.parsed;
+        let key = Key::find(&usable.key_name, self.answers)?;
+        *key_bits = key.bits();
+        key.permits(usable)?;
+        if usable.has_expired(self.received_at) {
+            return Err(Flaw::permanent("had expired"));
+        }
+        if !self.is_head_sound {
+            return Err(Flaw::permanent("stands in a malformed header block"));
+        }
+        if self.body.hash(signature.cb) != signature.bh {
+            return Err(Flaw::failure("does not match the body"));
+        }
+        let headers = self.headers.get_or_insert_with(|| Headers::index(self.head));
+        if !key.verifies(&headers.signed_bytes(signature, candidate.field), signature) {
+            return Err(Flaw::failure("does not match the headers"));
+        }
+        if headers.has_unsigned_copy(signature) {
+            return Err(Flaw::failure("is overridden by an unsigned copy of a signed header"));
+        }
+        Ok(())
+    }
+}
+
+fn aligns(signer: Option<&Domain>, from: Option<&Domain>, alignment: Alignment) -> bool {
+    signer.zip(from).is_some_and(|(signer, from)| signer.aligns_with(from, alignment))
+}
+
+/// The sender writes both the signature and the key that the library is given.
+fn without_panic<T>(work: impl FnOnce() -> Result<T, Flaw>) -> Result<T, Flaw> {
+    catch_unwind(AssertUnwindSafe(work)).unwrap_or(Err(Flaw::permanent("could not be read")))
+}

@@ -1,0 +1,92 @@
+//! The header lines that a mail program types above the mail that it quotes.
+
+use super::address;
+use super::line::{Line, has_time};
+use super::vocabulary::{DATE, FROM, SUBJECT};
+
+/// Bounds the look ahead, which keeps the search linear.
+const MAX_LINES: usize = 40;
+
+/// Labels in lower case, each with its value.
+pub struct Block(Vec<(String, String)>);
+
+impl Block {
+    pub fn may_start_at(line: Line) -> bool {
+        let is_known = |label: &str| [FROM, SUBJECT, DATE].iter().any(|it| it.contains(&label));
+        line.field().is_some_and(|(label, _)| is_known(&label))
+    }
+
+    pub fn read<'a>(lines: impl Iterator<Item = Line<'a>>) -> Self {
+        let mut fields: Vec<(String, String)> = Vec::new();
+        let mut after_blank = false;
+        for line in lines.take(MAX_LINES) {
+            // Text made from HTML has blank lines between the fields, and even within one.
+            if line.text.is_empty() {
+                after_blank = true;
+                continue;
+            }
+            match (line.field(), fields.last_mut()) {
+                (_, Some(_)) if line.banner().is_some() => break,
+                (Some((label, value)), _) => fields.push((label, value.to_owned())),
+                (None, Some((_, value))) if !after_blank || value.is_empty() => {
+                    value.extend([" ", line.text]);
+                }
+                (None, _) => break,
+            }
+            after_blank = false;
+        }
+        Self(fields)
+    }
+
+    pub fn len(&self) -> usize {
+        self.0.len()
+    }
+
+    pub fn has_from(&self) -> bool {
+        self.value(FROM).is_some()
+    }
+
+    pub fn subject(&self) -> Option<&str> {
+        self.value(SUBJECT)
+    }
+
+    pub fn is_finnish(&self) -> bool {
+        self.value(&["lähettäjä"]).is_some()
+    }
+
+    /// From, a time, and two more such as To and Subject: more than a web form or a patch has.
+    pub fn is_complete(&self) -> bool {
+        let is_dated = self.value(DATE).is_some() || self.0.iter().any(|it| has_time(&it.1));
+        let addressed = self.0.iter().filter(|(_, value)| value.contains('@')).count();
+        self.len() >= 4 && is_dated && (self.subject().is_some() || addressed > 1)
+    }
+
+    /// In a language that is not listed, the first address: every program puts From above To.
+    pub fn sender(&self) -> Option<String> {
+        match self.value(FROM) {
+            Some(from) => address::find(before_next_label(from.trim())),
+            None if self.subject().is_some() || self.len() < 3 => None,
+            None => self.0.iter().find_map(|(_, value)| address::find(value)),
+        }
+    }
+
+    fn value(&self, labels: &[&str]) -> Option<&str> {
+        let found = self.0.iter().find(|(label, _)| labels.contains(&label.as_str()));
+        found.map(|(_, value)| value.as_str())
+    }
+}
+
+/// Where fields run together on one line, a recipient must not be taken for the sender.
+fn before_next_label(value: &str) -> &str {
+    let mut quoted = false;
+    for (at, char) in value.char_indices() {
+        quoted ^= char == '"';
+        let word = || value[..at].rsplit(|char: char| !char.is_ascii_alphabetic()).next();
+        let is_scheme =
+            || word().is_some_and(|it| ["mailto", "smtp"].contains(&&*it.to_lowercase()));
+        if matches!(char, ':' | '：') && !quoted && !is_scheme() {
+            return &value[..at];
+        }
+    }
+    value
+}
