@@ -63,11 +63,14 @@ impl Block {
 
     /// In a language that is not listed, the first address: every program puts From above To.
     pub fn sender(&self) -> Option<String> {
-        match self.value(FROM) {
-            Some(from) => address::find(before_next_label(from.trim())),
-            None if self.subject().is_some() || self.len() < 3 => None,
-            None => self.0.iter().find_map(|(_, value)| address::find(value)),
+        let address_in = |value: &str| address::find(before_next_label(value.trim()));
+        if let Some(from) = self.value(FROM) {
+            return address_in(from);
         }
+        let is_run_together = self.0.first().is_some_and(|it| it.1.matches(':').count() >= 3);
+        let is_other = |label: &str| SUBJECT.contains(&label) || ["to", "cc"].contains(&label);
+        let mut unknown = self.0.iter().filter(|(label, _)| !is_other(label));
+        unknown.find_map(|it| address_in(&it.1)).filter(|_| self.len() >= 3 || is_run_together)
     }
 
     fn value(&self, labels: &[&str]) -> Option<&str> {
@@ -80,7 +83,7 @@ impl Block {
 fn before_next_label(value: &str) -> &str {
     let mut quoted = false;
     for (at, char) in value.char_indices() {
-        quoted ^= char == '"';
+        quoted ^= "\"()".contains(char);
         let word = || value[..at].rsplit(|char: char| !char.is_ascii_alphabetic()).next();
         let is_scheme =
             || word().is_some_and(|it| ["mailto", "smtp"].contains(&&*it.to_lowercase()));
