@@ -53,6 +53,11 @@ Parameters:
     Default: "false"
     AllowedValues: ["false", "true"]
     Description: Has SES add a pixel to sent mail and rewrite its links, to report opens and clicks.
+  LookUpDns:
+    Type: String
+    Default: "true"
+    AllowedValues: ["false", "true"]
+    Description: Looks up the DNS records that DKIM and DMARC need. Only a local stack should not.
   TrustedAuthservId:
     Type: String
     Default: ""
@@ -100,6 +105,7 @@ Globals:
         RetentionDays: !Ref RetentionDays
         AllowedEndpointRanges: !Ref AllowedEndpointRanges
         AllowHttpEndpoints: !Ref AllowHttpEndpoints
+        LookUpDns: !Ref LookUpDns
         TrustedAuthservId: !Ref TrustedAuthservId
 
 Resources:

@@ -29,6 +29,13 @@ pub struct S3Blobs {
     bucket: String,
 }
 
+pub fn s3_client(aws: &SdkConfig) -> Client {
+    // An emulator has no host name for each bucket.
+    let config =
+        aws_sdk_s3::config::Builder::from(aws).force_path_style(aws.endpoint_url().is_some());
+    Client::from_conf(config.build())
+}
+
 /// By its code, since a missing bucket is a 404 too and must not pass for a missing mail.
 fn unless_missing<T, E>(
     call: &'static str,
@@ -52,10 +59,7 @@ async fn each_chunk(mut body: ByteStream, mut take: impl FnMut(&[u8])) -> PortRe
 
 impl S3Blobs {
     pub fn new(aws: &SdkConfig, bucket: String) -> Self {
-        // An emulator has no host name for each bucket.
-        let config =
-            aws_sdk_s3::config::Builder::from(aws).force_path_style(aws.endpoint_url().is_some());
-        Self { client: Client::from_conf(config.build()), bucket }
+        Self { client: s3_client(aws), bucket }
     }
 
     fn get_object(&self, blob: &BlobRef) -> GetObjectFluentBuilder {

@@ -37,7 +37,8 @@ impl Mailer for SesMailer {
             .raw_message(message.map_err(|error| SendError::Refused(explain(&error)))?)
             .set_configuration_set_name(self.configuration_set.clone());
         match request.send().await {
-            Ok(sent) => Ok(sent.message_id),
+            // An emulator may give the whole Message-ID, where SES gives only its start.
+            Ok(sent) => Ok(sent.message_id.split('@').next().unwrap_or_default().to_owned()),
             Err(error)
                 if error.raw_response().is_some_and(|raw| raw.status().is_client_error()) =>
             {

@@ -10,6 +10,7 @@ use anyhow::{Context, Result, anyhow};
 use aws_config::timeout::TimeoutConfig;
 use aws_config::{BehaviorVersion, ConfigLoader, SdkConfig};
 use chrono::TimeDelta;
+use threadpost_auth::StaticDns;
 use threadpost_net::{GuardedHttp, SystemClock, SystemDns, SystemEntropy};
 use threadpost_pipeline::ports::{Metrics, Ports};
 use threadpost_pipeline::{Pipeline, Settings};
@@ -78,7 +79,10 @@ impl Stack {
             dead_letters: queue("DeadLetterQueueUrl")?,
             failed_triggers: queue("FailureQueueUrl")?,
             http: Arc::new(GuardedHttp::new(self.settings(aws)?.address_filter)),
-            dns: Arc::new(SystemDns::default()),
+            dns: match self.parsed("LookUpDns")? {
+                Some(false) => Arc::new(StaticDns::off()),
+                _ => Arc::new(SystemDns::default()),
+            },
             mailer: Arc::new(SesMailer::new(aws, self.parsed("ConfigurationSetName")?)),
             keys: Arc::new(SecretsManagerKeys::new(aws, self.required("StackKeyArn")?)),
             clock: Arc::new(SystemClock),

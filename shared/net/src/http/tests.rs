@@ -68,7 +68,7 @@ async fn a_name_that_changes_its_answer_is_checked_at_each_connection() {
 
 #[tokio::test]
 async fn a_redirect_is_not_followed() {
-    let port = server(async |mut stream| {
+    let port = server(|mut stream| async move {
         stream
             .write_all(b"HTTP/1.1 307 Go\r\nLocation: /elsewhere\r\nContent-Length: 0\r\n\r\n")
             .await
@@ -78,7 +78,7 @@ async fn a_redirect_is_not_followed() {
 
 #[tokio::test]
 async fn a_reply_that_never_ends_is_cut_off_at_16_kb() {
-    let port = server(async |mut stream| {
+    let port = server(|mut stream| async move {
         stream.write_all(b"HTTP/1.1 200 OK\r\n\r\n").await?;
         loop {
             stream.write_all(&[b'x'; 1000]).await?;
@@ -107,6 +107,6 @@ async fn dripping_cannot_stretch_the_timeout() {
 
 #[tokio::test]
 async fn an_error_names_its_cause_and_not_the_url() {
-    let error = post_to(server(async |_| Ok(())).await, 9000).await.unwrap_err().0;
+    let error = post_to(server(|_| async { Ok(()) }).await, 9000).await.unwrap_err().0;
     assert!(error.contains("connection closed") && !error.contains("hush"), "{error}");
 }

@@ -1,0 +1,54 @@
+# Tools are installed on first use, each in its own environment under .tools/.
+SHELL := bash
+export PATH := $(CURDIR)/.tools/sam/bin:$(PATH)
+export SAM_CLI_TELEMETRY := 0
+
+PYTHON ?= python3
+TEST := .tools/test/bin
+OFFLINE := source infra/local.env &&
+
+.PHONY: test lint unit e2e soak localstack build local tools openapi
+
+test: lint unit e2e
+
+lint: tools
+	cargo fmt --all --check
+	cargo clippy --locked --workspace --all-targets -- -D warnings
+	cargo fmt --manifest-path shared/mail/fuzz/Cargo.toml --check
+	cargo clippy --manifest-path shared/mail/fuzz/Cargo.toml --target-dir target -- -D warnings
+	$(TEST)/ruff check .
+	$(TEST)/ruff format --check .
+	$(OFFLINE) sam validate --lint
+
+unit:
+	$(OFFLINE) cargo test --locked --workspace
+
+# ARGS goes to pytest, as in: make e2e ARGS='-k replay'
+e2e: build .tools/chromium
+	cargo test --locked --workspace --no-run --quiet
+	$(TEST)/pytest $(ARGS)
+
+soak:
+	$(MAKE) e2e ARGS='-m soak -s'
+
+build: tools
+	$(OFFLINE) sam build
+
+local: build
+	infra/ministack/up
+
+openapi:
+	UPDATE_OPENAPI=1 cargo test --workspace --test pipeline openapi
+
+tools: .tools/sam/installed .tools/ministack/installed .tools/test/installed
+
+.tools/%/installed: infra/tools/%.txt
+	$(PYTHON) -m venv --clear .tools/$*
+	.tools/$*/bin/pip install --quiet --disable-pip-version-check --requirement $<
+	touch $@
+
+# The console's test drives it. It comes from the system's packages, which only root can install.
+.PHONY: .tools/chromium
+.tools/chromium:
+	command -v chromium >/dev/null || { apt-get update -qq && apt-get install -y -qq chromium; } \
+		|| { echo "Install Chromium, so that 'chromium' is on PATH." >&2; exit 1; }

@@ -1,0 +1,156 @@
+//! `threadpost demo`: the whole pipeline in one process, with a receiver on loopback.
+
+mod receiver;
+
+use std::collections::HashMap;
+use std::path::PathBuf;
+use std::sync::Arc;
+use std::time::{Duration, Instant};
+
+use anyhow::{Context, Result, ensure};
+use bytes::Bytes;
+use serde::Serialize;
+use serde_json::json;
+use threadpost_auth::StaticDns;
+use threadpost_formats::Format;
+use threadpost_pipeline::Settings;
+use threadpost_pipeline::address_filter::AddressFilter;
+use threadpost_pipeline::api::Client;
+use threadpost_pipeline::ingest::KnownEnvelope;
+use tokio::sync::mpsc::unbounded_channel;
+
+use self::receiver::Arrived;
+use crate::output::{Output, plain};
+
+const BUILT_IN: [&[u8]; 4] = [
+    include_bytes!("../../../mail/1-question.eml"),
+    include_bytes!("../../../mail/2-follow-up.eml"),
+    include_bytes!("../../../mail/3-invoice.eml"),
+    include_bytes!("../../../mail/4-bounce.eml"),
+];
+const SCHEDULE: &str = "0s,1s,1s,1s,1s,1s,1s";
+const PATIENCE: Duration = Duration::from_secs(120);
+
+#[derive(clap::Args)]
+pub struct Args {
+    /// Mail to send instead of the built-in samples
+    #[arg(value_name = "FILE")]
+    files: Vec<PathBuf>,
+}
+
+#[derive(Default, Serialize)]
+struct Report {
+    mails: usize,
+    delivered: usize,
+    threads: usize,
+    attempts: Vec<Attempt>,
+}
+
+#[derive(Serialize)]
+struct Attempt {
+    seconds: f32,
+    /// Its place among the mails, from 1.
+    mail: usize,
+    /// Numbered from 1, in order of appearance.
+    thread: usize,
+    status: u16,
+    subject: Option<String>,
+    error: Option<String>,
+}
+
+pub async fn run(args: Args, output: Output) -> Result<()> {
+    let mails: Vec<Bytes> = match &args.files[..] {
+        [] => BUILT_IN.map(Bytes::from_static).into(),
+        files => files.iter().map(|path| Ok(super::read(path)?.into())).collect::<Result<_>>()?,
+    };
+    let settings = Settings {
+        api_url: Some("https://threadpost.invalid".into()),
+        schedule: SCHEDULE.parse()?,
+        address_filter: AddressFilter::loopback(),
+        allow_http: true,
+        ..Settings::default()
+    };
+    let running = super::start(settings, Arc::new(StaticDns::off()));
+    let key = running.stack.surroundings.entropy.bytes();
+    let ((listener, port), (sender, mut arrivals)) = (super::listen(0).await?, unbounded_channel());
+    tokio::spawn(axum::serve(listener, receiver::router(key, sender)).into_future());
+    let (url, secret) = (format!("http://127.0.0.1:{port}/"), Format::Threadpost.secret_from(key));
+    let webhook = json!({ "url": url, "events": ["message.received"], "secret": secret });
+    Client::new(running.pipeline.clone()).post("/webhooks", &webhook).await?;
+
+    let (started, mut numbers) = (Instant::now(), HashMap::new());
+    for (index, mail) in mails.into_iter().enumerate() {
+        let submitted = running.pipeline.submit(mail, &KnownEnvelope::default()).await?;
+        numbers.insert(submitted.id.to_string(), index + 1);
+    }
+    let mut report = Report { mails: numbers.len(), ..Report::default() };
+    if !output.json {
+        say!(
+            "Put {} mails in the bucket. The receiver checks each signature, and refuses",
+            report.mails
+        );
+        say!("the first webhook once: only that thread waits for the retry.");
+        say!("");
+    }
+
+    let mut threads = HashMap::new();
+    while report.delivered < report.mails {
+        let arrived = tokio::time::timeout(PATIENCE, arrivals.recv()).await.ok().flatten();
+        let arrived =
+            arrived.with_context(|| format!("only {} mails arrived", report.delivered))?;
+        let data = &arrived.payload["data"];
+        ensure!(arrived.verified, "the signature of {} is wrong", plain(&data["id"]));
+        let next_thread = threads.len() + 1;
+        let attempt = Attempt {
+            seconds: started.elapsed().as_secs_f32(),
+            mail: *numbers.get(&plain(&data["id"])).context("a mail arrived that was not sent")?,
+            thread: *threads.entry(plain(&data["thread_id"])).or_insert(next_thread),
+            status: arrived.status.as_u16(),
+            subject: data["subject"].as_str().map(String::from),
+            error: data["error"]["message"].as_str().map(String::from),
+        };
+        if !output.json {
+            narrate(&attempt, &arrived);
+        }
+        report.delivered += usize::from(arrived.status.is_success());
+        report.attempts.push(attempt);
+    }
+    report.threads = threads.len();
+    ensure!(in_order(&report.attempts), "a thread's mail arrived out of order");
+    output.either(&report, || {
+        let Report { mails, delivered, threads, .. } = report;
+        say!("");
+        say!("{delivered} of {mails} mails delivered and verified, in {threads} threads, each in order.");
+        say!("Next: `threadpost parse FILE` prints a whole payload, and `threadpost dev` posts to your app.");
+    });
+    Ok(())
+}
+
+fn narrate(attempt: &Attempt, arrived: &Arrived) {
+    let (Attempt { seconds, mail, thread, status, .. }, data) = (attempt, &arrived.payload["data"]);
+    let what = match (&attempt.error, &attempt.subject) {
+        (Some(error), _) => format!("unreadable: {error}"),
+        (None, subject) => subject.clone().unwrap_or("(no subject)".into()),
+    };
+    let fate = if arrived.status.is_success() { "delivered" } else { "will retry" };
+    say!("{seconds:5.2}s  mail {mail}  thread {thread}  signature ok  {status} {fate:10}  {what}");
+    if arrived.status.is_success() && attempt.error.is_none() {
+        let text = plain(&data["reply_text"]);
+        let opening: String = text.lines().next().unwrap_or_default().chars().take(60).collect();
+        let files = data["attachments"].as_array().into_iter().flatten();
+        let files: String =
+            files.filter_map(|file| Some(format!(" [{}]", file["filename"].as_str()?))).collect();
+        say!(
+            "        {}, from {}: {opening}{files}",
+            plain(&data["kind"]),
+            plain(&data["from"][0]["address"])
+        );
+    }
+}
+
+fn in_order(attempts: &[Attempt]) -> bool {
+    let mut latest = HashMap::new();
+    attempts
+        .iter()
+        .all(|one| latest.insert(one.thread, one.mail).is_none_or(|before| before <= one.mail))
+}

@@ -1,0 +1,28 @@
+use anyhow::Result;
+use threadpost_console::Console;
+use threadpost_net::SystemEntropy;
+use threadpost_pipeline::ports::Entropy;
+
+use super::Session;
+
+#[derive(clap::Args)]
+pub struct Args {
+    /// 0 takes any free port
+    #[arg(long, value_name = "N", default_value_t = 8026)]
+    port: u16,
+}
+
+pub async fn run(session: &Session, args: Args) -> Result<()> {
+    let (listener, port) = crate::local::listen(args.port).await?;
+    // Other users of this machine can reach loopback too.
+    let token = Some(hex::encode((&SystemEntropy as &dyn Entropy).bytes::<16>()));
+    let console =
+        Console { client: session.api.clone(), stack_name: session.name.clone(), port, token };
+    let url = console.url();
+    session.output.either(&serde_json::json!({ "url": url }), || say!("Open {url}"));
+    tokio::select! {
+        served = axum::serve(listener, console.router()) => served?,
+        _ = tokio::signal::ctrl_c() => {}
+    }
+    Ok(())
+}

@@ -1,0 +1,105 @@
+//! From the queue to the endpoints.
+
+use anyhow::Result;
+use aws_sdk_sqs::types::QueueAttributeName::{
+    ApproximateNumberOfMessages, ApproximateNumberOfMessagesNotVisible,
+};
+use serde_json::Value;
+
+use super::{Finding, ok, problem, warning};
+use crate::operate::Session;
+use crate::operate::ses::failed;
+use crate::output::plain;
+
+const DEEP_QUEUE: u64 = 1000;
+
+/// How many messages are visible, and how many hidden.
+async fn depth(session: &Session, output: &str) -> Result<(u64, u64)> {
+    let names = [ApproximateNumberOfMessages, ApproximateNumberOfMessagesNotVisible];
+    let request = aws_sdk_sqs::Client::new(&session.aws).get_queue_attributes();
+    let request = request
+        .queue_url(session.stack.required(output)?)
+        .set_attribute_names(Some(names.to_vec()));
+    let found = request.send().await.map_err(failed("read a queue's depth"))?;
+    Ok(names
+        .map(|name| found.attributes().and_then(|all| all.get(&name)?.parse().ok()).unwrap_or(0))
+        .into())
+}
+
+pub(super) async fn queues(session: &Session) -> Result<Vec<Finding>> {
+    let log = |function| format!("Read the log /aws/lambda/{}-{function}", session.name);
+    let waiting = depth(session, "WebhookQueueUrl").await?.0;
+    let total = |(visible, hidden)| visible + hidden;
+    let failed = total(depth(session, "FailureQueueUrl").await?);
+    let dead = total(depth(session, "DeadLetterQueueUrl").await?);
+    let unreadable = session.first("/events/unreadable", 1).await?;
+    let mut findings = vec![
+        match waiting {
+            ..=DEEP_QUEUE => ok(format!("{waiting} messages wait in the webhook queue")),
+            _ => warning(
+                format!("{waiting} messages wait in the webhook queue"),
+                log("delivery") + ".",
+            ),
+        },
+        match failed {
+            0 => ok("no ingest has failed"),
+            _ => problem(
+                format!("{failed} triggers failed"),
+                log("parser") + "; the sweeper keeps retrying them.",
+            ),
+        },
+        match dead {
+            0 => ok("the dead-letter queue is empty"),
+            _ => problem(
+                format!("the dead-letter queue holds {dead} messages"),
+                "`threadpost dlq list` says why. Mend the endpoint, then run `threadpost dlq redrive`.",
+            ),
+        },
+    ];
+    findings.extend(unreadable.first().map(|first| {
+        let remedy =
+            "They are in the bucket under unreadable/; see who publishes to the stack's topics.";
+        warning(format!("notifications were set aside: {}", plain(&first["reason"])), remedy)
+    }));
+    Ok(findings)
+}
+
+pub(super) async fn endpoints(session: &Session) -> Result<Vec<Finding>> {
+    let webhooks = session.api.list("/webhooks").await?;
+    let mut findings: Vec<_> = webhooks.iter().map(judge_endpoint).collect();
+    if webhooks.is_empty() {
+        findings.push(warning(
+            "there are none, so mail goes nowhere",
+            "Run `threadpost webhooks create URL`.",
+        ));
+    }
+    // The table remembers them after the dead-letter queue's 14 days.
+    if !session.first("/deliveries?status=dead", 1).await?.is_empty() {
+        let remedy = "`threadpost deliveries --status dead` lists them; replay or discard them.";
+        findings.push(warning("some deliveries are dead", remedy));
+    }
+    Ok(findings)
+}
+
+fn judge_endpoint(webhook: &Value) -> Finding {
+    let (id, failures) = (plain(&webhook["id"]), &webhook["consecutive_failures"]);
+    let named = format!("{id} ({})", plain(&webhook["url"]));
+    let (why, enable) = (
+        format!("`threadpost webhooks test {id}` shows its answer."),
+        format!("`threadpost webhooks enable {id}`"),
+    );
+    match (plain(&webhook["status"]).as_str(), webhook["disabled_by"].as_str()) {
+        ("active", _) => ok(format!("{named} is active")),
+        ("warning", _) => warning(format!("{named} has failed {failures} times in a row"), why),
+        (_, Some("operator")) => {
+            warning(format!("{named} was disabled by hand"), format!("Run {enable}."))
+        }
+        (_, by) => {
+            let cause = if by == Some("gone") { "a 410" } else { "its failures" };
+            problem(
+                format!("{named} was disabled by {cause}, and its mail is held"),
+                format!("{why} Mend it, then run {enable}."),
+            )
+        }
+    }
+}

@@ -1,0 +1,113 @@
+//! `threadpost doctor`: checks each step of a mail's way, and gives a remedy for each finding.
+
+mod deliveries;
+mod receiving;
+mod triggers;
+
+use anyhow::{Result, ensure};
+use futures::FutureExt;
+use futures::future::join_all;
+use serde::Serialize;
+
+use super::Session;
+use crate::output::Progress;
+
+#[derive(clap::Args)]
+pub struct Args {
+    /// Skip the MX lookup
+    #[arg(long)]
+    no_dns: bool,
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize)]
+#[serde(rename_all = "lowercase")]
+enum Level {
+    Ok,
+    Warning,
+    Problem,
+}
+
+#[derive(Debug, Serialize)]
+struct Finding {
+    level: Level,
+    detail: String,
+    remedy: Option<String>,
+}
+
+fn ok(detail: impl Into<String>) -> Finding {
+    Finding { level: Level::Ok, detail: detail.into(), remedy: None }
+}
+
+fn warning(detail: impl Into<String>, remedy: impl Into<String>) -> Finding {
+    Finding { level: Level::Warning, detail: detail.into(), remedy: Some(remedy.into()) }
+}
+
+fn problem(detail: impl Into<String>, remedy: impl Into<String>) -> Finding {
+    Finding { level: Level::Problem, ..warning(detail, remedy) }
+}
+
+#[derive(Serialize)]
+struct Checked {
+    check: &'static str,
+    #[serde(flatten)]
+    finding: Finding,
+}
+
+pub async fn run(session: &Session, args: Args) -> Result<()> {
+    let mut checks = vec![("stack", async { Ok(vec![stack(session)]) }.boxed())];
+    if let Some(domain) = session.stack.optional("MailDomain") {
+        checks.push(("region", receiving::region(session).boxed()));
+        checks.push(("identity", receiving::identity(session, domain).boxed()));
+        checks.extend((!args.no_dns).then(|| ("mx", receiving::mx(session, domain).boxed())));
+        checks.push(("rule", receiving::rule(session).boxed()));
+    }
+    checks.extend([
+        ("triggers", triggers::bucket(session).boxed()),
+        ("triggers", triggers::topics(session).boxed()),
+        ("triggers", triggers::queue(session).boxed()),
+        ("sweeper", triggers::sweeper(session).boxed()),
+        ("queues", deliveries::queues(session).boxed()),
+        ("endpoints", deliveries::endpoints(session).boxed()),
+    ]);
+
+    let progress = Progress;
+    progress.show("Checking");
+    let (names, checks): (Vec<_>, Vec<_>) = checks.into_iter().unzip();
+    let mut all = Vec::new();
+    for (check, found) in names.into_iter().zip(join_all(checks).await) {
+        let unchecked = |error: anyhow::Error| {
+            vec![problem(
+                format!("{error:#}"),
+                "Check your AWS permissions, and that the resource exists.",
+            )]
+        };
+        all.extend(
+            found.unwrap_or_else(unchecked).into_iter().map(|finding| Checked { check, finding }),
+        );
+    }
+    drop(progress);
+
+    session.output.either(&all, || {
+        for Checked { check, finding } in &all {
+            let level = format!("{:?}", finding.level).to_lowercase();
+            say!("{level:8} {check:10} {}", finding.detail);
+            finding.remedy.iter().for_each(|remedy| say!("{:19} {remedy}", ""));
+        }
+    });
+    let problems = all.iter().filter(|one| one.finding.level == Level::Problem).count();
+    ensure!(problems == 0, "problems found: {problems}");
+    Ok(())
+}
+
+fn stack(Session { name, region, status, stack, .. }: &Session) -> Finding {
+    let source =
+        stack.optional("MailDomain").unwrap_or("the bucket only, since it has no MailDomain");
+    let detail = format!("{name} in {region} is {status}, and takes mail for {source}");
+    match status.as_str() {
+        "CREATE_COMPLETE" | "UPDATE_COMPLETE" | "IMPORT_COMPLETE" => ok(detail),
+        _ => warning(
+            detail,
+            "Read the stack's events in CloudFormation, and run `sam deploy` again.",
+        ),
+    }
+}

@@ -1,0 +1,110 @@
+//! From the sender to the bucket.
+
+use anyhow::Result;
+use aws_sdk_ses::error::ProvideErrorMetadata;
+use aws_sdk_ses::types::ReceiptRule;
+use threadpost_net::SystemDns;
+
+use super::{Finding, ok, problem, warning};
+use crate::operate::Session;
+use crate::operate::ses::{ActiveSet, failed};
+
+/// Where SES does not receive, it does not know the receiving API either.
+pub(super) async fn region(session: &Session) -> Result<Vec<Finding>> {
+    let region = &session.region;
+    Ok(vec![match session.ses().0.list_receipt_rule_sets().send().await {
+        Ok(_) => ok(format!("SES receives mail in {region}")),
+        Err(error) if error.code() == Some("InvalidAction") => problem(
+            format!("SES receives no mail in {region}"),
+            "Deploy in a region where it does.",
+        ),
+        Err(error) => return Err(failed("list SES's rule sets")(error)),
+    }])
+}
+
+pub(super) async fn identity(session: &Session, domain: &str) -> Result<Vec<Finding>> {
+    Ok(vec![match session.ses().is_verified(domain).await? {
+        true => ok(format!("SES has verified {domain}")),
+        false => problem(
+            format!("SES has not verified {domain}"),
+            "Add the DNS records that `threadpost setup` prints; SES may take a while to see them.",
+        ),
+    }])
+}
+
+pub(super) async fn mx(session: &Session, domain: &str) -> Result<Vec<Finding>> {
+    Ok(vec![match SystemDns::default().mx(domain).await {
+        Ok(servers) => judge_mx(domain, &servers, &session.mail_server()),
+        Err(error) => {
+            warning(format!("MX of {domain}: {error}"), "Try again, or from another network.")
+        }
+    }])
+}
+
+fn judge_mx(domain: &str, servers: &[String], ses: &str) -> Finding {
+    let remedy = format!("Make `10 {ses}` the only MX record of {domain}.");
+    match servers {
+        [only] if only == ses => ok(format!("mail for {domain} goes to SES")),
+        [first, ..] if first == ses => {
+            warning(format!("{domain} has other mail servers beside SES"), remedy)
+        }
+        [first, ..] => problem(format!("mail for {domain} goes to {first}"), remedy),
+        [] => problem(format!("{domain} has no MX record"), remedy),
+    }
+}
+
+pub(super) async fn rule(session: &Session) -> Result<Vec<Finding>> {
+    let (set, bucket) =
+        (session.stack.required("RuleSetName")?, session.stack.required("BucketName")?);
+    let active = session.ses().active_set().await?;
+    Ok(vec![judge_rule(active.filter(|active| active.name == set), &set, &session.name, &bucket)])
+}
+
+fn judge_rule(active: Option<ActiveSet>, set: &str, name: &str, bucket: &str) -> Finding {
+    const RESTORE: &str = "Put the rule back as template.yaml has it.";
+    let Some(ActiveSet { rules, .. }) = active else {
+        return problem(format!("the rule set {set} is not active"), "Run `threadpost setup`.");
+    };
+    let Some(at) = rules.iter().position(|rule| rule.name == name && rule.enabled) else {
+        return problem(format!("the rule {name} is missing or disabled"), RESTORE);
+    };
+    let mut actions = rules[at].actions().iter().filter_map(|action| action.s3_action());
+    let stops = |rule: &&ReceiptRule| {
+        rule.enabled
+            && rule
+                .actions()
+                .iter()
+                .any(|one| one.stop_action.is_some() || one.bounce_action.is_some())
+    };
+    match (actions.find(|action| action.bucket_name == bucket), rules[..at].iter().find(stops)) {
+        (Some(action), _) if action.kms_key_arn.is_some() => problem(
+            "the rule encrypts mail on SES's side, which cannot be read",
+            "Take KmsKeyArn off its S3 action.",
+        ),
+        (Some(action), None) if action.topic_arn.is_some() => {
+            ok(format!("the rule {name} is active"))
+        }
+        (Some(action), Some(earlier)) if action.topic_arn.is_some() => warning(
+            format!("the earlier rule {} can stop mail before it reaches ours", earlier.name),
+            "Check that rule's recipients, or move ours before it.",
+        ),
+        _ => problem("the rule does not write to the bucket and notify the topic", RESTORE),
+    }
+}
+
+#[test]
+fn only_an_mx_that_is_ses_alone_is_fine() {
+    use super::Level::{Ok, Problem, Warning};
+    let level = |servers: &[&str]| {
+        judge_mx(
+            "example.com",
+            &servers.iter().map(|one| one.to_string()).collect::<Vec<_>>(),
+            "ses",
+        )
+        .level
+    };
+    assert_eq!(
+        [level(&["ses"]), level(&["ses", "old"]), level(&["old", "ses"]), level(&[])],
+        [Ok, Warning, Problem, Problem]
+    );
+}

@@ -1,0 +1,114 @@
+use anyhow::{Result, bail};
+use serde_json::{Value, json};
+use threadpost_formats::ids::InboxId;
+
+use super::Session;
+use super::session::{given, json_argument, unless_empty};
+use crate::output::plain;
+
+#[derive(clap::Subcommand)]
+pub enum Command {
+    /// Create an inbox for addresses such as help@example.com or '*@example.com'
+    #[command(visible_alias = "add")]
+    Create {
+        name: String,
+        #[arg(required = true)]
+        addresses: Vec<String>,
+        /// Its number in Mailbuttons' routes
+        #[arg(long, value_name = "N")]
+        mailbox_id: Option<u64>,
+    },
+    /// List the inboxes
+    List,
+    /// Show one inbox, by name or id
+    Show { inbox: String },
+    /// Change what is given, and leave the rest
+    Update {
+        inbox: String,
+        #[arg(long)]
+        name: Option<String>,
+        /// Replaces all its addresses; may repeat
+        #[arg(long = "address", value_name = "ADDRESS")]
+        addresses: Vec<String>,
+    },
+    /// Delete an inbox; its later mail goes to the catch-all
+    Delete { inbox: String },
+}
+
+#[derive(clap::Subcommand)]
+pub enum PolicyCommand {
+    /// Print the policy as JSON
+    #[command(visible_alias = "get")]
+    Show { inbox: String },
+    /// Replace the policy
+    Set {
+        inbox: String,
+        /// JSON, or a file that holds it
+        #[arg(value_parser = json_argument)]
+        policy: Value,
+    },
+    /// Remove the policy, so that all mail passes
+    Clear { inbox: String },
+}
+
+impl Session {
+    /// Inboxes by name or id.
+    pub async fn inbox_ids(&self, names: &[String]) -> Result<Vec<InboxId>> {
+        let all = if names.is_empty() { Vec::new() } else { self.api.list("/inboxes").await? };
+        let find = |name: &String| {
+            let named: Vec<_> =
+                all.iter().filter(|one| one["id"] == **name || one["name"] == **name).collect();
+            match named[..] {
+                [only] => Ok(plain(&only["id"]).parse()?),
+                [] => bail!("there is no inbox {name}; `threadpost inboxes list` shows them"),
+                _ => bail!("several inboxes are named {name}; give its id"),
+            }
+        };
+        names.iter().map(find).collect()
+    }
+
+    async fn inbox_path(&self, name: String) -> Result<String> {
+        Ok(format!("/inboxes/{}", self.inbox_ids(&[name]).await?[0]))
+    }
+}
+
+pub async fn run(session: &Session, command: Command) -> Result<()> {
+    match command {
+        Command::Create { name, addresses, mailbox_id } => {
+            let body = json!({ "name": name, "addresses": addresses, "mailbox_id": mailbox_id });
+            session.show("POST", "/inboxes", &body).await
+        }
+        Command::List => {
+            session
+                .output
+                .table(&session.api.list("/inboxes").await?, &["id", "name", "addresses"]);
+            Ok(())
+        }
+        Command::Show { inbox } => {
+            session.show("GET", &session.inbox_path(inbox).await?, &Value::Null).await
+        }
+        Command::Update { inbox, name, addresses } => {
+            let body =
+                given([("name", name.map(Into::into)), ("addresses", unless_empty(addresses))]);
+            session.show("PATCH", &session.inbox_path(inbox).await?, &body).await
+        }
+        Command::Delete { inbox } => {
+            session.show("DELETE", &session.inbox_path(inbox).await?, &Value::Null).await
+        }
+    }
+}
+
+pub async fn policy(session: &Session, command: PolicyCommand) -> Result<()> {
+    let (inbox, policy) = match command {
+        PolicyCommand::Set { inbox, policy } => (inbox, policy),
+        PolicyCommand::Clear { inbox } => (inbox, Value::Null),
+        PolicyCommand::Show { inbox } => {
+            let policy = &session.api.get(&session.inbox_path(inbox).await?).await?["policy"];
+            session
+                .output
+                .either(policy, || format!("{policy:#}").lines().for_each(|line| say!("{line}")));
+            return Ok(());
+        }
+    };
+    session.show("PATCH", &session.inbox_path(inbox).await?, &json!({ "policy": policy })).await
+}

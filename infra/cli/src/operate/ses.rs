@@ -1,0 +1,50 @@
+//! What `setup` and `doctor` ask of SES.
+
+use anyhow::{Result, anyhow};
+use aws_sdk_ses::Client;
+use aws_sdk_ses::types::{ReceiptRule, VerificationStatus};
+use threadpost_aws::explain;
+
+use super::Session;
+
+pub struct Ses(pub Client);
+
+pub struct ActiveSet {
+    pub name: String,
+    pub rules: Vec<ReceiptRule>,
+}
+
+pub fn failed<E: std::error::Error>(what: &str) -> impl Fn(E) -> anyhow::Error {
+    move |error| anyhow!("cannot {what}: {}", explain(&error))
+}
+
+impl Session {
+    pub fn ses(&self) -> Ses {
+        Ses(Client::new(&self.aws))
+    }
+
+    pub fn mail_server(&self) -> String {
+        format!("inbound-smtp.{}.amazonaws.com", self.region)
+    }
+}
+
+impl Ses {
+    pub async fn active_set(&self) -> Result<Option<ActiveSet>> {
+        let active = self.0.describe_active_receipt_rule_set().send().await;
+        let active = active.map_err(failed("read SES's active rule set"))?;
+        let rules = active.rules.unwrap_or_default();
+        Ok(active.metadata.and_then(|set| set.name).map(|name| ActiveSet { name, rules }))
+    }
+
+    /// A verified domain covers its subdomains.
+    pub async fn is_verified(&self, domain: &str) -> Result<bool> {
+        let parents = std::iter::successors(Some(domain), |name| Some(name.split_once('.')?.1));
+        let names = parents.filter(|name| name.contains('.')).map(String::from).collect();
+        let request = self.0.get_identity_verification_attributes().set_identities(Some(names));
+        let found = request.send().await.map_err(failed("read the domain's SES identity"))?;
+        Ok(found
+            .verification_attributes
+            .values()
+            .any(|one| one.verification_status == VerificationStatus::Success))
+    }
+}

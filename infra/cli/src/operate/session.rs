@@ -1,0 +1,175 @@
+//! Finding a deployed stack, and running its pipeline from here.
+
+use std::io::IsTerminal;
+use std::sync::Arc;
+
+use anyhow::{Context, Result, anyhow, bail};
+use aws_config::{Region, SdkConfig};
+use aws_sdk_cloudformation::error::ProvideErrorMetadata;
+use serde_json::Value;
+use threadpost_aws::{Stack, explain, sdk_config};
+use threadpost_local::RecordedMetrics;
+use threadpost_pipeline::Pipeline;
+use threadpost_pipeline::api::Client;
+
+use crate::output::{Output, Progress, printable};
+
+#[derive(clap::Args)]
+#[command(next_help_heading = "Global options")]
+pub struct Target {
+    /// The deployed stack
+    #[arg(
+        long,
+        global = true,
+        value_name = "NAME",
+        env = "THREADPOST_STACK",
+        default_value = "threadpost"
+    )]
+    stack: String,
+    /// An AWS profile
+    #[arg(long, global = true, value_name = "NAME")]
+    profile: Option<String>,
+    /// The stack's AWS region
+    #[arg(long, global = true)]
+    region: Option<String>,
+}
+
+pub struct Session {
+    pub name: String,
+    pub region: String,
+    /// CloudFormation's.
+    pub status: String,
+    pub aws: SdkConfig,
+    pub stack: Stack,
+    pub pipeline: Arc<Pipeline>,
+    pub api: Client,
+    pub output: Output,
+}
+
+impl Session {
+    pub async fn open(
+        Target { stack: name, profile, region }: Target,
+        output: Output,
+    ) -> Result<Self> {
+        let mut loader = sdk_config();
+        if let Some(profile) = profile {
+            loader = loader.profile_name(profile);
+        }
+        if let Some(region) = region {
+            loader = loader.region(Region::new(region));
+        }
+        let aws = loader.load().await;
+        let region = aws
+            .region()
+            .context("no AWS region is set; give --region, or a --profile that has one")?;
+        let region = region.to_string();
+
+        let request = aws_sdk_cloudformation::Client::new(&aws).describe_stacks().stack_name(&name);
+        let missing = || {
+            anyhow!(
+                "there is no stack {name} in {region}; check --stack and --region, or run `sam deploy`"
+            )
+        };
+        let described = match request.send().await {
+            Ok(answer) => answer.stacks.into_iter().flatten().next().ok_or_else(missing)?,
+            Err(error) if error.code() == Some("ValidationError") => return Err(missing()),
+            Err(error) => bail!(
+                "cannot look up the stack {name}; check your AWS credentials (`aws sso login` for SSO): {}",
+                explain(&error)
+            ),
+        };
+        let status = described.stack_status.map(|status| status.to_string()).unwrap_or_default();
+        let parameters = described.parameters.into_iter().flatten();
+        let outputs = described.outputs.into_iter().flatten();
+        let stack: Stack = parameters
+            .filter_map(|one| one.parameter_key.zip(one.parameter_value))
+            .chain(outputs.filter_map(|one| one.output_key.zip(one.output_value)))
+            .chain([("StackName".to_owned(), name.clone())])
+            .collect();
+        let pipeline = stack.pipeline(&aws, Arc::new(RecordedMetrics::default()));
+        let pipeline =
+            Arc::new(pipeline.with_context(|| {
+                format!("{name} ({status}) is not a finished Threadpost stack")
+            })?);
+        Ok(Self {
+            name,
+            region,
+            status,
+            aws,
+            stack,
+            api: Client::new(pipeline.clone()),
+            pipeline,
+            output,
+        })
+    }
+
+    /// Calls a route and prints its answer.
+    pub async fn show(&self, method: &str, path: &str, body: &Value) -> Result<()> {
+        match self.api.call(method, path, body.to_string().into()).await? {
+            Value::Null => self.output.either(&Value::Null, || say!("Done.")),
+            answer => self.output.record(&answer),
+        }
+        Ok(())
+    }
+
+    /// At most `limit` items of a list, which may take many pages to find.
+    pub async fn first(&self, path: &str, limit: usize) -> Result<Vec<Value>> {
+        let (progress, mut found, mut cursor) = (Progress, Vec::new(), None);
+        for pages in 1.. {
+            let (items, next) = self.api.page(path, cursor.as_deref()).await?;
+            found.extend(items);
+            cursor = next;
+            if cursor.is_none() || found.len() >= limit {
+                break;
+            }
+            progress.show(format_args!("Read {pages} pages, and found {}", found.len()));
+        }
+        found.truncate(limit);
+        Ok(found)
+    }
+}
+
+/// A path with those of the parameters that have a value.
+pub fn with_query(path: &str, parameters: &[(&str, Option<String>)]) -> String {
+    let given = parameters.iter().filter_map(|(name, value)| Some((name, value.as_ref()?)));
+    format!(
+        "{path}?{}",
+        url::form_urlencoded::Serializer::new(String::new()).extend_pairs(given).finish()
+    )
+}
+
+/// Goes on only if the operator agrees, here or beforehand with `--yes`.
+pub fn confirm(question: &str, agreed: bool) -> Result<()> {
+    if agreed {
+        return Ok(());
+    }
+    if !std::io::stdin().is_terminal() {
+        bail!("{question} To agree, run it again with --yes");
+    }
+    eprint!("{} [y/N] ", printable(question));
+    let mut answer = String::new();
+    std::io::stdin().read_line(&mut answer)?;
+    match answer.trim().to_lowercase().as_str() {
+        "y" | "yes" => Ok(()),
+        _ => bail!("stopped, as you asked"),
+    }
+}
+
+/// JSON as it stands, or the name of a file that holds it.
+pub fn json_argument(text: &str) -> Result<Value> {
+    let bytes = match text.trim_start().starts_with('{') || text == "null" {
+        true => text.into(),
+        false => crate::local::read(text.as_ref())?,
+    };
+    let json = bytes.strip_prefix("\u{feff}".as_bytes()).unwrap_or(&bytes);
+    serde_json::from_slice(json).map_err(|error| anyhow!("this is not JSON in UTF-8: {error}"))
+}
+
+/// Leaves out the fields that were not given.
+pub fn given<const N: usize>(fields: [(&str, Option<Value>); N]) -> Value {
+    fields.into_iter().filter_map(|(name, value)| Some((name, value?))).collect()
+}
+
+pub fn unless_empty<T: Into<Value>>(all: Vec<T>) -> Option<Value> {
+    (!all.is_empty()).then(|| all.into())
+}

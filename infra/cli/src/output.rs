@@ -1,0 +1,140 @@
+//! Printing, as tables or JSON. Text from mail must not be able to drive the terminal.
+
+use std::io::{ErrorKind, IsTerminal, Write};
+
+use serde::Serialize;
+use serde_json::Value;
+
+const MAX_CELL_CHARS: usize = 80;
+
+/// Like `println!`, for text that may come from a mail or an endpoint.
+macro_rules! say {
+    ($($format:tt)*) => {
+        $crate::output::write_line($crate::output::printable(&format!($($format)*)).as_bytes())
+    };
+}
+
+/// Control characters, and those that reorder text, become visible escapes.
+pub fn printable(text: &str) -> String {
+    escaping(text, |c| c.escape_default().to_string())
+}
+
+fn escaping(text: &str, escape: impl Fn(char) -> String) -> String {
+    let is_active =
+        |c: char| c.is_control() || matches!(c, '\u{2028}'..='\u{202e}' | '\u{2066}'..='\u{2069}');
+    text.chars().map(|c| if is_active(c) { escape(c) } else { c.into() }).collect()
+}
+
+/// A reader that has seen enough, such as `head`, ends the program quietly.
+pub fn write_line(bytes: &[u8]) {
+    let mut out = std::io::stdout().lock();
+    if let Err(error) = out.write_all(bytes).and_then(|()| out.write_all(b"\n")) {
+        if error.kind() == ErrorKind::BrokenPipe {
+            std::process::exit(0);
+        }
+        eprintln!("threadpost: cannot write the output: {error}");
+        std::process::exit(1);
+    }
+}
+
+/// JSON leaves some control characters as they are, which only a terminal minds.
+pub fn write_json(json: &[u8]) {
+    if std::io::stdout().is_terminal() {
+        let escaped = escaping(&String::from_utf8_lossy(json), |c| format!("\\u{:04x}", c as u32));
+        write_line(escaped.as_bytes());
+    } else {
+        write_line(json);
+    }
+}
+
+/// A value as plain text.
+pub fn plain(value: &Value) -> String {
+    match value {
+        Value::Null => "-".into(),
+        Value::String(text) => text.clone(),
+        Value::Array(all) if all.is_empty() => "-".into(),
+        Value::Array(all) => all.iter().map(plain).collect::<Vec<_>>().join(", "),
+        other => other.to_string(),
+    }
+}
+
+/// A line on a terminal that shows how far long work has come, and is cleared at its end.
+pub struct Progress;
+
+impl Progress {
+    pub fn show(&self, text: impl std::fmt::Display) {
+        if std::io::stderr().is_terminal() {
+            eprint!("\r\x1b[K{text}");
+        }
+    }
+}
+
+impl Drop for Progress {
+    fn drop(&mut self) {
+        self.show("");
+    }
+}
+
+#[derive(Clone, Copy)]
+pub struct Output {
+    pub json: bool,
+}
+
+impl Output {
+    /// Prints `value` as JSON, or else calls `as_text`.
+    pub fn either(self, value: &impl Serialize, as_text: impl FnOnce()) {
+        match self.json {
+            true => write_json(&serde_json::to_vec(value).expect("output has only text keys")),
+            false => as_text(),
+        }
+    }
+
+    pub fn record(self, value: &impl Serialize) {
+        self.either(value, || {
+            let fields = serde_json::to_value(value).unwrap_or_default();
+            let fields = fields.as_object().into_iter().flatten();
+            columns(
+                fields.map(|(name, value)| vec![name.clone(), printable(&plain(value))]).collect(),
+            );
+        });
+    }
+
+    pub fn table(self, rows: &[impl Serialize], fields: &[&str]) {
+        self.either(&rows, || {
+            if rows.is_empty() {
+                return say!("None.");
+            }
+            let head = fields.iter().map(|field| field.to_uppercase()).collect();
+            let cells = |row| {
+                let row = serde_json::to_value(row).unwrap_or_default();
+                fields.iter().map(|field| shortened(&printable(&plain(&row[field])))).collect()
+            };
+            columns(std::iter::once(head).chain(rows.iter().map(cells)).collect());
+        });
+    }
+}
+
+fn shortened(text: &str) -> String {
+    match text.char_indices().nth(MAX_CELL_CHARS) {
+        Some((end, _)) => format!("{}...", &text[..end]),
+        None => text.to_owned(),
+    }
+}
+
+pub fn columns(rows: Vec<Vec<String>>) {
+    let width =
+        |column: usize| rows.iter().map(|row| row[column].chars().count()).max().unwrap_or(0);
+    // The last column is not padded, so it may be of any length.
+    let widths: Vec<_> =
+        (0..rows.first().map_or(0, |row| row.len() - 1)).map(width).chain([0]).collect();
+    for row in &rows {
+        let cells: Vec<_> =
+            row.iter().zip(&widths).map(|(cell, width)| format!("{cell:width$}")).collect();
+        say!("{}", cells.join("  ").trim_end());
+    }
+}
+
+#[test]
+fn text_from_mail_cannot_drive_the_terminal() {
+    assert_eq!(printable("é\x1b[2J\r\n\u{9b}\u{202e}"), r"é\u{1b}[2J\r\n\u{9b}\u{202e}");
+}

@@ -1,0 +1,122 @@
+"""The real template and binaries, deployed on an emulator."""
+
+import json
+import os
+import subprocess
+import uuid
+
+import boto3
+from botocore.config import Config
+
+from .api import Api
+from .basics import ROOT, THREADPOST, eventually
+
+PARAMETERS = [
+    "AllowHttpEndpoints=true",
+    "AllowedEndpointRanges=127.0.0.1/32",
+    "AllowReplies=true",
+    "LookUpDns=false",
+    "RetrySchedule=0s,1s,1s,1s,1s,1s,1s",
+]
+
+
+class Emulator:
+    def __init__(self, port, process=None):
+        self.port, self.process = port, process
+        self.env = {name: value for name, value in os.environ.items() if not name.startswith("AWS_")}
+        self.env |= {
+            "AWS_ENDPOINT_URL": f"http://127.0.0.1:{port}",
+            "AWS_REGION": "us-east-1",
+            "AWS_DEFAULT_REGION": "us-east-1",
+            "AWS_ACCESS_KEY_ID": "test",
+            "AWS_SECRET_ACCESS_KEY": "test",
+            "AWS_EC2_METADATA_DISABLED": "true",
+            "AWS_CONFIG_FILE": os.devnull,
+            "AWS_SHARED_CREDENTIALS_FILE": os.devnull,
+            "SAM_CLI_TELEMETRY": "0",
+            "SAM_CLI_POLL_DELAY": "0.3",
+        }
+        self._clients = {}
+
+    def client(self, service):
+        if service not in self._clients:
+            session = boto3.Session("test", "test", region_name="us-east-1")
+            config = Config(read_timeout=200, s3={"addressing_style": "path"})
+            url = self.env["AWS_ENDPOINT_URL"]
+            self._clients[service] = session.client(service, endpoint_url=url, config=config)
+        return self._clients[service]
+
+    def deploy(self, name, *parameters):
+        sam = [ROOT / ".tools/sam/bin/sam", "deploy", "--config-env", "localstack"]
+        command = [*sam, "--stack-name", name, "--parameter-overrides", *PARAMETERS, *parameters]
+        done = subprocess.run(command, cwd=ROOT, env=self.env, capture_output=True, text=True)
+        assert done.returncode == 0, done.stdout[-4000:] + done.stderr
+        return Stack(self, name)
+
+    def cli(self, stack, *words, fails=False):
+        command = [THREADPOST, *map(str, words), "--stack", stack]
+        options = {"env": self.env, "stdin": subprocess.DEVNULL, "timeout": 120}
+        done = subprocess.run(command, capture_output=True, text=True, **options)
+        assert (done.returncode != 0) == fails, done.stdout + done.stderr
+        return done
+
+
+class Stack:
+    def __init__(self, emulator, name):
+        self.emulator, self.name, self.client = emulator, name, emulator.client
+        described = self.client("cloudformation").describe_stacks(StackName=name)["Stacks"][0]
+        self.outputs = {one["OutputKey"]: one["OutputValue"] for one in described["Outputs"]}
+        self.bucket = self.outputs["BucketName"]
+        self.api = Api(self.outputs["ApiUrl"], self.json("keys", "create")["key"], emulator.port)
+
+    def cli(self, *words, fails=False):
+        return self.emulator.cli(self.name, *words, fails=fails)
+
+    def json(self, *words, fails=False):
+        return json.loads(self.cli(*words, "--json", fails=fails).stdout)
+
+    def put(self, raw, key=None, **options):
+        key = key or f"inbound/{uuid.uuid4()}.eml"
+        return self.client("s3").put_object(Bucket=self.bucket, Key=key, Body=raw, **options)
+
+    def invoke(self, function, payload=None):
+        name, payload = f"{self.name}-{function}", json.dumps(payload or {})
+        answer = self.client("lambda").invoke(FunctionName=name, Payload=payload)
+        assert "FunctionError" not in answer, answer["Payload"].read()
+
+    def publish(self, output, message):
+        self.client("sns").publish(TopicArn=self.outputs[output], Message=json.dumps(message))
+
+    def receive_by_ses(self, raw, recipients, ses_id=None, **verdicts):
+        """Does what a receipt rule does, which no emulator runs."""
+        ses_id = ses_id or uuid.uuid4().hex
+        self.put(raw, f"ses/{ses_id}")
+        action = {"type": "S3", "bucketName": self.bucket, "objectKey": f"ses/{ses_id}"}
+        receipt = {name: {"status": status} for name, status in verdicts.items()}
+        receipt |= {"recipients": recipients, "action": action}
+        mail = {"messageId": ses_id, "source": "ada@example.com"}
+        self.publish("InboundTopicArn", {"notificationType": "Received", "mail": mail, "receipt": receipt})
+
+
+class Inbox:
+    """An inbox for one test, so that tests can share a stack."""
+
+    def __init__(self, stack, receiver):
+        self.stack, self.receiver, self.webhooks = stack, receiver, []
+        self.name = uuid.uuid4().hex[:12]
+        self.address = f"{self.name}@example.net"
+        self.id = stack.api.call("POST", "/inboxes", {"name": self.name, "addresses": [self.address]})["id"]
+
+    def register(self, name, **fields):
+        self.webhooks.append(self.stack.api.register(self.receiver.url(name), inbox_ids=[self.id], **fields))
+        return self.webhooks[-1]
+
+    def messages(self):
+        return self.stack.api.call("GET", f"/messages?inbox_id={self.id}")["items"]
+
+    def put(self, raw, key=None):
+        """Returns once the mail is accepted, so that the next one comes after it."""
+        before = len(self.messages())
+        answer = self.stack.put(raw, key, Metadata={"rcpt-to": self.address})
+        eventually(lambda: len(self.messages()) > before)
+        return answer

@@ -1,0 +1,22 @@
+"""On the deployed stack: a conversation keeps one thread through a reply and its bounce."""
+
+from harness.mail import letter
+
+
+def test_a_mail_our_reply_its_bounce_and_the_next_mail_share_a_thread(stack, inbox, receiver):
+    inbox.register("app", events=["message.received", "message.bounced"])
+    inbox.put(letter("question", to=inbox.address))
+    asked = receiver.wait("app", 1)[0].json["data"]
+    reply = stack.api.call("POST", f"/messages/{asked['id']}/reply", {"text": "It is on its way."})
+
+    mail = {"messageId": reply["ses_message_id"], "source": inbox.address}
+    bounce = {"bounceType": "Transient", "bouncedRecipients": [{"emailAddress": "ada@example.com"}]}
+    stack.publish("FeedbackTopicArn", {"eventType": "Bounce", "mail": mail, "bounce": bounce})
+    receiver.wait("app", 2)
+    inbox.put(letter("thanks", In_Reply_To=f"<{reply['message_id']}>"))
+
+    posts = receiver.wait("app", 3)
+    assert receiver.tried("app") == ["question", "message.bounced", "thanks"]
+    assert {post.json["data"]["thread_id"] for post in posts} == {reply["thread_id"]}
+    thread = stack.api.call("GET", f"/threads/{reply['thread_id']}/messages")["items"]
+    assert [one["direction"] for one in thread] == ["inbound", "outbound", "inbound"]

@@ -1,0 +1,47 @@
+"""What the template promises about data and rights."""
+
+import re
+
+from harness.basics import ROOT, eventually
+from harness.mail import letter
+
+
+def test_an_update_replaces_no_data_and_deleting_the_stack_keeps_it(emulator, receiver):
+    before = emulator.deploy("lifecycle", "AllowReplies=false")
+    webhook = before.api.register(receiver.url("app"))
+    message = before.api.send(letter("kept"))
+    receiver.wait("app", 1)
+    refused = before.api.request("POST", f"/messages/{message}/reply", '{"text": "Hello"}')
+    assert refused.status == 403 and "AllowReplies" in refused.json["detail"]
+
+    after = emulator.deploy("lifecycle", "DefaultFormat=primitive", "RetentionDays=9")
+    assert after.outputs == before.outputs
+    [delivered] = eventually(lambda: after.api.deliveries(webhook, "delivered"))
+    after.api.call("POST", f"/deliveries/{delivered['id']}/replay")
+    assert receiver.wait("app", 2)[1].subject == "kept"
+    assert after.api.register(receiver.url("new"))["format"] == "primitive"
+
+    cloudformation, outputs = emulator.client("cloudformation"), after.outputs
+    cloudformation.delete_stack(StackName="lifecycle")
+    cloudformation.get_waiter("stack_delete_complete").wait(StackName="lifecycle", WaiterConfig={"Delay": 1})
+    assert emulator.client("s3").list_objects_v2(Bucket=after.bucket, Prefix="inbound/")["KeyCount"] == 1
+    assert emulator.client("dynamodb").scan(TableName=outputs["TableName"])["Count"] > 0
+    assert emulator.client("secretsmanager").get_secret_value(SecretId=outputs["StackKeyArn"])
+    assert emulator.client("sqs").get_queue_url(QueueName="lifecycle-webhooks-dlq.fifo")
+
+
+def test_functions_really_run_under_their_roles(stack):
+    """The feedback function would take in this mail, but for its role."""
+    stack.put(letter("off-limits"), "ses/off-limits")
+    notice = '{"notificationType": "Received", "mail": {"messageId": "off-limits"}, '
+    notice += '"receipt": {"action": {"objectKey": "ses/off-limits"}}}'
+    answer = stack.client("lambda").invoke(FunctionName=f"{stack.name}-feedback", Payload=notice)
+    assert "FunctionError" in answer and b"AccessDenied" in answer["Payload"].read()
+
+
+def test_each_alarm_goes_to_the_topic_and_links_to_its_section_of_the_runbook(stack):
+    alarms = stack.client("cloudwatch").describe_alarms()["MetricAlarms"]
+    alarms = [one for one in alarms if one["AlarmActions"] == [stack.outputs["AlarmTopicArn"]]]
+    linked = {one["AlarmDescription"].split("docs/runbook.md#")[1] for one in alarms}
+    headings = re.findall(r"^## (.*)", (ROOT / "docs/runbook.md").read_text(), re.M)
+    assert len(linked) == 7 and linked <= {one.lower().replace(" ", "-") for one in headings}
