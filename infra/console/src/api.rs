@@ -1,0 +1,82 @@
+//! Typed calls to the API.
+
+use std::fmt;
+use std::ops::Deref;
+
+use axum::body::Bytes;
+use axum::http::StatusCode;
+use serde::Deserialize;
+use serde::de::DeserializeOwned;
+use serde_json::Value;
+use url::form_urlencoded::Serializer;
+
+use crate::Console;
+use crate::failure::{Failure, Result};
+
+/// An id, cursor or status from the browser. It cannot steer a call to another route.
+#[derive(Clone, Deserialize)]
+#[serde(try_from = "String")]
+pub struct Word(String);
+
+impl TryFrom<String> for Word {
+    type Error = String;
+
+    fn try_from(text: String) -> Result<Self, String> {
+        let is_plain = |c: char| c.is_ascii_alphanumeric() || "-_".contains(c);
+        match !text.is_empty() && text.chars().all(is_plain) {
+            true => Ok(Self(text)),
+            false => Err(format!("{text:?} may hold only letters, digits, - and _")),
+        }
+    }
+}
+
+impl Deref for Word {
+    type Target = str;
+
+    fn deref(&self) -> &str {
+        &self.0
+    }
+}
+
+impl fmt::Display for Word {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(self)
+    }
+}
+
+#[derive(Deserialize)]
+pub struct Page<T> {
+    pub items: Vec<T>,
+    pub next_cursor: Option<String>,
+}
+
+/// Leaves out the parameters that have no value.
+pub fn with_query(path: &str, parameters: &[(&str, Option<&str>)]) -> String {
+    let given = parameters.iter().filter_map(|(name, value)| Some((name, (*value)?)));
+    match Serializer::new(String::new()).extend_pairs(given).finish() {
+        query if query.is_empty() => path.to_owned(),
+        query => format!("{path}?{query}"),
+    }
+}
+
+impl Console {
+    pub(crate) async fn get<T: DeserializeOwned>(&self, path: impl AsRef<str>) -> Result<T> {
+        typed(self.client.get(path.as_ref()).await?)
+    }
+
+    /// Every page, so only for the short lists of inboxes and endpoints.
+    pub(crate) async fn all<T: DeserializeOwned>(&self, path: &str) -> Result<Vec<T>> {
+        typed(self.client.list(path).await?.into())
+    }
+
+    pub(crate) async fn act(&self, path: String) -> Result<()> {
+        self.client.call("POST", &path, Bytes::new()).await?;
+        Ok(())
+    }
+}
+
+pub fn typed<T: DeserializeOwned>(answer: Value) -> Result<T> {
+    serde_json::from_value(answer).map_err(|error| {
+        Failure::new(StatusCode::BAD_GATEWAY, format!("the API's answer is unreadable: {error}"))
+    })
+}

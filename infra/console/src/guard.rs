@@ -1,0 +1,124 @@
+//! Keeps out other sites in the operator's browser, and other users of the machine.
+
+use std::sync::Arc;
+
+use axum::extract::{Request, State};
+use axum::http::header::{CONTENT_SECURITY_POLICY, COOKIE, SET_COOKIE};
+use axum::http::{HeaderValue, StatusCode};
+use axum::middleware::Next;
+use axum::response::{IntoResponse, Redirect, Response};
+use sha2::{Digest, Sha256};
+
+use crate::Console;
+use crate::failure::{Failure, Result};
+use crate::pages::STYLESHEET_PATH;
+
+/// `frame-src` also stops a framed mail from navigating elsewhere.
+const POLICY: &str = "default-src 'none'; style-src 'self'; img-src data:; frame-src 'self'; \
+    form-action 'self'; base-uri 'none'; frame-ancestors 'none'";
+
+const ALWAYS: [(&str, &str); 6] = [
+    ("cache-control", "no-store"),
+    ("cross-origin-opener-policy", "same-origin"),
+    ("cross-origin-resource-policy", "same-origin"),
+    // Under `no-referrer`, our own forms would post `Origin: null`.
+    ("referrer-policy", "same-origin"),
+    ("x-content-type-options", "nosniff"),
+    ("x-dns-prefetch-control", "off"),
+];
+
+pub async fn protect(
+    State(console): State<Arc<Console>>,
+    request: Request,
+    next: Next,
+) -> Response {
+    let mut response = match admit(&console, &request) {
+        Ok(Admission::Enter) => next.run(request).await,
+        Ok(Admission::SetCookie(cookie)) => {
+            ([(SET_COOKIE, cookie)], Redirect::to(request.uri().path())).into_response()
+        }
+        // A stranger does not learn even the stack's name.
+        Err(failure) => failure.page(""),
+    };
+    let headers = response.headers_mut();
+    headers.entry(CONTENT_SECURITY_POLICY).or_insert(HeaderValue::from_static(POLICY));
+    for (name, value) in ALWAYS {
+        headers.insert(name, HeaderValue::from_static(value));
+    }
+    response
+}
+
+enum Admission {
+    Enter,
+    /// The token leaves the address bar.
+    SetCookie(String),
+}
+
+fn admit(console: &Console, request: &Request) -> Result<Admission> {
+    let host = own_host(request, console.port)?;
+    check_initiator(request, host)?;
+    // The cookie does not reach the root, and a refusal's page needs its styles.
+    let is_public = ["/", STYLESHEET_PATH].contains(&request.uri().path());
+    match &console.token {
+        Some(token) if !is_public => check_token(request, token, console.port),
+        _ => Ok(Admission::Enter),
+    }
+}
+
+fn header<'a>(request: &'a Request, name: &str) -> Option<&'a str> {
+    request.headers().get(name)?.to_str().ok()
+}
+
+/// A site that points its own name at loopback still sends that name.
+fn own_host(request: &Request, port: u16) -> Result<&str> {
+    let is_own = |host: &&str| {
+        let (name, asked_port) = host.split_once(':').unwrap_or((host, "80"));
+        matches!(name, "127.0.0.1" | "localhost") && asked_port == port.to_string()
+    };
+    header(request, "host").filter(is_own).ok_or_else(|| {
+        let cause = format!("the console answers only at 127.0.0.1:{port} and localhost:{port}");
+        Failure::new(StatusCode::MISDIRECTED_REQUEST, cause)
+    })
+}
+
+/// Another site may link here, and do nothing else. Another loopback port is `same-site` to the
+/// browser and gets our cookie attached, so only the same origin will do.
+fn check_initiator(request: &Request, host: &str) -> Result<()> {
+    let from_elsewhere = header(request, "sec-fetch-site")
+        .is_some_and(|site| !matches!(site, "same-origin" | "none"));
+    let allowed = if request.method().is_safe() {
+        !from_elsewhere || header(request, "sec-fetch-dest") == Some("document")
+    } else {
+        !from_elsewhere && header(request, "origin") == Some(&format!("http://{host}"))
+    };
+    let cause = "the request did not come from one of the console's own pages";
+    if allowed { Ok(()) } else { Err(Failure::new(StatusCode::FORBIDDEN, cause)) }
+}
+
+fn check_token(request: &Request, token: &str, port: u16) -> Result<Admission> {
+    // Cookies ignore ports, and two consoles may be open at once.
+    let name = format!("threadpost_console_{port}");
+    let pass = hex::encode(Sha256::digest(token));
+    let query = request.uri().query().unwrap_or_default();
+    let mut parameters = url::form_urlencoded::parse(query.as_bytes());
+    if request.method().is_safe()
+        && parameters.any(|(name, value)| name == "token" && same_secret(&value, token))
+    {
+        let cookie = format!("{name}={pass}; Path=/console; HttpOnly; SameSite=Strict");
+        return Ok(Admission::SetCookie(cookie));
+    }
+    // Other programs on loopback leave cookies too, not all of them ASCII.
+    let has_pass = request.headers().get_all(COOKIE).iter().any(|line| {
+        let line = String::from_utf8_lossy(line.as_bytes());
+        let mut cookies = line.split(';').filter_map(|cookie| cookie.trim().split_once('='));
+        cookies.any(|(found, value)| found == name && same_secret(value, &pass))
+    });
+    let cause = "this browser lacks the console's token; open the whole address that \
+        `threadpost console` printed";
+    if has_pass { Ok(Admission::Enter) } else { Err(Failure::new(StatusCode::FORBIDDEN, cause)) }
+}
+
+/// Compares digests, so the time taken tells nothing about the secret.
+fn same_secret(given: &str, secret: &str) -> bool {
+    Sha256::digest(given) == Sha256::digest(secret)
+}

@@ -1,0 +1,151 @@
+//! Test mail, written in a form or given as a file. It goes to the bucket, never out by SMTP.
+
+use askama::Template;
+use axum::Form;
+use axum::body::Bytes;
+use axum::extract::multipart::MultipartError;
+use axum::extract::{Multipart, Query, State};
+use axum::http::StatusCode;
+use axum::response::{Html, Redirect};
+use mail_builder::MessageBuilder;
+use mail_builder::headers::raw::Raw;
+use serde::Deserialize;
+
+use super::watch::Watch;
+use super::{Frame, Section, Shared, render};
+use crate::Console;
+use crate::api::{Word, typed};
+use crate::failure::{Failure, Result};
+use crate::model::{Address, Message};
+
+/// The API's 4 MB, and room for the form around it.
+pub const MAX_UPLOAD_BYTES: usize = 4 * 1024 * 1024 + 4096;
+
+#[derive(Default, Deserialize)]
+#[serde(default)]
+pub struct Draft {
+    from: String,
+    to: String,
+    subject: String,
+    in_reply_to: String,
+    text: String,
+    html: String,
+}
+
+impl Draft {
+    fn sample() -> Self {
+        Self {
+            from: "Ada Reed <ada@example.com>".into(),
+            to: "help@example.com".into(),
+            ..Self::default()
+        }
+    }
+
+    /// The same sender's next mail in the same thread.
+    fn following(message: Message) -> Self {
+        let first = |list: &[Address]| list.first().map(|one| one.address.clone());
+        Self {
+            from: first(&message.from).unwrap_or_default(),
+            to: first(&message.envelope.rcpt_to).unwrap_or_default(),
+            subject: format!("Re: {}", message.subject().trim_start_matches("Re: ")),
+            in_reply_to: message.message_id.unwrap_or_default(),
+            ..Self::default()
+        }
+    }
+
+    fn check(&self) -> Result<()> {
+        let refuse = |cause| Err(Failure::new(StatusCode::UNPROCESSABLE_ENTITY, cause));
+        let addresses = [("From", &self.from), ("To", &self.to)];
+        let others = [("Subject", &self.subject), ("In reply to", &self.in_reply_to)];
+        for (label, value) in addresses.iter().chain(&others) {
+            if value.contains(|c: char| c.is_control() && c != '\t') {
+                return refuse(format!("{label} must be one line, without control characters"));
+            }
+        }
+        match addresses.iter().find(|(_, value)| !value.contains('@')) {
+            Some((label, _)) => refuse(format!("{label} needs an address, like ada@example.com")),
+            None => Ok(()),
+        }
+    }
+
+    fn to_mail(&self) -> std::io::Result<Vec<u8>> {
+        let mut unique = [0; 16];
+        getrandom::fill(&mut unique).map_err(std::io::Error::other)?;
+        // The addresses go as typed, so that names and lists reach the real parser.
+        let mut mail = MessageBuilder::new()
+            .message_id(format!("{}@console.invalid", hex::encode(unique)))
+            .header("From", Raw::new(self.from.trim()))
+            .header("To", Raw::new(self.to.trim()))
+            .subject(self.subject.as_str());
+        let parent = self.in_reply_to.trim().trim_matches(['<', '>']);
+        if !parent.is_empty() {
+            mail = mail.in_reply_to(parent).references(parent);
+        }
+        if !self.html.is_empty() {
+            mail = mail.html_body(self.html.as_str());
+        }
+        if !self.text.is_empty() || self.html.is_empty() {
+            mail = mail.text_body(self.text.as_str());
+        }
+        mail.write_to_vec()
+    }
+}
+
+#[derive(Deserialize)]
+pub struct Start {
+    follows: Option<Word>,
+}
+
+#[derive(Template)]
+#[template(path = "compose.html")]
+struct ComposePage<'a> {
+    frame: Frame<'a>,
+    draft: Draft,
+}
+
+pub async fn form(State(console): Shared, Query(start): Query<Start>) -> Result<Html<String>> {
+    let draft = match start.follows {
+        Some(id) => Draft::following(console.get(format!("/messages/{id}")).await?),
+        None => Draft::sample(),
+    };
+    render(ComposePage { frame: console.frame(Section::None), draft })
+}
+
+pub async fn send(State(console): Shared, Form(draft): Form<Draft>) -> Result<Redirect> {
+    draft.check()?;
+    let mail = draft.to_mail().map_err(|error| {
+        Failure::new(StatusCode::INTERNAL_SERVER_ERROR, format!("writing the mail failed: {error}"))
+    })?;
+    submit(&console, mail.into()).await
+}
+
+pub async fn upload(State(console): Shared, mut form: Multipart) -> Result<Redirect> {
+    let mail = match form.next_field().await.map_err(unreadable)? {
+        Some(file) => file.bytes().await.map_err(unreadable)?,
+        None => Bytes::new(),
+    };
+    if mail.is_empty() {
+        let cause = "the file is empty, or none was chosen";
+        return Err(Failure::new(StatusCode::UNPROCESSABLE_ENTITY, cause));
+    }
+    submit(&console, mail).await
+}
+
+fn unreadable(error: MultipartError) -> Failure {
+    let cause = match error.status() {
+        StatusCode::PAYLOAD_TOO_LARGE => {
+            "the file is over 4 MB; put larger mail in the bucket, under inbound/".to_owned()
+        }
+        _ => format!("the upload is unreadable: {}", error.body_text()),
+    };
+    Failure::new(error.status(), cause)
+}
+
+async fn submit(console: &Console, mail: Bytes) -> Result<Redirect> {
+    #[derive(Deserialize)]
+    struct Submitted {
+        id: Word,
+    }
+    let Submitted { id } = typed(console.client.call("POST", "/messages", mail).await?)?;
+    Ok(Watch::start(&format!("/console/messages/{id}")))
+}

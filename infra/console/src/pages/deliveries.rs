@@ -1,0 +1,109 @@
+//! Deliveries: the list, one with its payload, and replay.
+
+use askama::Template;
+use axum::Json;
+use axum::extract::{Path, Query, State};
+use axum::response::{Html, Redirect, Response};
+use futures::future::{join3, try_join};
+use serde::Deserialize;
+use serde_json::Value;
+
+use super::watch::Watch;
+use super::{Frame, Section, Shared, render};
+use crate::api::{Page, Word, with_query};
+use crate::failure::Result;
+use crate::model::{Delivery, Endpoints};
+use crate::wording::{Excerpt, sentence};
+
+const STATUSES: [&str; 5] = ["pending", "held", "delivered", "dead", "discarded"];
+
+#[derive(Deserialize)]
+pub struct Filter {
+    endpoint: Option<Word>,
+    status: Option<Word>,
+    cursor: Option<Word>,
+}
+
+impl Filter {
+    fn link(&self, status: Option<&str>, cursor: Option<&str>) -> String {
+        let endpoint = self.endpoint.as_deref();
+        let query = [("endpoint", endpoint), ("status", status), ("cursor", cursor)];
+        with_query("/console/deliveries", &query)
+    }
+
+    /// Each choice's label and link, and whether it is the current one.
+    fn choices(&self) -> impl Iterator<Item = (&'static str, String, bool)> {
+        [None].into_iter().chain(STATUSES.map(Some)).map(|status| {
+            (status.unwrap_or("all"), self.link(status, None), status == self.status.as_deref())
+        })
+    }
+}
+
+#[derive(Template)]
+#[template(path = "deliveries.html")]
+struct DeliveriesPage<'a> {
+    frame: Frame<'a>,
+    filter: &'a Filter,
+    deliveries: Vec<Delivery>,
+    endpoints: Endpoints,
+    older: Option<String>,
+}
+
+#[derive(Template)]
+#[template(path = "delivery.html")]
+struct DeliveryPage<'a> {
+    frame: Frame<'a>,
+    delivery: &'a Delivery,
+    endpoints: Endpoints,
+    /// The attempts are still worth seeing when the mail or the endpoint is gone.
+    payload: Result<Excerpt, String>,
+}
+
+pub async fn list(State(console): Shared, Query(filter): Query<Filter>) -> Result<Html<String>> {
+    let query = [
+        ("newest_first", Some("true")),
+        ("webhook_id", filter.endpoint.as_deref()),
+        ("status", filter.status.as_deref()),
+        ("cursor", filter.cursor.as_deref()),
+    ];
+    let page = console.get::<Page<Delivery>>(with_query("/deliveries", &query));
+    let (page, endpoints) = try_join(page, console.endpoints()).await?;
+    render(DeliveriesPage {
+        frame: console.frame(Section::Deliveries),
+        filter: &filter,
+        deliveries: page.items,
+        endpoints,
+        older: page.next_cursor.map(|cursor| filter.link(filter.status.as_deref(), Some(&cursor))),
+    })
+}
+
+pub async fn show(
+    State(console): Shared,
+    Path(id): Path<Word>,
+    Query(watch): Query<Watch>,
+) -> Result<Response> {
+    let (delivery, payload, endpoints) = join3(
+        console.get::<Delivery>(format!("/deliveries/{id}")),
+        console.get::<Value>(format!("/deliveries/{id}/payload")),
+        console.endpoints(),
+    )
+    .await;
+    let delivery = &delivery?;
+    let payload = payload.map(|json| Excerpt::of(&format!("{json:#}")));
+    let page = render(DeliveryPage {
+        frame: console.frame(Section::Deliveries),
+        delivery,
+        endpoints: endpoints?,
+        payload: payload.map_err(|failure| sentence(&failure.cause)),
+    })?;
+    Ok(watch.reload_if(delivery.is_pending(), page))
+}
+
+pub async fn payload(State(console): Shared, Path(id): Path<Word>) -> Result<Json<Value>> {
+    Ok(Json(console.get(format!("/deliveries/{id}/payload")).await?))
+}
+
+pub async fn replay(State(console): Shared, Path(id): Path<Word>) -> Result<Redirect> {
+    console.act(format!("/deliveries/{id}/replay")).await?;
+    Ok(Watch::start(&format!("/console/deliveries/{id}")))
+}

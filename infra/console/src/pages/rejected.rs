@@ -1,0 +1,55 @@
+//! Mail that the gate rejected. It has no thread until it is released.
+
+use askama::Template;
+use axum::extract::{Path, Query, State};
+use axum::response::{Html, Redirect};
+use futures::future::try_join;
+
+use super::watch::Watch;
+use super::{Frame, Paging, Section, Shared, render};
+use crate::Console;
+use crate::api::{Page, Word, with_query};
+use crate::failure::Result;
+use crate::model::{AuditEntry, Inbox};
+
+const ENOUGH_FOR_A_PAGE: usize = 30;
+const MAX_PAGES_SEARCHED: usize = 5;
+
+#[derive(Template)]
+#[template(path = "rejected.html")]
+struct RejectedPage<'a> {
+    frame: Frame<'a>,
+    inboxes: Vec<Inbox>,
+    entries: Vec<AuditEntry>,
+    older: Option<String>,
+}
+
+pub async fn list(State(console): Shared, Query(paging): Query<Paging>) -> Result<Html<String>> {
+    let (page, inboxes) = try_join(search(&console, paging), console.all("/inboxes")).await?;
+    render(RejectedPage {
+        frame: console.frame(Section::Rejected),
+        inboxes,
+        entries: page.items,
+        older: page.next_cursor.map(|cursor| with_query("", &[("cursor", Some(&cursor))])),
+    })
+}
+
+/// The API filters by one outcome at a time, which would read the log once for each of four.
+async fn search(console: &Console, Paging { cursor }: Paging) -> Result<Page<AuditEntry>> {
+    let mut found = Page { items: Vec::new(), next_cursor: cursor.as_deref().map(String::from) };
+    for _ in 0..MAX_PAGES_SEARCHED {
+        let paging = [("limit", Some("200")), ("cursor", found.next_cursor.as_deref())];
+        let page: Page<AuditEntry> = console.get(with_query("/messages", &paging)).await?;
+        found.items.extend(page.items.into_iter().filter(AuditEntry::is_rejected));
+        found.next_cursor = page.next_cursor;
+        if found.next_cursor.is_none() || found.items.len() >= ENOUGH_FOR_A_PAGE {
+            break;
+        }
+    }
+    Ok(found)
+}
+
+pub async fn release(State(console): Shared, Path(id): Path<Word>) -> Result<Redirect> {
+    console.act(format!("/messages/{id}/release")).await?;
+    Ok(Watch::start(&format!("/console/messages/{id}")))
+}

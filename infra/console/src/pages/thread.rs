@@ -1,0 +1,75 @@
+//! One thread: its messages, oldest first, each beside its deliveries.
+
+use askama::Template;
+use axum::extract::{Path, Query, State};
+use axum::response::Html;
+use futures::future::{try_join, try_join_all};
+use futures::try_join;
+
+use super::{Frame, Paging, Section, Shared, render};
+use crate::Console;
+use crate::api::{Page, Word, with_query};
+use crate::failure::Result;
+use crate::model::{Delivery, Endpoints, Inbox, Message, Thread, ThreadItem, Trace};
+
+/// Each message costs two calls.
+const MESSAGES_PER_PAGE: &str = "20";
+
+enum Card {
+    Received(Box<Message>, Vec<Delivery>),
+    /// The API has only the summary of a reply that we sent.
+    Sent(ThreadItem),
+    Absent(ThreadItem, String),
+}
+
+#[derive(Template)]
+#[template(path = "thread.html")]
+struct ThreadPage<'a> {
+    frame: Frame<'a>,
+    inbox: &'a str,
+    thread: &'a Thread,
+    cards: Vec<Card>,
+    other_events: Vec<ThreadItem>,
+    endpoints: Endpoints,
+    later: Option<String>,
+}
+
+pub async fn show(
+    State(console): Shared,
+    Path(id): Path<Word>,
+    Query(Paging { cursor }): Query<Paging>,
+) -> Result<Html<String>> {
+    let paging = [("limit", Some(MESSAGES_PER_PAGE)), ("cursor", cursor.as_deref())];
+    // Both lists filter the same entries, so one cursor pages them together.
+    let list = |name| with_query(&format!("/threads/{id}/{name}"), &paging);
+    let (thread, messages, mut events, inboxes, endpoints) = try_join!(
+        console.get::<Thread>(format!("/threads/{id}")),
+        console.get::<Page<ThreadItem>>(list("messages")),
+        console.get::<Page<ThreadItem>>(list("events")),
+        console.all("/inboxes"),
+        console.endpoints(),
+    )?;
+    events.items.retain(|event| event.event_type != "message.received");
+    let cards = try_join_all(messages.items.into_iter().map(|item| card(&console, item))).await?;
+    render(ThreadPage {
+        frame: console.frame(Section::Mail),
+        inbox: Inbox::name_in(&inboxes, &thread.inbox_id),
+        thread: &thread,
+        cards,
+        other_events: events.items,
+        endpoints,
+        later: messages.next_cursor.map(|cursor| with_query("", &[("cursor", Some(&cursor))])),
+    })
+}
+
+async fn card(console: &Console, item: ThreadItem) -> Result<Card> {
+    if item.direction.as_deref() == Some("outbound") {
+        return Ok(Card::Sent(item));
+    }
+    let path = format!("/messages/{}", item.id);
+    match try_join(console.get(&path), console.get::<Trace>(format!("{path}/trace"))).await {
+        Ok((message, trace)) => Ok(Card::Received(message, trace.deliveries)),
+        Err(failure) if failure.is_absence() => Ok(Card::Absent(item, failure.cause)),
+        Err(failure) => Err(failure),
+    }
+}
