@@ -116,6 +116,14 @@ async fn a_long_text_is_cut_between_characters_and_says_so() {
 }
 
 #[tokio::test(start_paused = true)]
+async fn unreadable_mail_is_shown_with_the_reason_and_its_original() {
+    let (world, browser) = start().await;
+    let id = world.send(letter("one").with("X-Long", &"x".repeat(2_000_000))).await;
+    let page = browser.get(&format!("/console/messages/{id}")).await;
+    page.assert_shows(200, &["could not be read", "header", "/raw?token="]);
+}
+
+#[tokio::test(start_paused = true)]
 async fn a_delivery_keeps_its_attempts_after_its_endpoint_is_deleted() {
     let (world, browser) = start().await;
     let webhook = world.webhook("app").await;
