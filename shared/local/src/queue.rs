@@ -89,6 +89,10 @@ impl MemoryQueue {
         lock(&self.contents).messages.values().map(|message| message.outgoing.clone()).collect()
     }
 
+    pub fn is_empty(&self) -> bool {
+        lock(&self.contents).messages.is_empty()
+    }
+
     /// Returns when a message may have become available.
     pub async fn changed(&self) {
         let now = self.clock.now();
@@ -113,8 +117,11 @@ impl MemoryQueue {
     }
 
     fn check(&self, Outgoing { body, order }: &Outgoing) -> Result<(), &'static str> {
-        let refused =
-            |c: char| c.is_control() && !"\t\n\r".contains(c) || "\u{fffe}\u{ffff}".contains(c);
+        let refused = |c: char| match c {
+            '\t' | '\n' | '\r' => false,
+            '\u{fffe}' | '\u{ffff}' => true,
+            _ => c.is_control(),
+        };
         if body.is_empty() || body.len() > MAX_BODY_BYTES || body.contains(refused) {
             return Err("the body is empty, over 1 MiB, or has a character that SQS refuses");
         }

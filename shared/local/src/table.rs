@@ -1,8 +1,8 @@
 //! DynamoDB in memory.
 
-use std::collections::{BTreeMap, BTreeSet};
+use std::collections::{BTreeMap, BTreeSet, HashMap};
 use std::ops::Bound::{Excluded, Included};
-use std::sync::Mutex;
+use std::sync::{Arc, Mutex};
 
 use async_trait::async_trait;
 use chrono::{DateTime, Utc};
@@ -23,23 +23,34 @@ const MAX_DEPTH: usize = 32;
 #[derive(Default)]
 pub struct MemoryTable(Mutex<Contents>);
 
+type Row = Arc<(Item, Revision)>;
+
 #[derive(Default)]
 struct Contents {
-    items: BTreeMap<Key, (Item, Revision)>,
-    listing: BTreeMap<Key, Key>,
+    items: BTreeMap<Key, Row>,
+    listing: BTreeMap<Key, Row>,
+    /// Where the index shows each item, which is not where it belongs while the index lags.
+    listed_at: HashMap<Key, Key>,
+    index_lags: bool,
     writes: u64,
 }
 
 impl Contents {
-    fn remove(&mut self, key: &Key) {
-        if let Some(listing) = self.items.remove(key).and_then(|(item, _)| item.listing) {
+    fn reindex(&mut self, key: &Key) {
+        if let Some(listing) = self.listed_at.remove(key) {
             self.listing.remove(&listing);
+        }
+        if let Some(row) = self.items.get(key)
+            && let Some(listing) = &row.0.listing
+        {
+            self.listing.insert(listing.clone(), row.clone());
+            self.listed_at.insert(key.clone(), listing.clone());
         }
     }
 
     fn meets(&self, write: &Write) -> bool {
         let (Write::Put(_, expect) | Write::Delete(_, expect)) = write;
-        let revision = self.items.get(write.key()).map(|(_, revision)| *revision);
+        let revision = self.items.get(write.key()).map(|row| row.1);
         match *expect {
             Expect::Anything => true,
             Expect::Absent => revision.is_none(),
@@ -49,17 +60,28 @@ impl Contents {
 }
 
 impl MemoryTable {
+    /// A table whose index shows a write only after [`Self::reindex`].
+    pub fn with_lagging_index() -> Self {
+        Self(Mutex::new(Contents { index_lags: true, ..Contents::default() }))
+    }
+
+    /// Brings the index up to date with one item.
+    pub fn reindex(&self, key: &Key) {
+        lock(&self.0).reindex(key);
+    }
+
     pub fn items(&self) -> Vec<Item> {
-        lock(&self.0).items.values().map(|(item, _)| item.clone()).collect()
+        lock(&self.0).items.values().map(|row| row.0.clone()).collect()
     }
 
     /// Removes the items that expired before `before`, as DynamoDB does in its own time.
     pub fn expire(&self, before: DateTime<Utc>) {
         let mut contents = lock(&self.0);
-        let items = contents.items.values().map(|(item, _)| item);
+        let items = contents.items.values().map(|row| &row.0);
         let expired = items.filter(|item| item.expires_at.is_some_and(|at| at < before));
         for key in expired.map(|item| item.key.clone()).collect::<Vec<_>>() {
-            contents.remove(&key);
+            contents.items.remove(&key);
+            contents.reindex(&key);
         }
     }
 }
@@ -69,18 +91,20 @@ impl Table for MemoryTable {
     async fn get(&self, keys: &[Key]) -> PortResult<Vec<(Item, Revision)>> {
         check_keys(keys.iter()).map_err(|cause| PortError::new("table get", cause))?;
         let contents = lock(&self.0);
-        Ok(keys.iter().filter_map(|key| contents.items.get(key).cloned()).collect())
+        Ok(keys
+            .iter()
+            .filter_map(|key| contents.items.get(key))
+            .map(|row| (**row).clone())
+            .collect())
     }
 
     async fn query(&self, query: Query) -> PortResult<Vec<(Item, Revision)>> {
         let contents = lock(&self.0);
-        Ok(match query.index {
-            Index::Primary => in_range(&contents.items, &query).into_iter().cloned().collect(),
-            Index::Listing => {
-                let keys = in_range(&contents.listing, &query);
-                keys.into_iter().map(|key| contents.items[key].clone()).collect()
-            }
-        })
+        let rows = match query.index {
+            Index::Primary => &contents.items,
+            Index::Listing => &contents.listing,
+        };
+        Ok(in_range(rows, &query).into_iter().map(|row| (**row).clone()).collect())
     }
 
     async fn write(&self, writes: Vec<Write>) -> Result<Revision, WriteError> {
@@ -92,12 +116,15 @@ impl Table for MemoryTable {
         contents.writes += 1;
         let revision = Revision(contents.writes);
         for write in writes {
-            contents.remove(write.key());
-            if let Write::Put(item, _) = write {
-                contents
-                    .listing
-                    .extend(item.listing.clone().map(|listing| (listing, item.key.clone())));
-                contents.items.insert(item.key.clone(), (item, revision));
+            let key = write.key().clone();
+            match write {
+                Write::Put(item, _) => {
+                    contents.items.insert(key.clone(), Arc::new((item, revision)))
+                }
+                Write::Delete(..) => contents.items.remove(&key),
+            };
+            if !contents.index_lags {
+                contents.reindex(&key);
             }
         }
         Ok(revision)
@@ -139,8 +166,9 @@ fn check_limits(writes: &[Write]) -> Result<(), &'static str> {
     for write in writes {
         let Write::Put(item, _) = write else { continue };
         check_keys(item.listing.iter())?;
-        total += item.bytes();
-        if item.bytes() > MAX_ITEM_BYTES || total > MAX_TRANSACTION_BYTES {
+        let bytes = item.bytes();
+        total += bytes;
+        if bytes > MAX_ITEM_BYTES || total > MAX_TRANSACTION_BYTES {
             return Err("an item is over 400 KB, or the transaction over 4 MB");
         }
         if depth(&item.data) > MAX_DEPTH {
