@@ -1,6 +1,6 @@
 //! Reading the dead-letter queue, and moving its messages back.
 
-use std::collections::HashMap;
+use std::collections::BTreeMap;
 use std::time::Duration;
 
 use serde::Serialize;
@@ -42,7 +42,7 @@ impl From<&Incoming> for DeadLetter {
 impl Pipeline {
     /// A FIFO queue shows at most ten messages of a lane until some are deleted.
     pub async fn dead_letters(&self) -> Result<Vec<DeadLetter>> {
-        let (mut seen, mut letters) = (HashMap::new(), Vec::new());
+        let (mut seen, mut letters) = (BTreeMap::new(), Vec::new());
         loop {
             let (batch, known) = (self.ports.dead_letters.receive(10).await?, seen.len());
             for message in batch {
@@ -60,7 +60,7 @@ impl Pipeline {
     /// Gives the letters that were moved. That of a delivery which has since been replayed or
     /// discarded does nothing, so this also clears the queue of those.
     pub async fn redrive_dead_letters(&self) -> Result<Vec<DeadLetter>> {
-        let (started, mut left, mut moved) = (self.now(), HashMap::new(), Vec::new());
+        let (started, mut left, mut moved) = (self.now(), BTreeMap::new(), Vec::new());
         loop {
             let (batch, progress) =
                 (self.ports.dead_letters.receive(10).await?, moved.len() + left.len());
@@ -83,7 +83,7 @@ impl Pipeline {
         }
     }
 
-    async fn show_again(&self, receipts: HashMap<String, String>) {
+    async fn show_again(&self, receipts: BTreeMap<String, String>) {
         for receipt in receipts.values() {
             // If this fails, the message shows again after the queue's own timeout.
             self.ports.dead_letters.hide(receipt, Duration::ZERO).await.ok();
