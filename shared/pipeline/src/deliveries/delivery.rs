@@ -144,8 +144,12 @@ impl Delivery {
         }
     }
 
+    pub fn is_leased(&self, now: DateTime<Utc>) -> bool {
+        self.leased_until.is_some_and(|until| now < until)
+    }
+
     pub fn step(&self, schedule: &Schedule, now: DateTime<Utc>) -> Step {
-        if self.leased_until.is_some_and(|until| now < until) {
+        if self.is_leased(now) {
             Step::Leased
         } else if self.spent >= schedule.attempts() {
             Step::Bury

@@ -2,10 +2,11 @@
 
 use std::collections::HashSet;
 
+use chrono::{DateTime, Utc};
 use serde::{Deserialize, Serialize};
 use threadpost_formats::ids::{DeliveryId, EndpointId, ThreadId};
 
-use super::{Delivery, State};
+use super::{Delivery, Schedule, State, Step};
 use crate::ports::{Expect, Index, Key, Write};
 use crate::store::{Record, Stored};
 use crate::{Pipeline, Result};
@@ -47,6 +48,14 @@ pub(crate) struct Head {
     pub delivery: Stored<Delivery>,
     /// Nothing was behind it. What comes later brings its own queue message.
     pub is_last: bool,
+    /// It was discarded in mid-POST, and holds up the lane only until that POST is over.
+    withdrawn: bool,
+}
+
+impl Head {
+    pub fn step(&self, schedule: &Schedule, now: DateTime<Utc>) -> Step {
+        if self.withdrawn { Step::Leased } else { self.delivery.step(schedule, now) }
+    }
 }
 
 impl Delivery {
@@ -77,9 +86,10 @@ impl Pipeline {
             }
             if let Some(id) = slot.delivery_id
                 && let Some(delivery) = self.load::<Delivery>(Delivery::key_of(id)).await?
-                && delivery.occupies(slot)
+                && (delivery.occupies(slot) || delivery.is_leased(self.now()))
             {
-                return Ok(Some(Head { delivery, is_last: lanes.len() == 1 && slots.len() == 1 }));
+                let is_last = lanes.len() == 1 && slots.len() == 1;
+                return Ok(Some(Head { withdrawn: !delivery.occupies(slot), delivery, is_last }));
             }
             self.commit(vec![Write::Delete(slot.key(), Expect::Anything)]).await?;
         }

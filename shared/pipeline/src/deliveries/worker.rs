@@ -110,11 +110,15 @@ impl Pipeline {
             try_join(self.live_endpoint(lane.endpoint_id), self.head(lane)).await?;
         let Some(head) = head else { return Ok(Progress::AtRest) };
         let (read, now) = (&head.delivery, self.now());
+        let step = head.step(&self.settings.schedule, now);
         let Some(endpoint) = endpoint else {
+            if step == Step::Leased {
+                return Ok(Progress::WaitUntil(now + LEASE_POLL));
+            }
             self.close_head(read, read.record.clone(), State::Discarded).await?;
             return Ok(Progress::Moved);
         };
-        Ok(match read.step(&self.settings.schedule, now) {
+        Ok(match step {
             Step::Bury => {
                 self.send_dead_letter(read).await?;
                 self.close_head(read, read.record.clone(), State::Dead).await?;
@@ -131,7 +135,7 @@ impl Pipeline {
     async fn attempt_in_time(
         &self,
         endpoint: &Endpoint,
-        Head { delivery, is_last }: Head,
+        Head { delivery, is_last, .. }: Head,
         woken: &[Woken<'_>],
         batch: &Batch,
     ) -> Result<Progress> {

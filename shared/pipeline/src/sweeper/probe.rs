@@ -70,13 +70,12 @@ impl Pipeline {
         listed.retain(|head| matches!(step(head), Step::Attempt | Step::Bury));
         listed.sort_by_key(|head| head.attempts.last().map(|attempt| attempt.started_at));
         for candidate in listed {
-            match self.head(candidate.lane).await?.map(|head| head.delivery) {
+            let Some(head) = self.head(candidate.lane).await? else { continue };
+            match head.step(&self.settings.schedule, self.now()) {
                 // Behind a merge it is another lane's head, which takes its own turn.
-                Some(head) if head.id != candidate.id => {}
-                Some(head) if step(&head) == Step::Attempt => return Ok(Some(head)),
-                Some(head) if step(&head) == Step::Bury => {
-                    self.wake(&[candidate], |_| "bury".into()).await?
-                }
+                _ if head.delivery.id != candidate.id => {}
+                Step::Attempt => return Ok(Some(head.delivery)),
+                Step::Bury => self.wake(&[candidate], |_| "bury".into()).await?,
                 _ => {}
             }
         }

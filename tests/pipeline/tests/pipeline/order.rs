@@ -2,6 +2,7 @@
 
 use std::time::Duration;
 
+use serde_json::json;
 use threadpost_pipeline::ports::{Queue, Reply};
 use threadpost_pipeline_tests::*;
 
@@ -71,4 +72,20 @@ async fn more_endpoints_than_one_transaction_holds_each_get_the_thread_in_order(
     for name in &names {
         assert_eq!(world.endpoints.tried(name), ["first", "second"], "{name}");
     }
+}
+
+#[tokio::test(start_paused = true)]
+async fn a_delivery_that_is_discarded_in_mid_post_holds_its_thread_until_the_post_is_over() {
+    let world = World::start().await;
+    let hook = world.webhook("app").await;
+    world.endpoints.script("app", |_| (20 * SECOND, Reply { status: 200, ..Reply::default() }));
+    world.send(letter("first")).await;
+    world.send(letter("second").citing(&["first"])).await;
+    let first = world.deliveries(&hook, "pending").await.remove(0);
+    let discard = format!("/deliveries/{}/discard", text(&first["id"]));
+    world.api.post(&discard, &json!({})).await.unwrap();
+    world.wait(MINUTE).await;
+
+    let [first, second] = &world.endpoints.posts("app")[..] else { panic!("two posts") };
+    assert!((second.at - first.at).num_seconds() >= 20);
 }
