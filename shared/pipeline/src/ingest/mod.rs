@@ -20,7 +20,7 @@ use crate::config::Config;
 use crate::documents::{Document, MailFacts, Measured};
 use crate::inboxes::{Route, route};
 use crate::ports::BlobRef;
-use crate::{Pipeline, Result, gate};
+use crate::{Error, Pipeline, Result, gate};
 
 /// What the delivery function can hold in memory, with the body that it renders from it.
 const MAX_DOCUMENT_BYTES: usize = 160 * 1024 * 1024;
@@ -112,6 +112,17 @@ impl Pipeline {
                 message: "the mail's text is over 160 MB as JSON".into(),
             });
             json = document.to_json();
+        }
+        // A trigger may be repeated after the retention took the first document, and the mail
+        // with it. What can be read now must not stand in for what was accepted then.
+        if self.now() - document.event.occurred_at >= self.settings.retention / 2 {
+            match self.measured_document(document.event.id).await {
+                Err(Error::Gone(_)) if self.entry(document.event.id).await?.is_some() => {
+                    return Ok(Measured { document, bytes: json.len() as u64 });
+                }
+                Err(Error::Gone(_)) => {}
+                kept => return kept,
+            }
         }
         self.store_json_once(document, json).await
     }

@@ -256,3 +256,21 @@ async fn erasing_leaves_no_trace_of_the_mail_and_no_trigger_brings_it_back() {
         true
     );
 }
+
+#[tokio::test(start_paused = true)]
+async fn a_trigger_repeated_after_the_retention_does_not_replace_held_mail() {
+    let retention = chrono::TimeDelta::days(3);
+    let world = World::start_with(|settings, _| settings.retention = retention).await;
+    let hook = world.webhook("app").await;
+    world.api.post(&format!("/webhooks/{hook}/disable"), &json!({})).await.unwrap();
+    let blob = put(&world, "inbound/held", letter("held"), &[]).await;
+    let mut event = s3_event(&blob.key, &blob);
+    event["Records"][0]["eventTime"] = json!(world.pipeline.now());
+    world.wait(4 * DAY).await;
+    world.stack.blobs.expire(world.pipeline.now() - retention);
+
+    world.pipeline.handle_trigger(&event).await.unwrap();
+    world.api.post(&format!("/webhooks/{hook}/enable"), &json!({})).await.unwrap();
+    world.wait(SECOND).await;
+    assert_eq!(world.endpoints.tried("app"), ["held"]);
+}
