@@ -3,7 +3,6 @@
 use chrono::{DateTime, TimeDelta, Utc};
 use serde::{Deserialize, Serialize};
 use serde_json::Value;
-use threadpost_formats::ids::digest_of;
 
 use crate::ingest::Parsing;
 use crate::ports::{Expect, Incoming, Key, Outgoing, Write};
@@ -18,8 +17,8 @@ const MAX_DEATHS: u32 = 2;
 /// A queue drops what is 14 days old, so a trigger that keeps failing is sent afresh.
 const MAX_RECEIVES: u32 = 100;
 
-/// Raised before a retry and lowered after it, so it counts those that ended the process. An
-/// ordinary error, such as an outage, is thus never held against the mail.
+/// Raised before a retry and lowered after it, so it counts those that ended the process. It
+/// belongs to one queue message, so a trigger that is sent afresh starts from zero.
 #[derive(Clone, Serialize, Deserialize)]
 struct Deaths {
     key: Key,
@@ -37,33 +36,46 @@ impl Record for Deaths {
     }
 }
 
+/// What came of a retry that the process survived.
+struct Retried {
+    outcome: Result<()>,
+    /// The table failed, and may have been left counting this retry as a death.
+    miscounted: bool,
+}
+
 impl Pipeline {
     pub(super) async fn retry_failed_triggers(&self, deadline: DateTime<Utc>) -> Result<()> {
-        let (queue, mut outcome) = (&self.ports.failed_triggers, Ok(()));
+        let (queue, mut all) = (&self.ports.failed_triggers, Ok(()));
         // One at a time, so that a mail which ends the process takes no other with it.
         while self.now() + INGEST_TIME <= deadline
             && let Some(message) = queue.receive(1).await?.pop()
         {
-            let retried = self.retry(&message).await;
-            let renew = retried.is_err() && message.receive_count >= MAX_RECEIVES;
+            let Retried { outcome, miscounted } = self.retry(&message).await?;
+            let renew = outcome.is_err() && (miscounted || message.receive_count >= MAX_RECEIVES);
             if renew {
                 queue.send(vec![Outgoing { body: message.body, order: None }]).await?;
             }
-            if renew || retried.is_ok() {
+            if renew || outcome.is_ok() {
                 queue.delete(&message.receipt).await?;
             }
-            outcome = outcome.and(retried);
+            all = all.and(outcome);
+            if renew && miscounted {
+                // The fresh message is visible at once, and would go round until the table is back.
+                break;
+            }
         }
-        outcome
+        all
     }
 
-    async fn retry(&self, message: &Incoming) -> Result<()> {
-        let key = Key::alone(format!("deaths#{}", hex::encode(digest_of(&[&message.body]))));
+    async fn retry(&self, message: &Incoming) -> Result<Retried> {
+        let key = Key::alone(format!("deaths#{}", message.id));
         let read = self.load::<Deaths>(key.clone()).await?;
         let count = read.as_ref().map_or(0, |deaths| deaths.count);
         let expires_at = self.now() + TimeDelta::days(15);
         let raised = Deaths { key: key.clone(), count: count + 1, expires_at };
-        self.commit(vec![raised.replace(read.as_ref())]).await?;
+        if let Err(error) = self.commit(vec![raised.replace(read.as_ref())]).await {
+            return Ok(Retried { outcome: Err(error), miscounted: true });
+        }
 
         let parsing = if count < MAX_DEATHS { Parsing::Try } else { Parsing::Skip };
         let triggers = Trigger::read_all(&Value::String(message.body.clone()));
@@ -72,6 +84,6 @@ impl Pipeline {
             Ok(()) => Write::Delete(key, Expect::Anything),
             Err(_) => Deaths { count, ..raised }.put(Expect::Anything),
         };
-        outcome.and(self.commit(vec![lowered]).await.map(drop))
+        Ok(Retried { outcome, miscounted: self.commit(vec![lowered]).await.is_err() })
     }
 }

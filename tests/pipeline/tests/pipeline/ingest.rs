@@ -274,3 +274,44 @@ async fn a_trigger_repeated_after_the_retention_does_not_replace_held_mail() {
     world.wait(SECOND).await;
     assert_eq!(world.endpoints.tried("app"), ["held"]);
 }
+
+/// While it is down, it takes single writes and reports them as failed.
+struct LostAnswers(Outage);
+
+#[async_trait]
+impl Table for LostAnswers {
+    async fn get(&self, keys: &[Key]) -> PortResult<Vec<(Item, Revision)>> {
+        self.0.get(keys).await
+    }
+
+    async fn query(&self, query: Query) -> PortResult<Vec<(Item, Revision)>> {
+        self.0.query(query).await
+    }
+
+    async fn write(&self, writes: Vec<Write>) -> Result<Revision, WriteError> {
+        let revision = self.0.write(writes).await?;
+        match self.0.1.load(Ordering::Relaxed) {
+            true => Err(PortError::new("write", "the answer was lost").into()),
+            false => Ok(revision),
+        }
+    }
+}
+
+#[tokio::test(start_paused = true)]
+async fn a_table_that_fails_is_not_mistaken_for_mail_that_kills_the_parser() {
+    let down = Arc::new(AtomicBool::new(false));
+    let world = World::start_with(|_, ports| {
+        ports.table = Arc::new(LostAnswers(Outage(ports.table.clone(), down.clone())))
+    })
+    .await;
+    world.webhook("app").await;
+    down.store(true, Ordering::Relaxed);
+    let blob = put(&world, "ses/sound", letter("sound"), &[]).await;
+    let body = ses_notice(blob.key.trim_start_matches("ses/"), &["help@example.net"]).to_string();
+    world.stack.failed_triggers.send(vec![Outgoing { body, order: None }]).await.unwrap();
+    world.wait(HOUR).await;
+
+    down.store(false, Ordering::Relaxed);
+    world.wait(10 * MINUTE).await;
+    assert_eq!(world.endpoints.tried("app"), ["sound"]);
+}
