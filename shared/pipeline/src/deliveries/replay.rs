@@ -36,6 +36,8 @@ impl Pipeline {
             let read = self.load::<Delivery>(Delivery::key_of(mark.delivery_id)).await?;
             let Some(read) = read.filter(|read| read.round == mark.round) else { return Ok(()) };
             match read.state {
+                // The sweeper may be past it, and would not clear up a new round.
+                State::Dead if self.live_endpoint(read.lane.endpoint_id).await?.is_none() => Ok(()),
                 State::Dead => match self.start_round(read).await {
                     Ok(_) | Err(Error::Gone(_)) => Ok(()),
                     Err(error) => Err(error),

@@ -146,3 +146,14 @@ async fn discarding_a_waiting_head_lets_its_thread_go_on() {
     world.wait(HOUR).await;
     assert_eq!(world.endpoints.tried("app").len(), 2);
 }
+
+#[tokio::test(start_paused = true)]
+async fn a_dead_letter_of_a_deleted_endpoint_starts_no_round() {
+    let (world, hook, dead) = dead_mail().await;
+    world.api.call("DELETE", &format!("/webhooks/{hook}"), Default::default()).await.unwrap();
+    world.pipeline.redrive_dead_letters().await.unwrap();
+    world.wait(HOUR).await;
+
+    let now = world.api.get(&format!("/deliveries/{}", text(&dead["id"]))).await.unwrap();
+    assert_eq!((&now["status"], &now["round"]), (&json!("discarded"), &json!(1)));
+}
