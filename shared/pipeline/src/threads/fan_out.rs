@@ -1,6 +1,8 @@
 //! Committing an event to its thread, and putting it in the lane of each endpoint.
 
-use chrono::{DateTime, Utc};
+use std::collections::HashSet;
+
+use chrono::{DateTime, TimeDelta, Utc};
 use serde::{Deserialize, Serialize};
 use threadpost_formats::event::{Content, EventType};
 use threadpost_formats::ids::{EndpointId, ThreadId};
@@ -12,6 +14,10 @@ use crate::documents::{Document, Measured};
 use crate::ports::{Expect, Index, Key, MAX_WRITES, Write};
 use crate::store::{Record, Stored, shard, shards};
 use crate::{Error, Pipeline, Result};
+
+/// A deleted endpoint is cleared up after for only a while. A fan-out that is older than this
+/// could outlast that, and must leave such endpoints out.
+const FRESH_FOR: TimeDelta = TimeDelta::minutes(5);
 
 /// A thread that is about to get an entry, with the writes that must commit along with it.
 pub(crate) struct Placing {
@@ -102,10 +108,14 @@ impl Pipeline {
 
     pub(super) async fn continue_fan_out(&self, read: Stored<Thread>) -> Result<()> {
         // If it is gone or is a later event's, the thread has changed too.
-        let fan_out =
-            self.load::<FanOut>(FanOut::key_of(read.id)).await?.ok_or(Error::Contended)?;
+        let mut fan_out =
+            self.load::<FanOut>(FanOut::key_of(read.id)).await?.ok_or(Error::Contended)?.record;
+        if self.now() - fan_out.accepted_at > FRESH_FOR {
+            let live: HashSet<_> = self.config().await?.live_endpoints().map(|it| it.id).collect();
+            fan_out.endpoints.retain(|(id, _)| live.contains(id));
+        }
         let placing = Placing { thread: read.record.clone(), read: Some(read), writes: vec![] };
-        self.commit_lanes(placing, fan_out.record, None).await.map(drop)
+        self.commit_lanes(placing, fan_out, None).await.map(drop)
     }
 
     /// Commits as many lanes as fit, wakes them, and says whether any are left.

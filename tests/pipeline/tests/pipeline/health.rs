@@ -1,7 +1,12 @@
 //! Warning, disabling, holding, probing and resuming.
 
+use std::sync::Arc;
+
 use serde_json::json;
+use threadpost_local::MemoryQueue;
 use threadpost_pipeline::metrics::Metric;
+use threadpost_pipeline::ports::{Blobs, Ports};
+use threadpost_pipeline::{Pipeline, Settings};
 use threadpost_pipeline_tests::*;
 
 async fn fail_threads(world: &World, names: impl IntoIterator<Item = u32>) {
@@ -134,4 +139,33 @@ async fn a_deleted_endpoint_gets_nothing_more_and_leaves_nothing_open() {
     let left =
         |kind| world.stack.table.items().iter().any(|item| item.key.partition.starts_with(kind));
     assert!(!left("lane#") && !left("config"));
+}
+
+#[tokio::test(start_paused = true)]
+async fn an_abandoned_fan_out_leaves_nothing_open_for_endpoints_that_were_deleted_since() {
+    let world = World::start().await;
+    let mut hooks = Vec::new();
+    for n in 0..60 {
+        hooks.push(world.webhook(&format!("app{n}")).await);
+    }
+    let World { stack, runtime, api, .. } = world;
+    drop(runtime);
+    // It refuses every wake, which ends the fan-out after its first transaction.
+    let clock = stack.surroundings.clock.clone();
+    let webhooks = Arc::new(MemoryQueue::standard(clock, chrono::TimeDelta::zero()));
+    let pipeline = Pipeline::new(Ports { webhooks, ..stack.ports() }, Settings::default());
+    stack.blobs.put("inbound/x", letter("wide").into(), Default::default()).await.unwrap();
+    pipeline.reconcile("inbound/", None).await.unwrap_err();
+    for hook in hooks {
+        api.call("DELETE", &format!("/webhooks/{hook}"), Default::default()).await.unwrap();
+    }
+    let count = |prefix| {
+        stack.table.items().iter().filter(|item| item.key.partition.starts_with(prefix)).count()
+    };
+    let before = count("delivery#");
+    assert!(before < 60 && count("fan-outs") == 1);
+
+    tokio::time::sleep(HOUR).await;
+    pipeline.sweep(pipeline.now() + MINUTE).await.unwrap();
+    assert_eq!((count("delivery#"), count("fan-outs")), (before, 0));
 }
