@@ -5,7 +5,7 @@ use mail_builder::MessageBuilder;
 use mail_builder::headers::raw::Raw;
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
-use threadpost_formats::event::Received;
+use threadpost_formats::event::{Received, split_tag};
 use threadpost_mail::{Address, Kind, Mail, topic};
 
 use crate::inboxes::Inbox;
@@ -56,7 +56,7 @@ pub(super) fn compose(
         ));
     }
     let from = sender(received, inbox, request.from.as_deref())?;
-    let (to, cc) = recipients(received, inbox, request.reply_all)?;
+    let (to, cc) = recipients(received, inbox, &from, request.reply_all)?;
     let subject = subject(mail);
 
     let mut builder = MessageBuilder::new()
@@ -108,11 +108,15 @@ fn is_own(received: &Received, inbox: Option<&Inbox>, address: &str) -> bool {
 fn recipients(
     received: &Received,
     inbox: Option<&Inbox>,
+    from: &str,
     all: bool,
 ) -> Result<(Vec<String>, Vec<String>)> {
     let mail = received.mail();
+    let mailbox = |address: &str| split_tag(&address.to_lowercase()).0;
+    // A reply to its own sender would arrive as new mail, and be answered without end.
     let usable = |people: &[Address]| -> Vec<String> {
-        people.iter().map(|who| who.address.clone()).filter(|address| is_address(address)).collect()
+        let addresses = people.iter().map(|who| who.address.clone());
+        addresses.filter(|one| is_address(one) && mailbox(one) != mailbox(from)).collect()
     };
     let envelope = [Address { name: None, address: received.envelope.mail_from.clone() }];
     let choices = [&mail.reply_to[..], &mail.from, &envelope].map(usable);
