@@ -147,7 +147,7 @@ impl Pipeline {
             Err(SendError::Unknown(error)) => return Err(error.into()),
             Err(refused) => {
                 self.commit(vec![Stored { record: reply, revision }.delete()]).await?;
-                return Err(Error::WrongState(refused.to_string()));
+                return Err(Error::WrongState(without_arns(&refused.to_string())));
             }
         }
         self.contend(|| self.commit(vec![reply.put(Expect::Anything)])).await?;
@@ -188,6 +188,12 @@ impl Pipeline {
     pub(crate) async fn inbox_of_reply(&self, ses_id: &str) -> Result<Option<InboxId>> {
         Ok(self.load::<SentFrom>(SentFrom::key_of(ses_id)).await?.map(|sent| sent.inbox_id))
     }
+}
+
+/// A consumer needs SES's reason, but an ARN would tell it the account and the role.
+fn without_arns(reason: &str) -> String {
+    let words = reason.split(' ').map(|word| if word.contains("arn:") { "[ARN]" } else { word });
+    words.collect::<Vec<_>>().join(" ")
 }
 
 fn under_way() -> Error {
