@@ -64,7 +64,7 @@ impl Context {
     }
 
     pub fn header(&self, name: &str) -> Option<&str> {
-        self.headers.get(name)?.to_str().ok()
+        str::from_utf8(self.headers.get(name)?.as_bytes()).ok()
     }
 
     pub fn paging(&self) -> Result<Paging> {
