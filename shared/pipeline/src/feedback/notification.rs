@@ -142,7 +142,11 @@ impl SentMail {
     }
 
     pub fn answer_address(&self) -> Option<String> {
-        self.header("Reply-To").or(self.header("From")).map(bare).or_else(|| self.sender())
+        let first_address = |name| {
+            let header = format!("From: {}\r\n\r\n", self.header(name)?);
+            Some(threadpost_mail::parse(header.as_bytes()).ok()?.from.into_iter().next()?.address)
+        };
+        ["Reply-To", "From"].into_iter().find_map(first_address).or_else(|| self.sender())
     }
 
     pub fn region(&self) -> Option<&str> {
