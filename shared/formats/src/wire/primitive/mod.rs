@@ -172,7 +172,7 @@ fn headers<'a>(received: &'a Received, smtp: &Smtp) -> Headers<'a> {
 }
 
 /// Consumers parse this text. In the decoded header, a name could pose as another address.
-fn address_list(addresses: &[Address]) -> String {
+pub fn address_list(addresses: &[Address]) -> String {
     let spell = |Address { name, address }: &Address| match name {
         None => address.clone(),
         Some(name) if name.chars().all(|c| c.is_alphanumeric() || " '-_".contains(c)) => {

@@ -3,7 +3,7 @@ use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 use threadpost_formats::Format;
 use threadpost_formats::ids::{MessageId, ThreadId};
-use threadpost_formats::wire::primitive::{Auth, Parsed};
+use threadpost_formats::wire::primitive::{Auth, Parsed, address_list};
 use threadpost_mail::Kind;
 
 use crate::api::answer::Shown;
@@ -41,7 +41,7 @@ struct Email<'a> {
     recipient: &'a str,
     domain: &'a str,
     from_email: &'a str,
-    from_header: Option<&'a str>,
+    from_header: Option<String>,
     to_email: &'a str,
     subject: Option<&'a str>,
     body_text: Option<&'a str>,
@@ -101,7 +101,7 @@ async fn get(call: Call) -> Result<Shown<Success<Email<'static>>>> {
         recipient,
         domain: recipient.rsplit('@').next().unwrap_or_default(),
         from_email: received.sender(),
-        from_header: mail.header("From"),
+        from_header: (!mail.from.is_empty()).then(|| address_list(&mail.from)),
         to_email: recipient,
         subject: mail.subject.as_deref(),
         body_text: mail.text.as_deref(),
