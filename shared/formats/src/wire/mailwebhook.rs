@@ -197,7 +197,11 @@ fn sorted<'a>(people: impl IntoIterator<Item = (Option<&'a str>, &'a String)>) -
 /// The schema has no room for what is not an address, such as a bare `MAILER-DAEMON`.
 fn email(address: &str) -> Option<String> {
     let (local, domain) = address.trim().rsplit_once('@')?;
-    (!local.is_empty() && !domain.is_empty()).then(|| address.trim().to_lowercase())
+    let is_special = |c: char| c.is_whitespace() || c.is_control() || "@<>(),;\"\\".contains(c);
+    let is_plain = |text: &str| !text.is_empty() && !text.contains(is_special);
+    let is_quoted = local.len() > 1 && local.starts_with('"') && local.ends_with('"');
+    ((is_quoted || is_plain(local)) && domain.split('.').all(is_plain))
+        .then(|| address.trim().to_lowercase())
 }
 
 fn envelope(envelope: &event::Envelope) -> Option<Envelope> {
