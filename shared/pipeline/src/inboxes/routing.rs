@@ -21,8 +21,11 @@ impl Inbox {
     }
 }
 
-/// `user+tag@` reaches `user@`. Both are in lower case.
+/// `user+tag@` reaches `user@`, and `@domain` is `*@domain`. Both are in lower case.
 pub(crate) fn address_matches(address: &str, pattern: &str) -> bool {
+    if pattern.starts_with('@') {
+        return address_matches(address, &format!("*{pattern}"));
+    }
     glob_matches(pattern, address) || glob_matches(pattern, &split_tag(address).0)
 }
 
