@@ -130,6 +130,7 @@ impl AuditFilter {
         let from = entry.summary.from.as_deref().unwrap_or_default();
         self.header()
             .is_none_or(|id| entry.summary.message_id == Some(clipped(id, Summary::MAX_CHARS)))
+            && self.id.is_none_or(|id| id == entry.id)
             && self.thread_id.is_none_or(|id| Some(id) == entry.thread_id)
             && self.outcome.is_none_or(|outcome| outcome == entry.outcome)
             && self.sender.as_ref().is_none_or(|sender| sender.eq_ignore_ascii_case(from))
