@@ -1,5 +1,7 @@
 //! The audit log: one entry a message, with what the gate decided.
 
+use std::collections::BTreeSet;
+
 use chrono::{DateTime, TimeDelta, Utc};
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
@@ -12,7 +14,7 @@ use super::{Policy, Rejection};
 use crate::ports::{Index, Key};
 use crate::store::{Record, shard, shards};
 use crate::threads::{Entry, Summary};
-use crate::{Page, Paging, Pipeline, Result, clipped};
+use crate::{Error, Page, Paging, Pipeline, Result, clipped};
 
 /// A filtered page reads at most this many pages of the log, and may come back short.
 const MAX_PAGES_SEARCHED: usize = 10;
@@ -131,7 +133,6 @@ impl AuditFilter {
         self.header()
             .is_none_or(|id| entry.summary.message_id == Some(clipped(id, Summary::MAX_CHARS)))
             && self.id.is_none_or(|id| id == entry.id)
-            && self.thread_id.is_none_or(|id| Some(id) == entry.thread_id)
             && self.outcome.is_none_or(|outcome| outcome == entry.outcome)
             && self.sender.as_ref().is_none_or(|sender| sender.eq_ignore_ascii_case(from))
     }
@@ -152,8 +153,15 @@ impl Pipeline {
         paging: &Paging,
     ) -> Result<AuditPage> {
         let (size, now) = (paging.size()?, self.now());
+        let threads = match filter.thread_id {
+            Some(id) => Some(self.merged_with(id).await?),
+            None => None,
+        };
         let wanted = |entry: &AuditEntry| {
-            entry.expires_at > now && inbox_ids.contains(&entry.inbox_id) && filter.admits(entry)
+            threads.as_ref().is_none_or(|ids| entry.thread_id.is_some_and(|id| ids.contains(&id)))
+                && entry.expires_at > now
+                && inbox_ids.contains(&entry.inbox_id)
+                && filter.admits(entry)
         };
         let mut items = Vec::new();
         let known = match filter.header().filter(|_| paging.cursor.is_none()) {
@@ -194,6 +202,24 @@ impl Pipeline {
         }
         let next_number = next_number.map(|last_read| last_read - 1);
         Ok(AuditPage { page: Page { items, next_cursor: reading.cursor }, next_number })
+    }
+
+    /// The ids under which this thread's mail was accepted, before and after any merges.
+    async fn merged_with(&self, id: ThreadId) -> Result<BTreeSet<ThreadId>> {
+        let survivor = match self.thread(id).await {
+            Err(Error::NotFound(_)) => return Ok(BTreeSet::new()),
+            found => found?.id,
+        };
+        let mut ids = BTreeSet::from([id, survivor]);
+        let mut paging = Paging::after(None, Some(Paging::MAX_LIMIT));
+        loop {
+            let page = self.entries(survivor, &paging).await?;
+            ids.extend(page.items.iter().filter_map(|entry| Some(entry.place?.thread_id)));
+            paging.cursor = page.next_cursor;
+            if paging.cursor.is_none() {
+                return Ok(ids);
+            }
+        }
     }
 
     pub(crate) async fn audit_entry(&self, id: MessageId) -> Result<Option<AuditEntry>> {
