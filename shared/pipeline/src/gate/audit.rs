@@ -152,7 +152,7 @@ impl Pipeline {
         filter: &AuditFilter,
         paging: &Paging,
     ) -> Result<AuditPage> {
-        let (size, now) = (paging.size()?, self.now());
+        let now = self.now();
         let threads = match filter.thread_id {
             Some(id) => Some(self.merged_with(id).await?),
             None => None,
@@ -168,13 +168,32 @@ impl Pipeline {
             Some(header) => self.messages_named(inbox_ids, header).await?,
             None => Vec::from_iter(filter.id),
         };
-        if !known.is_empty() {
-            for id in known {
-                items.extend(self.audit_entry(id).await?.filter(wanted));
-            }
-            return Ok(AuditPage { page: Page { items, next_cursor: None }, next_number: None });
+        for id in known {
+            items.extend(self.audit_entry(id).await?.filter(wanted));
         }
+        let whole =
+            |items| AuditPage { page: Page { items, next_cursor: None }, next_number: None };
+        if filter.id.is_some() && !items.is_empty() {
+            return Ok(whole(items));
+        }
+        // Only the log itself has rejected mail, and entries that outlive their message.
+        let searched = self.search_log(inbox_ids, wanted, paging).await?;
+        if items.is_empty() {
+            return Ok(searched);
+        }
+        items.extend(searched.page.items);
+        items.sort_by_key(|entry| std::cmp::Reverse((entry.number(), entry.id)));
+        items.dedup_by_key(|entry| entry.id);
+        Ok(whole(items))
+    }
 
+    async fn search_log(
+        &self,
+        inbox_ids: &[InboxId],
+        wanted: impl Fn(&AuditEntry) -> bool,
+        paging: &Paging,
+    ) -> Result<AuditPage> {
+        let (size, mut items) = (paging.size()?, Vec::new());
         let partitions: Vec<_> =
             inbox_ids.iter().flat_map(|id| shards(&format!("audit#{id}"))).collect();
         let mut reading = Paging { cursor: paging.cursor.clone(), limit: Some(Paging::MAX_LIMIT) };
