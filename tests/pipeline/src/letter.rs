@@ -1,14 +1,17 @@
 //! Test mail.
 
+use base64::prelude::*;
+
 #[derive(Clone)]
 pub struct Letter {
     headers: Vec<(String, String)>,
     body: String,
+    parts: Vec<String>,
 }
 
 /// From ada@example.com to help@example.net. `name` is its subject and its Message-ID's start.
 pub fn letter(name: &str) -> Letter {
-    Letter { headers: Vec::new(), body: format!("This is {name}.") }
+    Letter { headers: Vec::new(), body: format!("This is {name}."), parts: Vec::new() }
         .with("From", "Ada Reed <ada@example.com>")
         .with("To", "help@example.net")
         .with("Subject", name)
@@ -40,12 +43,35 @@ impl Letter {
     pub fn body(self, body: &str) -> Self {
         Self { body: body.into(), ..self }
     }
+
+    /// Adds a part after the text. `headers` are its own, with CRLF between them.
+    pub fn part(mut self, headers: &str, bytes: impl AsRef<[u8]>) -> Self {
+        let encoded = BASE64_STANDARD.encode(bytes);
+        let lines: Vec<_> = (0..encoded.len())
+            .step_by(76)
+            .map(|at| &encoded[at..encoded.len().min(at + 76)])
+            .collect();
+        let lines = lines.join("\r\n");
+        self.parts.push(format!("{headers}\r\nContent-Transfer-Encoding: base64\r\n\r\n{lines}"));
+        self.with("Content-Type", "multipart/mixed; boundary=part")
+    }
+
+    /// The name may hold any character.
+    pub fn attaching(self, filename: &str, content_type: &str, bytes: impl AsRef<[u8]>) -> Self {
+        let name: String = filename.bytes().map(|byte| format!("%{byte:02X}")).collect();
+        let disposition = format!("Content-Disposition: attachment; filename*=utf-8''{name}");
+        self.part(&format!("Content-Type: {content_type}\r\n{disposition}"), bytes)
+    }
 }
 
 impl From<Letter> for bytes::Bytes {
-    fn from(Letter { headers, body }: Letter) -> Self {
+    fn from(Letter { headers, body, parts }: Letter) -> Self {
         let head: String =
             headers.iter().map(|(name, value)| format!("{name}: {value}\r\n")).collect();
-        format!("{head}\r\n{body}\r\n").into()
+        if parts.is_empty() {
+            return format!("{head}\r\n{body}\r\n").into();
+        }
+        let parts = parts.join("\r\n--part\r\n");
+        format!("{head}\r\n--part\r\n\r\n{body}\r\n--part\r\n{parts}\r\n--part--\r\n").into()
     }
 }

@@ -76,6 +76,11 @@ impl World {
         tokio::time::sleep(duration).await;
     }
 
+    /// Jumps ahead without the sweeps in between, which are most of the cost of a long wait.
+    pub async fn skip(&self, duration: Duration) {
+        tokio::time::advance(duration).await;
+    }
+
     /// Registers `https://NAME.example.com/` for `message.received`, and gives its id.
     pub async fn webhook(&self, name: &str) -> String {
         text(&self.webhook_with(name, json!({})).await["id"]).into()
@@ -113,8 +118,9 @@ impl World {
     ) -> Answer {
         let (method, uri) = line.split_once(' ').unwrap();
         let request = Request::builder().method(method).uri(uri);
-        let request =
-            headers.iter().fold(request, |request, (name, value)| request.header(*name, *value));
+        let request = headers
+            .iter()
+            .fold(request, |request, (name, value)| request.header(*name, value.as_bytes()));
         let request = request.body(Body::from(body.into())).unwrap();
         let (parts, body) =
             api::router(self.pipeline.clone()).oneshot(request).await.unwrap().into_parts();

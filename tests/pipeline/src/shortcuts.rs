@@ -1,0 +1,99 @@
+//! Calls that many tests make.
+
+use std::sync::Arc;
+
+use serde_json::{Value, json};
+use threadpost_auth::StaticDns;
+use threadpost_formats::Format;
+use threadpost_pipeline::api::Refusal;
+use threadpost_pipeline::api_keys::Role;
+
+use crate::{Answer, Posted, World, text};
+
+/// The text at a JSON pointer in each value.
+pub fn column<'a>(values: &'a [Value], pointer: &str) -> Vec<&'a str> {
+    values.iter().map(|value| text(value.pointer(pointer).unwrap_or(&Value::Null))).collect()
+}
+
+/// Asserts that the call failed with this status, and that its message holds `cause`.
+#[track_caller]
+pub fn refused(answer: Result<Value, Refusal>, status: u16, cause: &str) {
+    let refusal = answer.expect_err(cause);
+    assert!(refusal.status == status && refusal.detail.contains(cause), "{cause}: {refusal:?}");
+}
+
+impl World {
+    /// Registers an endpoint, named as its format, for all that the format can express.
+    pub async fn webhook_in(&self, format: Format) -> Value {
+        let fields = json!({ "format": format, "events": format.event_types(), "verify": false });
+        self.webhook_with(&format.to_string(), fields).await
+    }
+
+    /// A stack with one endpoint, `threadpost`, which gets every event.
+    pub async fn listening() -> Self {
+        let world = Self::start().await;
+        world.webhook_in(Format::Threadpost).await;
+        world
+    }
+
+    /// The same, with these TXT records in DNS.
+    pub async fn listening_with_dns(records: &str) -> Self {
+        let dns: StaticDns = records.parse().unwrap();
+        let world = Self::start_with(|_, ports| ports.dns = Arc::new(dns)).await;
+        world.webhook_in(Format::Threadpost).await;
+        world
+    }
+
+    /// The `data` of each event of this type that the endpoint `threadpost` got.
+    pub fn heard(&self, event_type: &str) -> Vec<Value> {
+        let posts = self.endpoints.posts("threadpost").into_iter();
+        let of_type = posts.filter(|post| post.json["type"] == event_type);
+        of_type.map(|post| post.json["data"].clone()).collect()
+    }
+
+    pub fn last_post(&self, endpoint: impl ToString) -> Posted {
+        self.endpoints.posts(&endpoint.to_string()).pop().expect("nothing was posted")
+    }
+
+    /// Creates an inbox for one address pattern, and gives its id.
+    pub async fn inbox(&self, address: &str) -> String {
+        self.inbox_with(address, Value::Null).await
+    }
+
+    pub async fn inbox_with(&self, address: &str, policy: Value) -> String {
+        let inbox = json!({ "name": address, "addresses": [address], "policy": policy });
+        text(&self.api.post("/inboxes", &inbox).await.unwrap()["id"]).into()
+    }
+
+    pub async fn message(&self, id: &str) -> Value {
+        self.api.get(&format!("/messages/{id}")).await.unwrap()
+    }
+
+    pub async fn audit(&self, message: &str) -> Value {
+        self.api.get(&format!("/messages/{message}/trace")).await.unwrap()["audit"].take()
+    }
+
+    /// The thread that a message is in now.
+    pub async fn thread_of(&self, message: &str) -> String {
+        text(&self.message(message).await["thread_id"]).into()
+    }
+
+    /// Calls the API as an admin, by any method.
+    pub async fn call(&self, line: &str, body: Value) -> Result<Value, Refusal> {
+        let (method, path) = line.split_once(' ').unwrap();
+        self.api.call(method, path, body.to_string().into()).await
+    }
+
+    /// Follows a link from a payload, with no key.
+    pub async fn download(&self, url: &str) -> Answer {
+        self.request(&format!("GET {url}"), &[], "").await
+    }
+
+    /// Makes a key, and gives its id and its secret.
+    pub async fn key(&self, role: Role, inbox: Option<&str>) -> (String, String) {
+        let (secret, inbox_ids) =
+            (self.pipeline.generate_api_key(), inbox.map(|id| vec![id.parse().unwrap()]));
+        let key = self.pipeline.add_api_key(&secret, "test", role, inbox_ids).await.unwrap();
+        (key.id, secret.expose().into())
+    }
+}

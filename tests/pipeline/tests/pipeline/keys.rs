@@ -1,0 +1,143 @@
+//! What each kind of key may do, on every route that the API describes.
+
+use serde_json::json;
+use threadpost_formats::Format;
+use threadpost_pipeline::api;
+use threadpost_pipeline::api_keys::Role;
+use threadpost_pipeline_tests::*;
+
+/// Written out, so that a route cannot become easier to reach unnoticed.
+const OPEN: [&str; 5] = [
+    "GET /health",
+    "GET /webhook/public-key",
+    "GET /downloads/{id}/raw",
+    "GET /downloads/{id}/attachments/{part}",
+    "GET /downloads/{id}/attachments.tar.gz",
+];
+const FOR_CONSUMERS: [&str; 10] = [
+    "GET /inboxes/{id}/threads",
+    "GET /threads/{id}",
+    "GET /threads/{id}/messages",
+    "GET /threads/{id}/events",
+    "GET /messages/{id}",
+    "POST /messages/{id}/reply",
+    "GET /v1/emails/{id}",
+    "POST /v1/emails/{id}/reply",
+    "GET /v1/messages/{message_id}/attachments/{id}/url",
+    "POST /v1/mailboxes/{id}/messages/{message}/reply",
+];
+
+/// A stack with one of each thing, all in one inbox.
+struct Scene {
+    world: World,
+    inbox: String,
+    webhook: String,
+    message: String,
+    thread: String,
+    delivery: String,
+}
+
+impl Scene {
+    async fn set() -> Self {
+        let world = World::start().await;
+        let inbox = world.inbox("help@example.net").await;
+        let webhook = text(&world.webhook_in(Format::Threadpost).await["id"]).to_owned();
+        let message = world.send(letter("private").attaching("a", "text/plain", "a")).await;
+        let thread = world.thread_of(&message).await;
+        let delivery = text(&world.deliveries(&webhook, "delivered").await[0]["id"]).to_owned();
+        Self { world, inbox, webhook, message, thread, delivery }
+    }
+
+    async fn call(&self, route: &str, key: Option<&str>) -> Answer {
+        let attachment = format!("att_{}_1", self.message);
+        let (id, body) = match route.replace("/v1", "").split('/').nth(1).unwrap() {
+            "messages" if route.contains("/v1/") => (&attachment, json!({})),
+            "messages" | "downloads" => (&self.message, json!({ "text": "Hi" })),
+            "emails" => (&self.message, json!({ "body_text": "Hi" })),
+            "inboxes" | "mailboxes" => (&self.inbox, json!({ "text_body": "Hi" })),
+            "threads" => (&self.thread, json!({})),
+            "deliveries" => (&self.delivery, json!({})),
+            _ => (&self.webhook, json!({})),
+        };
+        let line = route.replace("{id}", id).replace("{message}", &self.message);
+        let line = line.replace("{part}", "1").replace("{message_id}", "private@example.com");
+        let bearer = key.map(|key| format!("Bearer {key}"));
+        let headers = Vec::from_iter(bearer.as_deref().map(|bearer| ("authorization", bearer)));
+        self.world.request(&line, &headers, body.to_string()).await
+    }
+
+    /// Calls every route that needs a key, and checks the status that `expected` gives for it.
+    async fn check(&self, key: Option<&str>, expected: impl Fn(&str) -> u16) {
+        for route in routes().iter().filter(|route| !OPEN.contains(&route.as_str())) {
+            let answer = self.call(route, key).await;
+            let status = if answer.status == 201 { 200 } else { answer.status };
+            assert_eq!(status, expected(route), "{route}: {}", answer.json);
+        }
+    }
+}
+
+fn routes() -> Vec<String> {
+    let (description, mut routes) = (api::openapi(), Vec::new());
+    for (path, methods) in description["paths"].as_object().unwrap() {
+        let methods = methods.as_object().unwrap().keys();
+        routes.extend(methods.map(|method| format!("{} {path}", method.to_uppercase())));
+    }
+    assert!(OPEN.iter().chain(&FOR_CONSUMERS).all(|known| routes.iter().any(|one| one == known)));
+    routes
+}
+
+#[tokio::test(start_paused = true)]
+async fn a_missing_unknown_or_revoked_key_opens_nothing() {
+    let scene = Scene::set().await;
+    let (id, revoked) = scene.world.key(Role::Admin, None).await;
+    assert_eq!(scene.call("GET /webhooks", Some(&revoked)).await.status, 200);
+    scene.world.pipeline.revoke_api_key(&id).await.unwrap();
+    for key in [None, Some(""), Some("guess"), Some(&revoked)] {
+        scene.check(key, |_| 401).await;
+    }
+    assert_eq!(scene.call("GET /webhooks", None).await.headers["www-authenticate"], "Bearer");
+}
+
+#[tokio::test(start_paused = true)]
+async fn the_open_routes_give_no_mail_without_a_token_whatever_the_key() {
+    let scene = Scene::set().await;
+    let (_, consumer) = scene.world.key(Role::Consumer, None).await;
+    for route in OPEN {
+        let expected = if route.contains("/downloads/") { 403 } else { 200 };
+        for key in [None, Some("guess"), Some(&consumer), Some(ADMIN_KEY)] {
+            assert_eq!(scene.call(route, key).await.status, expected, "{route}");
+        }
+    }
+}
+
+#[tokio::test(start_paused = true)]
+async fn a_consumer_key_reads_and_answers_mail_and_does_nothing_else() {
+    let scene = Scene::set().await;
+    for inbox in [None, Some(scene.inbox.as_str())] {
+        let (_, key) = scene.world.key(Role::Consumer, inbox).await;
+        scene
+            .check(Some(&key), |route| if FOR_CONSUMERS.contains(&route) { 200 } else { 403 })
+            .await;
+    }
+}
+
+#[tokio::test(start_paused = true)]
+async fn for_the_key_of_another_inbox_this_ones_mail_does_not_exist() {
+    let scene = Scene::set().await;
+    let other = scene.world.inbox("sales@example.net").await;
+    let (_, key) = scene.world.key(Role::Consumer, Some(&other)).await;
+    scene.check(Some(&key), |route| if FOR_CONSUMERS.contains(&route) { 404 } else { 403 }).await;
+    let through_its_own = format!("POST /v1/mailboxes/{other}/messages/{{message}}/reply");
+    assert_eq!(scene.call(&through_its_own, Some(&key)).await.status, 404);
+    assert!(scene.world.stack.outbox.sent().is_empty());
+}
+
+#[test]
+fn the_manual_lists_every_route() {
+    let page = include_str!("../../../../docs/api.md");
+    for route in routes() {
+        let (method, path) = route.split_once(' ').unwrap();
+        let row = page.lines().find(|row| row.starts_with(&format!("| `{path}` |")));
+        assert!(row.is_some_and(|row| row.contains(method)), "{route}");
+    }
+}
