@@ -1,0 +1,137 @@
+//! An operator who works through the API, whose calls fail like any others.
+
+use base64::prelude::*;
+use serde_json::{Value, json};
+use threadpost_formats::ids::DeliveryId;
+
+use crate::faults::Function;
+use crate::ledger::{Endpoint, State};
+use crate::scenario::{HOURLY_LIMIT, Inbox};
+use crate::world::World;
+
+pub async fn request(world: &World, method: &str, path: &str, body: Value) -> Option<Value> {
+    world.stage.ledger().note(|| format!("the operator asks {method} {path}"));
+    let call = world.api.call(method, path, body.to_string().into());
+    let answer = world.stage.invoke(Function::Api, call).await?;
+    answer.inspect_err(|why| world.stage.ledger().note(|| format!("{path} is refused: {why}"))).ok()
+}
+
+pub async fn create_inboxes(world: &World) {
+    let rule =
+        json!({ "match": { "domain": "example.org" }, "rateLimit": { "perHour": HOURLY_LIMIT } });
+    let policy = json!({ "defaultAction": "drop", "senders": [rule] });
+    for (inbox, name, policy) in
+        [(Inbox::Open, "help", Value::Null), (Inbox::Limited, "sales", policy)]
+    {
+        let body =
+            json!({ "name": name, "addresses": [format!("{name}@example.com")], "policy": policy });
+        let created = request(world, "POST", "/inboxes", body).await;
+        let id = created.and_then(|created| created["id"].as_str()?.parse().ok());
+        world.stage.ledger().inboxes.insert(id.expect("nothing fails yet"), inbox);
+    }
+}
+
+pub async fn register(world: &World) {
+    let chance = &world.stage.chance;
+    let others = ["thread.merged", "message.delivered", "message.bounced"];
+    let mut events: Vec<_> = others.into_iter().filter(|_| chance.happens(0.6)).collect();
+    events.push("message.received");
+    let body = {
+        let mut ledger = world.stage.ledger();
+        let (number, auto_resume) = (ledger.endpoints.len(), chance.happens(0.85));
+        let only =
+            ledger.inboxes.iter().map(|(id, inbox)| (*id, *inbox)).find(|_| chance.happens(0.1));
+        let inbox = only.map(|(_, inbox)| inbox);
+        ledger.endpoints.push(Endpoint {
+            events: events.clone(),
+            inbox,
+            auto_resume,
+            ..Endpoint::default()
+        });
+        json!({
+            "url": format!("https://app{number}.example.com/"),
+            "events": events,
+            "inbox_ids": only.map(|(id, _)| [id]),
+            "secret": next_secret(&mut ledger.endpoints[number], number),
+            "verify": chance.happens(0.3),
+            "auto_resume": auto_resume,
+        })
+    };
+    request(world, "POST", "/webhooks", body).await;
+}
+
+fn next_secret(endpoint: &mut Endpoint, number: usize) -> String {
+    let secret = format!("secret {:04} of the endpoint {number:04}", endpoint.secrets.len());
+    endpoint.secrets.push(secret.clone());
+    endpoint.rotated_at = None;
+    format!("whsec_{}", BASE64_STANDARD.encode(secret))
+}
+
+/// Does one thing, with no regard for what is in flight.
+pub async fn meddle(world: &World) {
+    let chance = &world.stage.chance;
+    match chance.below(20) {
+        0..9 => meddle_with_endpoint(world).await,
+        9..17 => {
+            let Some(id) = some_delivery(world) else { return };
+            for verb in chance.pick::<&[&str]>(&[
+                &["replay"],
+                &["replay"],
+                &["discard"],
+                &["discard", "replay"],
+            ]) {
+                request(world, "POST", &format!("/deliveries/{id}/{verb}"), json!({})).await;
+            }
+        }
+        _ => redrive(world).await,
+    }
+}
+
+async fn meddle_with_endpoint(world: &World) {
+    let (stage, chance) = (&world.stage, &world.stage.chance);
+    let number = chance.below(stage.ledger().endpoints.len());
+    let Some((id, _)) = stage.ledger().endpoints[number].registered else { return };
+    let path = format!("/webhooks/{id}");
+    match chance.below(12) {
+        0 => {
+            request(world, "DELETE", &path, json!({})).await;
+            register(world).await;
+        }
+        1..4 => {
+            let secret = next_secret(&mut stage.ledger().endpoints[number], number);
+            let body =
+                json!({ "secret": secret, "overlap_seconds": chance.pick(&[0, 60, 86_400]) });
+            if request(world, "POST", &format!("{path}/rotate"), body).await.is_some() {
+                let mut ledger = stage.ledger();
+                ledger.endpoints[number].rotated_at = Some(ledger.now());
+                ledger.count("secrets rotated");
+            }
+        }
+        4..7 => drop(request(world, "POST", &format!("{path}/disable"), json!({})).await),
+        _ => drop(request(world, "POST", &format!("{path}/enable"), json!({})).await),
+    }
+}
+
+/// A dead one, or one that was posted, often just now.
+fn some_delivery(world: &World) -> Option<DeliveryId> {
+    let (chance, ledger) = (&world.stage.chance, world.stage.ledger());
+    let dead = ledger.deliveries_in(State::Dead);
+    let among = if !dead.is_empty() && chance.happens(0.3) { &dead } else { &ledger.posts };
+    let reach = among.len().min(chance.pick(&[1, 5, usize::MAX]));
+    (reach > 0).then(|| chance.pick(&among[among.len() - reach..]))
+}
+
+pub async fn redrive(world: &World) {
+    world.stage.ledger().note(|| "the operator redrives the dead letters".into());
+    world.stage.invoke(Function::Api, world.pipeline.redrive_dead_letters()).await;
+}
+
+/// Enables only the endpoints that cannot resume by themselves.
+pub async fn enable_stopped(world: &World) {
+    let stopped =
+        |one: &Endpoint| one.registered.filter(|_| one.stopped_at.is_some() && !one.deleted);
+    let stopped: Vec<_> = world.stage.ledger().endpoints.iter().filter_map(stopped).collect();
+    for (id, _) in stopped {
+        request(world, "POST", &format!("/webhooks/{id}/enable"), json!({})).await;
+    }
+}

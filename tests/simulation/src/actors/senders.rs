@@ -1,0 +1,126 @@
+//! Mail and sending events, in conversations that fork, merge and arrive out of order.
+
+use std::sync::Arc;
+use std::time::Duration;
+
+use serde_json::{Value, json};
+use threadpost_pipeline::ports::{Blobs, Metadata};
+use tokio::time::sleep;
+
+use super::aws;
+use crate::ledger::Mail;
+use crate::ports::KILLER_PREFIX;
+use crate::scenario::{DAY, Inbox, MINUTE, SECOND};
+use crate::world::World;
+
+/// Too large for a queue message to carry.
+const LARGE_BODY_LINES: usize = 1200;
+
+/// Sends one mail or sending event. Its trigger comes late, and perhaps more than once.
+pub async fn send(world: &Arc<World>) {
+    let (stage, chance) = (&world.stage, &world.stage.chance);
+    let mail = draw(world);
+    let number = {
+        let mut ledger = stage.ledger();
+        let number = ledger.mails.len();
+        ledger.count(if mail.is_sending_event { "sending events" } else { "mails" });
+        ledger.note(|| format!("mail#{number}# arrives: {mail:?}"));
+        ledger.mails.push(mail.clone());
+        number
+    };
+    let payload = match mail.is_sending_event {
+        true => sending_event(world, number, &mail),
+        false => store(world, number, &mail).await,
+    };
+    let trigger_within = |longest: Duration| {
+        let (world, payload, delay) = (world.clone(), payload.clone(), chance.up_to(longest));
+        tokio::spawn(async move {
+            sleep(delay).await;
+            aws::trigger(world, number, payload).await;
+        });
+    };
+    trigger_within(chance.pick(&[SECOND / 20, SECOND / 20, SECOND, MINUTE]));
+    if stage.befalls(stage.scenario.mishap_rate) {
+        stage.ledger().count("fault: trigger repeated");
+        // As late as a queue can hold one.
+        trigger_within(chance.pick(&[SECOND / 20, SECOND, MINUTE, 13 * DAY]));
+    }
+}
+
+fn draw(world: &World) -> Mail {
+    let (chance, ledger) = (&world.stage.chance, world.stage.ledger());
+    let earlier = &ledger.mails;
+    let cite = |_| {
+        let reach = earlier.len().min(chance.pick(&[3, 3, 10, usize::MAX]));
+        let number = (reach > 0).then(|| earlier.len() - 1 - chance.below(reach))?;
+        (!earlier[number].is_sending_event).then_some(number)
+    };
+    let cites: Vec<_> =
+        (0..chance.pick(&[0, 0, 0, 1, 1, 1, 1, 1, 2, 3])).filter_map(cite).collect();
+    let any_inbox = || chance.pick(&[Inbox::Open, Inbox::Open, Inbox::Limited, Inbox::CatchAll]);
+    let mut inboxes =
+        vec![cites.first().map_or_else(any_inbox, |parent| earlier[*parent].inboxes[0])];
+    let is_sending_event = chance.happens(0.06);
+    if !is_sending_event && chance.happens(0.1) {
+        inboxes.push(any_inbox());
+        inboxes.dedup();
+    }
+    let (from_stranger, arrived_at) = (chance.happens(0.1), ledger.now());
+    Mail { inboxes, cites, is_sending_event, from_stranger, arrived_at, suspicions: 0 }
+}
+
+fn references(mail: &Mail) -> String {
+    mail.cites.iter().map(|cited| format!(" <{cited}@example.org>")).collect()
+}
+
+/// Puts the mail in the bucket as SES or any other writer would, and gives the notice of that.
+async fn store(world: &World, number: usize, mail: &Mail) -> Value {
+    let (chance, now) = (&world.stage.chance, world.pipeline.now());
+    let from = if mail.from_stranger { "eve@example.net" } else { "ada@example.org" };
+    let recipients: Vec<_> = mail.inboxes.iter().map(|inbox| inbox.address(number)).collect();
+    let body = "A line of the mail's text.\r\n".repeat(if chance.happens(0.004) {
+        LARGE_BODY_LINES
+    } else {
+        1
+    });
+    let raw = format!(
+        "From: {from}\r\nSubject: Mail {number}\r\nMessage-ID: <{number}@example.org>\r\n\
+         References:{}\r\n\r\n{body}",
+        references(mail)
+    );
+    let through_ses = chance.happens(0.4);
+    let (key, metadata) = if through_ses {
+        (format!("ses/{number}"), Metadata::new())
+    } else {
+        let folder = if chance.happens(0.003) { KILLER_PREFIX } else { "inbound/" };
+        let envelope =
+            [("mail-from".into(), from.into()), ("rcpt-to".into(), recipients.join(","))];
+        // Keys are used again, so that only the version tells some mails apart.
+        (format!("{folder}{}", chance.below(20)), envelope.into())
+    };
+    let blob =
+        world.stack.blobs.put(&key, raw.into(), metadata).await.expect("the envelope is short");
+    if through_ses {
+        let notice = json!({
+            "notificationType": "Received",
+            "mail": { "messageId": number.to_string(), "source": from, "timestamp": now },
+            "receipt": { "recipients": recipients, "action": { "objectKey": key } },
+        });
+        return json!({ "Records": [{ "Sns": { "Message": notice.to_string() } }] });
+    }
+    let object = json!({ "key": key, "versionId": blob.version });
+    json!({ "Records": [{ "eventTime": now, "s3": { "object": object } }] })
+}
+
+fn sending_event(world: &World, number: usize, mail: &Mail) -> Value {
+    json!({
+        "eventType": world.stage.chance.pick(&["Delivery", "Bounce"]),
+        "mail": {
+            "messageId": format!("sent-{number}"),
+            "timestamp": world.pipeline.now(),
+            "source": mail.inboxes[0].address(number),
+            "destination": [format!("ada+{number}@example.org")],
+            "headers": [{ "name": "References", "value": references(mail) }],
+        },
+    })
+}

@@ -1,0 +1,131 @@
+//! Each mail becomes one event in each inbox, for the endpoints that want it, or is rightly refused.
+
+use std::time::Duration;
+
+use serde_json::Value;
+use threadpost_formats::ids::ThreadId;
+
+use super::changes::Entry;
+use super::{Change, Ledger};
+use crate::Promise::{NothingLost, StableIds};
+use crate::faults::{Caller, Function};
+use crate::scenario::{HOURLY_LIMIT, Inbox};
+use crate::world::START;
+
+/// A mail that reached the bucket, or a sending event. Its number is its place in the list.
+#[derive(Debug, Clone, Default)]
+pub struct Mail {
+    pub inboxes: Vec<Inbox>,
+    pub cites: Vec<usize>,
+    pub is_sending_event: bool,
+    pub from_stranger: bool,
+    pub arrived_at: Duration,
+    /// Its retries that died, or could not give its trigger back. Two excuse not parsing it.
+    pub suspicions: u32,
+}
+
+pub(super) struct Event {
+    pub kind: String,
+    pub thread_id: Option<ThreadId>,
+    pub subject: Option<String>,
+    pub unparsed: bool,
+}
+
+impl Ledger {
+    pub fn retrying(&mut self, sweep: Caller, failed_trigger: Option<&str>) {
+        let body = failed_trigger.and_then(|body| serde_json::from_str::<Value>(body).ok());
+        match body.and_then(|body| body["requestContext"]["requestId"].as_u64()) {
+            Some(mail) => {
+                self.count("triggers retried by the sweeper");
+                self.note(|| format!("{sweep} retries mail#{mail}#"));
+                self.retrying.insert(sweep, mail as usize)
+            }
+            None => self.retrying.remove(&sweep),
+        };
+    }
+
+    pub(super) fn entered(&mut self, caller: Caller, entry: &Entry, transaction: &[Change]) {
+        let Entry { id, thread_id, kind, .. } = entry;
+        let inbox = self.inboxes.get(&entry.inbox_id).copied().unwrap_or(Inbox::CatchAll);
+        let tag = entry.recipient.as_ref().and_then(|to| to.split(['+', '@']).nth(1)?.parse().ok());
+        let name = tag.map_or("a merge".into(), |mail: usize| format!("mail#{mail}#"));
+        self.note(|| format!("{caller} enters {name} in {inbox:?} as {id}, thread {thread_id:?}"));
+        let unparsed = kind == "message.received" && entry.subject.is_none();
+        let subject = entry.subject.clone();
+        let event = Event { kind: kind.clone(), thread_id: *thread_id, subject, unparsed };
+        if self.events.insert(*id, event).is_some() {
+            return self.broken(StableIds, format!("{id} was accepted twice"));
+        }
+
+        let mut known_since = self.now().saturating_sub(Function::Sweeper.timeout());
+        if let Some(number) = tag {
+            let mail = self.mails[number].clone();
+            known_since = mail.arrived_at;
+            if self.messages.insert((number, inbox), *id).is_some()
+                || !mail.inboxes.contains(&inbox)
+            {
+                self.broken(StableIds, format!("{name} made an extra event {id} in {inbox:?}"));
+            }
+            if unparsed && mail.suspicions < 2 {
+                self.broken(NothingLost, format!("{name} is sound, and was announced unparsed"));
+            }
+            self.tally.add("mails announced unparsed", unparsed.into());
+            if !mail.is_sending_event && !self.gate_was_right(&mail, entry, inbox, transaction) {
+                self.broken(NothingLost, format!("the gate or its audit log misjudged {name}"));
+            }
+        } else if kind != "thread.merged" {
+            self.broken(NothingLost, format!("{id} has lost its envelope"));
+        }
+        if let Some(thread_id) = *thread_id {
+            self.check_subscribers(entry, inbox, known_since);
+            entry.endpoints.iter().for_each(|endpoint| self.owe(*id, thread_id, *endpoint));
+        }
+    }
+
+    fn gate_was_right(&mut self, mail: &Mail, entry: &Entry, inbox: Inbox, all: &[Change]) -> bool {
+        let (mut audited, mut counted_in) = ("", None);
+        for change in all {
+            match change {
+                Change::Audit { outcome } => audited = outcome,
+                Change::Meter { counted_at } => {
+                    counted_in = Some((*counted_at - START).num_hours())
+                }
+                _ => {}
+            }
+        }
+        let (limited, accepted) = (inbox == Inbox::Limited, entry.thread_id.is_some());
+        let unknown_sender = mail.from_stranger || entry.subject.is_none();
+        match (audited, counted_in) {
+            ("delivered", None) => accepted && !limited,
+            ("delivered", Some(hour)) => {
+                let taken = self.metered.entry(hour.unsigned_abs()).or_default();
+                *taken += 1;
+                accepted && limited && !unknown_sender && *taken <= HOURLY_LIMIT
+            }
+            ("rejected_at_policy", None) => !accepted && limited && unknown_sender,
+            ("rate_limited", None) => {
+                self.count("mails over a rate limit");
+                // The hour may have turned while the function ran.
+                let times = [self.now(), self.now().saturating_sub(Function::Sweeper.timeout())];
+                let full =
+                    |at: &Duration| self.metered.get(&(at.as_secs() / 3600)) == Some(&HOURLY_LIMIT);
+                !accepted && limited && times.iter().any(full)
+            }
+            _ => false,
+        }
+    }
+
+    /// An endpoint that was registered after `known_since` may or may not get the event.
+    fn check_subscribers(&mut self, entry: &Entry, inbox: Inbox, known_since: Duration) {
+        let wrong = self.endpoints.iter().find_map(|endpoint| {
+            let (id, registered_at) = endpoint.registered?;
+            let wants = endpoint.wants(&entry.kind, inbox);
+            let must = wants && registered_at < known_since && !endpoint.deleted;
+            let right = if entry.endpoints.contains(&id) { wants } else { !must };
+            (!right).then_some(id)
+        });
+        if let Some(id) = wrong {
+            self.broken(NothingLost, format!("{} is misrouted with regard to {id}", entry.id));
+        }
+    }
+}

@@ -1,0 +1,61 @@
+//! Mails share a thread when references link them within one inbox, and only then.
+
+use std::collections::BTreeMap;
+
+use threadpost_formats::ids::ThreadId;
+
+use super::Ledger;
+use crate::Promise::Threading;
+use crate::faults::Caller;
+use crate::scenario::Inbox;
+
+impl Ledger {
+    pub(super) fn merged(&mut self, caller: Caller, absorbed: ThreadId, survivor: ThreadId) {
+        self.count("merges");
+        self.note(|| format!("{caller} merges {absorbed} into {survivor}"));
+        if !self.lanes.merge(absorbed, survivor) {
+            self.broken(Threading, format!("{absorbed} or {survivor} was already absorbed"));
+        }
+    }
+
+    pub(super) fn check_threads(&self) -> Result<(), String> {
+        let mut owners = BTreeMap::new();
+        for inbox in [Inbox::Open, Inbox::Limited, Inbox::CatchAll] {
+            let thread_of = |mail: usize| {
+                let event = &self.events[self.messages.get(&(mail, inbox))?];
+                Some(self.lanes.survivor(event.thread_id.filter(|_| !event.unparsed)?))
+            };
+            let must_share = self.families(|mail| thread_of(mail).is_some());
+            // A mail can merge two threads, die, and be over its rate limit when it is retried.
+            let may_share = self.families(|mail| self.mails[mail].inboxes.contains(&inbox));
+            let mut threads = BTreeMap::new();
+            for (mail, thread) in (0..self.mails.len()).filter_map(|n| Some((n, thread_of(n)?))) {
+                if *threads.entry(must_share[mail]).or_insert(thread) != thread {
+                    return Err(format!(
+                        "mail#{mail}# is in {thread}, apart from its conversation"
+                    ));
+                }
+                let owner = (inbox, may_share[mail]);
+                if *owners.entry(thread).or_insert(owner) != owner {
+                    return Err(format!("mail#{mail}# is in {thread}, which nothing links it to"));
+                }
+            }
+        }
+        Ok(())
+    }
+
+    /// For each mail, a number that it shares with those that the chosen mails link it to.
+    fn families(&self, chosen: impl Fn(usize) -> bool) -> Vec<usize> {
+        let mut families: Vec<_> = (0..self.mails.len()).collect();
+        for (number, mail) in self.mails.iter().enumerate().filter(|(number, _)| chosen(*number)) {
+            for cited in &mail.cites {
+                let (old, new) = (families[number], families[*cited]);
+                families
+                    .iter_mut()
+                    .filter(|family| **family == old)
+                    .for_each(|family| *family = new);
+            }
+        }
+        families
+    }
+}

@@ -1,0 +1,13 @@
+//! The in-memory ports with faults. Each tells the ledger what really took effect.
+
+mod blobs;
+mod keys;
+mod queue;
+mod receivers;
+mod table;
+
+pub use self::blobs::{FaultyBlobs, KILLER_PREFIX};
+pub use self::keys::FaultyKeys;
+pub use self::queue::FaultyQueue;
+pub use self::receivers::Receivers;
+pub use self::table::FaultyTable;

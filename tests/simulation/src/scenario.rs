@@ -1,0 +1,83 @@
+//! What a seed decides before the run starts.
+//!
+//! Each seed has its own mix of faults: one that is always on would hide the races that need
+//! its absence.
+
+use std::time::Duration;
+
+use crate::chance::Chance;
+
+pub const SECOND: Duration = Duration::from_secs(1);
+pub const MINUTE: Duration = Duration::from_secs(60);
+pub const HOUR: Duration = Duration::from_secs(3600);
+pub const DAY: Duration = Duration::from_secs(86_400);
+
+/// One seed in this many has more endpoints than a transaction holds.
+const WIDE_EVERY: u64 = 100;
+
+#[derive(Debug)]
+pub struct Scenario {
+    /// Mail comes, and faults are thickest, in storms. Days pass between them.
+    pub storms: usize,
+    pub mails_per_storm: usize,
+    pub longest_lull: Duration,
+    pub endpoints: usize,
+    pub operator_acts_per_storm: usize,
+    /// The share of events that an endpoint refuses every time.
+    pub refusal_rate: f64,
+    pub retention: Duration,
+    pub index_lag: Duration,
+    /// How long an expired item stays in the table.
+    pub linger: Duration,
+    pub error_rate: f64,
+    pub death_rate: f64,
+    pub stall_rate: f64,
+    pub conflict_rate: f64,
+    /// For each queue message and trigger.
+    pub mishap_rate: f64,
+}
+
+impl Scenario {
+    pub fn draw(seed: u64, chance: &Chance) -> Self {
+        let wide = seed.is_multiple_of(WIDE_EVERY);
+        let storms = if wide { 2 } else { 3 + chance.below(3) };
+        Self {
+            storms,
+            mails_per_storm: if wide { 5 } else { (90 + chance.below(50)) / storms },
+            longest_lull: if wide { HOUR } else { chance.pick(&[HOUR, DAY, 3 * DAY, 12 * DAY]) },
+            endpoints: if wide { 55 + chance.below(10) } else { chance.pick(&[1, 1, 1, 2, 2, 3]) },
+            operator_acts_per_storm: chance.pick(&[0, 3, 10]),
+            refusal_rate: chance.pick(&[0.0, 0.0, 0.015]),
+            retention: chance.pick(&[3 * DAY, 3 * DAY, 30 * DAY]),
+            index_lag: chance.pick(&[Duration::ZERO, SECOND, 5 * MINUTE]),
+            linger: chance.pick(&[Duration::ZERO, 4 * DAY]),
+            error_rate: chance.pick(&[0.0, 0.005, 0.03]),
+            death_rate: chance.pick(&[0.0, 0.002, 0.015]),
+            stall_rate: chance.pick(&[0.0, 0.002, 0.015]),
+            conflict_rate: chance.pick(&[0.0, 0.02, 0.2]),
+            mishap_rate: chance.pick(&[0.0, 0.03, 0.15]),
+        }
+    }
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Inbox {
+    Open,
+    /// Takes [`HOURLY_LIMIT`] mails from its one known sender.
+    Limited,
+    CatchAll,
+}
+
+pub const HOURLY_LIMIT: usize = 4;
+
+impl Inbox {
+    /// The tag names the mail, even where that could not be parsed.
+    pub fn address(self, mail: usize) -> String {
+        let name = match self {
+            Self::Open => "help",
+            Self::Limited => "sales",
+            Self::CatchAll => "anyone",
+        };
+        format!("{name}+{mail}@example.com")
+    }
+}

@@ -1,0 +1,62 @@
+//! The fixed seeds. The binary runs any others.
+
+use threadpost_simulation::{Tally, simulate, trace};
+
+/// Seed 0 has more endpoints than a transaction holds.
+const SEEDS: std::ops::Range<u64> = 0..24;
+
+/// A run that never meets one of these proves nothing about it.
+const MUST_HAPPEN: [&str; 32] = [
+    "answers with Retry-After",
+    "copies kept past retention",
+    "dead",
+    "delivered",
+    "discarded",
+    "endpoints deleted",
+    "endpoints disabled by a 410",
+    "endpoints disabled by failures",
+    "endpoints disabled by hand",
+    "endpoints enabled by hand",
+    "endpoints resumed by a probe",
+    "fan-outs left unfinished by a transaction",
+    "fault: answer lost",
+    "fault: batch given to two functions",
+    "fault: call failed",
+    "fault: call stalled",
+    "fault: call throttled",
+    "fault: function died",
+    "fault: index read while behind",
+    "fault: queue message duplicated",
+    "fault: queue messages expired",
+    "fault: transaction cancelled",
+    "fault: trigger repeated",
+    "fault: write landed after its error",
+    "mails announced unparsed",
+    "mails over a rate limit",
+    "merges",
+    "rounds started by a redrive",
+    "rounds started by a replay",
+    "secrets rotated",
+    "sending events",
+    "triggers retried by the sweeper",
+];
+
+#[test]
+fn every_promise_holds_under_every_kind_of_fault() {
+    let mut total = Tally::default();
+    for seed in SEEDS {
+        total.merge(&simulate(seed).unwrap_or_else(|failure| panic!("{failure}")));
+    }
+    let missed: Vec<_> = MUST_HAPPEN.iter().filter(|what| total.get(what) == 0).collect();
+    assert!(missed.is_empty(), "these seeds never met {missed:?}");
+}
+
+#[test]
+fn the_same_seed_gives_the_same_run_and_another_does_not() {
+    let traces = [1, 11].map(|seed| {
+        let first = trace(seed);
+        assert!(first == trace(seed), "seed {seed} ran in two ways");
+        first
+    });
+    assert!(traces[0] != traces[1]);
+}
