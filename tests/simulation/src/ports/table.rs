@@ -17,12 +17,14 @@ use crate::ledger::Change;
 use crate::scenario::SECOND;
 use crate::world::{Stage, lock};
 
+/// When each written item reaches the index, the soonest first.
+type Unindexed = BinaryHeap<Reverse<(Instant, Key)>>;
+
 #[derive(Clone)]
 pub struct FaultyTable {
     stage: Arc<Stage>,
     table: Arc<MemoryTable>,
-    /// When each written item reaches the index.
-    unindexed: Arc<Mutex<BinaryHeap<Reverse<(Instant, Key)>>>>,
+    unindexed: Arc<Mutex<Unindexed>>,
 }
 
 impl FaultyTable {
