@@ -4,8 +4,9 @@ use std::sync::OnceLock;
 use std::time::Duration;
 
 use async_trait::async_trait;
-use hickory_resolver::TokioResolver;
+use hickory_resolver::net::runtime::TokioRuntimeProvider;
 use hickory_resolver::proto::rr::{Name, RData, RecordType};
+use hickory_resolver::{ResolverBuilder, TokioResolver};
 use threadpost_pipeline::ports::{Dns, DnsError};
 
 const TIMEOUT: Duration = Duration::from_secs(3);
@@ -17,15 +18,16 @@ fn failed(cause: impl ToString) -> DnsError {
     DnsError::Failed(cause.to_string())
 }
 
+fn tuned(mut builder: ResolverBuilder<TokioRuntimeProvider>) -> Result<TokioResolver, DnsError> {
+    // A lost packet then gets a second try within the limit.
+    builder.options_mut().timeout = TIMEOUT / 2;
+    builder.options_mut().edns0 = true;
+    builder.build().map_err(failed)
+}
+
 impl SystemDns {
     fn resolver(&self) -> Result<&TokioResolver, DnsError> {
-        let build = || {
-            let mut builder = TokioResolver::builder_tokio().map_err(failed)?;
-            // A lost packet then gets a second try within the limit.
-            builder.options_mut().timeout = TIMEOUT / 2;
-            builder.options_mut().edns0 = true;
-            builder.build().map_err(failed)
-        };
+        let build = || tuned(TokioResolver::builder_tokio().map_err(failed)?);
         self.0.get_or_init(build).as_ref().map_err(DnsError::clone)
     }
 
@@ -65,3 +67,6 @@ impl Dns for SystemDns {
         Ok(self.lookup(name, RecordType::TXT).await?.into_iter().filter_map(joined).collect())
     }
 }
+
+#[cfg(test)]
+mod tests;
