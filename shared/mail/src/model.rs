@@ -27,6 +27,9 @@ pub struct Mail {
     pub html: Option<String>,
     /// The new text, without quoted history or signature.
     pub reply_text: Option<String>,
+    /// Set where some text had no usable label, and so may be garbled.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub guessed_charset: Option<String>,
     pub attachments: Vec<Attachment>,
     pub kind: Kind,
     /// What a bounce or a complaint says about the mail that caused it.
