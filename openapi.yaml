@@ -1054,6 +1054,10 @@ components:
           items:
             $ref: '#/components/schemas/Address'
           type: array
+        guessed_charset:
+          type:
+          - string
+          - 'null'
         headers:
           items:
             $ref: '#/components/schemas/Header'
@@ -2432,6 +2436,31 @@ paths:
       - key:
         - admin
       summary: Send it again, or end its wait
+  /deliveries/{id}/retry:
+    post:
+      parameters:
+      - in: path
+        name: id
+        required: true
+        schema:
+          type: string
+      responses:
+        '202':
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/Delivery'
+          description: Success.
+        default:
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
+          description: What went wrong.
+      security:
+      - key:
+        - admin
+      summary: End its wait, if it is unfinished
   /downloads/{id}/attachments.tar.gz:
     get:
       parameters:

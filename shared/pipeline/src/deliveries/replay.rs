@@ -30,6 +30,15 @@ impl Pipeline {
         .await
     }
 
+    /// Like [`Self::replay`], but leaves alone a delivery that has finished in the meantime.
+    pub(crate) async fn retry_now(&self, id: DeliveryId) -> Result<Delivery> {
+        self.contend(|| async {
+            let read = self.delivery(id).await?;
+            if read.state == State::Open { self.hurry(read).await } else { Ok(read.record) }
+        })
+        .await
+    }
+
     /// Only the letter of the current round counts, so a stray duplicate does nothing.
     pub(super) async fn redrive(&self, mark: &DeadMark) -> Result<()> {
         self.contend(|| async {

@@ -241,6 +241,19 @@ impl Pipeline {
         }
     }
 
+    /// Reads the whole log if need be, for an entry that has outlived its message.
+    pub(crate) async fn search_audit_entry(&self, id: MessageId) -> Result<Option<AuditEntry>> {
+        let inbox_ids: Vec<_> = self.config().await?.inboxes.iter().map(|inbox| inbox.id).collect();
+        let mut paging = Paging::default();
+        loop {
+            let mut page = self.search_log(&inbox_ids, |entry| entry.id == id, &paging).await?.page;
+            paging.cursor = page.next_cursor;
+            if !page.items.is_empty() || paging.cursor.is_none() {
+                return Ok(page.items.pop());
+            }
+        }
+    }
+
     pub(crate) async fn audit_entry(&self, id: MessageId) -> Result<Option<AuditEntry>> {
         let Some(entry) = self.entry(id.event()).await? else { return Ok(None) };
         Ok(self.load(AuditEntry::key_of(&entry)).await?.map(|stored| stored.record))

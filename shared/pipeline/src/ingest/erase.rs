@@ -15,7 +15,12 @@ impl Pipeline {
     /// an empty entry, so that a repeated trigger does not bring it back. After a failure it can
     /// be run again with the first of them, whose document goes last.
     pub async fn erase(&self, id: MessageId) -> Result<Vec<MessageId>> {
-        let MailFacts { first, raw, .. } = self.document(id.event()).await?.facts()?.clone();
+        let MailFacts { first, raw, .. } = match self.document(id.event()).await {
+            Ok(document) => document.facts()?.clone(),
+            // Its records may outlive it.
+            Err(Error::Gone(_)) if self.erase_records(id).await? => return Ok(vec![id]),
+            Err(error) => return Err(error),
+        };
         let mut ids: Vec<_> = match self.document(first.event()).await {
             Ok(document) => document.facts()?.others().map(|(id, _)| id).chain([first]).collect(),
             // Only this message's copy was kept past the retention.
@@ -41,26 +46,30 @@ impl Pipeline {
         Ok(ids)
     }
 
-    async fn erase_records(&self, id: MessageId) -> Result<()> {
+    /// Says whether the table knew of the message.
+    async fn erase_records(&self, id: MessageId) -> Result<bool> {
         let blank = |entry: &mut Entry| {
             (entry.kind, entry.summary) = (EntryKind::Erased, Summary::default());
             Ok(())
         };
         let entry = self.update(Entry::key_of(id.event()), blank).await?;
-        if let Some(entry) = &entry {
-            let audit = Write::Delete(AuditEntry::key_of(entry), Expect::Anything);
-            self.contend(|| self.commit(vec![audit.clone()])).await?;
-            if let Some(place) = entry.place {
-                self.contend(|| self.settled_thread(place.thread_id)).await?;
-            }
+        if let Some(place) = entry.as_ref().and_then(|entry| entry.place) {
+            self.contend(|| self.settled_thread(place.thread_id)).await?;
         }
+        let mut keys = Vec::from_iter(match &entry {
+            Some(entry) => Some(AuditEntry::key_of(entry)),
+            None => self.search_audit_entry(id).await?.map(|audit| audit.key()),
+        });
         for delivery in self.deliveries_of(id.event(), entry.as_ref()).await? {
             self.discard(delivery.id).await?;
             // The endpoint's replies may quote the mail.
-            let forget = Write::Delete(delivery.key(), Expect::Anything);
+            keys.push(delivery.key());
+        }
+        for key in &keys {
+            let forget = Write::Delete(key.clone(), Expect::Anything);
             self.contend(|| self.commit(vec![forget.clone()])).await?;
         }
-        Ok(())
+        Ok(!keys.is_empty())
     }
 
     async fn delete_versions(&self, prefix: &str, wanted: impl Fn(&BlobRef) -> bool) -> Result<()> {

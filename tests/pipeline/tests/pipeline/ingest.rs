@@ -315,3 +315,18 @@ async fn a_table_that_fails_is_not_mistaken_for_mail_that_kills_the_parser() {
     world.wait(10 * MINUTE).await;
     assert_eq!(world.endpoints.tried("app"), ["sound"]);
 }
+
+#[tokio::test(start_paused = true)]
+async fn erasing_reaches_an_audit_entry_that_has_outlived_its_mail() {
+    let world = World::start().await;
+    let policy = json!({ "defaultAction": "drop", "auditLog": { "retentionDays": 365 } });
+    world.inbox_with("help@example.net", policy).await;
+    let id = world.send(letter("confidential")).await.parse().unwrap();
+    world.skip(40 * DAY).await;
+    world.stack.table.expire(world.pipeline.now());
+    world.stack.blobs.expire(world.pipeline.now());
+
+    assert_eq!(world.api.list("/messages").await.unwrap().len(), 1);
+    assert_eq!(world.pipeline.erase(id).await.unwrap(), [id]);
+    assert!(world.api.list("/messages").await.unwrap().is_empty());
+}

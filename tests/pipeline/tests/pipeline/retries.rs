@@ -122,12 +122,11 @@ async fn an_operator_can_end_a_long_wait_at_once() {
     world.endpoints.answer("app", |_| 200);
 
     let waiting = world.deliveries(&hook, "pending").await.remove(0);
-    world
-        .api
-        .post(&format!("/deliveries/{}/replay", text(&waiting["id"])), &json!({}))
-        .await
-        .unwrap();
-    world.wait(SECOND).await;
+    for _ in 0..2 {
+        let line = format!("POST /deliveries/{}/retry", text(&waiting["id"]));
+        world.call(&line, json!({})).await.unwrap();
+        world.wait(SECOND).await;
+    }
     assert_eq!(world.endpoints.took("app"), ["one"]);
 }
 

@@ -21,6 +21,7 @@ pub(super) fn routes() -> Vec<Route> {
         Admin.route("GET /deliveries/{id}", get, "Get a delivery and its attempts"),
         Admin.route("GET /deliveries/{id}/payload", payload, "Get the body that it would post now"),
         Admin.route("POST /deliveries/{id}/replay", replay, "Send it again, or end its wait"),
+        Admin.route("POST /deliveries/{id}/retry", retry, "End its wait, if it is unfinished"),
         Admin.route("POST /deliveries/{id}/discard", discard, "Give up on it"),
     ]
 }
@@ -142,6 +143,10 @@ async fn payload(call: Call) -> Result<Shown<serde_json::Value>> {
 
 async fn replay(call: Call) -> Result<Shown<DeliveryView, 202>> {
     Ok(call.view(call.pipeline.replay(call.param("id")?).await?).await?.into())
+}
+
+async fn retry(call: Call) -> Result<Shown<DeliveryView, 202>> {
+    Ok(call.view(call.pipeline.retry_now(call.param("id")?).await?).await?.into())
 }
 
 async fn discard(call: Call) -> Result<Shown<DeliveryView>> {
