@@ -60,3 +60,28 @@ pub fn from_attributes(attributes: Attributes) -> PortResult<(Item, Revision)> {
     };
     Ok((item, Revision(row.rev)))
 }
+
+#[test]
+fn an_item_as_the_first_release_stored_it_opens() {
+    use AttributeValue::{M, N, S};
+    let (text, number) = (|text: &str| S(text.into()), |number: &str| N(number.into()));
+    let stored = [
+        ("pk", text("a")),
+        ("sk", text("b")),
+        ("lpk", text("c")),
+        ("lsk", text("d")),
+        ("ttl", number("5")),
+        ("v", number("1")),
+        ("rev", number("7")),
+        ("data", M([("n".into(), number("2"))].into())),
+    ];
+    let item = Item {
+        key: Key::new("a", "b"),
+        listing: Some(Key::new("c", "d")),
+        expires_at: DateTime::from_timestamp(5, 0),
+        format_version: 1,
+        data: serde_json::json!({ "n": 2 }),
+    };
+    let attributes = stored.map(|(name, value)| (name.to_owned(), value)).into();
+    assert_eq!(from_attributes(attributes).unwrap(), (item, Revision(7)));
+}

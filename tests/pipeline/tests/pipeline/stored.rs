@@ -1,0 +1,106 @@
+//! What each release stored must open, whole, in this one.
+
+use base64::prelude::*;
+use hmac::{Hmac, KeyInit, Mac};
+use serde_json::{Value, json};
+use sha2::Sha256;
+use threadpost_pipeline::ports::{Expect, Item, Table, Write};
+use threadpost_pipeline_tests::*;
+
+fn snapshots() -> Vec<Snapshot> {
+    let files = std::fs::read_dir(concat!(env!("CARGO_MANIFEST_DIR"), "/stored")).unwrap();
+    let read = |path| serde_json::from_slice(&std::fs::read(path).unwrap()).unwrap();
+    let all: Vec<_> = files.map(|file| read(file.unwrap().path())).collect();
+    assert!(!all.is_empty());
+    all
+}
+
+/// A later release may add fields, and nothing else.
+fn assert_holds(now: &Value, then: &Value, path: &str) {
+    match (now, then) {
+        (Value::Object(_), Value::Object(then)) => {
+            then.iter()
+                .for_each(|(name, then)| assert_holds(&now[name], then, &format!("{path}.{name}")));
+        }
+        (Value::Array(now), Value::Array(then)) if now.len() == then.len() => {
+            now.iter().zip(then).for_each(|(now, then)| assert_holds(now, then, path));
+        }
+        _ => assert_eq!(now, then, "{path}"),
+    }
+}
+
+#[tokio::test(start_paused = true)]
+async fn the_api_tells_all_that_it_told_before() {
+    for snapshot in snapshots() {
+        let world = snapshot.restore().await;
+        for (path, then) in &snapshot.answers {
+            assert_holds(&world.api.get(path).await.unwrap(), then, path);
+        }
+    }
+}
+
+#[tokio::test(start_paused = true)]
+async fn unfinished_deliveries_go_on_in_order_under_their_secret() {
+    for snapshot in snapshots() {
+        let (world, held) = (snapshot.restore().await, &snapshot.held_by_users);
+        world.wait(MINUTE).await;
+        world.pipeline.redrive_dead_letters().await.unwrap();
+        world.call(&format!("POST /webhooks/{}/enable", held["paused"]), json!({})).await.unwrap();
+        world.wait(SECOND).await;
+        assert_eq!(world.endpoints.tried("app"), ["waiting", "thread.merged", "joining", "dead"]);
+        assert_eq!(world.endpoints.tried("paused").len(), 4);
+
+        let Posted { headers, body, .. } = world.last_post("app");
+        let key = BASE64_STANDARD.decode(held["secret"].strip_prefix("whsec_").unwrap()).unwrap();
+        let signed = format!("{}.{}.", headers["webhook-id"], headers["webhook-timestamp"]);
+        let mac =
+            Hmac::<Sha256>::new_from_slice(&key).unwrap().chain_update(signed).chain_update(body);
+        assert!(
+            headers["webhook-signature"]
+                .contains(&BASE64_STANDARD.encode(mac.finalize().into_bytes()))
+        );
+        assert_eq!(headers["x-token"], "abc");
+    }
+}
+
+#[tokio::test(start_paused = true)]
+async fn keys_links_threads_replies_and_rejections_still_work() {
+    for snapshot in snapshots() {
+        let (world, held) = (snapshot.restore().await, &snapshot.held_by_users);
+        assert_eq!(world.download(&held["link"]).await.bytes, "attached");
+
+        let headers = [("x-api-key", held["consumer_key"].as_str()), ("idempotency-key", "once")];
+        let line = format!("POST /messages/{}/reply", held["answered"]);
+        assert_eq!(
+            world.request(&line, &headers, r#"{"text": "Hello"}"#).await.json["repeated"],
+            true
+        );
+
+        let by_id = letter("by-id").with("In-Reply-To", &format!("<{}>", held["reply_message_id"]));
+        for mail in [by_id, letter("by-subject").with("Subject", "Re: waiting")] {
+            assert_eq!(world.thread_of(&world.send(mail).await).await, held["thread"]);
+        }
+        world
+            .call(&format!("POST /messages/{}/release", held["rejected"]), json!({}))
+            .await
+            .unwrap();
+        world.wait(SECOND).await;
+        assert!(world.endpoints.took("app").contains(&"stranger".into()));
+    }
+}
+
+#[tokio::test(start_paused = true)]
+async fn what_a_later_release_stored_is_refused_and_left_as_it_is() {
+    let world = World::start().await;
+    let hook = world.webhook("app").await;
+    let mut items = world.stack.table.items().into_iter();
+    let later =
+        Item { format_version: 999, ..items.find(|item| item.key.sort.contains(&hook)).unwrap() };
+    world.stack.table.write(vec![Write::Put(later.clone(), Expect::Anything)]).await.unwrap();
+    refused(
+        world.call(&format!("POST /webhooks/{hook}/disable"), json!({})).await,
+        500,
+        "format version 999",
+    );
+    assert!(world.stack.table.items().contains(&later));
+}
