@@ -79,14 +79,11 @@ pub async fn run(args: Args, output: Output) -> Result<()> {
     Client::new(running.pipeline.clone()).post("/webhooks", &webhook).await?;
 
     let (started, mut numbers) = (Instant::now(), HashMap::new());
-    for (index, mail) in mails.into_iter().enumerate() {
-        let submitted = running.pipeline.submit(mail, &KnownEnvelope::default()).await?;
-        numbers.insert(submitted.id.to_string(), index + 1);
-    }
-    let mut report = Report { mails: numbers.len(), ..Report::default() };
+    let mut report = Report { mails: mails.len(), ..Report::default() };
+    let mut unsent = mails.into_iter();
     if !output.json {
         say!(
-            "Put {} mails in the bucket. The receiver checks each signature, and refuses",
+            "{} mails go into the bucket. The receiver checks each signature, and refuses",
             report.mails
         );
         say!("the first webhook once: only that thread waits for the retry.");
@@ -95,6 +92,11 @@ pub async fn run(args: Args, output: Output) -> Result<()> {
 
     let mut threads = HashMap::new();
     while report.delivered < report.mails {
+        // The first mail goes alone, so that it is the one that is refused.
+        for mail in unsent.by_ref().take(if numbers.is_empty() { 1 } else { usize::MAX }) {
+            let submitted = running.pipeline.submit(mail, &KnownEnvelope::default()).await?;
+            numbers.insert(submitted.id.to_string(), numbers.len() + 1);
+        }
         let arrived = tokio::time::timeout(PATIENCE, arrivals.recv()).await.ok().flatten();
         let arrived =
             arrived.with_context(|| format!("only {} mails arrived", report.delivered))?;
