@@ -15,6 +15,8 @@ lint: tools
 	cargo fmt --all --check
 	cargo clippy --locked --workspace --all-targets -- -D warnings
 	cargo fmt --manifest-path shared/mail/fuzz/Cargo.toml --check
+	@# The fuzz targets are a workspace of their own; this holds them to the same versions.
+	cp Cargo.lock shared/mail/fuzz/
 	cargo clippy --manifest-path shared/mail/fuzz/Cargo.toml --target-dir target -- -D warnings
 	$(TEST)/ruff check .
 	$(TEST)/ruff format --check .
@@ -25,7 +27,8 @@ unit:
 
 # ARGS goes to pytest, as in: make e2e ARGS='-k replay'
 e2e: build .tools/chromium
-	cargo test --locked --workspace --no-run --quiet
+	@# Naming a test too keeps the features, and so the build, of `make unit`.
+	cargo build --locked --workspace --bin threadpost --test contract
 	$(TEST)/pytest $(ARGS)
 
 soak:

@@ -2,6 +2,11 @@ AWSTemplateFormatVersion: "2010-09-09"
 Transform: AWS::Serverless-2016-10-31
 Description: Threadpost turns email into signed webhooks.
 
+Metadata:
+  cfn-lint:
+    # IsOnAws compares with a pseudo-parameter's name on purpose.
+    config: {ignore_checks: [W1054]}
+
 Parameters:
   MailDomain:
     Type: String
@@ -81,6 +86,10 @@ Conditions:
   MakesRuleSet: !And [!Condition ReceivesFromSes, !Equals [!Ref ReceiptRuleSet, ""]]
   SendsReplies: !Equals [!Ref AllowReplies, "true"]
   TracksOpensAndClicks: !Equals [!Ref TrackOpensAndClicks, "true"]
+  # Emulators pose as the first account; in a condition, MiniStack leaves the name unresolved.
+  IsOnAws: !And
+    - !Not [!Equals [!Ref AWS::AccountId, "000000000000"]]
+    - !Not [!Equals [!Ref AWS::AccountId, AWS::AccountId]]
   MailsAlarms: !Not [!Equals [!Ref AlarmEmail, ""]]
 
 Globals:
@@ -99,7 +108,7 @@ Globals:
         WebhookQueueUrl: !Ref WebhookQueue
         DeadLetterQueueUrl: !Ref DeadLetterQueue
         FailureQueueUrl: !Ref FailureQueue
-        StackKeyArn: !Ref StackKey
+        StackKeyArn: !GetAtt StackKey.Id
         DefaultFormat: !Ref DefaultFormat
         RetrySchedule: !Ref RetrySchedule
         RetentionDays: !Ref RetentionDays
@@ -107,6 +116,8 @@ Globals:
         AllowHttpEndpoints: !Ref AllowHttpEndpoints
         LookUpDns: !Ref LookUpDns
         TrustedAuthservId: !Ref TrustedAuthservId
+        # Never deployed. `sam local` overrides only the variables that are declared.
+        AWS_ENDPOINT_URL: !Ref AWS::NoValue
 
 Resources:
   # ---- Data. It outlives the stack, and a change of name or key would replace it.
@@ -478,7 +489,7 @@ Resources:
       LogGroupName: !Sub /aws/lambda/${AWS::StackName}-api
       RetentionInDays: !Ref LogRetentionDays
 
-  # ---- Roles
+  # ---- Roles. On AWS, sqs:SendMessage* is one action; MiniStack names the batch call apart.
 
   # What every function does: it keeps the record, reads events, and wakes lanes.
   RecordPolicy:
@@ -491,7 +502,7 @@ Resources:
             Action: [dynamodb:BatchGetItem, dynamodb:Query, dynamodb:PutItem, dynamodb:DeleteItem]
             Resource: !GetAtt Table.Arn
           - Effect: Allow
-            Action: sqs:SendMessage
+            Action: sqs:SendMessage*
             Resource: !GetAtt WebhookQueue.Arn
           - Effect: Allow
             Action: s3:GetObject
@@ -536,7 +547,7 @@ Resources:
                   - !Sub arn:${AWS::Partition}:s3:::${AWS::StackName}-mail-${AWS::AccountId}-${AWS::Region}/events/*
                   - !Sub arn:${AWS::Partition}:s3:::${AWS::StackName}-mail-${AWS::AccountId}-${AWS::Region}/unreadable/*
               - Effect: Allow
-                Action: sqs:SendMessage
+                Action: sqs:SendMessage*
                 Resource: [!GetAtt FailureQueue.Arn]
 
   FeedbackRole:
@@ -560,7 +571,7 @@ Resources:
                   - !Sub arn:${AWS::Partition}:s3:::${AWS::StackName}-mail-${AWS::AccountId}-${AWS::Region}/events/*
                   - !Sub arn:${AWS::Partition}:s3:::${AWS::StackName}-mail-${AWS::AccountId}-${AWS::Region}/unreadable/*
               - Effect: Allow
-                Action: sqs:SendMessage
+                Action: sqs:SendMessage*
                 Resource: [!GetAtt FailureQueue.Arn]
 
   DeliveryRole:
@@ -584,9 +595,9 @@ Resources:
                   - !Sub arn:${AWS::Partition}:s3:::${AWS::StackName}-mail-${AWS::AccountId}-${AWS::Region}/kept/*
               - Effect: Allow
                 Action: secretsmanager:GetSecretValue
-                Resource: !Ref StackKey
+                Resource: !GetAtt StackKey.Id
               - Effect: Allow
-                Action: sqs:SendMessage
+                Action: sqs:SendMessage*
                 Resource: [!GetAtt DeadLetterQueue.Arn]
               - Effect: Allow
                 Action: [sqs:ReceiveMessage, sqs:DeleteMessage, sqs:ChangeMessageVisibility, sqs:GetQueueAttributes]
@@ -615,12 +626,12 @@ Resources:
                   - !Sub arn:${AWS::Partition}:s3:::${AWS::StackName}-mail-${AWS::AccountId}-${AWS::Region}/unreadable/*
               - Effect: Allow
                 Action: secretsmanager:GetSecretValue
-                Resource: !Ref StackKey
+                Resource: !GetAtt StackKey.Id
               - Effect: Allow
                 Action: dynamodb:Query
                 Resource: !Sub ${Table.Arn}/index/listing
               - Effect: Allow
-                Action: [sqs:ReceiveMessage, sqs:DeleteMessage, sqs:SendMessage]
+                Action: [sqs:ReceiveMessage, sqs:DeleteMessage, "sqs:SendMessage*"]
                 Resource: !GetAtt FailureQueue.Arn
 
   ApiRole:
@@ -651,7 +662,7 @@ Resources:
                 Resource: !Sub arn:${AWS::Partition}:s3:::${AWS::StackName}-mail-${AWS::AccountId}-${AWS::Region}/extracted/*
               - Effect: Allow
                 Action: secretsmanager:GetSecretValue
-                Resource: !Ref StackKey
+                Resource: !GetAtt StackKey.Id
               - Effect: Allow
                 Action: dynamodb:Query
                 Resource: !Sub ${Table.Arn}/index/listing
@@ -659,10 +670,9 @@ Resources:
                 - SendsReplies
                 - Effect: Allow
                   Action: ses:SendRawEmail
-                  # In SES's sandbox, the recipients' identities are checked too.
-                  Resource:
-                    - !Sub arn:${AWS::Partition}:ses:${AWS::Region}:${AWS::AccountId}:identity/*
-                    - !Sub arn:${AWS::Partition}:ses:${AWS::Region}:${AWS::AccountId}:configuration-set/${ConfigurationSet}
+                  # Any identity: an inbox may be at any verified domain, and SES's sandbox
+                  # checks the recipients' identities too.
+                  Resource: "*"
                 - !Ref AWS::NoValue
 
   # ---- Monitoring
@@ -675,9 +685,12 @@ Resources:
     Condition: MailsAlarms
     Properties: {TopicArn: !Ref AlarmTopic, Protocol: email, Endpoint: !Ref AlarmEmail}
 
+  # Endpoints come and go, so it takes a query, which MiniStack refuses to deploy.
   EndpointFailingAlarm:
     Type: AWS::CloudWatch::Alarm
+    Condition: IsOnAws
     Properties:
+      AlarmName: !Sub ${AWS::StackName}-endpoint-failing
       AlarmDescription: !Sub Over half of an endpoint's attempts failed within an hour. ${RunbookUrl}#endpoint-failing
       AlarmActions: [!Ref AlarmTopic]
       Metrics:
@@ -789,7 +802,8 @@ Resources:
       DashboardBody: !Sub |
         {"widgets": [
           {"type": "alarm", "width": 24, "height": 3, "properties": {"title": "Alarms", "alarms": [
-            "${EndpointFailingAlarm.Arn}", "${EndpointDisabledAlarm.Arn}", "${QueueDepthAlarm.Arn}",
+            "arn:${AWS::Partition}:cloudwatch:${AWS::Region}:${AWS::AccountId}:alarm:${AWS::StackName}-endpoint-failing",
+            "${EndpointDisabledAlarm.Arn}", "${QueueDepthAlarm.Arn}",
             "${DeadLettersAlarm.Arn}", "${FailedIngestsAlarm.Arn}", "${UnreadableNotificationsAlarm.Arn}",
             "${OldestUndeliveredAlarm.Arn}"]}},
           {"type": "metric", "width": 8, "properties": {"title": "Attempts", "region": "${AWS::Region}", "metrics": [
@@ -824,7 +838,7 @@ Outputs:
   FailureQueueUrl:
     Value: !Ref FailureQueue
   StackKeyArn:
-    Value: !Ref StackKey
+    Value: !GetAtt StackKey.Id
   InboundTopicArn:
     Description: For the S3 action of a receipt rule.
     Value: !Ref InboundTopic

@@ -18,7 +18,12 @@ def test_the_aws_ports_keep_the_contract_of_the_in_memory_ones(emulator, stack):
         "FailureQueueUrl": sqs.create_queue(QueueName="contract")["QueueUrl"],
     }
     command = "cargo test --workspace --test contract -- --include-ignored --test-threads 1"
-    done = subprocess.run(command.split(), cwd=ROOT, env=emulator.env | resources, capture_output=True, text=True)
+    done = subprocess.run(
+        command.split(), cwd=ROOT, env=emulator.env | resources, capture_output=True, text=True
+    )
     assert done.returncode == 0, done.stdout + done.stderr
-    passed = [set(re.findall(rf"test {half}::(\w+) \.\.\. ok", done.stdout)) for half in ["on_aws", "in_memory"]]
+    passed = [
+        set(re.findall(rf"test {half}::(\w+) \.\.\. ok", done.stdout))
+        for half in ["on_aws", "in_memory"]
+    ]
     assert passed[0] and passed[0] == passed[1]

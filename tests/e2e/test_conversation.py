@@ -4,6 +4,8 @@ from harness.mail import letter
 
 
 def test_a_mail_our_reply_its_bounce_and_the_next_mail_share_a_thread(stack, inbox, receiver):
+    for domain in ["example.net", "example.com"]:
+        stack.client("ses").verify_domain_identity(Domain=domain)
     inbox.register("app", events=["message.received", "message.bounced"])
     inbox.put(letter("question", to=inbox.address))
     asked = receiver.wait("app", 1)[0].json["data"]

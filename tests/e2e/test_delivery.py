@@ -10,17 +10,29 @@ from harness.mail import letter
 def test_a_failing_mail_holds_up_only_its_thread_on_its_endpoint(stack, inbox, receiver):
     picky, _ = inbox.register("picky"), inbox.register("easy")
     mended = threading.Event()
-    receiver.answer("picky", lambda post: 200 if post.subject != "first" or mended.is_set() else 503)
+    receiver.answer(
+        "picky", lambda post: 200 if post.subject != "first" or mended.is_set() else 503
+    )
     # A long wait keeps the first mail failing for as long as the test needs.
     receiver.retry_after = 600
     inbox.put(letter("first"))
-    for mail in [letter("second", citing=["first"]), letter("third", citing=["second"]), letter("other")]:
+    for mail in [
+        letter("second", citing=["first"]),
+        letter("third", citing=["second"]),
+        letter("other"),
+    ]:
         inbox.put(mail)
 
     eventually(lambda: len(receiver.posts("easy")) == 4 and "other" in receiver.took("picky"))
-    assert [name for name in receiver.tried("easy") if name != "other"] == ["first", "second", "third"]
+    assert [name for name in receiver.tried("easy") if name != "other"] == [
+        "first",
+        "second",
+        "third",
+    ]
     assert sorted(receiver.tried("picky")) == ["first", "other"]
-    waiting = eventually(lambda: len(found := stack.api.deliveries(picky, "pending")) == 3 and found)
+    waiting = eventually(
+        lambda: len(found := stack.api.deliveries(picky, "pending")) == 3 and found
+    )
     assert [one["attempt_count"] for one in waiting] == [1, 0, 0]
 
     mended.set()
@@ -28,7 +40,9 @@ def test_a_failing_mail_holds_up_only_its_thread_on_its_endpoint(stack, inbox, r
     eventually(lambda: receiver.took("picky") == ["other", "first", "second", "third"])
 
 
-def test_seven_posts_then_the_dlq_then_the_thread_goes_on_and_a_replay_keeps_the_id(stack, inbox, receiver):
+def test_seven_posts_then_the_dlq_then_the_thread_goes_on_and_a_replay_keeps_the_id(
+    stack, inbox, receiver
+):
     webhook = inbox.register("app")
     receiver.answer("app", lambda post: 500 if post.subject == "doomed" else 200)
     inbox.put(letter("doomed"))
@@ -83,7 +97,9 @@ def test_two_mails_that_are_always_refused_do_not_keep_an_endpoint_disabled(stac
     assert stack.api.status(webhook) != "disabled"
 
 
-def test_registration_challenges_a_mailman_endpoint_and_refuses_a_private_one(stack, inbox, receiver):
+def test_registration_challenges_a_mailman_endpoint_and_refuses_a_private_one(
+    stack, inbox, receiver
+):
     inbox.register("app", format="mailman")
     assert receiver.posts("app:challenge")[0].json["type"] == "webhook.verification"
     body = json.dumps({"url": "http://127.0.0.2/", "events": ["message.received"]})

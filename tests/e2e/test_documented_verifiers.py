@@ -12,11 +12,15 @@ FORMATS = ["threadpost", "mailman", "mailwebhook", "primitive", "mailbuttons", "
 
 @pytest.mark.parametrize("name", FORMATS)
 def test_the_documented_verifier(name, dev, receiver):
-    [source] = re.findall(r"```python\n(.*?)```", (ROOT / f"docs/formats/{name}.md").read_text(), re.S)
+    [source] = re.findall(
+        r"```python\n(.*?)```", (ROOT / f"docs/formats/{name}.md").read_text(), re.S
+    )
     exec(source, names := {})
     if name == "mailchannels":
         dev.register(receiver.url("app"), format=name, events=["message.bounced"])
-        dev.call("POST", "/events/ses", json.loads((ROOT / "infra/events/feedback.json").read_text()))
+        dev.call(
+            "POST", "/events/ses", json.loads((ROOT / "infra/events/feedback.json").read_text())
+        )
         secret = dev.call("GET", "/webhook/public-key")["key"]
     else:
         secret = dev.register(receiver.url("app"), format=name)["secret"]

@@ -2,10 +2,12 @@
 
 import hashlib
 import io
+import json
 import random
 import tarfile
+from urllib.parse import parse_qsl, urlsplit
 
-from harness.basics import eventually
+from harness.basics import eventually, request
 from harness.mail import letter
 from standardwebhooks import Webhook
 
@@ -38,9 +40,14 @@ def test_a_40_mb_mail_arrives_and_each_download_has_the_announced_bytes(stack, i
     for part in [data["raw"], *data["attachments"]]:
         download = stack.api.download(part["url"])
         assert hashlib.sha256(download.body).hexdigest() == part["sha256"]
-        assert download.headers["content-type"] == "application/octet-stream"
-        assert download.headers["content-disposition"].startswith("attachment;")
-    with tarfile.open(fileobj=io.BytesIO(stack.api.download(data["attachments_url"]).body)) as archive:
+        # MiniStack does not apply these to a request that names a version, so they are read here.
+        location = request("GET", part["url"], port=stack.api.port).headers["location"]
+        asked = dict(parse_qsl(urlsplit(location).query))
+        assert asked["response-content-type"] == "application/octet-stream"
+        assert asked["response-content-disposition"].startswith("attachment;")
+    with tarfile.open(
+        fileobj=io.BytesIO(stack.api.download(data["attachments_url"]).body)
+    ) as archive:
         assert [archive.extractfile(member).read() for member in archive] == [content, b"hi"]
     assert stack.api.download(data["raw"]["url"] + "x").status == 403
 
@@ -53,10 +60,14 @@ def test_text_too_large_for_a_queue_message_arrives_whole(inbox, receiver):
     assert texts == {text, text[:99]}
 
 
-def test_bcc_mail_arrives_by_the_notice_of_ses_and_its_set_up_object_does_not(stack, inbox, receiver):
+def test_bcc_mail_arrives_by_the_notice_of_ses_and_its_set_up_object_does_not(
+    stack, inbox, receiver
+):
     webhook = inbox.register("app")
     stack.receive_by_ses(letter("set-up"), [inbox.address], "AMAZON_SES_SETUP_NOTIFICATION")
-    stack.receive_by_ses(letter("blind", to="other@example.org"), [inbox.address], spamVerdict="FAIL")
+    stack.receive_by_ses(
+        letter("blind", to="other@example.org"), [inbox.address], spamVerdict="FAIL"
+    )
     data = verified(webhook, receiver.wait("app", 1)[0])
     assert [one["address"] for one in data["envelope"]["rcpt_to"]] == [inbox.address]
     assert (data["source"], data["screening"]["spam"]) == ("ses", True)
@@ -73,16 +84,18 @@ def test_bytes_that_are_not_mail_give_one_failed_event(stack, inbox, receiver):
     assert (data["status"], data["error"]["code"]) == ("failed", "not_mail")
     assert stack.api.download(data["raw"]["url"]).body == junk
     eventually(lambda: stack.api.deliveries(webhook, "delivered"))
-    assert "Messages" not in stack.client("sqs").receive_message(QueueUrl=stack.outputs["FailureQueueUrl"])
+    assert "Messages" not in stack.client("sqs").receive_message(
+        QueueUrl=stack.outputs["FailureQueueUrl"]
+    )
     assert len(receiver.posts("app")) == 1
 
 
 def test_the_sweeper_retries_an_invocation_that_lambda_gave_up_on(stack, inbox, receiver):
     inbox.register("app")
     stack.put(letter("retried"), "ses/retried")
-    receipt = f'{{"recipients": ["{inbox.address}"], "action": {{"objectKey": "ses/retried"}}}}'
-    notice = f'{{"notificationType": "Received", "mail": {{"messageId": "retried"}}, "receipt": {receipt}}}'
-    failure = f'{{"requestPayload": {notice}, "responsePayload": {{"errorType": "Runtime.ExitError"}}}}'
+    receipt = {"recipients": [inbox.address], "action": {"objectKey": "ses/retried"}}
+    notice = {"notificationType": "Received", "mail": {"messageId": "retried"}, "receipt": receipt}
+    failure = json.dumps({"requestPayload": notice, "responsePayload": {"errorType": "Timeout"}})
     stack.client("sqs").send_message(QueueUrl=stack.outputs["FailureQueueUrl"], MessageBody=failure)
     stack.invoke("sweeper")
     assert receiver.wait("app", 1)[0].subject == "retried"
@@ -91,7 +104,9 @@ def test_the_sweeper_retries_an_invocation_that_lambda_gave_up_on(stack, inbox, 
 def test_a_mail_posted_to_the_api_keeps_bytes_that_are_not_text(stack, inbox, receiver):
     webhook = inbox.register("app")
     raw = b"Subject: latin\r\nContent-Type: text/plain; charset=iso-8859-1\r\n\r\nGr\xfc\xdfe\r\n"
-    message_id = stack.api.send(raw, f"mail_from=zo%C3%AB@example.com&rcpt_to=x@example.org&rcpt_to={inbox.address}")
+    message_id = stack.api.send(
+        raw, f"mail_from=zo%C3%AB@example.com&rcpt_to=x@example.org&rcpt_to={inbox.address}"
+    )
     data = verified(webhook, receiver.wait("app", 1)[0])
     assert (data["text"].strip(), data["envelope"]["mail_from"]) == ("Grüße", "zoë@example.com")
     assert stack.api.call("GET", f"/messages/{message_id}")["subject"] == "latin"

@@ -26,7 +26,11 @@ def threadpost(*words, stdin=b""):
 def test_the_demo_shows_a_failure_and_its_retry_with_the_thread_in_order():
     report = json.loads(threadpost("demo", "--json").stdout)
     [refused] = [one for one in report["attempts"] if one["status"] == 503]
-    thread = [(one["mail"], one["status"]) for one in report["attempts"] if one["thread"] == refused["thread"]]
+    thread = [
+        (one["mail"], one["status"])
+        for one in report["attempts"]
+        if one["thread"] == refused["thread"]
+    ]
     assert (report["delivered"], report["threads"]) == (4, 3)
     assert thread == [(1, 503), (1, 200), (2, 200)]
 
@@ -45,9 +49,18 @@ def test_parse_prints_one_line_a_file_in_order_and_reads_standard_input():
     assert [one["subject"] for one in data] == ["Rechnung für Juli", "piped", "Undelivered mail"]
 
 
+def test_parse_says_when_it_had_to_guess_a_charset():
+    done = threadpost("parse", "-", stdin=b"Subject: hi\n\nGr\xfc\xdfe")
+    assert json.loads(done.stdout)["data"]["guessed_charset"] == "windows-1252"
+    assert b"was read as windows-1252" in done.stderr
+
+
 def test_parse_checks_signatures_with_given_records():
     signed = ROOT / "shared/auth/tests/fixtures/signed.eml"
-    for flags, authenticated in [([], False), (["--dns-records", signed.with_suffix(".dns")], True)]:
+    for flags, authenticated in [
+        ([], False),
+        (["--dns-records", signed.with_suffix(".dns")], True),
+    ]:
         data = json.loads(threadpost("parse", *flags, signed).stdout)["data"]
         assert data["authentication"]["authenticated"] == authenticated
 
@@ -70,7 +83,9 @@ def test_a_mistake_is_named(words, cause):
 
 
 def test_completions_know_the_commands():
-    assert all(b"reconcile" in threadpost("completions", shell).stdout for shell in ["bash", "zsh", "fish"])
+    assert all(
+        b"reconcile" in threadpost("completions", shell).stdout for shell in ["bash", "zsh", "fish"]
+    )
 
 
 def test_dev_forwards_signed_webhooks(start_dev, receiver):
@@ -88,7 +103,9 @@ def self_signed(path):
     builder = x509.CertificateBuilder(name, name, key.public_key(), 1, now - day, now + day)
     certificate = builder.add_extension(loopback, critical=False).sign(key, hashes.SHA256())
     pem = serialization.Encoding.PEM
-    private = key.private_bytes(pem, serialization.PrivateFormat.PKCS8, serialization.NoEncryption())
+    private = key.private_bytes(
+        pem, serialization.PrivateFormat.PKCS8, serialization.NoEncryption()
+    )
     path.write_bytes(certificate.public_bytes(pem) + private)
     context = ssl.SSLContext(ssl.PROTOCOL_TLS_SERVER)
     context.load_cert_chain(path)
@@ -103,6 +120,8 @@ def test_https_needs_a_certificate_that_is_trusted(start_dev, tmp_path):
         [dead] = eventually(lambda: wary.deliveries(webhook, "dead"))
         assert "certificate" in dead["last_error"]
 
-        trusting = start_dev("--forward-to", receiver.url("app"), env={"SSL_CERT_FILE": str(tmp_path / "test.pem")})
+        trusting = start_dev(
+            "--forward-to", receiver.url("app"), env={"SSL_CERT_FILE": str(tmp_path / "test.pem")}
+        )
         trusting.send(letter("trusted"))
         assert [post.subject for post in receiver.wait("app", 1)] == ["trusted"]

@@ -13,11 +13,16 @@ def test_a_dead_endpoint_is_found_traced_and_recovered(stack, inbox, receiver):
     webhook = inbox.register("app")
     receiver.answer("app", lambda _: 500)
     inbox.put(letter("stuck", From="stuck@example.com"))
-    [dead] = eventually(lambda: stack.json("deliveries", "--webhook", webhook["id"], "--status", "dead"))
+    [dead] = eventually(
+        lambda: stack.json("deliveries", "--webhook", webhook["id"], "--status", "dead")
+    )
 
     findings = stack.json("doctor", fails=True)
     remedies = " ".join(one["remedy"] for one in findings if one["level"] != "ok")
-    assert "threadpost dlq redrive" in remedies and f"threadpost webhooks test {webhook['id']}" in remedies
+    assert (
+        "threadpost dlq redrive" in remedies
+        and f"threadpost webhooks test {webhook['id']}" in remedies
+    )
     assert "answered 500" in stack.cli("webhooks", "test", webhook["id"], fails=True).stderr
     for query in ["stuck@example.com", "<stuck@example.com>", dead["event_id"], dead["id"]]:
         story = stack.cli("trace", query).stdout
@@ -29,7 +34,9 @@ def test_a_dead_endpoint_is_found_traced_and_recovered(stack, inbox, receiver):
     eventually(lambda: receiver.took("app") == ["stuck"])
     assert stack.json("dlq", "list") == []
     eventually(lambda: stack.api.status(webhook) == "active")
-    assert {one["level"] for one in stack.json("doctor") if one["check"] in ["triggers", "queues"]} == {"ok"}
+    assert {
+        one["level"] for one in stack.json("doctor") if one["check"] in ["triggers", "queues"]
+    } == {"ok"}
 
 
 def test_dead_deliveries_are_discarded_only_once_agreed(stack, inbox, receiver):
@@ -38,14 +45,18 @@ def test_dead_deliveries_are_discarded_only_once_agreed(stack, inbox, receiver):
     inbox.put(letter("unwanted"))
     eventually(lambda: stack.api.deliveries(webhook, "dead"))
     assert "--yes" in stack.cli("discard", "--webhook", webhook["id"], fails=True).stderr
-    assert [one["status"] for one in stack.json("discard", "--webhook", webhook["id"], "--yes")] == ["discarded"]
+    assert [
+        one["status"] for one in stack.json("discard", "--webhook", webhook["id"], "--yes")
+    ] == ["discarded"]
     stack.cli("dlq", "redrive")
     receiver.answer("app", lambda _: 200)
     inbox.put(letter("wanted", citing=["unwanted"]))
     eventually(lambda: receiver.took("app") == ["wanted"])
 
 
-def test_send_takes_folders_and_archives_and_a_replay_repeats_them_in_order(stack, inbox, receiver, tmp_path):
+def test_send_takes_folders_and_archives_and_a_replay_repeats_them_in_order(
+    stack, inbox, receiver, tmp_path
+):
     webhook = inbox.register("app")
     separator = b"From ada@example.com Tue Jul 14 10:30:00 2026\r\n"
     archive = b"".join(separator + letter(name, citing=["root"]) + b"\r\n" for name in "abc")
@@ -68,8 +79,20 @@ def test_send_takes_folders_and_archives_and_a_replay_repeats_them_in_order(stac
 def test_tail_follows_a_failure_and_its_retry(stack, inbox, receiver):
     webhook = inbox.register("app")
     receiver.answer("app", lambda _: 200 if receiver.posts("app") else 503)
-    command = [THREADPOST, "tail", "--stack", stack.name, "--webhook", webhook["id"], "--count", "2", "--json"]
-    with running(command, env=stack.emulator.env, stdout=subprocess.PIPE, stderr=subprocess.PIPE) as tail:
+    command = [
+        THREADPOST,
+        "tail",
+        "--stack",
+        stack.name,
+        "--webhook",
+        webhook["id"],
+        "--count",
+        "2",
+        "--json",
+    ]
+    with running(
+        command, env=stack.emulator.env, stdout=subprocess.PIPE, stderr=subprocess.PIPE
+    ) as tail:
         assert b"Following" in tail.stderr.readline()
         inbox.put(letter("followed"))
         lines = tail.communicate(timeout=90)[0].splitlines()
@@ -78,10 +101,21 @@ def test_tail_follows_a_failure_and_its_retry(stack, inbox, receiver):
 
 def test_webhooks_are_managed(stack, inbox, receiver):
     rule = '{"subject_contains": "wanted"}'
-    flags = ["--inbox", inbox.name, "--match", rule, "--header", "X-Token: abc", "--format", "mailman"]
+    flags = [
+        "--inbox",
+        inbox.name,
+        "--match",
+        rule,
+        "--header",
+        "X-Token: abc",
+        "--format",
+        "mailman",
+    ]
     created = stack.json("webhooks", "create", receiver.url("old"), *flags)
     hook = created["id"]
-    assert stack.json("webhooks", "update", hook, "--url", receiver.url("app"))["match"] == {"subject_contains": ["wanted"]}
+    assert stack.json("webhooks", "update", hook, "--url", receiver.url("app"))["match"] == {
+        "subject_contains": ["wanted"]
+    }
     assert stack.json("webhooks", "rotate", hook)["secret"] != created["secret"]
     assert stack.json("webhooks", "disable", hook)["status"] == "disabled"
     inbox.put(letter("ignored"))
@@ -97,12 +131,17 @@ def test_webhooks_are_managed(stack, inbox, receiver):
 
 def test_inboxes_and_policies_are_managed_and_rejected_mail_is_released(stack, inbox, receiver):
     inbox.register("app")
-    assert stack.json("inboxes", "update", inbox.id, "--name", "renamed")["addresses"] == [inbox.address]
+    assert stack.json("inboxes", "update", inbox.id, "--name", "renamed")["addresses"] == [
+        inbox.address
+    ]
     stack.cli("policy", "set", "renamed", '{"defaultAction": "drop"}')
     assert stack.json("policy", "show", "renamed")["senders"] == []
     inbox.put(letter("stranger"))
     [rejected] = stack.json("audit", "--inbox", "renamed", "--outcome", "rejected_at_policy")
-    assert f"threadpost release {rejected['id']}" in stack.cli("trace", "<stranger@example.com>").stdout
+    assert (
+        f"threadpost release {rejected['id']}"
+        in stack.cli("trace", "<stranger@example.com>").stdout
+    )
     assert receiver.posts("app") == []
 
     stack.cli("release", rejected["id"])
@@ -115,7 +154,9 @@ def test_inboxes_and_policies_are_managed_and_rejected_mail_is_released(stack, i
 
 
 def test_a_consumer_key_reads_only_its_inbox_until_it_is_revoked(stack, inbox):
-    made = stack.json("keys", "create", "--role", "consumer", "--inbox", inbox.name, "--name", "app")
+    made = stack.json(
+        "keys", "create", "--role", "consumer", "--inbox", inbox.name, "--name", "app"
+    )
     consumer = Api(stack.api.url, made["key"], stack.api.port)
     paths = [f"/inboxes/{inbox.id}/threads", "/inboxes/0/threads", "/webhooks"]
     assert [consumer.request("GET", path).status for path in paths] == [200, 404, 403]
@@ -134,7 +175,9 @@ def test_reconcile_takes_in_missed_mail_and_erase_removes_it(stack, inbox, recei
         stack.put(letter("missed", to=inbox.address, files=[("a", b"b")]), "inbound/missed")
         assert "the bucket does not set off the parser" in stack.cli("doctor", fails=True).stdout
     finally:
-        s3.put_bucket_notification_configuration(**bucket, NotificationConfiguration={"LambdaFunctionConfigurations": triggers})
+        s3.put_bucket_notification_configuration(
+            **bucket, NotificationConfiguration={"LambdaFunctionConfigurations": triggers}
+        )
 
     [found] = stack.json("reconcile")["ingested"]
     link = receiver.wait("app", 1)[0].json["data"]["attachments"][0]["url"]
@@ -157,4 +200,7 @@ def test_the_console_of_a_stack_opens_only_with_its_token(stack):
 
 
 def test_a_missing_stack_is_named_with_the_remedy(emulator):
-    assert "there is no stack absent in us-east-1" in emulator.cli("absent", "doctor", fails=True).stderr
+    assert (
+        "there is no stack absent in us-east-1"
+        in emulator.cli("absent", "doctor", fails=True).stderr
+    )

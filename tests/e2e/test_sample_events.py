@@ -16,7 +16,9 @@ def invoke(stack, tmp_path):
     emulator.chmod(0o755)
 
     def invoke(function, event=None):
-        deployed = stack.client("lambda").get_function_configuration(FunctionName=f"{stack.name}-{function}")
+        deployed = stack.client("lambda").get_function_configuration(
+            FunctionName=f"{stack.name}-{function}"
+        )
         env = stack.emulator.env | deployed["Environment"]["Variables"]
         port, bootstrap = free_port(), ROOT / f".aws-sam/build/{function.title()}/bootstrap"
         addresses = ["--runtime-interface-emulator-address", f"127.0.0.1:{port}"]

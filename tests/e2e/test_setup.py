@@ -9,21 +9,29 @@ import json
 
 def test_setup_prints_records_asks_before_displacing_and_registers_once(emulator, stack, receiver):
     outputs = stack.outputs | {"MailDomain": "in.example.com", "RuleSetName": "ours"}
+    outputs |= {"AllowHttpEndpoints": "true", "AllowedEndpointRanges": "127.0.0.1/32"}
     template = {
         "Resources": {"Topic": {"Type": "AWS::SNS::Topic"}},
         "Outputs": {name: {"Value": value} for name, value in outputs.items()},
     }
     cloudformation, ses = emulator.client("cloudformation"), emulator.client("ses")
     cloudformation.create_stack(StackName="domain", TemplateBody=json.dumps(template))
-    cloudformation.get_waiter("stack_create_complete").wait(StackName="domain", WaiterConfig={"Delay": 1})
+    cloudformation.get_waiter("stack_create_complete").wait(
+        StackName="domain", WaiterConfig={"Delay": 1}
+    )
     action = {"BucketName": stack.bucket, "TopicArn": outputs["InboundTopicArn"]}
     for name in ["theirs", "ours"]:
         ses.create_receipt_rule_set(RuleSetName=name)
-    ses.create_receipt_rule(RuleSetName="ours", Rule={"Name": "domain", "Enabled": True, "Actions": [{"S3Action": action}]})
+    ses.create_receipt_rule(
+        RuleSetName="ours",
+        Rule={"Name": "domain", "Enabled": True, "Actions": [{"S3Action": action}]},
+    )
     ses.set_active_receipt_rule_set(RuleSetName="theirs")
 
     def findings():
-        found = json.loads(emulator.cli("domain", "doctor", "--no-dns", "--json", fails=True).stdout)
+        found = json.loads(
+            emulator.cli("domain", "doctor", "--no-dns", "--json", fails=True).stdout
+        )
         return [one["level"] for one in found if one["check"] in ["region", "identity", "rule"]]
 
     assert findings() == ["ok", "problem", "problem"]

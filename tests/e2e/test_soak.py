@@ -27,7 +27,9 @@ def test_no_mail_is_lost_or_out_of_order(emulator, receiver):
     stack = emulator.deploy("soak", "RetrySchedule=0s,1s,2s,4s,8s,16s,32s")
     for queue in ["WebhookQueueUrl", "FailureQueueUrl"]:
         # A killed function's messages would otherwise come back only after six minutes.
-        stack.client("sqs").set_queue_attributes(QueueUrl=stack.outputs[queue], Attributes={"VisibilityTimeout": "70"})
+        stack.client("sqs").set_queue_attributes(
+            QueueUrl=stack.outputs[queue], Attributes={"VisibilityTimeout": "70"}
+        )
     chance, outage, names = random.Random(8), threading.Event(), ["steady", "flaky", "down"]
     webhooks = {name: stack.api.register(receiver.url(name)) for name in names}
     receiver.answer("flaky", lambda _: 500 if chance.random() < 0.1 else 200)
@@ -37,7 +39,9 @@ def test_no_mail_is_lost_or_out_of_order(emulator, receiver):
     with ThreadPoolExecutor(4) as writers:
         for turn in range(MAILS_IN_THREAD):
             (outage.set if 2 <= turn < 5 else outage.clear)()
-            mails = [letter(f"t{thread}-{turn}", citing=[f"root{thread}"]) for thread in range(THREADS)]
+            mails = [
+                letter(f"t{thread}-{turn}", citing=[f"root{thread}"]) for thread in range(THREADS)
+            ]
             for start in range(0, THREADS, 50):
                 list(writers.map(stack.put, mails[start : start + 50]))
                 killed += kill_a_function(emulator, chance)
@@ -56,7 +60,12 @@ def test_no_mail_is_lost_or_out_of_order(emulator, receiver):
     eventually(finished, 1200)
     assert killed >= 20 and was_disabled
     for name, webhook in webhooks.items():
-        delivered = eventually(lambda hook=webhook: len(all_ := stack.api.deliveries(hook, "delivered")) == total and all_, 300)
+        delivered = eventually(
+            lambda hook=webhook: (
+                len(all_ := stack.api.deliveries(hook, "delivered")) == total and all_
+            ),
+            300,
+        )
         accepted = {one["event_id"]: place for place, one in enumerate(delivered)}
         places = defaultdict(list)
         for post in receiver.posts(name):

@@ -23,8 +23,13 @@ def test_an_update_replaces_no_data_and_deleting_the_stack_keeps_it(emulator, re
 
     cloudformation, outputs = emulator.client("cloudformation"), after.outputs
     cloudformation.delete_stack(StackName="lifecycle")
-    cloudformation.get_waiter("stack_delete_complete").wait(StackName="lifecycle", WaiterConfig={"Delay": 1})
-    assert emulator.client("s3").list_objects_v2(Bucket=after.bucket, Prefix="inbound/")["KeyCount"] == 1
+    cloudformation.get_waiter("stack_delete_complete").wait(
+        StackName="lifecycle", WaiterConfig={"Delay": 1}
+    )
+    assert (
+        emulator.client("s3").list_objects_v2(Bucket=after.bucket, Prefix="inbound/")["KeyCount"]
+        == 1
+    )
     assert emulator.client("dynamodb").scan(TableName=outputs["TableName"])["Count"] > 0
     assert emulator.client("secretsmanager").get_secret_value(SecretId=outputs["StackKeyArn"])
     assert emulator.client("sqs").get_queue_url(QueueName="lifecycle-webhooks-dlq.fifo")
@@ -42,6 +47,8 @@ def test_functions_really_run_under_their_roles(stack):
 def test_each_alarm_goes_to_the_topic_and_links_to_its_section_of_the_runbook(stack):
     alarms = stack.client("cloudwatch").describe_alarms()["MetricAlarms"]
     alarms = [one for one in alarms if one["AlarmActions"] == [stack.outputs["AlarmTopicArn"]]]
-    linked = {one["AlarmDescription"].split("docs/runbook.md#")[1] for one in alarms}
+    deployed = {one["AlarmDescription"].split("docs/runbook.md#")[1] for one in alarms}
+    linked = set(re.findall(r"\{RunbookUrl\}#(.*)", (ROOT / "template.yaml").read_text()))
     headings = re.findall(r"^## (.*)", (ROOT / "docs/runbook.md").read_text(), re.M)
-    assert len(linked) == 7 and linked <= {one.lower().replace(" ", "-") for one in headings}
+    assert linked == {one.lower().replace(" ", "-") for one in headings}
+    assert deployed == linked - {"endpoint-failing"}, "that one is not deployed on an emulator"

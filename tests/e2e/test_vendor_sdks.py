@@ -54,7 +54,9 @@ def test_primitive_verifies_parses_and_downloads(dev, receiver):
 
     parsed = post.json["email"]["parsed"]
     [listed] = parsed["attachments"]
-    with tarfile.open(fileobj=io.BytesIO(dev.download(parsed["attachments_download_url"]).body)) as archive:
+    with tarfile.open(
+        fileobj=io.BytesIO(dev.download(parsed["attachments_download_url"]).body)
+    ) as archive:
         content = archive.extractfile(listed["tar_path"]).read()
     assert hashlib.sha256(content).hexdigest() == listed["sha256"]
 
@@ -97,7 +99,9 @@ def test_primitives_client_reads_replays_and_replies(dev, receiver):
 
 def test_mailbuttons_verifies_parses_and_works_the_policy_gate(start_dev, receiver):
     dev = start_dev("--dns-records", SIGNED.with_suffix(".dns"))
-    dev.call("POST", "/inboxes", {"name": "help", "addresses": ["help@example.net"], "mailbox_id": 7})
+    dev.call(
+        "POST", "/inboxes", {"name": "help", "addresses": ["help@example.net"], "mailbox_id": 7}
+    )
     secret = dev.call("POST", "/v1/mailboxes/7/webhooks", {"url": receiver.url("app")})["secret"]
     sender = {"match": {"domain": "example.com", "requireDkim": True}, "capabilities": ["book"]}
     policy = {"defaultAction": "drop", "senders": [sender], "auditLog": {"retentionDays": 9}}
@@ -107,7 +111,9 @@ def test_mailbuttons_verifies_parses_and_works_the_policy_gate(start_dev, receiv
         await client.set_policy(7, mailbuttons.MailPolicy.model_validate(policy))
         assert (await client.get_policy(7)).policy.senders[0].match.require_dkim
         with pytest.raises(mailbuttons.ValidationError, match="bounce"):
-            await client.set_policy(7, mailbuttons.MailPolicy.model_validate(policy | {"defaultAction": "bounce"}))
+            await client.set_policy(
+                7, mailbuttons.MailPolicy.model_validate(policy | {"defaultAction": "bounce"})
+            )
 
         dev.send(letter("unsigned"))
         dev.send(SIGNED.read_bytes())

@@ -25,7 +25,9 @@ class Api:
         return response.json["id"]
 
     def register(self, url, **fields):
-        return self.call("POST", "/webhooks", {"url": url, "events": ["message.received"], **fields})
+        return self.call(
+            "POST", "/webhooks", {"url": url, "events": ["message.received"], **fields}
+        )
 
     def status(self, webhook):
         return self.call("GET", f"/webhooks/{webhook['id']}")["status"]

@@ -1,5 +1,6 @@
 """The real template and binaries, deployed on an emulator."""
 
+import contextlib
 import json
 import os
 import subprocess
@@ -7,6 +8,7 @@ import uuid
 
 import boto3
 from botocore.config import Config
+from botocore.exceptions import ClientError
 
 from .api import Api
 from .basics import ROOT, THREADPOST, eventually
@@ -23,7 +25,9 @@ PARAMETERS = [
 class Emulator:
     def __init__(self, port, process=None):
         self.port, self.process = port, process
-        self.env = {name: value for name, value in os.environ.items() if not name.startswith("AWS_")}
+        self.env = {
+            name: value for name, value in os.environ.items() if not name.startswith("AWS_")
+        }
         self.env |= {
             "AWS_ENDPOINT_URL": f"http://127.0.0.1:{port}",
             "AWS_REGION": "us-east-1",
@@ -50,8 +54,14 @@ class Emulator:
         sam = [ROOT / ".tools/sam/bin/sam", "deploy", "--config-env", "localstack"]
         command = [*sam, "--stack-name", name, "--parameter-overrides", *PARAMETERS, *parameters]
         done = subprocess.run(command, cwd=ROOT, env=self.env, capture_output=True, text=True)
-        assert done.returncode == 0, done.stdout[-4000:] + done.stderr
+        assert done.returncode == 0, self.failures(name) or done.stderr[-2000:]
         return Stack(self, name)
+
+    def failures(self, name):
+        with contextlib.suppress(ClientError):
+            events = self.client("cloudformation").describe_stack_events(StackName=name)
+            failed = [one for one in events["StackEvents"] if "FAILED" in one["ResourceStatus"]]
+            return [(one["LogicalResourceId"], one.get("ResourceStatusReason")) for one in failed]
 
     def cli(self, stack, *words, fails=False):
         command = [THREADPOST, *map(str, words), "--stack", stack]
@@ -95,7 +105,9 @@ class Stack:
         receipt = {name: {"status": status} for name, status in verdicts.items()}
         receipt |= {"recipients": recipients, "action": action}
         mail = {"messageId": ses_id, "source": "ada@example.com"}
-        self.publish("InboundTopicArn", {"notificationType": "Received", "mail": mail, "receipt": receipt})
+        self.publish(
+            "InboundTopicArn", {"notificationType": "Received", "mail": mail, "receipt": receipt}
+        )
 
 
 class Inbox:
@@ -105,10 +117,14 @@ class Inbox:
         self.stack, self.receiver, self.webhooks = stack, receiver, []
         self.name = uuid.uuid4().hex[:12]
         self.address = f"{self.name}@example.net"
-        self.id = stack.api.call("POST", "/inboxes", {"name": self.name, "addresses": [self.address]})["id"]
+        self.id = stack.api.call(
+            "POST", "/inboxes", {"name": self.name, "addresses": [self.address]}
+        )["id"]
 
     def register(self, name, **fields):
-        self.webhooks.append(self.stack.api.register(self.receiver.url(name), inbox_ids=[self.id], **fields))
+        self.webhooks.append(
+            self.stack.api.register(self.receiver.url(name), inbox_ids=[self.id], **fields)
+        )
         return self.webhooks[-1]
 
     def messages(self):
