@@ -452,12 +452,31 @@ Resources:
       Role: !GetAtt ApiRole.Arn
       MemorySize: 512
       LoggingConfig: {LogGroup: !Ref ApiLogs}
-      # The API checks its own keys.
-      FunctionUrlConfig: {AuthType: NONE}
       Environment:
         Variables:
           AllowReplies: !Ref AllowReplies
           ConfigurationSetName: !Ref ConfigurationSet
+
+  # Public, since the API checks its own keys. LocalStack cannot refer to one that SAM generates.
+  ApiUrl:
+    Type: AWS::Lambda::Url
+    Properties: {TargetFunctionArn: !GetAtt Api.Arn, AuthType: NONE}
+
+  ApiUrlPermission:
+    Type: AWS::Lambda::Permission
+    Properties:
+      FunctionName: !Ref Api
+      Principal: "*"
+      Action: lambda:InvokeFunctionUrl
+      FunctionUrlAuthType: NONE
+
+  ApiInvokePermission:
+    Type: AWS::Lambda::Permission
+    Properties:
+      FunctionName: !Ref Api
+      Principal: "*"
+      Action: lambda:InvokeFunction
+      InvokedViaFunctionUrl: true
 
   ParserLogs:
     Type: AWS::Logs::LogGroup
