@@ -38,6 +38,8 @@ def test_a_failing_mail_holds_up_only_its_thread_on_its_endpoint(stack, inbox, r
     mended.set()
     assert [one["id"] for one in stack.json("retry", picky["id"])] == [waiting[0]["id"]]
     eventually(lambda: receiver.took("picky") == ["other", "first", "second", "third"])
+    # On LocalStack, the message that is still hidden would hold up every other group's retries.
+    stack.client("sqs").purge_queue(QueueUrl=stack.outputs["WebhookQueueUrl"])
 
 
 def test_seven_posts_then_the_dlq_then_the_thread_goes_on_and_a_replay_keeps_the_id(
