@@ -8,7 +8,7 @@ import json
 
 
 def test_setup_prints_records_asks_before_displacing_and_registers_once(emulator, stack, receiver):
-    outputs = stack.outputs | {"MailDomain": "in.example.com", "RuleSetName": "ours"}
+    outputs = stack.outputs | {"MailDomain": "in.example.org", "RuleSetName": "ours"}
     outputs |= {"AllowHttpEndpoints": "true", "AllowedEndpointRanges": "127.0.0.1/32"}
     template = {
         "Resources": {"Topic": {"Type": "AWS::SNS::Topic"}},
@@ -40,7 +40,7 @@ def test_setup_prints_records_asks_before_displacing_and_registers_once(emulator
     assert ses.describe_active_receipt_rule_set()["Metadata"]["Name"] == "theirs"
 
     # The emulator verifies a domain as soon as it is asked to.
-    ses.delete_identity(Identity="in.example.com")
+    ses.delete_identity(Identity="in.example.org")
     setup = ["setup", "--yes", "--url", receiver.url("app"), "--json"]
     first, second = (json.loads(emulator.cli("domain", *setup).stdout) for _ in range(2))
     stack.api.call("DELETE", f"/webhooks/{first['webhook']['id']}")
