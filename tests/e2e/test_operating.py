@@ -67,7 +67,7 @@ def test_send_takes_folders_and_archives_and_a_replay_repeats_them_in_order(
     assert len(stack.json("send", tmp_path, "--rcpt-to", inbox.address)) == 4
     eventually(lambda: len(stack.api.deliveries(webhook, "delivered")) == 4)
     first = receiver.tried("app")
-    assert sorted(first) == list("abcd")
+    assert first == list("abcd")
 
     assert stack.json("replay", "--webhook", webhook["id"], "--since", "2999-01-01") == []
     replayed = stack.json("replay", "--webhook", webhook["id"], "--since", "1h")

@@ -2,14 +2,18 @@
 
 use std::io::BufReader;
 use std::path::{Path, PathBuf};
+use std::time::{Duration, Instant};
 
-use anyhow::{Context, Result, ensure};
+use anyhow::{Context, Result, bail, ensure};
 use serde_json::json;
+use threadpost_formats::ids::MessageId;
 use threadpost_pipeline::ingest::KnownEnvelope;
 
 use super::Session;
 use super::mbox::Mails;
 use crate::output::Progress;
+
+const PATIENCE: Duration = Duration::from_secs(120);
 
 #[derive(clap::Args)]
 pub struct Args {
@@ -22,9 +26,15 @@ pub struct Args {
     /// An envelope recipient; may repeat; by default, from the headers
     #[arg(long, value_name = "ADDRESS")]
     rcpt_to: Vec<String>,
+    /// Do not wait for each mail to be taken in; faster, but a thread may lose its order
+    #[arg(long)]
+    no_wait: bool,
 }
 
-pub async fn run(session: &Session, Args { paths, mail_from, rcpt_to }: Args) -> Result<()> {
+pub async fn run(
+    session: &Session,
+    Args { paths, mail_from, rcpt_to, no_wait }: Args,
+) -> Result<()> {
     let mut files = Vec::new();
     for path in &paths {
         collect(path, &mut files).with_context(|| format!("cannot read {}", path.display()))?;
@@ -38,9 +48,11 @@ pub async fn run(session: &Session, Args { paths, mail_from, rcpt_to }: Args) ->
             let stopped = format!("stopped at {}, after {} mails", file.display(), sent.len());
             let submitted =
                 session.pipeline.submit(mail.context(stopped.clone())?.into(), &envelope).await;
-            sent.push(
-                json!({ "id": submitted.context(stopped)?.id, "file": file.to_string_lossy() }),
-            );
+            let id = submitted.context(stopped.clone())?.id;
+            if !no_wait {
+                taken_in(session, id).await.context(stopped)?;
+            }
+            sent.push(json!({ "id": id, "file": file.to_string_lossy() }));
             progress.show(format_args!(
                 "Sent {} mails, in file {} of {}",
                 sent.len(),
@@ -52,6 +64,19 @@ pub async fn run(session: &Session, Args { paths, mail_from, rcpt_to }: Args) ->
     drop(progress);
     session.output.table(&sent, &["id", "file"]);
     Ok(())
+}
+
+/// Mails that are parsed at the same moment may be accepted in either order.
+async fn taken_in(session: &Session, id: MessageId) -> Result<()> {
+    let started = Instant::now();
+    while started.elapsed() < PATIENCE {
+        tokio::time::sleep(Duration::from_millis(100)).await;
+        match session.api.get(&format!("/messages/{id}/trace")).await {
+            Err(refusal) if refusal.status == 404 => {}
+            answer => return Ok(answer.map(drop)?),
+        }
+    }
+    bail!("{id} is in the bucket, but has not been taken in; run `threadpost doctor`")
 }
 
 /// A folder's files by name, without hidden ones such as `.DS_Store`.
