@@ -1,6 +1,6 @@
 //! Finds the DMARC policy of a domain, as RFC 7489 has it.
 
-use threadpost_formats::analysis::DmarcPolicy;
+use threadpost_model::analysis::DmarcPolicy;
 
 use crate::DnsError;
 use crate::answers::Answers;

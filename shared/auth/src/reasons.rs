@@ -1,6 +1,6 @@
 //! The sentences that explain a verdict. They quote nothing of the mail but valid domain names.
 
-use threadpost_formats::analysis::{Authentication, Verdict};
+use threadpost_model::analysis::{Authentication, Verdict};
 
 use crate::author::Author;
 use crate::claim::Proof;

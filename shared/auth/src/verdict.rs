@@ -1,6 +1,6 @@
 //! Decides DMARC, and whether a mail is authenticated.
 
-use threadpost_formats::analysis::{Authentication, Basis, Dmarc, Spf, Verdict};
+use threadpost_model::analysis::{Authentication, Basis, Dmarc, Spf, Verdict};
 
 use crate::author::Author;
 use crate::claim::Proof;

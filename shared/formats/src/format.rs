@@ -10,7 +10,7 @@ use serde::{Deserialize, Serialize};
 
 use crate::event::{Event, EventType};
 use crate::ids::{EndpointId, EventId};
-use crate::wire::{self, Signing, Wire};
+use crate::wire::{self, NotBase64, Signing, Wire};
 use crate::{Keys, Rendering, Secret, SignedHeaders};
 
 const MIN_SECRET_CHARS: usize = 32;
@@ -102,6 +102,7 @@ impl Format {
             timestamp: now.timestamp(),
             keys,
         })
+        .map_err(|NotBase64| FormatError::SecretNotBase64)
     }
 
     pub fn check_secret(self, secret: &Secret) -> Result<(), FormatError> {
@@ -109,7 +110,8 @@ impl Format {
             return Err(FormatError::ShortSecret);
         }
         if self == Self::Threadpost {
-            wire::threadpost::signing_key(secret)?;
+            wire::threadpost::signing_key(secret)
+                .map_err(|NotBase64| FormatError::SecretNotBase64)?;
         }
         Ok(())
     }

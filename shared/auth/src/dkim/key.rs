@@ -6,7 +6,7 @@ use mail_auth::common::crypto::Algorithm;
 use mail_auth::common::parse::TxtRecordParser;
 use mail_auth::common::verify::DomainKey;
 use mail_auth::dkim::Signature;
-use threadpost_formats::analysis::Verdict;
+use threadpost_model::analysis::Verdict;
 
 use super::Flaw;
 use super::signature::Usable;

@@ -12,8 +12,8 @@ mod signature;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 
 use chrono::{DateTime, Utc};
-use threadpost_formats::analysis::{DkimSignature, Verdict};
 use threadpost_mail::Mail;
+use threadpost_model::analysis::{DkimSignature, Verdict};
 
 use self::body::BodyHashes;
 use self::headers::Headers;

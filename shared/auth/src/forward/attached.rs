@@ -1,10 +1,10 @@
 //! Attached mails, whose own DKIM signatures can prove who wrote them.
 
 use chrono::{DateTime, Utc};
-use threadpost_formats::analysis::{
+use threadpost_mail::{Attachment, Mail};
+use threadpost_model::analysis::{
     ATTACHED_MAIL_LIMIT, Confidence, Forward, ForwardVerdict, ForwardVerification,
 };
-use threadpost_mail::{Attachment, Mail};
 
 use super::unverified;
 use crate::answers::Answers;

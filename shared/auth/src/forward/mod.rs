@@ -9,10 +9,10 @@ mod subject;
 mod vocabulary;
 
 use chrono::{DateTime, Utc};
-use threadpost_formats::analysis::{
+use threadpost_mail::{Kind, Mail};
+use threadpost_model::analysis::{
     Confidence, DmarcPolicy, Forward, ForwardVerdict, ForwardVerification, Forwards,
 };
-use threadpost_mail::{Kind, Mail};
 
 use self::attached::{Attached, AttachedClaim};
 use self::inline::Inline;

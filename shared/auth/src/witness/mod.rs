@@ -6,7 +6,7 @@ mod results;
 mod screening;
 mod ses;
 
-use threadpost_formats::analysis::{Screening, Verdict};
+use threadpost_model::analysis::{Screening, Verdict};
 
 use crate::domain::Domain;
 use crate::head::Head;

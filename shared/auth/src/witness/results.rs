@@ -3,7 +3,7 @@
 //! They echo the sender's HELO and MAIL FROM. Where a server has failed to quote those, the
 //! sender can add clauses, so anything said twice or malformed makes SPF unknown.
 
-use threadpost_formats::analysis::Verdict;
+use threadpost_model::analysis::Verdict;
 
 use super::received::is_helo;
 use super::{SpfCheck, bare_sender};

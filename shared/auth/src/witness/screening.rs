@@ -1,6 +1,6 @@
 //! The headers of SpamAssassin, Rspamd and ClamAV, within a block that is already trusted.
 
-use threadpost_formats::analysis::Screening;
+use threadpost_model::analysis::Screening;
 
 use crate::head::Field;
 

@@ -1,6 +1,6 @@
 //! What SES found, from its notification or from the headers that it puts on top.
 
-use threadpost_formats::analysis::{Screening, Verdict};
+use threadpost_model::analysis::{Screening, Verdict};
 
 use super::received::Received;
 use super::{SesVerdicts, SpfCheck, Testimony, bare_sender, results};

@@ -1,9 +1,9 @@
 use base64::prelude::{BASE64_STANDARD, Engine};
 use threadpost_auth::Witness;
-use threadpost_formats::analysis::{
+use threadpost_mail::Kind;
+use threadpost_model::analysis::{
     ATTACHED_MAIL_LIMIT, Confidence, DmarcPolicy, Forward, ForwardVerdict, ForwardVerification,
 };
-use threadpost_mail::Kind;
 
 use crate::support::*;
 

@@ -1,6 +1,6 @@
 use threadpost_auth::{StaticDns, Witness};
-use threadpost_formats::analysis::Verdict::{Fail, Pass, PermError, TempError};
-use threadpost_formats::analysis::{Basis, DkimSignature, Verdict};
+use threadpost_model::analysis::Verdict::{Fail, Pass, PermError, TempError};
+use threadpost_model::analysis::{Basis, DkimSignature, Verdict};
 
 use crate::support::*;
 

@@ -1,4 +1,4 @@
-use threadpost_formats::analysis::{Authentication, Basis, DmarcPolicy, Verdict};
+use threadpost_model::analysis::{Authentication, Basis, DmarcPolicy, Verdict};
 
 use crate::support::*;
 

@@ -1,5 +1,5 @@
 use threadpost_auth::Witness;
-use threadpost_formats::analysis::{DmarcPolicy, Forward, ForwardVerdict};
+use threadpost_model::analysis::{DmarcPolicy, Forward, ForwardVerdict};
 
 use crate::support::*;
 

@@ -4,7 +4,7 @@ use std::task::Poll;
 
 use async_trait::async_trait;
 use threadpost_auth::{Dns, DnsError, StaticDns, Witness};
-use threadpost_formats::analysis::Verdict;
+use threadpost_model::analysis::Verdict;
 
 use crate::support::*;
 

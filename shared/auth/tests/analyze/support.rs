@@ -5,7 +5,7 @@ use chrono::DateTime;
 use futures::executor::block_on;
 use mail_auth::common::crypto::{Ed25519Key, HashAlgorithm, SigningKey};
 use threadpost_auth::{Dns, SesVerdicts, StaticDns, Witness, analyze};
-use threadpost_formats::analysis::{Analysis, Authentication, Verdict};
+use threadpost_model::analysis::{Analysis, Authentication, Verdict};
 
 /// Long ago, so that a verdict taken from the real clock would differ.
 pub const RECEIVED_AT: i64 = 1_500_000_000;

@@ -1,5 +1,5 @@
 use threadpost_auth::{SesVerdicts, Witness};
-use threadpost_formats::analysis::{Analysis, Screening, Verdict};
+use threadpost_model::analysis::{Analysis, Screening, Verdict};
 
 use crate::support::*;
 

@@ -3,12 +3,12 @@
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
-use super::{Signing, Wire, json, whole_seconds};
+use super::{NotBase64, Signing, Wire, json, whole_seconds};
 use crate::analysis::{Authentication, Verdict};
 use crate::event::{Event, EventType};
 use crate::ids::{MessageId, ThreadId};
 use crate::signing::hmac;
-use crate::{FormatError, Rendering, SignedHeaders};
+use crate::{Rendering, SignedHeaders};
 
 pub(crate) const WIRE: Wire = Wire { event_types: &[EventType::Received], body, sign };
 
@@ -49,9 +49,15 @@ impl From<&Authentication> for Verification {
             dkim: authentication.dkim_verdict(),
             spf: authentication.spf.result,
             dmarc: authentication.dmarc.result,
-            from_alignment: authentication.alignment(),
+            from_alignment: alignment(authentication),
         }
     }
+}
+
+/// Whether what passed belongs to the domain in From; `None` when nothing passed.
+fn alignment(found: &Authentication) -> Option<bool> {
+    let passed = found.spf.result == Verdict::Pass || found.dkim_verdict() == Verdict::Pass;
+    passed.then(|| found.has_aligned_dkim() || found.has_aligned_spf())
 }
 
 fn body(event: &Event, rendering: &Rendering) -> Option<Vec<u8>> {
@@ -75,7 +81,7 @@ fn body(event: &Event, rendering: &Rendering) -> Option<Vec<u8>> {
     Some(json(&Payload { event: "email.received", data }))
 }
 
-fn sign(signing: &Signing) -> Result<SignedHeaders, FormatError> {
+fn sign(signing: &Signing) -> Result<SignedHeaders, NotBase64> {
     let digest = hmac(signing.keys.secret.expose().as_bytes(), "", signing.body);
     Ok(vec![("X-Mailbuttons-Signature", format!("sha256={}", hex::encode(digest)))])
 }

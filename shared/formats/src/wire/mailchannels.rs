@@ -4,10 +4,10 @@ use base64::prelude::*;
 use serde::Serialize;
 use sha2::{Digest, Sha256};
 
-use super::{Signing, Wire, bracketed, json};
+use super::{NotBase64, Signing, Wire, bracketed, json};
 use crate::event::{Content, Event, EventType::*};
 use crate::sending::{Outcome, RemoteAnswer};
-use crate::{FormatError, Rendering, SignedHeaders};
+use crate::{Rendering, SignedHeaders};
 
 pub(crate) const WIRE: Wire = Wire {
     event_types: &[Sent, Delivered, Bounced, Dropped, Complained, Opened, Clicked, Unsubscribed],
@@ -90,7 +90,7 @@ fn smtp_status(remote: &RemoteAnswer) -> Option<&str> {
     reply_code.or(remote.status.as_deref())
 }
 
-fn sign(signing: &Signing) -> Result<SignedHeaders, FormatError> {
+fn sign(signing: &Signing) -> Result<SignedHeaders, NotBase64> {
     let (key, created) = (signing.keys.stack_key, signing.timestamp);
     let digest = format!("sha-256=:{}:", BASE64_STANDARD.encode(Sha256::digest(signing.body)));
     // The vendor's JavaScript SDK needs exactly this label and this order of parameters.

@@ -3,12 +3,12 @@
 use serde::Serialize;
 use threadpost_mail::{Address, Mail, html_to_text};
 
-use super::{Signing, Wire, bracketed, typed, whole_seconds};
+use super::{NotBase64, Signing, Wire, bracketed, typed, whole_seconds};
 use crate::event::{Content, Event, EventType, Merged, Received};
 use crate::ids::ThreadId;
 use crate::sending::{Outcome, Sending};
 use crate::signing::hmac;
-use crate::{FormatError, Rendering, SignedHeaders};
+use crate::{Rendering, SignedHeaders};
 
 const PREVIEW_CHARS: usize = 200;
 
@@ -37,7 +37,7 @@ fn body(event: &Event, rendering: &Rendering) -> Option<Vec<u8>> {
     })
 }
 
-fn sign(signing: &Signing) -> Result<SignedHeaders, FormatError> {
+fn sign(signing: &Signing) -> Result<SignedHeaders, NotBase64> {
     let key = signing.keys.secret.expose().as_bytes();
     let digest = hmac(key, &format!("{}.", signing.timestamp), signing.body);
     Ok(vec![

@@ -7,12 +7,12 @@ use serde::Serialize;
 use sha2::{Digest, Sha256};
 use threadpost_mail::{Address, Attachment, Header};
 
-use super::{Signing, Wire, json, whole_seconds};
+use super::{NotBase64, Signing, Wire, json, whole_seconds};
 use crate::analysis::Screening;
 use crate::event::{self, Event, EventType, Received, Source};
 use crate::ids::{EndpointId, EventId, MessageId};
 use crate::signing::hmac;
-use crate::{FormatError, Rendering, SignedHeaders};
+use crate::{Rendering, SignedHeaders};
 
 pub(crate) const WIRE: Wire = Wire { event_types: &[EventType::Received], body, sign };
 
@@ -141,7 +141,7 @@ fn body(event: &Event, rendering: &Rendering) -> Option<Vec<u8>> {
     }))
 }
 
-fn sign(signing: &Signing) -> Result<SignedHeaders, FormatError> {
+fn sign(signing: &Signing) -> Result<SignedHeaders, NotBase64> {
     let (keys, timestamp) = (signing.keys, signing.timestamp);
     let digest = hmac(keys.secret.expose().as_bytes(), &format!("{timestamp}."), signing.body);
     let signature =

@@ -12,14 +12,17 @@ use serde::Serialize;
 
 use crate::event::{Event, EventType};
 use crate::ids::{EndpointId, EventId};
-use crate::{FormatError, Keys, Rendering, SignedHeaders};
+use crate::{Keys, Rendering, SignedHeaders};
 
 pub(crate) struct Wire {
     pub event_types: &'static [EventType],
     /// `None` for an event that the format cannot express.
     pub body: fn(&Event, &Rendering) -> Option<Vec<u8>>,
-    pub sign: fn(&Signing) -> Result<SignedHeaders, FormatError>,
+    pub sign: fn(&Signing) -> Result<SignedHeaders, NotBase64>,
 }
+
+/// The secret cannot be decoded to the key that Standard Webhooks signs with.
+pub(crate) struct NotBase64;
 
 pub(crate) struct Signing<'a> {
     pub body: &'a [u8],

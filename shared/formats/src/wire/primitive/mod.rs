@@ -11,11 +11,11 @@ use threadpost_mail::Address;
 pub use self::analysis::Auth;
 pub use self::parsed::Parsed;
 pub use self::tar_path::tar_path;
-use super::{Signing, Wire, bracketed, json, milliseconds};
+use super::{NotBase64, Signing, Wire, bracketed, json, milliseconds};
 use crate::event::{Event, EventType, Received};
 use crate::ids::{EndpointId, MessageId, ThreadId, digest_of};
 use crate::signing::hmac;
-use crate::{Download, FormatError, Rendering, SignedHeaders};
+use crate::{Download, Rendering, SignedHeaders};
 
 const MAX_INLINE_BYTES: u64 = 262_144;
 const EVENT: &str = "email.received";
@@ -136,7 +136,7 @@ fn body(event: &Event, rendering: &Rendering) -> Option<Vec<u8>> {
     }))
 }
 
-fn sign(signing: &Signing) -> Result<SignedHeaders, FormatError> {
+fn sign(signing: &Signing) -> Result<SignedHeaders, NotBase64> {
     let prefix = format!("{}.", signing.timestamp);
     let mut signature = format!("t={}", signing.timestamp);
     for secret in signing.keys.secrets() {

@@ -54,12 +54,6 @@ impl Authentication {
             .find(|verdict| self.dkim.iter().any(|signature| signature.result == *verdict))
             .unwrap_or_default()
     }
-
-    /// Whether what passed belongs to the domain in From; `None` when nothing passed.
-    pub(crate) fn alignment(&self) -> Option<bool> {
-        let passed = self.spf.result == Verdict::Pass || self.dkim_verdict() == Verdict::Pass;
-        passed.then(|| self.has_aligned_dkim() || self.has_aligned_spf())
-    }
 }
 
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]

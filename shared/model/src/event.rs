@@ -1,13 +1,12 @@
 //! The normalized event, from which every wire format is rendered. It is stored as JSON.
 
-use std::fmt;
-
 use chrono::{DateTime, Utc};
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 use threadpost_mail::{Attachment, Mail};
 
 use crate::analysis::Analysis;
+pub use crate::event_type::EventType;
 use crate::ids::{EventId, InboxId, ThreadId};
 use crate::sending::Sending;
 
@@ -143,40 +142,6 @@ pub struct Failure {
 pub struct Merged {
     pub source_thread_id: ThreadId,
     pub target_thread_id: ThreadId,
-}
-
-#[derive(
-    Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize, JsonSchema,
-)]
-pub enum EventType {
-    #[serde(rename = "message.received")]
-    Received,
-    #[serde(rename = "message.sent")]
-    Sent,
-    #[serde(rename = "message.delivered")]
-    Delivered,
-    #[serde(rename = "message.delayed")]
-    Delayed,
-    #[serde(rename = "message.bounced")]
-    Bounced,
-    #[serde(rename = "message.dropped")]
-    Dropped,
-    #[serde(rename = "message.complained")]
-    Complained,
-    #[serde(rename = "message.opened")]
-    Opened,
-    #[serde(rename = "message.clicked")]
-    Clicked,
-    #[serde(rename = "message.unsubscribed")]
-    Unsubscribed,
-    #[serde(rename = "thread.merged")]
-    ThreadMerged,
-}
-
-impl fmt::Display for EventType {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        self.serialize(f)
-    }
 }
 
 #[cfg(test)]
