@@ -32,12 +32,12 @@ pub struct ApiKey {
 
 /// A key has 256 random bits, so a fast hash hides it as well as a slow one would.
 #[derive(Clone, Serialize, Deserialize)]
-struct Hashed {
+struct HashedKey {
     sha256: String,
     key: ApiKey,
 }
 
-impl Record for Hashed {
+impl Record for HashedKey {
     fn key(&self) -> Key {
         Key::new(PARTITION, &self.sha256)
     }
@@ -71,27 +71,27 @@ impl Pipeline {
         self.config().await?.check_inboxes(inbox_ids.as_deref())?;
         let id = format!("key_{}", hex::encode(self.ports.entropy.bytes::<8>()));
         let key = ApiKey { id, name: clipped(name, 200), role, inbox_ids, created_at: self.now() };
-        self.commit(vec![Hashed { sha256: hash(secret.expose()), key: key.clone() }.create()])
+        self.commit(vec![HashedKey { sha256: hash(secret.expose()), key: key.clone() }.create()])
             .await?;
         Ok(key)
     }
 
     pub async fn api_keys(&self) -> Result<Vec<ApiKey>> {
-        let all = self.walk::<Hashed>(Index::Primary, PARTITION).all().await?;
+        let all = self.walk::<HashedKey>(Index::Primary, PARTITION).all().await?;
         let mut keys: Vec<_> = all.into_iter().map(|stored| stored.record.key).collect();
         keys.sort_by_key(|key| key.created_at);
         Ok(keys)
     }
 
     pub async fn revoke_api_key(&self, id: &str) -> Result<()> {
-        let all = self.walk::<Hashed>(Index::Primary, PARTITION).all().await?;
+        let all = self.walk::<HashedKey>(Index::Primary, PARTITION).all().await?;
         let found = all.iter().find(|stored| stored.key.id == id);
         let found = found.ok_or_else(|| Error::NotFound(format!("API key {id}")))?;
         self.commit(vec![found.delete()]).await.map(drop)
     }
 
     pub(crate) async fn api_key(&self, secret: &str) -> Result<Option<ApiKey>> {
-        let stored = self.load::<Hashed>(Key::new(PARTITION, hash(secret))).await?;
+        let stored = self.load::<HashedKey>(Key::new(PARTITION, hash(secret))).await?;
         Ok(stored.map(|stored| stored.record.key))
     }
 }

@@ -6,7 +6,7 @@ use threadpost_formats::event::{Event, Received};
 use threadpost_formats::ids::{EventId, MessageId};
 
 use crate::gate::Admission;
-use crate::inboxes::Route;
+use crate::inboxes::InboxRoute;
 use crate::ports::{Blob, BlobRef};
 use crate::store::{FORMAT_VERSION, check_version};
 use crate::{Error, Pipeline, Result};
@@ -26,13 +26,13 @@ pub(crate) struct MailFacts {
     pub raw: BlobRef,
     pub admission: Admission,
     /// On a mail's first message: the other inboxes that it reached.
-    pub other_routes: Vec<Route>,
+    pub other_routes: Vec<InboxRoute>,
     /// The first message of the same mail.
     pub first: MessageId,
 }
 
 /// A document with the size of its JSON.
-pub(crate) struct Measured {
+pub(crate) struct StoredEvent {
     pub document: Document,
     pub bytes: u64,
 }
@@ -90,7 +90,7 @@ impl Document {
 
 impl Pipeline {
     /// Gives the document that counts: this one, or the one that was there.
-    pub(crate) async fn store_once(&self, document: Document) -> Result<Measured> {
+    pub(crate) async fn store_once(&self, document: Document) -> Result<StoredEvent> {
         let json = document.to_json();
         self.store_json_once(document, json).await
     }
@@ -99,27 +99,27 @@ impl Pipeline {
         &self,
         document: Document,
         json: Bytes,
-    ) -> Result<Measured> {
+    ) -> Result<StoredEvent> {
         let (id, bytes) = (document.event.id, json.len() as u64);
         if self.ports.blobs.put_new(&Document::key(id), json).await? {
-            return Ok(Measured { document, bytes });
+            return Ok(StoredEvent { document, bytes });
         }
         drop(document);
-        self.measured_document(id).await
+        self.stored_event(id).await
     }
 
     pub(crate) async fn document(&self, id: EventId) -> Result<Document> {
-        Ok(self.measured_document(id).await?.document)
+        Ok(self.stored_event(id).await?.document)
     }
 
-    pub(crate) async fn measured_document(&self, id: EventId) -> Result<Measured> {
+    pub(crate) async fn stored_event(&self, id: EventId) -> Result<StoredEvent> {
         let places = [Document::key(id), Document::kept_key(id)].map(BlobRef::newest);
         let found = self.first_present(places.into(), u64::MAX).await?;
         let (place, blob) = found.ok_or_else(|| Error::Gone(format!("the event {id}")))?;
         let document: Document = serde_json::from_slice(&blob.bytes.unwrap_or_default())
             .map_err(|error| Error::unreadable(&place.key, format!("{:?}", error.classify())))?;
         check_version(&place.key, document.format_version)?;
-        Ok(Measured { document, bytes: blob.size })
+        Ok(StoredEvent { document, bytes: blob.size })
     }
 
     /// The mail's place, and its bytes if there are at most `max_bytes`.

@@ -8,7 +8,7 @@ use crate::{Error, Result};
 const MAX_COMPILED_BYTES: usize = 1 << 20;
 
 /// `path` names the setting in the error.
-pub(crate) fn compile(pattern: &str, ignore_case: bool, path: &str) -> Result<Regex> {
+pub(crate) fn compile_regex(pattern: &str, ignore_case: bool, path: &str) -> Result<Regex> {
     let mut builder = RegexBuilder::new(pattern);
     builder.case_insensitive(ignore_case).size_limit(MAX_COMPILED_BYTES).build().map_err(|error| {
         let text = error.to_string();

@@ -10,7 +10,7 @@ use schemars::{JsonSchema, Schema, SchemaGenerator};
 use serde::Serialize;
 
 use crate::Page;
-use crate::downloads::Served;
+use crate::downloads::DownloadResponse;
 
 pub(super) trait Answer {
     const STATUS: u16;
@@ -78,7 +78,7 @@ impl Answer for () {
     }
 }
 
-impl Answer for Served {
+impl Answer for DownloadResponse {
     const STATUS: u16 = 302;
 
     /// A download is the sender's bytes, and must never run as a page of this origin.

@@ -4,15 +4,15 @@ use chrono::{DateTime, Utc};
 use threadpost_formats::Rendering;
 
 use super::delivery::LEASE;
-use super::{Delivery, State};
+use super::{Delivery, DeliveryState};
 use crate::documents::Document;
-use crate::endpoints::{Endpoint, Outcome, Prepared, TIMEOUT};
+use crate::endpoints::{AttemptOutcome, Endpoint, POST_TIMEOUT, SignedRequest};
 use crate::metrics::Metric;
 use crate::store::{Record, Stored};
 use crate::{Error, Pipeline, Result, SignedLinks};
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub(crate) enum Purpose {
+pub(crate) enum AttemptPurpose {
     Attempt,
     /// Tries a disabled endpoint. It may deliver the event, and spends nothing if it fails.
     Probe,
@@ -24,9 +24,9 @@ impl Pipeline {
         &self,
         endpoint: &Endpoint,
         head: Stored<Delivery>,
-        purpose: Purpose,
+        purpose: AttemptPurpose,
         carried: Option<&Document>,
-    ) -> Result<Option<Outcome>> {
+    ) -> Result<Option<AttemptOutcome>> {
         let schedule = &self.settings.schedule;
         let mut delivery = head.record.clone();
         // Before the claim, so that a fault of our own spends no attempt.
@@ -43,7 +43,7 @@ impl Pipeline {
         delivery.claim(purpose, schedule, claimed_at);
         let revision = self.commit(vec![delivery.replace(Some(&head))]).await?;
         let claimed = Stored { record: delivery, revision };
-        if self.now() + TIMEOUT > claimed_at + LEASE {
+        if self.now() + POST_TIMEOUT > claimed_at + LEASE {
             // The claim was so slow that the POST could outlast the lease. Hand the attempt back.
             self.commit(vec![head.record.replace(Some(&claimed))]).await?;
             return Err(Error::Contended);
@@ -60,7 +60,7 @@ impl Pipeline {
         endpoint: &Endpoint,
         delivery: &Delivery,
         carried: Option<&Document>,
-    ) -> Result<Prepared> {
+    ) -> Result<SignedRequest> {
         let fetched;
         let document = match carried {
             Some(document) => document,
@@ -103,13 +103,13 @@ impl Pipeline {
         &self,
         claimed: Stored<Delivery>,
         claimed_at: DateTime<Utc>,
-        outcome: &Outcome,
+        outcome: &AttemptOutcome,
     ) -> Result<()> {
         let ended_at = self.now();
         let settle = async |read: &Stored<Delivery>| {
             let mut delivery = read.record.clone();
             if delivery.settle(outcome, &self.settings.schedule, ended_at) {
-                self.close_head(read, delivery, State::Delivered).await
+                self.close_head(read, delivery, DeliveryState::Delivered).await
             } else {
                 self.commit(vec![delivery.replace(Some(read))]).await.map(drop)
             }
@@ -118,7 +118,7 @@ impl Pipeline {
             Err(Error::Contended) => {}
             settled => return settled,
         }
-        self.contend(|| async {
+        self.retry_on_conflict(|| async {
             match self.load::<Delivery>(claimed.key()).await? {
                 Some(read) if read.leased_until == Some(claimed_at + LEASE) => settle(&read).await,
                 // The lease ran out, and another worker has taken over.
@@ -128,7 +128,7 @@ impl Pipeline {
         .await
     }
 
-    fn report(&self, delivery: &Delivery, purpose: Purpose, outcome: &Outcome) {
+    fn report(&self, delivery: &Delivery, purpose: AttemptPurpose, outcome: &AttemptOutcome) {
         let (event, endpoint_id) = (delivery.event, delivery.lane.endpoint_id);
         self.ports.metrics.record(Metric::Attempt {
             endpoint_id,
@@ -139,7 +139,7 @@ impl Pipeline {
         tracing::info!(
             event_id = %event.id, message_id = %event.id.message(), thread_id = %delivery.thread_id,
             %endpoint_id, delivery_id = %delivery.id, attempt = delivery.spent,
-            probe = purpose == Purpose::Probe, status = outcome.status,
+            probe = purpose == AttemptPurpose::Probe, status = outcome.status,
             latency_ms = outcome.latency_ms, error = outcome.error, "posted"
         );
     }

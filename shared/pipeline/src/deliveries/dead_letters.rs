@@ -6,7 +6,7 @@ use std::time::Duration;
 use serde::Serialize;
 use threadpost_formats::ids::{DeliveryId, EndpointId, EventId};
 
-use super::wake::Wake;
+use super::wake::WakeMessage;
 use crate::ports::Incoming;
 use crate::{Pipeline, Result};
 
@@ -25,7 +25,7 @@ pub struct DeadLetter {
 impl From<&Incoming> for DeadLetter {
     fn from(incoming: &Incoming) -> Self {
         let unread = Self { message: incoming.id.clone(), ..Self::default() };
-        let Ok(Wake { lane, event_id, dead, .. }) = Wake::read(&incoming.body) else {
+        let Ok(WakeMessage { lane, event_id, dead, .. }) = WakeMessage::read(&incoming.body) else {
             return unread;
         };
         Self {
@@ -51,7 +51,7 @@ impl Pipeline {
                 }
             }
             if seen.len() == known {
-                self.show_again(seen).await;
+                self.make_visible(seen).await;
                 return Ok(letters);
             }
         }
@@ -65,11 +65,12 @@ impl Pipeline {
             let (batch, progress) =
                 (self.ports.dead_letters.receive(10).await?, moved.len() + left.len());
             for message in batch {
-                match Wake::read(&message.body) {
+                match WakeMessage::read(&message.body) {
                     // One that dies again while this runs stays, or it would go round for ever.
                     Ok(wake) if wake.dead.as_ref().is_none_or(|mark| mark.at <= started) => {
-                        let occasion = format!(":{}", hex::encode(self.ports.entropy.bytes::<8>()));
-                        self.send_wakes(vec![wake.outgoing(&occasion)]).await?;
+                        let dedup_suffix =
+                            format!(":{}", hex::encode(self.ports.entropy.bytes::<8>()));
+                        self.send_wakes(vec![wake.outgoing(&dedup_suffix)]).await?;
                         self.ports.dead_letters.delete(&message.receipt).await?;
                         moved.push(DeadLetter::from(&message));
                     }
@@ -77,13 +78,13 @@ impl Pipeline {
                 }
             }
             if moved.len() + left.len() == progress {
-                self.show_again(left).await;
+                self.make_visible(left).await;
                 return Ok(moved);
             }
         }
     }
 
-    async fn show_again(&self, receipts: BTreeMap<String, String>) {
+    async fn make_visible(&self, receipts: BTreeMap<String, String>) {
         for receipt in receipts.values() {
             // If this fails, the message shows again after the queue's own timeout.
             self.ports.dead_letters.hide(receipt, Duration::ZERO).await.ok();

@@ -5,9 +5,9 @@ use serde::{Deserialize, Serialize};
 use threadpost_formats::event::EventType;
 use threadpost_formats::ids::{DeliveryId, EndpointId, EventId, ThreadId};
 
-use super::{Lane, Purpose, Schedule};
-use crate::documents::Measured;
-use crate::endpoints::Outcome;
+use super::{AttemptPurpose, Lane, Schedule};
+use crate::documents::StoredEvent;
+use crate::endpoints::AttemptOutcome;
 use crate::ports::Key;
 use crate::store::{Record, shard};
 use crate::threads::sort_key;
@@ -25,8 +25,8 @@ pub(crate) struct EventRef {
     pub bytes: u64,
 }
 
-impl From<&Measured> for EventRef {
-    fn from(Measured { document, bytes }: &Measured) -> Self {
+impl From<&StoredEvent> for EventRef {
+    fn from(StoredEvent { document, bytes }: &StoredEvent) -> Self {
         let event = &document.event;
         Self {
             id: event.id,
@@ -47,7 +47,7 @@ pub(crate) struct Delivery {
     pub position: u64,
     /// Its position in the first round, which is when it was accepted.
     pub first_position: u64,
-    pub state: State,
+    pub state: DeliveryState,
     /// Counts from 1, and rises with each replay.
     pub round: u32,
     /// Attempts in this round.
@@ -65,7 +65,7 @@ pub(crate) struct Delivery {
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "snake_case")]
-pub(crate) enum State {
+pub(crate) enum DeliveryState {
     /// In its lane: `pending`, or `held` while its endpoint is disabled.
     Open,
     Delivered,
@@ -79,18 +79,18 @@ pub(crate) struct Attempt {
     pub round: u32,
     pub probe: bool,
     /// `None` while it is in flight, and for good if its worker died.
-    pub outcome: Option<Outcome>,
+    pub outcome: Option<AttemptOutcome>,
 }
 
 /// What the head of a lane needs.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub(crate) enum Step {
+pub(crate) enum NextStep {
     Attempt,
     Wait(DateTime<Utc>),
     /// Another worker is posting it, or died doing so.
     Leased,
     /// Its attempts are spent.
-    Bury,
+    DeadLetter,
 }
 
 impl Delivery {
@@ -102,7 +102,7 @@ impl Delivery {
             lane,
             position,
             first_position: position,
-            state: State::Open,
+            state: DeliveryState::Open,
             round: 1,
             spent: 0,
             attempt_count: 0,
@@ -118,12 +118,12 @@ impl Delivery {
         Key::alone(format!("delivery#{id}"))
     }
 
-    pub fn list(endpoint_id: EndpointId, state: State) -> String {
+    pub fn list(endpoint_id: EndpointId, state: DeliveryState) -> String {
         let state = match state {
-            State::Open => "open",
-            State::Delivered => "delivered",
-            State::Dead => "dead",
-            State::Discarded => "discarded",
+            DeliveryState::Open => "open",
+            DeliveryState::Delivered => "delivered",
+            DeliveryState::Dead => "dead",
+            DeliveryState::Discarded => "discarded",
         };
         format!("deliveries#{endpoint_id}#{state}")
     }
@@ -148,23 +148,23 @@ impl Delivery {
         self.leased_until.is_some_and(|until| now < until)
     }
 
-    pub fn step(&self, schedule: &Schedule, now: DateTime<Utc>) -> Step {
+    pub fn step(&self, schedule: &Schedule, now: DateTime<Utc>) -> NextStep {
         if self.is_leased(now) {
-            Step::Leased
+            NextStep::Leased
         } else if self.spent >= schedule.attempts() {
-            Step::Bury
+            NextStep::DeadLetter
         } else if now < self.next_attempt_at {
-            Step::Wait(self.next_attempt_at)
+            NextStep::Wait(self.next_attempt_at)
         } else {
-            Step::Attempt
+            NextStep::Attempt
         }
     }
 
     /// Counts the attempt before it is made, as if it failed at the last possible moment. A crash
     /// then cannot cause an early, a concurrent or an extra one.
-    pub fn claim(&mut self, purpose: Purpose, schedule: &Schedule, now: DateTime<Utc>) {
+    pub fn claim(&mut self, purpose: AttemptPurpose, schedule: &Schedule, now: DateTime<Utc>) {
         self.leased_until = Some(now + LEASE);
-        if purpose == Purpose::Attempt {
+        if purpose == AttemptPurpose::Attempt {
             self.spent += 1;
             self.attempt_count += 1;
             self.next_attempt_at = now + LEASE + schedule.wait_before(self.spent);
@@ -172,22 +172,32 @@ impl Delivery {
         self.remember(purpose, None, now);
     }
 
-    fn remember(&mut self, purpose: Purpose, outcome: Option<Outcome>, now: DateTime<Utc>) {
+    fn remember(
+        &mut self,
+        purpose: AttemptPurpose,
+        outcome: Option<AttemptOutcome>,
+        now: DateTime<Utc>,
+    ) {
         // Probes go on without end, and must not push out the attempts.
         if self.attempts.len() >= REMEMBERED_ATTEMPTS {
             self.attempts.remove(self.attempts.iter().position(|one| one.probe).unwrap_or(0));
         }
-        let probe = purpose == Purpose::Probe;
+        let probe = purpose == AttemptPurpose::Probe;
         self.attempts.push(Attempt { started_at: now, round: self.round, probe, outcome });
     }
 
     /// Records what came of the claimed attempt, and says whether that finishes the delivery.
-    pub fn settle(&mut self, outcome: &Outcome, schedule: &Schedule, now: DateTime<Utc>) -> bool {
+    pub fn settle(
+        &mut self,
+        outcome: &AttemptOutcome,
+        schedule: &Schedule,
+        now: DateTime<Utc>,
+    ) -> bool {
         self.leased_until = None;
         let Some(attempt) = self.attempts.last_mut() else { return false };
         attempt.outcome = Some(outcome.clone());
         // An operator may have discarded it, or even replayed it, in the meantime.
-        if self.state != State::Open || attempt.round != self.round {
+        if self.state != DeliveryState::Open || attempt.round != self.round {
             return false;
         }
         if !attempt.probe {
@@ -200,25 +210,25 @@ impl Delivery {
     /// Spends all its attempts on a fault that no retry can mend.
     pub fn give_up(&mut self, error: String, schedule: &Schedule, now: DateTime<Utc>) {
         self.spent = schedule.attempts();
-        let outcome = Outcome { error: Some(error), ..Outcome::default() };
-        self.remember(Purpose::Attempt, Some(outcome), now);
+        let outcome = AttemptOutcome { error: Some(error), ..AttemptOutcome::default() };
+        self.remember(AttemptPurpose::Attempt, Some(outcome), now);
     }
 
     /// A dead delivery is kept until an operator replays or discards it.
-    pub fn close(&mut self, state: State, expires_at: DateTime<Utc>) {
+    pub fn close(&mut self, state: DeliveryState, expires_at: DateTime<Utc>) {
         self.state = state;
-        self.expires_at = (state != State::Dead).then_some(expires_at);
+        self.expires_at = (state != DeliveryState::Dead).then_some(expires_at);
     }
 
     pub fn start_round(&mut self, lane: Lane, position: u64, due_at: DateTime<Utc>) {
         (self.lane, self.position) = (lane, position);
-        (self.state, self.expires_at) = (State::Open, None);
+        (self.state, self.expires_at) = (DeliveryState::Open, None);
         (self.round, self.spent) = (self.round + 1, 0);
         self.next_attempt_at = due_at;
     }
 
     /// A third of the retention leaves room for a sweeper that is down for a while.
-    pub fn needs_keeping(&self, retention: TimeDelta, now: DateTime<Utc>) -> bool {
+    pub fn needs_retention_copy(&self, retention: TimeDelta, now: DateTime<Utc>) -> bool {
         now - self.kept_at.unwrap_or(self.event.occurred_at) > retention / 3
     }
 }

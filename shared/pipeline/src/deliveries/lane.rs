@@ -6,7 +6,7 @@ use chrono::{DateTime, Utc};
 use serde::{Deserialize, Serialize};
 use threadpost_formats::ids::{DeliveryId, EndpointId, ThreadId};
 
-use super::{Delivery, Schedule, State, Step};
+use super::{Delivery, DeliveryState, NextStep, Schedule};
 use crate::ports::{Expect, Index, Key, Write};
 use crate::store::{Prefetch, Record, Stored};
 use crate::{Pipeline, Result};
@@ -44,7 +44,7 @@ impl Record for Slot {
     }
 }
 
-pub(crate) struct Head {
+pub(crate) struct LaneHead {
     pub delivery: Stored<Delivery>,
     /// Nothing was behind it. What comes later brings its own queue message.
     pub is_last: bool,
@@ -52,9 +52,9 @@ pub(crate) struct Head {
     withdrawn: bool,
 }
 
-impl Head {
-    pub fn step(&self, schedule: &Schedule, now: DateTime<Utc>) -> Step {
-        if self.withdrawn { Step::Leased } else { self.delivery.step(schedule, now) }
+impl LaneHead {
+    pub fn step(&self, schedule: &Schedule, now: DateTime<Utc>) -> NextStep {
+        if self.withdrawn { NextStep::Leased } else { self.delivery.step(schedule, now) }
     }
 }
 
@@ -65,13 +65,14 @@ impl Delivery {
     }
 
     fn occupies(&self, slot: &Slot) -> bool {
-        self.state == State::Open && (self.lane, self.position) == (slot.lane, slot.position)
+        self.state == DeliveryState::Open
+            && (self.lane, self.position) == (slot.lane, slot.position)
     }
 }
 
 impl Pipeline {
     /// The one delivery that may be sent next. Behind a merge, that is the absorbed lane's head.
-    pub(crate) async fn head(&self, lane: Lane) -> Result<Option<Head>> {
+    pub(crate) async fn head(&self, lane: Lane) -> Result<Option<LaneHead>> {
         self.head_with(lane, &Prefetch::default()).await
     }
 
@@ -79,7 +80,7 @@ impl Pipeline {
         &self,
         lane: Lane,
         prefetch: &Prefetch<'_>,
-    ) -> Result<Option<Head>> {
+    ) -> Result<Option<LaneHead>> {
         let (mut lanes, mut drained) = (vec![lane], HashSet::new());
         while let Some(&lane) = lanes.last() {
             let slots = self.first::<Slot>(Index::Primary, lane.partition(), 2).await?;
@@ -96,7 +97,11 @@ impl Pipeline {
                 && (delivery.occupies(slot) || delivery.is_leased(self.now()))
             {
                 let is_last = lanes.len() == 1 && slots.len() == 1;
-                return Ok(Some(Head { withdrawn: !delivery.occupies(slot), delivery, is_last }));
+                return Ok(Some(LaneHead {
+                    withdrawn: !delivery.occupies(slot),
+                    delivery,
+                    is_last,
+                }));
             }
             self.commit(vec![Write::Delete(slot.key(), Expect::Anything)]).await?;
         }
@@ -122,7 +127,7 @@ impl Pipeline {
         &self,
         read: &Stored<Delivery>,
         mut delivery: Delivery,
-        state: State,
+        state: DeliveryState,
     ) -> Result<()> {
         delivery.close(state, self.now() + self.settings.retention);
         let leave = Write::Delete(delivery.lane.slot_key(delivery.position), Expect::Anything);

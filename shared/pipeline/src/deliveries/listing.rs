@@ -10,7 +10,7 @@ use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 use threadpost_formats::ids::{DeliveryId, EndpointId, EventId};
 
-use super::{Delivery, State};
+use super::{Delivery, DeliveryState};
 use crate::endpoints::Endpoint;
 use crate::ports::Index;
 use crate::store::shards;
@@ -31,13 +31,13 @@ pub(crate) enum DeliveryStatus {
 
 impl DeliveryStatus {
     /// `held` is not stored: it follows from the endpoint, so holding cannot race with enabling.
-    pub(crate) fn of(state: State, endpoint: Option<&Endpoint>) -> Self {
+    pub(crate) fn of(state: DeliveryState, endpoint: Option<&Endpoint>) -> Self {
         match (state, endpoint) {
-            (State::Open, Some(endpoint)) if endpoint.health.is_disabled() => Self::Held,
-            (State::Open, _) => Self::Pending,
-            (State::Delivered, _) => Self::Delivered,
-            (State::Dead, _) => Self::Dead,
-            (State::Discarded, _) => Self::Discarded,
+            (DeliveryState::Open, Some(endpoint)) if endpoint.health.is_disabled() => Self::Held,
+            (DeliveryState::Open, _) => Self::Pending,
+            (DeliveryState::Delivered, _) => Self::Delivered,
+            (DeliveryState::Dead, _) => Self::Dead,
+            (DeliveryState::Discarded, _) => Self::Discarded,
         }
     }
 }
@@ -53,7 +53,12 @@ impl Pipeline {
     ) -> Result<Page<Delivery>> {
         let mut partitions = Vec::new();
         for endpoint in endpoints {
-            for state in [State::Open, State::Delivered, State::Dead, State::Discarded] {
+            for state in [
+                DeliveryState::Open,
+                DeliveryState::Delivered,
+                DeliveryState::Dead,
+                DeliveryState::Discarded,
+            ] {
                 if status.is_none_or(|status| status == DeliveryStatus::of(state, Some(endpoint))) {
                     partitions.extend(shards(&Delivery::list(endpoint.id, state)));
                 }
@@ -107,7 +112,7 @@ impl Pipeline {
             }
             visit(heads).await.map(drop)
         };
-        let lists = shards(&Delivery::list(endpoint_id, State::Open));
+        let lists = shards(&Delivery::list(endpoint_id, DeliveryState::Open));
         try_join_all(lists.map(visit_shard)).await.map(drop)
     }
 }

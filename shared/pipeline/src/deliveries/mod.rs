@@ -13,10 +13,10 @@ mod turns;
 mod wake;
 mod worker;
 
-pub(crate) use self::attempt::Purpose;
+pub(crate) use self::attempt::AttemptPurpose;
 pub use self::dead_letters::DeadLetter;
-pub(crate) use self::delivery::{Attempt, Delivery, EventRef, State, Step};
+pub(crate) use self::delivery::{Attempt, Delivery, DeliveryState, EventRef, NextStep};
 pub(crate) use self::lane::{Lane, Slot};
 pub(crate) use self::listing::DeliveryStatus;
 pub use self::schedule::{BadSchedule, Schedule, parse_duration};
-pub(crate) use self::turns::Turns;
+pub(crate) use self::turns::LargeEventLock;

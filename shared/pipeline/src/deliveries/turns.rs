@@ -4,18 +4,18 @@ use futures::lock::{Mutex, MutexGuard};
 
 use super::EventRef;
 
-pub(crate) struct Turns {
+pub(crate) struct LargeEventLock {
     large_bytes: u64,
     lock: Mutex<()>,
 }
 
-impl Turns {
+impl LargeEventLock {
     pub fn over(large_bytes: u64) -> Self {
         Self { large_bytes, lock: Mutex::new(()) }
     }
 
     /// Waits only for a large event. The turn lasts until it is dropped.
-    pub async fn take(&self, event: &EventRef) -> Option<MutexGuard<'_, ()>> {
+    pub async fn acquire(&self, event: &EventRef) -> Option<MutexGuard<'_, ()>> {
         if event.bytes > self.large_bytes { Some(self.lock.lock().await) } else { None }
     }
 }

@@ -19,7 +19,7 @@ const MAX_INLINE_BYTES: u64 = 32 * 1024;
 const WAKES_A_CALL: usize = 10;
 
 #[derive(Debug, Serialize, Deserialize)]
-pub(super) struct Wake<'a> {
+pub(super) struct WakeMessage<'a> {
     format_version: u32,
     #[serde(flatten)]
     pub lane: Lane,
@@ -31,18 +31,18 @@ pub(super) struct Wake<'a> {
     pub document: Option<Cow<'a, Document>>,
     /// Only on a dead letter. Moved back to the queue, it starts the next round.
     #[serde(default, skip_serializing_if = "Option::is_none")]
-    pub dead: Option<DeadMark>,
+    pub dead: Option<DeadLetterMark>,
 }
 
 #[derive(Debug, Serialize, Deserialize)]
-pub(super) struct DeadMark {
+pub(super) struct DeadLetterMark {
     pub delivery_id: DeliveryId,
     pub round: u32,
     pub at: DateTime<Utc>,
     pub last_error: Option<String>,
 }
 
-impl<'a> Wake<'a> {
+impl<'a> WakeMessage<'a> {
     fn new(lane: Lane, event: &EventRef, document: Option<&'a Document>) -> Self {
         Self {
             format_version: FORMAT_VERSION,
@@ -63,12 +63,12 @@ impl<'a> Wake<'a> {
     }
 
     /// `occasion` tells this message from others for the same delivery, which SQS would drop.
-    pub fn outgoing(&self, occasion: &str) -> Outgoing {
+    pub fn outgoing(&self, dedup_suffix: &str) -> Outgoing {
         let Lane { thread_id, endpoint_id } = self.lane;
         let json = serde_json::to_string(self).expect("a wake has only text keys");
         let order = Order {
             group_id: format!("{thread_id}:{endpoint_id}"),
-            deduplication_id: format!("{}:{endpoint_id}{occasion}", self.event_id),
+            deduplication_id: format!("{}:{endpoint_id}{dedup_suffix}", self.event_id),
         };
         Outgoing { body: escaped_for_sqs(json), order: Some(order) }
     }
@@ -86,13 +86,13 @@ fn escaped_for_sqs(json: String) -> String {
 
 impl Pipeline {
     /// Wakes the lanes that an event has just joined.
-    pub(crate) async fn announce(
+    pub(crate) async fn wake_for_event(
         &self,
         lanes: &[Lane],
         event: &EventRef,
         document: Option<&Document>,
     ) -> Result<()> {
-        let wake = |lane: &Lane| Wake::new(*lane, event, document).outgoing("");
+        let wake = |lane: &Lane| WakeMessage::new(*lane, event, document).outgoing("");
         let send = |lanes: &[Lane]| self.send_wakes(lanes.iter().map(wake).collect());
         try_join_all(lanes.chunks(WAKES_A_CALL).map(send)).await.map(drop)
     }
@@ -101,19 +101,21 @@ impl Pipeline {
     pub(crate) async fn wake(
         &self,
         deliveries: &[Delivery],
-        occasion: impl Fn(&Delivery) -> String,
+        dedup_suffix: impl Fn(&Delivery) -> String,
     ) -> Result<()> {
         let wake = |one: &Delivery| {
-            Wake::new(one.lane, &one.event, None).outgoing(&format!(":{}", occasion(one)))
+            WakeMessage::new(one.lane, &one.event, None)
+                .outgoing(&format!(":{}", dedup_suffix(one)))
         };
         self.send_wakes(deliveries.iter().map(wake).collect()).await
     }
 
     /// A waiting lane's hidden message blocks its group, so this one goes in a group of its own.
     pub(super) async fn wake_past_wait(&self, delivery: &Delivery) -> Result<()> {
-        let occasion = format!(":now{}", self.now().timestamp_micros());
-        let mut wake = Wake::new(delivery.lane, &delivery.event, None).outgoing(&occasion);
-        wake.order.iter_mut().for_each(|order| order.group_id.push_str(&occasion));
+        let dedup_suffix = format!(":now{}", self.now().timestamp_micros());
+        let mut wake =
+            WakeMessage::new(delivery.lane, &delivery.event, None).outgoing(&dedup_suffix);
+        wake.order.iter_mut().for_each(|order| order.group_id.push_str(&dedup_suffix));
         self.send_wakes(vec![wake]).await
     }
 
@@ -122,10 +124,10 @@ impl Pipeline {
         id: EndpointId,
         deadline: DateTime<Utc>,
     ) -> Result<()> {
-        let occasion = format!("enabled{}", self.now().timestamp_micros());
-        let occasion = &occasion;
+        let dedup_suffix = format!("enabled{}", self.now().timestamp_micros());
+        let dedup_suffix = &dedup_suffix;
         self.visit_heads(id, deadline, |heads| async move {
-            self.wake(&heads, |_| occasion.clone()).await.map(Continue)
+            self.wake(&heads, |_| dedup_suffix.clone()).await.map(Continue)
         })
         .await
     }
@@ -142,8 +144,8 @@ impl Pipeline {
         };
         let (delivery_id, round) = (delivery.id, delivery.round);
         let last_error = delivery.last_error().map(String::from);
-        let mut letter = Wake::new(delivery.lane, &delivery.event, document.as_ref());
-        letter.dead = Some(DeadMark { delivery_id, round, at: self.now(), last_error });
+        let mut letter = WakeMessage::new(delivery.lane, &delivery.event, document.as_ref());
+        letter.dead = Some(DeadLetterMark { delivery_id, round, at: self.now(), last_error });
         Ok(self.ports.dead_letters.send(vec![letter.outgoing(&format!(":dead{round}"))]).await?)
     }
 

@@ -7,16 +7,16 @@ use chrono::{DateTime, TimeDelta, Utc};
 use futures::future::{join, join_all, try_join};
 use threadpost_formats::ids::DeliveryId;
 
-use super::lane::Head;
-use super::wake::Wake;
-use super::{Delivery, Lane, Purpose, State, Step, Turns};
-use crate::endpoints::{Endpoint, Outcome, TIMEOUT};
+use super::lane::LaneHead;
+use super::wake::WakeMessage;
+use super::{AttemptPurpose, Delivery, DeliveryState, Lane, LargeEventLock, NextStep};
+use crate::endpoints::{AttemptOutcome, Endpoint, POST_TIMEOUT};
 use crate::ports::{Incoming, Key, Order, Outgoing};
 use crate::store::Prefetch;
 use crate::{Error, Pipeline, Result};
 
 /// A hidden message blocks its whole group, so no wait is taken in one piece.
-const LONGEST_HOP: TimeDelta = TimeDelta::minutes(15);
+const MAX_HIDDEN_TIME: TimeDelta = TimeDelta::minutes(15);
 const LEASE_POLL: TimeDelta = TimeDelta::seconds(5);
 /// Half of the queue's `maxReceiveCount`. The message is then dropped, and the sweeper sends
 /// a fresh one when the lane is due.
@@ -28,46 +28,48 @@ const LARGE_EVENT_BYTES: u64 = 2 * 1024 * 1024;
 /// For the writes around a POST.
 const MARGIN: Duration = Duration::from_secs(5);
 
-struct Woken<'a> {
+struct LaneMessage<'a> {
     message: &'a Incoming,
-    wake: Wake<'a>,
+    wake: WakeMessage<'a>,
 }
 
 struct Batch<'a> {
     deadline: DateTime<Utc>,
-    turns: Turns,
+    large_events: LargeEventLock,
     /// What each lane's first step is likely to need. It also spares a busy endpoint's item nine
     /// reads in ten.
-    opening: Prefetch<'a>,
+    prefetch: Prefetch<'a>,
 }
 
-enum Progress {
+enum LaneProgress {
     /// There may be more to do at once.
-    Moved,
+    Advanced,
     /// The lane is empty or held, and needs no queue message.
-    AtRest,
+    Idle,
     WaitUntil(DateTime<Utc>),
 }
 
-fn opening_keys((lane, woken): (&Lane, &Vec<Woken>)) -> [Key; 2] {
-    let named = DeliveryId::of(woken[0].wake.event_id, lane.endpoint_id);
+fn prefetch_keys((lane, messages): (&Lane, &Vec<LaneMessage>)) -> [Key; 2] {
+    let named = DeliveryId::of(messages[0].wake.event_id, lane.endpoint_id);
     [Endpoint::key_of(lane.endpoint_id), Delivery::key_of(named)]
 }
 
 impl Pipeline {
     /// Gives the ids of the messages that must stay in the queue.
     pub async fn deliver(&self, messages: &[Incoming], deadline: DateTime<Utc>) -> Vec<String> {
-        let mut lanes = BTreeMap::<Lane, Vec<Woken>>::new();
+        let mut lanes = BTreeMap::<Lane, Vec<LaneMessage>>::new();
         let mut staying = Vec::new();
         for message in messages {
-            match Wake::read(&message.body) {
-                Ok(wake) => lanes.entry(wake.lane).or_default().push(Woken { message, wake }),
-                Err(error) => staying.extend(self.set_aside(message, error).await),
+            match WakeMessage::read(&message.body) {
+                Ok(wake) => lanes.entry(wake.lane).or_default().push(LaneMessage { message, wake }),
+                Err(error) => staying.extend(self.handle_unreadable(message, error).await),
             }
         }
-        let opening = Prefetch::new(self, lanes.iter().flat_map(opening_keys).collect());
-        let batch = Batch { deadline, turns: Turns::over(LARGE_EVENT_BYTES), opening };
-        let served = join_all(lanes.iter().map(|(lane, woken)| self.serve(*lane, woken, &batch)));
+        let prefetch = Prefetch::new(self, lanes.iter().flat_map(prefetch_keys).collect());
+        let batch =
+            Batch { deadline, large_events: LargeEventLock::over(LARGE_EVENT_BYTES), prefetch };
+        let served =
+            join_all(lanes.iter().map(|(lane, messages)| self.serve(*lane, messages, &batch)));
         // Signing needs the key, so a new process fetches it beside its first reads.
         let (served, _) = join(served, self.ports.keys.keyring()).await;
         staying.extend(served.into_iter().flatten());
@@ -77,11 +79,11 @@ impl Pipeline {
     async fn serve<'a>(
         &self,
         lane: Lane,
-        woken: &[Woken<'a>],
+        messages: &[LaneMessage<'a>],
         batch: &Batch<'_>,
     ) -> Vec<&'a Incoming> {
         let mut staying = Vec::new();
-        for Woken { message, wake } in woken {
+        for LaneMessage { message, wake } in messages {
             if let Some(mark) = &wake.dead
                 && let Err(error) = self.redrive(mark).await
             {
@@ -90,8 +92,8 @@ impl Pipeline {
             }
         }
 
-        let first = woken[0].message;
-        let wait = self.work(lane, woken, batch).await.unwrap_or_else(|error| {
+        let first = messages[0].message;
+        let wait = self.work(lane, messages, batch).await.unwrap_or_else(|error| {
             let Lane { thread_id, endpoint_id } = lane;
             tracing::error!(%thread_id, %endpoint_id, %error, "lane put off");
             Some(self.retry_at(first))
@@ -109,32 +111,34 @@ impl Pipeline {
     async fn work(
         &self,
         lane: Lane,
-        woken: &[Woken<'_>],
+        messages: &[LaneMessage<'_>],
         batch: &Batch<'_>,
     ) -> Result<Option<DateTime<Utc>>> {
-        let mut progress = match self.advance(lane, woken, batch, &batch.opening).await {
-            Err(Error::Contended) => Progress::Moved,
+        let mut progress = match self.advance(lane, messages, batch, &batch.prefetch).await {
+            Err(Error::Contended) => LaneProgress::Advanced,
             progress => progress?,
         };
-        let afresh = Prefetch::default();
+        let no_prefetch = Prefetch::default();
         loop {
             match progress {
-                Progress::Moved if self.now() + MARGIN < batch.deadline => {}
-                Progress::Moved => return Ok(Some(self.now())),
-                Progress::AtRest => return Ok(None),
-                Progress::WaitUntil(until) => return Ok(Some(until)),
+                LaneProgress::Advanced if self.now() + MARGIN < batch.deadline => {}
+                LaneProgress::Advanced => return Ok(Some(self.now())),
+                LaneProgress::Idle => return Ok(None),
+                LaneProgress::WaitUntil(until) => return Ok(Some(until)),
             }
-            progress = self.contend(|| self.advance(lane, woken, batch, &afresh)).await?;
+            progress = self
+                .retry_on_conflict(|| self.advance(lane, messages, batch, &no_prefetch))
+                .await?;
         }
     }
 
     async fn advance(
         &self,
         lane: Lane,
-        woken: &[Woken<'_>],
+        messages: &[LaneMessage<'_>],
         batch: &Batch<'_>,
         prefetch: &Prefetch<'_>,
-    ) -> Result<Progress> {
+    ) -> Result<LaneProgress> {
         let endpoint = async {
             match prefetch.get::<Endpoint>(&Endpoint::key_of(lane.endpoint_id)).await {
                 Some(read) => Ok(Some(read.record).filter(Endpoint::is_live)),
@@ -142,54 +146,55 @@ impl Pipeline {
             }
         };
         let (endpoint, head) = try_join(endpoint, self.head_with(lane, prefetch)).await?;
-        let Some(head) = head else { return Ok(Progress::AtRest) };
+        let Some(head) = head else { return Ok(LaneProgress::Idle) };
         let (read, now) = (&head.delivery, self.now());
         let step = head.step(&self.settings.schedule, now);
         let Some(endpoint) = endpoint else {
-            if step == Step::Leased {
-                return Ok(Progress::WaitUntil(now + LEASE_POLL));
+            if step == NextStep::Leased {
+                return Ok(LaneProgress::WaitUntil(now + LEASE_POLL));
             }
-            self.close_head(read, read.record.clone(), State::Discarded).await?;
-            return Ok(Progress::Moved);
+            self.close_head(read, read.record.clone(), DeliveryState::Discarded).await?;
+            return Ok(LaneProgress::Advanced);
         };
         Ok(match step {
-            Step::Bury => {
+            NextStep::DeadLetter => {
                 self.send_dead_letter(read).await?;
-                self.close_head(read, read.record.clone(), State::Dead).await?;
+                self.close_head(read, read.record.clone(), DeliveryState::Dead).await?;
                 tracing::warn!(event_id = %read.event.id, endpoint_id = %endpoint.id, "dead");
-                Progress::Moved
+                LaneProgress::Advanced
             }
-            Step::Leased => Progress::WaitUntil(now + LEASE_POLL),
-            _ if endpoint.health.is_disabled() => Progress::AtRest,
-            Step::Wait(until) => Progress::WaitUntil(until),
-            Step::Attempt => self.attempt_in_time(&endpoint, head, woken, batch).await?,
+            NextStep::Leased => LaneProgress::WaitUntil(now + LEASE_POLL),
+            _ if endpoint.health.is_disabled() => LaneProgress::Idle,
+            NextStep::Wait(until) => LaneProgress::WaitUntil(until),
+            NextStep::Attempt => self.attempt_in_time(&endpoint, head, messages, batch).await?,
         })
     }
 
     async fn attempt_in_time(
         &self,
         endpoint: &Endpoint,
-        Head { delivery, is_last, .. }: Head,
-        woken: &[Woken<'_>],
+        LaneHead { delivery, is_last, .. }: LaneHead,
+        messages: &[LaneMessage<'_>],
         batch: &Batch<'_>,
-    ) -> Result<Progress> {
+    ) -> Result<LaneProgress> {
         let event = delivery.event;
-        let _turn = batch.turns.take(&event).await;
-        if self.now() + TIMEOUT + MARGIN > batch.deadline {
-            return Ok(Progress::WaitUntil(self.now()));
+        let _guard = batch.large_events.acquire(&event).await;
+        if self.now() + POST_TIMEOUT + MARGIN > batch.deadline {
+            return Ok(LaneProgress::WaitUntil(self.now()));
         }
-        let mut carried = woken.iter().filter_map(|woken| woken.wake.document.as_deref());
+        let mut carried = messages.iter().filter_map(|messages| messages.wake.document.as_deref());
         let carried = carried.find(|document| document.event.id == event.id);
-        let Some(outcome) = self.attempt(endpoint, delivery, Purpose::Attempt, carried).await?
+        let Some(outcome) =
+            self.attempt(endpoint, delivery, AttemptPurpose::Attempt, carried).await?
         else {
-            return Ok(Progress::Moved);
+            return Ok(LaneProgress::Advanced);
         };
-        self.count_against_health(endpoint, &outcome).await;
-        Ok(if outcome.succeeded() && is_last { Progress::AtRest } else { Progress::Moved })
+        self.record_health(endpoint, &outcome).await;
+        Ok(if outcome.succeeded() && is_last { LaneProgress::Idle } else { LaneProgress::Advanced })
     }
 
     /// A healthy endpoint's successes write nothing, so that its item is not a hot key.
-    async fn count_against_health(&self, endpoint: &Endpoint, outcome: &Outcome) {
+    async fn record_health(&self, endpoint: &Endpoint, outcome: &AttemptOutcome) {
         if outcome.succeeded() && endpoint.health.consecutive_failures == 0 {
             return;
         }
@@ -207,14 +212,18 @@ impl Pipeline {
 
     /// If this fails, the message comes back after the queue's own timeout.
     async fn hide(&self, message: &Incoming, until: DateTime<Utc>) {
-        let hop = (until - self.now()).min(LONGEST_HOP).to_std().unwrap_or_default();
-        if let Err(error) = self.ports.webhooks.hide(&message.receipt, hop).await {
+        let duration = (until - self.now()).min(MAX_HIDDEN_TIME).to_std().unwrap_or_default();
+        if let Err(error) = self.ports.webhooks.hide(&message.receipt, duration).await {
             tracing::warn!(%error, "a wait was not timed");
         }
     }
 
     /// Gives the message back unless it was moved to the dead-letter queue.
-    async fn set_aside<'a>(&self, message: &'a Incoming, error: Error) -> Option<&'a Incoming> {
+    async fn handle_unreadable<'a>(
+        &self,
+        message: &'a Incoming,
+        error: Error,
+    ) -> Option<&'a Incoming> {
         tracing::error!(queue_message_id = message.id, %error, "unreadable queue message");
         if message.receive_count < MAX_UNREADABLE_RECEIVES {
             return Some(message);

@@ -19,7 +19,7 @@ use crate::{Error, Pipeline, Result, clipped};
 
 const PRESIGNED_LIFETIME: Duration = Duration::from_secs(300);
 
-pub(crate) enum Served {
+pub(crate) enum DownloadResponse {
     /// A function URL carries only 6 MB, so S3 serves the bytes.
     Redirect(String),
     Bytes {
@@ -38,7 +38,7 @@ impl Pipeline {
         message: MessageId,
         download: Download,
         token: &str,
-    ) -> Result<Served> {
+    ) -> Result<DownloadResponse> {
         self.check_token(message, download, token).await?;
         let document = self.document(message.event()).await?;
         let missing = || Error::NotFound(format!("such attachment in message {message}"));
@@ -57,10 +57,10 @@ impl Pipeline {
         let disposition = disposition(&filename);
         if let Some(url) = self.ports.blobs.presign(&blob, &disposition, PRESIGNED_LIFETIME).await?
         {
-            return Ok(Served::Redirect(url));
+            return Ok(DownloadResponse::Redirect(url));
         }
         let bytes = self.ports.blobs.get(&blob, u64::MAX).await?.and_then(|blob| blob.bytes);
-        Ok(Served::Bytes { disposition, bytes: bytes.ok_or_else(missing)? })
+        Ok(DownloadResponse::Bytes { disposition, bytes: bytes.ok_or_else(missing)? })
     }
 
     /// The place of one attachment, or of the archive of all.

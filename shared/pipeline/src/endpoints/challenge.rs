@@ -5,7 +5,7 @@ use std::time::Duration;
 use serde::{Deserialize, Serialize};
 use threadpost_formats::wire::whole_seconds;
 
-use super::{Endpoint, Outcome};
+use super::{AttemptOutcome, Endpoint};
 use crate::{Pipeline, Result};
 
 const TIMEOUT: Duration = Duration::from_secs(5);
@@ -23,7 +23,7 @@ struct Echo {
 }
 
 impl Pipeline {
-    pub(crate) async fn challenge(&self, endpoint: &Endpoint) -> Result<Outcome> {
+    pub(crate) async fn challenge(&self, endpoint: &Endpoint) -> Result<AttemptOutcome> {
         let (challenge, now) = (&hex::encode(self.ports.entropy.bytes::<16>()), self.now());
         let body =
             Challenge { r#type: "webhook.verification", challenge, timestamp: whole_seconds(now) };

@@ -4,7 +4,7 @@ use chrono::{DateTime, TimeDelta, Utc};
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
-use super::Outcome;
+use super::AttemptOutcome;
 
 const WARNING_AT: u32 = 5;
 const DISABLED_AT: u32 = 10;
@@ -36,18 +36,19 @@ pub(crate) enum DisabledBy {
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
 #[serde(rename_all = "snake_case")]
-pub(crate) enum Status {
+#[schemars(rename = "Status")]
+pub(crate) enum HealthStatus {
     Active,
     Warning,
     Disabled,
 }
 
 impl Health {
-    pub fn status(&self) -> Status {
+    pub fn status(&self) -> HealthStatus {
         match self.consecutive_failures {
-            _ if self.is_disabled() => Status::Disabled,
-            WARNING_AT.. => Status::Warning,
-            _ => Status::Active,
+            _ if self.is_disabled() => HealthStatus::Disabled,
+            WARNING_AT.. => HealthStatus::Warning,
+            _ => HealthStatus::Active,
         }
     }
 
@@ -66,7 +67,7 @@ impl Health {
     }
 
     /// Attempts that were in flight when it was disabled change nothing, short of a 410.
-    pub fn record_attempt(&mut self, outcome: &Outcome, now: DateTime<Utc>) {
+    pub fn record_attempt(&mut self, outcome: &AttemptOutcome, now: DateTime<Utc>) {
         if !self.is_disabled() {
             let failures = if outcome.succeeded() { 0 } else { self.consecutive_failures + 1 };
             self.consecutive_failures = failures;
@@ -94,7 +95,7 @@ impl Health {
     }
 
     /// An operator may have disabled it while the probe was in flight, and that stands.
-    pub fn record_probe(&mut self, outcome: &Outcome, now: DateTime<Utc>) {
+    pub fn record_probe(&mut self, outcome: &AttemptOutcome, now: DateTime<Utc>) {
         if self.disabled_by() == Some(DisabledBy::Failures) {
             if outcome.succeeded() {
                 *self = Self::default();
@@ -111,8 +112,8 @@ mod tests {
 
     const NOW: DateTime<Utc> = DateTime::UNIX_EPOCH;
 
-    fn answer(status: u16) -> Outcome {
-        Outcome { status: Some(status), ..Outcome::default() }
+    fn answer(status: u16) -> AttemptOutcome {
+        AttemptOutcome { status: Some(status), ..AttemptOutcome::default() }
     }
 
     fn after(statuses: &[u16]) -> Health {
@@ -124,7 +125,15 @@ mod tests {
     #[test]
     fn five_failures_warn_and_ten_disable() {
         let statuses = [4, 5, 9, 10].map(|failures| after(&vec![500; failures]).status());
-        assert_eq!(statuses, [Status::Active, Status::Warning, Status::Warning, Status::Disabled]);
+        assert_eq!(
+            statuses,
+            [
+                HealthStatus::Active,
+                HealthStatus::Warning,
+                HealthStatus::Warning,
+                HealthStatus::Disabled
+            ]
+        );
     }
 
     #[test]

@@ -18,9 +18,9 @@ use url::Url;
 
 pub(crate) use self::credentials::{Rotated, Rotation};
 pub(crate) use self::health::Health;
-pub(crate) use self::health::{DisabledBy, Status};
+pub(crate) use self::health::{DisabledBy, HealthStatus};
 pub(crate) use self::management::EndpointChanges;
-pub(crate) use self::post::{Outcome, Prepared, TIMEOUT};
+pub(crate) use self::post::{AttemptOutcome, POST_TIMEOUT, SignedRequest};
 pub(crate) use self::registration::{Registered, Registration};
 pub(crate) use self::rule::Rule;
 use crate::keyring::Sealed;
@@ -100,7 +100,7 @@ impl Pipeline {
         id: EndpointId,
         change: impl Fn(&mut Endpoint) -> Result<()>,
     ) -> Result<Endpoint> {
-        self.contend(|| async {
+        self.retry_on_conflict(|| async {
             let read = self.load::<Endpoint>(Endpoint::key_of(id)).await?;
             let read = read.filter(|read| read.is_live()).ok_or_else(|| no_such(id))?;
             let mut endpoint = read.record.clone();

@@ -13,17 +13,18 @@ use super::credentials::Credentials;
 use crate::ports::{NoReply, Post, Reply};
 use crate::{Error, Pipeline, Result, clipped};
 
-pub(crate) const TIMEOUT: Duration = Duration::from_secs(30);
+pub(crate) const POST_TIMEOUT: Duration = Duration::from_secs(30);
 const KEPT_REPLY_CHARS: usize = 500;
 const USER_AGENT: &str = concat!("Threadpost/", env!("CARGO_PKG_VERSION"));
 
-pub(crate) struct Prepared {
+pub(crate) struct SignedRequest {
     pub post: Post,
     secrets: Vec<Secret>,
 }
 
 #[derive(Debug, Clone, Default, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
-pub(crate) struct Outcome {
+#[schemars(rename = "Outcome")]
+pub(crate) struct AttemptOutcome {
     pub status: Option<u16>,
     pub latency_ms: u64,
     /// The start of the endpoint's reply.
@@ -34,7 +35,7 @@ pub(crate) struct Outcome {
     pub retry_at: Option<DateTime<Utc>>,
 }
 
-impl Outcome {
+impl AttemptOutcome {
     pub fn succeeded(&self) -> bool {
         self.error.is_none() && self.status.is_some_and(|status| (200..300).contains(&status))
     }
@@ -100,7 +101,7 @@ impl Pipeline {
         body: Vec<u8>,
         event: Option<&Event>,
         now: DateTime<Utc>,
-    ) -> Result<Prepared> {
+    ) -> Result<SignedRequest> {
         let keyring = self.ports.keys.keyring().await?;
         let credentials = Credentials::of(endpoint, &keyring, now)?;
         let keys = Keys {
@@ -116,13 +117,20 @@ impl Pipeline {
             .map(|(name, value)| (name.to_owned(), value));
         let extra = credentials.headers.iter();
         let headers = ours.chain(extra.map(|(name, value)| (name.clone(), value.expose().into())));
-        let post =
-            Post { url: endpoint.url.clone(), headers: headers.collect(), body, timeout: TIMEOUT };
-        Ok(Prepared { post, secrets: credentials.secrets().cloned().collect() })
+        let post = Post {
+            url: endpoint.url.clone(),
+            headers: headers.collect(),
+            body,
+            timeout: POST_TIMEOUT,
+        };
+        Ok(SignedRequest { post, secrets: credentials.secrets().cloned().collect() })
     }
 
     /// Gives the outcome, and the reply's body.
-    pub(crate) async fn post(&self, Prepared { post, secrets }: Prepared) -> (Outcome, Vec<u8>) {
+    pub(crate) async fn post(
+        &self,
+        SignedRequest { post, secrets }: SignedRequest,
+    ) -> (AttemptOutcome, Vec<u8>) {
         let started = self.now();
         // The parameter may have been turned off since the endpoint was registered.
         let answer = match self.check_scheme(&post.url) {
@@ -131,7 +139,7 @@ impl Pipeline {
         };
         let now = self.now();
         let latency_ms = (now - started).num_milliseconds().unsigned_abs();
-        let outcome = Outcome { latency_ms, ..Outcome::of(&answer, &secrets, now) };
+        let outcome = AttemptOutcome { latency_ms, ..AttemptOutcome::of(&answer, &secrets, now) };
         (outcome, answer.map(|reply| reply.body).unwrap_or_default())
     }
 }

@@ -93,7 +93,7 @@ impl Pipeline {
             deleted_at: None,
         };
         self.verify(&endpoint).await?;
-        self.contend(|| self.commit_routing(endpoint.create())).await?;
+        self.retry_on_conflict(|| self.commit_routing(endpoint.create())).await?;
         Ok(Registered { endpoint, secret: credentials.key.secret, key_id: credentials.key.id })
     }
 

@@ -6,7 +6,7 @@ use threadpost_formats::event::{Content, Event, EventType, Merged};
 use threadpost_formats::ids::{EventId, ThreadId};
 use threadpost_formats::sending::{self, Sending};
 
-use super::{Endpoint, Outcome};
+use super::{AttemptOutcome, Endpoint};
 use crate::ingest::{Transport, preview};
 use crate::{Error, Pipeline, Result, SignedLinks};
 
@@ -19,7 +19,7 @@ impl Pipeline {
         &self,
         endpoint: &Endpoint,
         links: &SignedLinks,
-    ) -> Result<Outcome> {
+    ) -> Result<AttemptOutcome> {
         let (now, entropy) = (self.now(), &self.ports.entropy);
         let thread_id = ThreadId::from_random(entropy.bytes());
         let mail = preview(MAIL, Transport::command_line(now), &StaticDns::off()).await;

@@ -10,8 +10,8 @@ use threadpost_formats::sending::Sending;
 
 pub(crate) use self::notification::Notification;
 use crate::documents::Document;
-use crate::inboxes::route;
-use crate::threads::Clues;
+use crate::inboxes::route_to_inboxes;
+use crate::threads::ThreadingKeys;
 use crate::{Pipeline, Result};
 
 /// The Message-ID that SES writes over the sender's own, without brackets.
@@ -30,33 +30,36 @@ impl Pipeline {
         // The inbox that an answer will reach is the one whose thread it must find.
         let inbox_id = match replied_from {
             Some(inbox_id) => inbox_id,
-            None => route(&config.inboxes, &Vec::from_iter(mail.answer_address())).0.inbox_id,
+            None => {
+                route_to_inboxes(&config.inboxes, &Vec::from_iter(mail.answer_address())).0.inbox_id
+            }
         };
         let (in_reply_to, references) = (mail.cited("In-Reply-To"), mail.cited("References"));
 
-        for fate in notification.fates() {
-            let occurred_at = fate.at.or(mail.timestamp);
+        for result in notification.outcomes() {
+            let occurred_at = result.at.or(mail.timestamp);
             let id = EventId::derive(&[
                 &mail.message_id,
-                &fate.recipient.as_deref().unwrap_or_default().to_lowercase(),
+                &result.recipient.as_deref().unwrap_or_default().to_lowercase(),
                 &occurred_at.map(|at| at.to_rfc3339()).unwrap_or_default(),
-                &fate.identity(),
+                &result.identity(),
             ]);
             let sending = Sending {
                 message_id: message_id.clone(),
                 ses_message_id: mail.message_id.clone(),
                 sender: mail.sender(),
-                recipient: fate.recipient,
+                recipient: result.recipient,
                 campaign: mail.campaign(),
-                outcome: fate.outcome,
+                outcome: result.outcome,
             };
             let (occurred_at, content) =
                 (occurred_at.unwrap_or(self.now()), Content::Sending(sending.into()));
             let event = Event { id, inbox_id, occurred_at, content };
             let stored = self.store_once(Document::new(event, None)).await?;
             let inbox_id = stored.document.event.inbox_id;
-            let clues = Clues::citing(inbox_id, [&message_id], &in_reply_to, &references);
-            self.accept(&config, &stored, &clues).await?;
+            let threading_keys =
+                ThreadingKeys::citing(inbox_id, [&message_id], &in_reply_to, &references);
+            self.accept(&config, &stored, &threading_keys).await?;
         }
         Ok(())
     }

@@ -7,17 +7,17 @@ use serde::Deserialize;
 use serde::de::Error;
 use serde_json::Value;
 
-use crate::ingest::bare;
+use crate::ingest::bare_address;
 
 #[derive(Debug)]
 pub(crate) struct Notification {
-    pub(super) kind: Kind,
+    pub(super) kind: NotificationKind,
     pub(super) mail: SentMail,
-    pub(super) detail: Detail,
+    pub(super) detail: NotificationDetail,
 }
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub(super) enum Kind {
+pub(super) enum NotificationKind {
     Send,
     Delivery,
     Delay,
@@ -40,13 +40,13 @@ pub(super) struct SentMail {
     #[serde(default)]
     pub destination: Vec<String>,
     #[serde(default)]
-    headers: Vec<Header>,
+    headers: Vec<SentHeader>,
     #[serde(default)]
     tags: BTreeMap<String, Vec<String>>,
 }
 
 #[derive(Debug, Deserialize)]
-struct Header {
+struct SentHeader {
     name: String,
     #[serde(default)]
     value: String,
@@ -55,7 +55,7 @@ struct Header {
 /// The fields of every kind's own object. Each kind has some of them.
 #[derive(Debug, Default, Deserialize)]
 #[serde(default, rename_all = "camelCase")]
-pub(super) struct Detail {
+pub(super) struct NotificationDetail {
     pub timestamp: Option<DateTime<Utc>>,
     pub recipients: Vec<String>,
     #[serde(
@@ -109,20 +109,23 @@ impl Notification {
         let name =
             name.ok_or_else(|| Error::custom("it has no `eventType` or `notificationType`"))?;
         let (kind, field) = match name {
-            "Send" => (Kind::Send, "send"),
-            "Delivery" => (Kind::Delivery, "delivery"),
-            "DeliveryDelay" => (Kind::Delay, "deliveryDelay"),
-            "Bounce" => (Kind::Bounce, "bounce"),
-            "Complaint" => (Kind::Complaint, "complaint"),
-            "Reject" => (Kind::Drop, "reject"),
-            "Rendering Failure" | "RenderingFailure" => (Kind::Drop, "failure"),
-            "Open" => (Kind::Open, "open"),
-            "Click" => (Kind::Click, "click"),
-            "Subscription" => (Kind::Subscription, "subscription"),
+            "Send" => (NotificationKind::Send, "send"),
+            "Delivery" => (NotificationKind::Delivery, "delivery"),
+            "DeliveryDelay" => (NotificationKind::Delay, "deliveryDelay"),
+            "Bounce" => (NotificationKind::Bounce, "bounce"),
+            "Complaint" => (NotificationKind::Complaint, "complaint"),
+            "Reject" => (NotificationKind::Drop, "reject"),
+            "Rendering Failure" | "RenderingFailure" => (NotificationKind::Drop, "failure"),
+            "Open" => (NotificationKind::Open, "open"),
+            "Click" => (NotificationKind::Click, "click"),
+            "Subscription" => (NotificationKind::Subscription, "subscription"),
             _ => return Err(Error::custom(format!("`{name}` is not a known type of event"))),
         };
         let mail = payload.get("mail").ok_or_else(|| Error::missing_field("mail"))?;
-        let detail = payload.get(field).filter(|detail| !detail.is_null()).map(Detail::deserialize);
+        let detail = payload
+            .get(field)
+            .filter(|detail| !detail.is_null())
+            .map(NotificationDetail::deserialize);
         Ok(Self {
             kind,
             mail: SentMail::deserialize(mail)?,
@@ -138,7 +141,7 @@ impl SentMail {
     }
 
     pub fn sender(&self) -> Option<String> {
-        self.source.as_deref().map(bare)
+        self.source.as_deref().map(bare_address)
     }
 
     pub fn answer_address(&self) -> Option<String> {

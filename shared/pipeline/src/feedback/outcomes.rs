@@ -3,16 +3,18 @@
 use chrono::{DateTime, Utc};
 use threadpost_formats::sending::{Outcome, RemoteAnswer, Visit};
 
-use super::notification::{Affected, Detail, Kind, Notification, Preferences};
-use crate::ingest::bare;
+use super::notification::{
+    Affected, Notification, NotificationDetail, NotificationKind, Preferences,
+};
+use crate::ingest::bare_address;
 
-pub(super) struct Fate {
+pub(super) struct RecipientOutcome {
     pub recipient: Option<String>,
     pub at: Option<DateTime<Utc>>,
     pub outcome: Outcome,
 }
 
-impl Fate {
+impl RecipientOutcome {
     /// What tells this event from others of the same mail, recipient and time.
     pub fn identity(&self) -> String {
         let detail = match &self.outcome {
@@ -27,28 +29,28 @@ impl Fate {
 }
 
 impl Notification {
-    pub(super) fn fates(&self) -> Vec<Fate> {
+    pub(super) fn outcomes(&self) -> Vec<RecipientOutcome> {
         let (detail, everyone) = (&self.detail, &self.mail.destination);
-        let fate = |recipient: Option<&String>, affected: Option<&Affected>| Fate {
-            recipient: recipient.map(|address| bare(address)),
+        let result = |recipient: Option<&String>, affected: Option<&Affected>| RecipientOutcome {
+            recipient: recipient.map(|address| bare_address(address)),
             at: detail.timestamp,
             outcome: self.outcome(affected),
         };
-        let each = |all: &[String]| all.iter().map(|one| fate(Some(one), None)).collect();
+        let each = |all: &[String]| all.iter().map(|one| result(Some(one), None)).collect();
         match self.kind {
-            Kind::Subscription if !detail.opts_out() => Vec::new(),
+            NotificationKind::Subscription if !detail.opts_out() => Vec::new(),
             // SES does not say which of several recipients acted.
-            Kind::Open | Kind::Click | Kind::Subscription => {
-                vec![fate(everyone.first().filter(|_| everyone.len() == 1), None)]
+            NotificationKind::Open | NotificationKind::Click | NotificationKind::Subscription => {
+                vec![result(everyone.first().filter(|_| everyone.len() == 1), None)]
             }
             _ if !detail.affected.is_empty() => detail
                 .affected
                 .iter()
-                .map(|one| fate(Some(&one.email_address), Some(one)))
+                .map(|one| result(Some(&one.email_address), Some(one)))
                 .collect(),
             _ if !detail.recipients.is_empty() => each(&detail.recipients),
             _ if !everyone.is_empty() => each(everyone),
-            _ => vec![fate(None, None)],
+            _ => vec![result(None, None)],
         }
     }
 
@@ -58,29 +60,35 @@ impl Notification {
         let remote = affected.map(remote_answer).unwrap_or_default();
         let visit = Visit { ip: detail.ip_address.clone(), user_agent: detail.user_agent.clone() };
         match self.kind {
-            Kind::Send => Outcome::Sent,
-            Kind::Delivery => Outcome::Delivered { smtp_response: detail.smtp_response.clone() },
-            Kind::Delay => Outcome::Delayed { delay_type: named(&detail.delay_type), remote },
-            Kind::Bounce => Outcome::Bounced {
+            NotificationKind::Send => Outcome::Sent,
+            NotificationKind::Delivery => {
+                Outcome::Delivered { smtp_response: detail.smtp_response.clone() }
+            }
+            NotificationKind::Delay => {
+                Outcome::Delayed { delay_type: named(&detail.delay_type), remote }
+            }
+            NotificationKind::Bounce => Outcome::Bounced {
                 bounce_type: named(&detail.bounce_type),
                 bounce_subtype: named(&detail.bounce_sub_type),
                 remote,
             },
-            Kind::Complaint => {
+            NotificationKind::Complaint => {
                 let subtype = detail.complaint_sub_type.as_deref().map(snake_case);
                 Outcome::Complained {
                     complaint_type: detail.complaint_feedback_type.clone().or(subtype),
                 }
             }
-            Kind::Drop => Outcome::Dropped { reason: detail.reason.clone() },
-            Kind::Open => Outcome::Opened(visit),
-            Kind::Click => Outcome::Clicked { url: detail.link.clone(), visit },
-            Kind::Subscription => Outcome::Unsubscribed { list: detail.contact_list.clone() },
+            NotificationKind::Drop => Outcome::Dropped { reason: detail.reason.clone() },
+            NotificationKind::Open => Outcome::Opened(visit),
+            NotificationKind::Click => Outcome::Clicked { url: detail.link.clone(), visit },
+            NotificationKind::Subscription => {
+                Outcome::Unsubscribed { list: detail.contact_list.clone() }
+            }
         }
     }
 }
 
-impl Detail {
+impl NotificationDetail {
     /// SES sends the same type of event when somebody only opts back in.
     fn opts_out(&self) -> bool {
         let (Some(new), Some(old)) = (&self.new_topic_preferences, &self.old_topic_preferences)

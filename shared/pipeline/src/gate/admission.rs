@@ -30,7 +30,10 @@ fn rejected(outcome: AuditOutcome, reason: impl Into<String>) -> Admission {
 }
 
 /// The admission, and the capabilities that it grants.
-pub(crate) fn judge(policy: Option<&Policy>, received: &Received) -> (Admission, Vec<String>) {
+pub(crate) fn evaluate_policy(
+    policy: Option<&Policy>,
+    received: &Received,
+) -> (Admission, Vec<String>) {
     let allow_viruses = policy.is_some_and(|policy| policy.allow_viruses);
     if received.analysis.screening.virus == Some(true) && !allow_viruses {
         let reason = "the mail was flagged as a virus";
@@ -47,7 +50,7 @@ pub(crate) fn judge(policy: Option<&Policy>, received: &Received) -> (Admission,
         let reason = format!("senders[{index}] requires an aligned {missing} pass");
         return (rejected(AuditOutcome::RejectedAtVerification, reason), Vec::new());
     }
-    let rejection = tripped(&policy.content_guards, mail).map(|guard| Rejection {
+    let rejection = matching_guard(&policy.content_guards, mail).map(|guard| Rejection {
         outcome: AuditOutcome::RejectedAtContentGuard,
         reason: guard.reason.clone(),
     });
@@ -84,12 +87,12 @@ impl SenderMatch {
 }
 
 /// HTML is read both as written and as shown, so that markup neither hides nor splits a phrase.
-fn tripped<'a>(guards: &'a [ContentGuard], mail: &Mail) -> Option<&'a ContentGuard> {
+fn matching_guard<'a>(guards: &'a [ContentGuard], mail: &Mail) -> Option<&'a ContentGuard> {
     let shown = mail.html.as_deref().filter(|_| !guards.is_empty()).map(html_to_text);
     let bodies = [&mail.text, &mail.html, &shown];
     guards.iter().find(|guard| {
         // A guard that no longer compiles rejects: that is visible, and can be undone.
-        pattern::compile(&guard.reject, false, "reject")
+        pattern::compile_regex(&guard.reject, false, "reject")
             .ok()
             .is_none_or(|regex| bodies.into_iter().flatten().any(|body| regex.is_match(body)))
     })

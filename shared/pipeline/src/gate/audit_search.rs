@@ -67,7 +67,7 @@ impl Pipeline {
         };
         let mut items = Vec::new();
         let known = match filter.header().filter(|_| paging.cursor.is_none()) {
-            Some(header) => self.messages_named(inbox_ids, header).await?,
+            Some(header) => self.find_by_message_id(inbox_ids, header).await?,
             None => Vec::from_iter(filter.id),
         };
         for id in known {

@@ -11,14 +11,14 @@ use crate::store::Record;
 
 /// Written in the transaction that accepts the mail, so each mail counts exactly once.
 #[derive(Debug, Clone, Serialize, Deserialize)]
-pub(crate) struct Meter {
+pub(crate) struct RateCounter {
     key: Key,
     counted_at: DateTime<Utc>,
     in_hour: u32,
     in_day: u32,
 }
 
-impl Meter {
+impl RateCounter {
     pub fn empty(inbox_id: InboxId, sender: &str) -> Self {
         let digest = digest_of(&[&inbox_id.to_string(), &sender.to_lowercase()]);
         let key = Key::alone(format!("meter#{}", hex::encode(digest)));
@@ -49,7 +49,7 @@ impl Meter {
     }
 }
 
-impl Record for Meter {
+impl Record for RateCounter {
     fn key(&self) -> Key {
         self.key.clone()
     }

@@ -6,8 +6,8 @@ mod audit_search;
 mod meter;
 mod policy;
 
-pub(crate) use self::admission::{Admission, Rejection, judge};
+pub(crate) use self::admission::{Admission, Rejection, evaluate_policy};
 pub(crate) use self::audit::{AuditEntry, AuditOutcome};
 pub(crate) use self::audit_search::AuditFilter;
-pub(crate) use self::meter::Meter;
+pub(crate) use self::meter::RateCounter;
 pub(crate) use self::policy::Policy;

@@ -126,7 +126,11 @@ impl Policy {
             }
         }
         for (index, guard) in self.content_guards.iter().enumerate() {
-            pattern::compile(&guard.reject, false, &format!("contentGuards[{index}].reject"))?;
+            pattern::compile_regex(
+                &guard.reject,
+                false,
+                &format!("contentGuards[{index}].reject"),
+            )?;
         }
         if !(1..=MAX_RETENTION_DAYS).contains(&self.audit_log.retention_days) {
             return refuse(

@@ -96,7 +96,7 @@ impl Pipeline {
         if self.config().await?.inboxes.iter().any(|other| other.mailbox_id == mailbox_id) {
             return Err(Error::WrongState(format!("another inbox has `mailbox_id` {mailbox_id}")));
         }
-        self.contend(|| self.commit_routing(inbox.create())).await?;
+        self.retry_on_conflict(|| self.commit_routing(inbox.create())).await?;
         Ok(inbox)
     }
 
@@ -110,7 +110,7 @@ impl Pipeline {
     }
 
     pub(crate) async fn change_inbox(&self, id: InboxId, changes: &InboxChanges) -> Result<Inbox> {
-        self.contend(|| async {
+        self.retry_on_conflict(|| async {
             let stored = self.load::<Inbox>(Inbox::key_of(id)).await?;
             let inbox = match &stored {
                 Some(stored) => stored.record.clone(),
@@ -129,7 +129,7 @@ impl Pipeline {
         if id == CATCH_ALL {
             return Err(Error::WrongState("the catch-all inbox cannot be deleted".into()));
         }
-        self.contend(|| async {
+        self.retry_on_conflict(|| async {
             let stored = self.load::<Inbox>(Inbox::key_of(id)).await?;
             let stored = stored.ok_or_else(|| Error::NotFound(format!("inbox {id}")))?;
             self.commit_routing(stored.delete()).await

@@ -9,7 +9,7 @@ use serde::{Deserialize, Serialize};
 use threadpost_formats::ids::InboxId;
 
 pub(crate) use self::management::{InboxChanges, NewInbox};
-pub(crate) use self::routing::{Route, address_matches, glob_matches, route};
+pub(crate) use self::routing::{InboxRoute, address_matches, glob_matches, route_to_inboxes};
 use crate::config;
 use crate::gate::Policy;
 use crate::ports::Key;

@@ -9,7 +9,7 @@ use threadpost_formats::ids::InboxId;
 use super::{CATCH_ALL, Inbox};
 
 #[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
-pub(crate) struct Route {
+pub(crate) struct InboxRoute {
     pub inbox_id: InboxId,
     pub recipients: Vec<String>,
 }
@@ -30,7 +30,10 @@ pub(crate) fn address_matches(address: &str, pattern: &str) -> bool {
 }
 
 /// The first route, and the others. Mail with no recipient at all goes to the catch-all.
-pub(crate) fn route(inboxes: &[Inbox], recipients: &[String]) -> (Route, Vec<Route>) {
+pub(crate) fn route_to_inboxes(
+    inboxes: &[Inbox],
+    recipients: &[String],
+) -> (InboxRoute, Vec<InboxRoute>) {
     let mut reached = BTreeMap::<InboxId, Vec<String>>::new();
     for recipient in recipients {
         let accepting = inboxes.iter().filter(|inbox| inbox.accepts(recipient));
@@ -40,8 +43,8 @@ pub(crate) fn route(inboxes: &[Inbox], recipients: &[String]) -> (Route, Vec<Rou
         }
     }
     let mut routes =
-        reached.into_iter().map(|(inbox_id, recipients)| Route { inbox_id, recipients });
-    let first = routes.next().unwrap_or(Route { inbox_id: CATCH_ALL, recipients: Vec::new() });
+        reached.into_iter().map(|(inbox_id, recipients)| InboxRoute { inbox_id, recipients });
+    let first = routes.next().unwrap_or(InboxRoute { inbox_id: CATCH_ALL, recipients: Vec::new() });
     (first, routes.collect())
 }
 
@@ -74,7 +77,7 @@ mod tests {
         let inboxes = [inbox("help", "help@example.com"), inbox("org", "*@example.org")];
         let recipients =
             ["Help+42@Example.com", "a@example.org", "b@example.net"].map(String::from);
-        let (first, others) = route(&inboxes, &recipients);
+        let (first, others) = route_to_inboxes(&inboxes, &recipients);
         let routes: BTreeMap<_, _> = others
             .into_iter()
             .chain([first])

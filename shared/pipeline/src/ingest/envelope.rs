@@ -23,10 +23,11 @@ impl KnownEnvelope {
     /// S3 gives metadata that is not ASCII as encoded words.
     pub(super) fn from_metadata(metadata: &Metadata) -> Self {
         let value = |name| metadata.get(name).map(|value| decode_words(value));
-        let list =
-            |text: String| outside_quotes(&text).map(bare).filter(|one| !one.is_empty()).collect();
+        let list = |text: String| {
+            outside_quotes(&text).map(bare_address).filter(|one| !one.is_empty()).collect()
+        };
         Self {
-            mail_from: value("mail-from").as_deref().map(bare),
+            mail_from: value("mail-from").as_deref().map(bare_address),
             rcpt_to: value("rcpt-to").map(list).filter(|all: &Vec<_>| !all.is_empty()),
         }
     }
@@ -36,8 +37,10 @@ impl KnownEnvelope {
             true => text,
             false => format!("=?UTF-8?B?{}?=", BASE64_STANDARD.encode(text)),
         };
-        let sender =
-            self.mail_from.as_ref().map(|address| ("mail-from", format!("<{}>", bare(address))));
+        let sender = self
+            .mail_from
+            .as_ref()
+            .map(|address| ("mail-from", format!("<{}>", bare_address(address))));
         let recipients = self.rcpt_to.as_ref().map(|all| ("rcpt-to", all.join(",")));
         sender
             .into_iter()
@@ -47,7 +50,7 @@ impl KnownEnvelope {
     }
 
     pub(super) fn completed_from(self, mail: Option<&Mail>) -> Envelope {
-        let header = |name| mail.and_then(|mail| mail.header(name)).map(bare);
+        let header = |name| mail.and_then(|mail| mail.header(name)).map(bare_address);
         let from = || Some(mail?.from.first()?.address.clone());
         let mail_from = self.mail_from.or_else(|| header("Return-Path")).or_else(from);
         let rcpt_to = self.rcpt_to.unwrap_or_else(|| {
@@ -71,11 +74,11 @@ impl KnownEnvelope {
 /// The recipient in the `Received` header that SES put on top.
 pub(super) fn recipient_seen_by_ses(mail: &Mail) -> Option<String> {
     let (route, _date) = mail.header("Received")?.rsplit_once(';')?;
-    Some(bare(route.rsplit_once(" for ")?.1))
+    Some(bare_address(route.rsplit_once(" for ")?.1))
 }
 
 /// The address in `Name <address>`, or the text itself.
-pub(crate) fn bare(text: &str) -> String {
+pub(crate) fn bare_address(text: &str) -> String {
     let bracketed = text.rsplit_once('<').and_then(|(_, rest)| rest.trim_end().strip_suffix('>'));
     bracketed.unwrap_or(text).trim().to_owned()
 }

@@ -6,7 +6,7 @@ use crate::documents::{Document, MailFacts};
 use crate::downloads::extracted_prefix;
 use crate::gate::AuditEntry;
 use crate::ports::{BlobRef, Expect, Key, Write};
-use crate::replies::Reply;
+use crate::replies::ReplyRecord;
 use crate::store::Record;
 use crate::threads::{Entry, EntryKind, Summary};
 use crate::{Error, Pipeline, Result};
@@ -51,11 +51,11 @@ impl Pipeline {
     async fn erase_records(&self, id: MessageId) -> Result<bool> {
         let entry = self.blank_entry(id.event()).await?;
         if let Some(place) = entry.as_ref().and_then(|entry| entry.place) {
-            self.contend(|| self.settled_thread(place.thread_id)).await?;
+            self.retry_on_conflict(|| self.thread_after_fan_out(place.thread_id)).await?;
             // Our replies hold its sender and subject.
             let answers_it = |other: &Entry| other.answers == Some(id.event());
             for reply in self.entries_where(place.thread_id, answers_it).await? {
-                self.forget(Reply::key_of(reply.id.message())).await?;
+                self.forget(ReplyRecord::key_of(reply.id.message())).await?;
                 self.blank_entry(reply.id).await?;
             }
         }
@@ -84,7 +84,7 @@ impl Pipeline {
 
     async fn forget(&self, key: Key) -> Result<()> {
         let delete = || self.commit(vec![Write::Delete(key.clone(), Expect::Anything)]);
-        self.contend(delete).await.map(drop)
+        self.retry_on_conflict(delete).await.map(drop)
     }
 
     async fn delete_versions(&self, prefix: &str, wanted: impl Fn(&BlobRef) -> bool) -> Result<()> {

@@ -13,12 +13,12 @@ use threadpost_formats::event::{Content, Envelope, Event, Failure, Reading, Rece
 use threadpost_formats::ids::MessageId;
 
 pub use self::envelope::KnownEnvelope;
-pub(crate) use self::envelope::bare;
+pub(crate) use self::envelope::bare_address;
 pub use self::reading::{Transport, preview, preview_too_large};
 pub use self::submit::{Reconciled, Submitted};
 use crate::config::Config;
-use crate::documents::{Document, MailFacts, Measured};
-use crate::inboxes::{Route, route};
+use crate::documents::{Document, MailFacts, StoredEvent};
+use crate::inboxes::{InboxRoute, route_to_inboxes};
 use crate::ports::BlobRef;
 use crate::{Error, Pipeline, Result, gate};
 
@@ -70,7 +70,7 @@ impl Arrival {
 
 impl MailFacts {
     /// The mail's other messages, where this is its first.
-    pub fn others(&self) -> impl Iterator<Item = (MessageId, &Route)> {
+    pub fn others(&self) -> impl Iterator<Item = (MessageId, &InboxRoute)> {
         self.other_routes.iter().map(|route| {
             (MessageId::derive(&[&self.first.to_string(), &route.inbox_id.to_string()]), route)
         })
@@ -81,7 +81,8 @@ impl Pipeline {
     pub(crate) async fn ingest(&self, arrival: &Arrival, parsing: Parsing) -> Result<()> {
         let (config, (received, at)) =
             try_join(self.routing_config(), self.read(arrival, parsing)).await?;
-        let (first_route, other_routes) = route(&config.inboxes, &received.envelope.rcpt_to);
+        let (first_route, other_routes) =
+            route_to_inboxes(&config.inboxes, &received.envelope.rcpt_to);
         let id = arrival.first_message();
         let facts = MailFacts {
             raw: arrival.blob.clone(),
@@ -103,7 +104,7 @@ impl Pipeline {
         Ok(())
     }
 
-    async fn store_mail(&self, mut document: Document) -> Result<Measured> {
+    async fn store_mail(&self, mut document: Document) -> Result<StoredEvent> {
         let json = document.to_json_within(MAX_DOCUMENT_BYTES).unwrap_or_else(|| {
             if let Content::Received(received) = &mut document.event.content {
                 received.reading = Reading::Failed(Failure {
@@ -116,9 +117,9 @@ impl Pipeline {
         // A trigger may be repeated after the retention took the first document, and the mail
         // with it. What can be read now must not stand in for what was accepted then.
         if self.now() - document.event.occurred_at >= self.settings.retention / 2 {
-            match self.measured_document(document.event.id).await {
+            match self.stored_event(document.event.id).await {
                 Err(Error::Gone(_)) if self.entry(document.event.id).await?.is_some() => {
-                    return Ok(Measured { document, bytes: json.len() as u64 });
+                    return Ok(StoredEvent { document, bytes: json.len() as u64 });
                 }
                 Err(Error::Gone(_)) => {}
                 kept => return kept,
@@ -132,13 +133,13 @@ impl Pipeline {
 fn document(
     config: &Config,
     id: MessageId,
-    route: &Route,
+    route: &InboxRoute,
     received: Received,
     occurred_at: DateTime<Utc>,
     facts: MailFacts,
 ) -> Document {
     let policy = config.inbox(route.inbox_id).and_then(|inbox| inbox.policy.as_ref());
-    let (admission, capabilities) = gate::judge(policy, &received);
+    let (admission, capabilities) = gate::evaluate_policy(policy, &received);
     let envelope = Envelope { rcpt_to: route.recipients.clone(), ..received.envelope };
     let content = Content::Received(Received { envelope, capabilities, ..received }.into());
     let event = Event { id: id.event(), inbox_id: route.inbox_id, occurred_at, content };

@@ -148,7 +148,7 @@ impl Pipeline {
                 },
             ),
             Origin::Ses { rcpt_to, verdicts, .. } => {
-                let mail_from = Some(super::envelope::bare(&verdicts.mail_from));
+                let mail_from = Some(super::envelope::bare_address(&verdicts.mail_from));
                 let envelope = KnownEnvelope { mail_from, rcpt_to: Some(rcpt_to.clone()) };
                 (Source::Ses, envelope, Witness::Ses(verdicts.clone()))
             }

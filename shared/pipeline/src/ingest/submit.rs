@@ -78,7 +78,7 @@ impl Pipeline {
 
         let mut ingested = Vec::new();
         for arrival in &arrivals {
-            if known.get::<Entry>(&key(arrival))?.is_none() && self.is_overlooked(arrival).await? {
+            if known.get::<Entry>(&key(arrival))?.is_none() && self.was_missed(arrival).await? {
                 self.ingest(arrival, Parsing::Try).await?;
                 ingested
                     .push(Submitted { id: arrival.first_message(), key: arrival.blob.key.clone() });
@@ -88,7 +88,7 @@ impl Pipeline {
     }
 
     /// Mail past its retention has no entry because that expired, not because it was missed.
-    async fn is_overlooked(&self, arrival: &Arrival) -> Result<bool> {
+    async fn was_missed(&self, arrival: &Arrival) -> Result<bool> {
         let Some(blob) = self.ports.blobs.get(&arrival.blob, 0).await? else { return Ok(false) };
         let age = self.now() - blob.modified_at;
         let awaits_notice = !matches!(arrival.origin, Origin::Bucket) && age < SES_NOTICE_GRACE;

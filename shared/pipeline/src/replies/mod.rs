@@ -12,12 +12,12 @@ use self::compose::compose;
 use crate::feedback::ses_message_id;
 use crate::ports::{Expect, Key, SendError};
 use crate::store::{Record, Stored};
-use crate::threads::{Clues, Entry, EntryKind, Summary};
+use crate::threads::{Entry, EntryKind, Summary, ThreadingKeys};
 use crate::{Error, Pipeline, Result};
 
 /// Written before the mail is sent, which is what stops a second send.
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
-pub(crate) struct Reply {
+pub(crate) struct ReplyRecord {
     pub id: MessageId,
     pub request_hash: String,
     pub from: String,
@@ -29,13 +29,13 @@ pub(crate) struct Reply {
     expires_at: DateTime<Utc>,
 }
 
-impl Reply {
+impl ReplyRecord {
     pub fn key_of(id: MessageId) -> Key {
         Key::alone(format!("reply#{id}"))
     }
 }
 
-impl Record for Reply {
+impl Record for ReplyRecord {
     fn key(&self) -> Key {
         Self::key_of(self.id)
     }
@@ -47,19 +47,19 @@ impl Record for Reply {
 
 /// Leads from SES's id for a reply to its inbox, whatever has become of that inbox's addresses.
 #[derive(Clone, Serialize, Deserialize)]
-struct SentFrom {
+struct SentMailRecord {
     ses_id: String,
     inbox_id: InboxId,
     expires_at: DateTime<Utc>,
 }
 
-impl SentFrom {
+impl SentMailRecord {
     fn key_of(ses_id: &str) -> Key {
         Key::alone(format!("sent#{}", hex::encode(digest_of(&[ses_id]))))
     }
 }
 
-impl Record for SentFrom {
+impl Record for SentMailRecord {
     fn key(&self) -> Key {
         Self::key_of(&self.ses_id)
     }
@@ -70,7 +70,7 @@ impl Record for SentFrom {
 }
 
 pub(crate) struct Sent {
-    pub reply: Reply,
+    pub reply: ReplyRecord,
     pub ses_id: String,
     /// The Message-ID that SES gave it, without brackets.
     pub message_id: String,
@@ -99,7 +99,7 @@ impl Pipeline {
         let request_hash =
             hex::encode(digest_of(&[&serde_json::to_string(request).map_err(Error::invalid)?]));
 
-        let earlier = self.load::<Reply>(Reply::key_of(id)).await?;
+        let earlier = self.load::<ReplyRecord>(ReplyRecord::key_of(id)).await?;
         let repeated = earlier.is_some();
         let reply = match earlier {
             Some(earlier) if earlier.request_hash == request_hash => earlier.record,
@@ -110,10 +110,10 @@ impl Pipeline {
             }
             None => self.send_reply(id, request_hash, parent, request).await?,
         };
-        let ses_id = reply.ses_id.clone().ok_or_else(under_way)?;
+        let ses_id = reply.ses_id.clone().ok_or_else(already_sending)?;
         let message_id = ses_message_id(&self.settings.region, &ses_id);
         let mut sent = Sent { reply, ses_id, message_id, thread_id, repeated };
-        sent.thread_id = self.contend(|| self.record_reply(&sent, parent)).await?;
+        sent.thread_id = self.retry_on_conflict(|| self.record_reply(&sent, parent)).await?;
         Ok(sent)
     }
 
@@ -123,13 +123,13 @@ impl Pipeline {
         request_hash: String,
         parent: &Entry,
         request: &ReplyRequest,
-    ) -> Result<Reply> {
+    ) -> Result<ReplyRecord> {
         let (config, document) = try_join(self.routing_config(), self.document(parent.id)).await?;
         let now = self.now();
         let own_id = format!("{id}@threadpost.invalid");
         let composed =
             compose(document.received()?, config.inbox(parent.inbox_id), request, &own_id, now)?;
-        let mut reply = Reply {
+        let mut reply = ReplyRecord {
             id,
             request_hash,
             from: composed.mail.from.clone(),
@@ -140,7 +140,7 @@ impl Pipeline {
             expires_at: self.entry_expiry(),
         };
         let revision = match self.commit(vec![reply.create()]).await {
-            Err(Error::Contended) => return Err(under_way()),
+            Err(Error::Contended) => return Err(already_sending()),
             claimed => claimed?,
         };
         match self.ports.mailer.send(composed.mail).await {
@@ -151,17 +151,17 @@ impl Pipeline {
                 return Err(Error::WrongState(without_arns(&refused.to_string())));
             }
         }
-        self.contend(|| self.commit(vec![reply.put(Expect::Anything)])).await?;
+        self.retry_on_conflict(|| self.commit(vec![reply.put(Expect::Anything)])).await?;
         Ok(reply)
     }
 
     /// If SES's first event for it came sooner and started a thread, that one is merged in.
     async fn record_reply(&self, sent: &Sent, parent: &Entry) -> Result<ThreadId> {
         let (Sent { reply, message_id, .. }, inbox_id) = (sent, parent.inbox_id);
-        let mut clues = Clues::citing(inbox_id, [message_id], &[], &[]);
-        clues.thread_id = Some(sent.thread_id);
+        let mut threading_keys = ThreadingKeys::citing(inbox_id, [message_id], &[], &[]);
+        threading_keys.thread_id = Some(sent.thread_id);
         let key = Entry::key_of(reply.id.event());
-        let found = self.fetch(clues.keys().chain([key.clone()])).await?;
+        let found = self.fetch(threading_keys.table_keys().chain([key.clone()])).await?;
         if found.get::<Entry>(&key)?.is_some() {
             return Ok(self.thread(sent.thread_id).await?.id);
         }
@@ -177,17 +177,20 @@ impl Pipeline {
             endpoints: Vec::new(),
             expires_at: reply.expires_at,
         };
-        let mut placing = self.locate(&entry, &clues, &found).await?;
-        let place = placing.place(&mut entry, self.now());
+        let mut update = self.locate(&entry, &threading_keys, &found).await?;
+        let place = update.place(&mut entry, self.now());
         let sent_from =
-            SentFrom { ses_id: sent.ses_id.clone(), inbox_id, expires_at: reply.expires_at };
-        placing.writes.extend([entry.create(), sent_from.put(Expect::Anything)]);
-        self.commit(placing.into_writes()).await?;
+            SentMailRecord { ses_id: sent.ses_id.clone(), inbox_id, expires_at: reply.expires_at };
+        update.writes.extend([entry.create(), sent_from.put(Expect::Anything)]);
+        self.commit(update.into_writes()).await?;
         Ok(place.thread_id)
     }
 
     pub(crate) async fn inbox_of_reply(&self, ses_id: &str) -> Result<Option<InboxId>> {
-        Ok(self.load::<SentFrom>(SentFrom::key_of(ses_id)).await?.map(|sent| sent.inbox_id))
+        Ok(self
+            .load::<SentMailRecord>(SentMailRecord::key_of(ses_id))
+            .await?
+            .map(|sent| sent.inbox_id))
     }
 }
 
@@ -197,7 +200,7 @@ fn without_arns(reason: &str) -> String {
     words.collect::<Vec<_>>().join(" ")
 }
 
-fn under_way() -> Error {
+fn already_sending() -> Error {
     Error::WrongState(
         "a reply with this Idempotency-Key is being sent, or may have been; it is not sent again"
             .into(),

@@ -12,7 +12,7 @@ use crate::{Pipeline, Result};
 /// One partition takes 1,000 writes a second, so a list that every mail joins is spread over
 /// several. Stored keys depend on this number.
 const SHARDS: u8 = 16;
-const WALK_PAGE: usize = 200;
+const CURSOR_PAGE_SIZE: usize = 200;
 
 pub(crate) fn shard(list: &str, by: Uuid) -> String {
     format!("{list}#{:x}", by.as_bytes()[0] % SHARDS)
@@ -29,7 +29,7 @@ fn sort_key(index: Index, item: &Item) -> String {
 }
 
 /// Reads one partition from its start, a page at a time.
-pub(crate) struct Walk<'a, R> {
+pub(crate) struct QueryCursor<'a, R> {
     pipeline: &'a Pipeline,
     /// `None` once the last page has been read.
     next: Option<Query>,
@@ -37,7 +37,7 @@ pub(crate) struct Walk<'a, R> {
     record: PhantomData<fn() -> R>,
 }
 
-impl<R> Walk<'_, R> {
+impl<R> QueryCursor<'_, R> {
     /// Starts past this sort key instead.
     pub fn after(self, after: Option<String>) -> Self {
         Self { next: self.next.map(|query| Query { after, ..query }), ..self }
@@ -56,7 +56,7 @@ impl<R> Walk<'_, R> {
     }
 }
 
-impl<R: Record> Walk<'_, R> {
+impl<R: Record> QueryCursor<'_, R> {
     pub async fn next(&mut self) -> Result<Option<Stored<R>>> {
         self.next_item().await?.map(Stored::open).transpose()
     }
@@ -71,9 +71,9 @@ impl<R: Record> Walk<'_, R> {
 }
 
 impl Pipeline {
-    pub(crate) fn walk<R>(&self, index: Index, partition: impl Into<String>) -> Walk<'_, R> {
-        let next = Some(from_start(index, partition.into(), WALK_PAGE));
-        Walk { pipeline: self, next, page: Vec::new().into_iter(), record: PhantomData }
+    pub(crate) fn walk<R>(&self, index: Index, partition: impl Into<String>) -> QueryCursor<'_, R> {
+        let next = Some(from_start(index, partition.into(), CURSOR_PAGE_SIZE));
+        QueryCursor { pipeline: self, next, page: Vec::new().into_iter(), record: PhantomData }
     }
 
     pub(crate) async fn first<R: Record>(

@@ -125,7 +125,7 @@ impl Pipeline {
     }
 
     /// Repeats a read-decide-write step until no other writer comes first.
-    pub(crate) async fn contend<T, Step>(&self, step: impl Fn() -> Step) -> Result<T>
+    pub(crate) async fn retry_on_conflict<T, Step>(&self, step: impl Fn() -> Step) -> Result<T>
     where
         Step: Future<Output = Result<T>>,
     {
@@ -147,7 +147,7 @@ impl Pipeline {
         key: Key,
         change: impl Fn(&mut R) -> Result<()>,
     ) -> Result<Option<R>> {
-        self.contend(|| async {
+        self.retry_on_conflict(|| async {
             let Some(stored) = self.load::<R>(key.clone()).await? else { return Ok(None) };
             let mut after = stored.record.clone();
             change(&mut after)?;

@@ -2,7 +2,7 @@
 
 use chrono::{DateTime, TimeDelta, Utc};
 
-use super::undelivered::Places;
+use super::undelivered::ResumePoints;
 use crate::deliveries::Delivery;
 use crate::endpoints::Endpoint;
 use crate::ports::{Expect, Write};
@@ -10,7 +10,7 @@ use crate::store::Record;
 use crate::{Pipeline, Result};
 
 /// A parser that read the endpoint before its deletion may add a delivery for this long.
-const LINGER: TimeDelta = TimeDelta::minutes(15);
+const DELETED_ENDPOINT_LIFETIME: TimeDelta = TimeDelta::minutes(15);
 
 impl Pipeline {
     pub(super) async fn clear_deleted(
@@ -19,9 +19,10 @@ impl Pipeline {
         until: DateTime<Utc>,
     ) -> Result<()> {
         let discard = |delivery: Delivery| async move { self.discard(delivery.id).await.map(drop) };
-        let mut discarded = Places::new();
+        let mut discarded = ResumePoints::new();
         self.visit_undelivered(endpoint, &mut discarded, until, discard).await?;
-        let long_gone = endpoint.deleted_at.is_some_and(|at| self.now() - at > LINGER);
+        let long_gone =
+            endpoint.deleted_at.is_some_and(|at| self.now() - at > DELETED_ENDPOINT_LIFETIME);
         if discarded.is_empty() && long_gone && self.now() < until {
             self.commit(vec![Write::Delete(endpoint.key(), Expect::Anything)]).await?;
         }

@@ -13,20 +13,20 @@ use crate::{Pipeline, Result};
 /// The parser's own timeout. With less, a sound mail could be blamed for running out of time.
 const INGEST_TIME: TimeDelta = TimeDelta::seconds(60);
 /// With the failure that put it in the queue, that makes three.
-const MAX_DEATHS: u32 = 2;
+const MAX_CRASHES: u32 = 2;
 /// A queue drops what is 14 days old, so a trigger that keeps failing is sent afresh.
 const MAX_RECEIVES: u32 = 100;
 
 /// Raised before a retry and lowered after it, so it counts those that ended the process. It
 /// belongs to one queue message, so a trigger that is sent afresh starts from zero.
 #[derive(Clone, Serialize, Deserialize)]
-struct Deaths {
+struct CrashCount {
     key: Key,
     count: u32,
     expires_at: DateTime<Utc>,
 }
 
-impl Record for Deaths {
+impl Record for CrashCount {
     fn key(&self) -> Key {
         self.key.clone()
     }
@@ -69,20 +69,20 @@ impl Pipeline {
 
     async fn retry(&self, message: &Incoming) -> Result<Retried> {
         let key = Key::alone(format!("deaths#{}", message.id));
-        let read = self.load::<Deaths>(key.clone()).await?;
-        let count = read.as_ref().map_or(0, |deaths| deaths.count);
+        let read = self.load::<CrashCount>(key.clone()).await?;
+        let count = read.as_ref().map_or(0, |crashes| crashes.count);
         let expires_at = self.now() + TimeDelta::days(15);
-        let raised = Deaths { key: key.clone(), count: count + 1, expires_at };
+        let raised = CrashCount { key: key.clone(), count: count + 1, expires_at };
         if let Err(error) = self.commit(vec![raised.replace(read.as_ref())]).await {
             return Ok(Retried { outcome: Err(error), miscounted: true });
         }
 
-        let parsing = if count < MAX_DEATHS { Parsing::Try } else { Parsing::Skip };
+        let parsing = if count < MAX_CRASHES { Parsing::Try } else { Parsing::Skip };
         let triggers = Trigger::read_all(&Value::String(message.body.clone()));
         let outcome = self.handle_triggers(triggers, parsing).await;
         let lowered = match outcome {
             Ok(()) => Write::Delete(key, Expect::Anything),
-            Err(_) => Deaths { count, ..raised }.put(Expect::Anything),
+            Err(_) => CrashCount { count, ..raised }.put(Expect::Anything),
         };
         Ok(Retried { outcome, miscounted: self.commit(vec![lowered]).await.is_err() })
     }

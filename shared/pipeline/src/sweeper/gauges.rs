@@ -1,7 +1,7 @@
 //! The figures that alarms watch.
 
-use crate::deliveries::{Delivery, State};
-use crate::endpoints::{DisabledBy, Endpoint, Status};
+use crate::deliveries::{Delivery, DeliveryState};
+use crate::endpoints::{DisabledBy, Endpoint, HealthStatus};
 use crate::metrics::{Gauges, Metric};
 use crate::ports::Index;
 use crate::store::shards;
@@ -14,13 +14,15 @@ impl Pipeline {
     }
 
     async fn gauges(&self, live: &[&Endpoint]) -> Result<Gauges> {
-        let open =
-            live.iter().flat_map(|one| shards(&Delivery::list(one.id, State::Open))).collect();
+        let open = live
+            .iter()
+            .flat_map(|one| shards(&Delivery::list(one.id, DeliveryState::Open)))
+            .collect();
         let first = Paging { cursor: None, limit: Some(1) };
         let oldest = self.page::<Delivery>(Index::Listing, open, false, &first).await?.items.pop();
         let count = |test: fn(&Endpoint) -> bool| live.iter().filter(|one| test(one)).count();
         Ok(Gauges {
-            unhealthy_endpoints: count(|one| one.health.status() != Status::Active),
+            unhealthy_endpoints: count(|one| one.health.status() != HealthStatus::Active),
             disabled_endpoints: count(|one| {
                 one.health.disabled_by().is_some_and(|by| by != DisabledBy::Operator)
             }),

@@ -5,7 +5,7 @@ use std::ops::ControlFlow::Continue;
 use chrono::{DateTime, Utc};
 
 use super::GRACE;
-use crate::deliveries::{Delivery, Step};
+use crate::deliveries::{Delivery, NextStep};
 use crate::endpoints::Endpoint;
 use crate::{Pipeline, Result};
 
@@ -17,10 +17,12 @@ impl Pipeline {
     ) -> Result<()> {
         let (schedule, then) = (&self.settings.schedule, self.now() - GRACE);
         // The same occasion lets SQS drop the repeats while a backlog is being worked off.
-        let occasion = |head: &Delivery| format!("overdue{}.{}", head.round, head.spent);
+        let dedup_suffix = |head: &Delivery| format!("overdue{}.{}", head.round, head.spent);
         self.visit_heads(endpoint.id, until, |mut heads| async move {
-            heads.retain(|head| matches!(head.step(schedule, then), Step::Attempt | Step::Bury));
-            self.wake(&heads, occasion).await.map(Continue)
+            heads.retain(|head| {
+                matches!(head.step(schedule, then), NextStep::Attempt | NextStep::DeadLetter)
+            });
+            self.wake(&heads, dedup_suffix).await.map(Continue)
         })
         .await
     }

@@ -5,8 +5,8 @@ use std::ops::ControlFlow::{Break, Continue};
 use chrono::{DateTime, Utc};
 use futures::lock::Mutex;
 
-use crate::deliveries::{Delivery, Purpose, Step, Turns};
-use crate::endpoints::{Endpoint, Outcome, TIMEOUT};
+use crate::deliveries::{AttemptPurpose, Delivery, LargeEventLock, NextStep};
+use crate::endpoints::{AttemptOutcome, Endpoint, POST_TIMEOUT};
 use crate::store::Stored;
 use crate::{Error, Pipeline, Result};
 
@@ -18,18 +18,18 @@ impl Pipeline {
         &self,
         endpoint: &Endpoint,
         until: DateTime<Utc>,
-        turns: &Turns,
+        large_events: &LargeEventLock,
     ) -> Result<()> {
         let due_at = endpoint.health.next_probe_at(self.settings.schedule.first_probe_pause());
         if !endpoint.auto_resume || due_at.is_none_or(|due_at| self.now() < due_at) {
             return Ok(());
         }
-        let Some(outcome) = self.probe(endpoint, until, turns).await? else { return Ok(()) };
+        let Some(outcome) = self.probe(endpoint, until, large_events).await? else { return Ok(()) };
         let now = self.now();
         let probed = self.update_health(endpoint.id, |health| health.record_probe(&outcome, now));
         if !probed.await?.health.is_disabled() {
             tracing::info!(endpoint_id = %endpoint.id, "resumed");
-            self.wake_all_lanes(endpoint.id, self.now() + super::CHORE_TIME).await?;
+            self.wake_all_lanes(endpoint.id, self.now() + super::TASK_TIME).await?;
         }
         Ok(())
     }
@@ -38,21 +38,21 @@ impl Pipeline {
         &self,
         endpoint: &Endpoint,
         until: DateTime<Utc>,
-        turns: &Turns,
-    ) -> Result<Option<Outcome>> {
+        large_events: &LargeEventLock,
+    ) -> Result<Option<AttemptOutcome>> {
         if endpoint.answers_challenge {
             return match self.start_probe(endpoint).await? {
                 true => self.challenge(endpoint).await.map(Some),
                 false => Ok(None),
             };
         }
-        let Some(head) = self.head_in_turn(endpoint, until).await? else { return Ok(None) };
-        let turn = turns.take(&head.event).await;
-        let waited_too_long = turn.is_some() && self.now() > until + TIMEOUT;
+        let Some(head) = self.next_probe_head(endpoint, until).await? else { return Ok(None) };
+        let guard = large_events.acquire(&head.event).await;
+        let waited_too_long = guard.is_some() && self.now() > until + POST_TIMEOUT;
         if waited_too_long || !self.start_probe(endpoint).await? {
             return Ok(None);
         }
-        self.attempt(endpoint, head, Purpose::Probe, None).await
+        self.attempt(endpoint, head, AttemptPurpose::Probe, None).await
     }
 
     /// Says whether this sweep is the one to probe; another may overlap it.
@@ -73,7 +73,7 @@ impl Pipeline {
 
     /// An untried head, else the one tried longest ago, so that a mail which the endpoint always
     /// refuses cannot keep it disabled. A head that is still waiting is never sent early.
-    async fn head_in_turn(
+    async fn next_probe_head(
         &self,
         endpoint: &Endpoint,
         until: DateTime<Utc>,
@@ -83,10 +83,12 @@ impl Pipeline {
             let Some(head) = self.head(candidate.lane).await? else { continue };
             let is_own = head.delivery.id == candidate.id;
             match head.step(&self.settings.schedule, self.now()) {
-                Step::Attempt if is_own => return Ok(Some(head.delivery)),
+                NextStep::Attempt if is_own => return Ok(Some(head.delivery)),
                 // It is another lane's head, which takes its own turn if it is among the candidates.
-                Step::Attempt => behind_a_merge = behind_a_merge.or(Some(head.delivery)),
-                Step::Bury if is_own => self.wake(&[candidate], |_| "bury".into()).await?,
+                NextStep::Attempt => behind_a_merge = behind_a_merge.or(Some(head.delivery)),
+                NextStep::DeadLetter if is_own => {
+                    self.wake(&[candidate], |_| "bury".into()).await?
+                }
                 _ => {}
             }
             if behind_a_merge.is_some() && self.now() >= until {
@@ -99,8 +101,9 @@ impl Pipeline {
     /// In the order of their turns.
     async fn due_heads(&self, endpoint: &Endpoint, until: DateTime<Utc>) -> Result<Vec<Delivery>> {
         let (schedule, best) = (&self.settings.schedule, &Mutex::new(Vec::<Delivery>::new()));
-        let is_due =
-            |head: &Delivery| matches!(head.step(schedule, self.now()), Step::Attempt | Step::Bury);
+        let is_due = |head: &Delivery| {
+            matches!(head.step(schedule, self.now()), NextStep::Attempt | NextStep::DeadLetter)
+        };
         self.visit_heads(endpoint.id, until, |heads| async move {
             let mut best = best.lock().await;
             best.extend(heads.into_iter().filter(is_due));

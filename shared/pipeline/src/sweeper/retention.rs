@@ -4,8 +4,8 @@ use chrono::{DateTime, TimeDelta, Utc};
 use serde::{Deserialize, Serialize};
 use threadpost_formats::ids::EndpointId;
 
-use super::undelivered::Places;
-use crate::deliveries::{Delivery, Turns};
+use super::undelivered::ResumePoints;
+use crate::deliveries::{Delivery, LargeEventLock};
 use crate::endpoints::Endpoint;
 use crate::ports::{Expect, Key};
 use crate::store::Record;
@@ -29,14 +29,14 @@ impl Record for LastPass {
 #[derive(Clone, Serialize, Deserialize)]
 struct Bookmark {
     endpoint_id: EndpointId,
-    progress: Progress,
+    progress: PassProgress,
     expires_at: DateTime<Utc>,
 }
 
 #[derive(Clone, Serialize, Deserialize)]
 #[serde(rename_all = "snake_case")]
-enum Progress {
-    CutShort(Places),
+enum PassProgress {
+    CutShort(ResumePoints),
     Finished(DateTime<Utc>),
 }
 
@@ -62,43 +62,46 @@ impl Pipeline {
         Ok(self.load::<LastPass>(LastPass::default().key()).await?.map(|last| last.at))
     }
 
-    pub(super) async fn keep_needed_mail(
+    pub(super) async fn renew_kept_mail(
         &self,
         live: &[&Endpoint],
         until: DateTime<Utc>,
-        turns: &Turns,
+        large_events: &LargeEventLock,
     ) -> Result<()> {
         let (last, now) = (self.last_retention_pass().await?, self.now());
         if last.is_some_and(|last| now - last < INTERVAL) {
             return Ok(());
         }
-        self.for_each(live, until, |endpoint| self.keep_for(endpoint, until, turns)).await?;
+        self.for_each(live, until, |endpoint| {
+            self.renew_for_endpoint(endpoint, until, large_events)
+        })
+        .await?;
         if self.now() < until {
             self.commit(vec![LastPass { at: now }.put(Expect::Anything)]).await?;
         }
         Ok(())
     }
 
-    async fn keep_for(
+    async fn renew_for_endpoint(
         &self,
         endpoint: &Endpoint,
         until: DateTime<Utc>,
-        turns: &Turns,
+        large_events: &LargeEventLock,
     ) -> Result<()> {
         let read = self.load::<Bookmark>(Bookmark::key_of(endpoint.id)).await?;
-        let mut places = match read.as_ref().map(|read| &read.progress) {
-            Some(Progress::Finished(at)) if self.now() - *at < INTERVAL => return Ok(()),
-            Some(Progress::CutShort(places)) => places.clone(),
-            _ => Places::new(),
+        let mut resume_points = match read.as_ref().map(|read| &read.progress) {
+            Some(PassProgress::Finished(at)) if self.now() - *at < INTERVAL => return Ok(()),
+            Some(PassProgress::CutShort(resume_points)) => resume_points.clone(),
+            _ => ResumePoints::new(),
         };
-        let keep = |delivery| self.keep_if_due(delivery, until, turns);
-        let outcome = self.visit_undelivered(endpoint, &mut places, until, keep).await;
+        let keep = |delivery| self.renew_if_due(delivery, until, large_events);
+        let outcome = self.visit_undelivered(endpoint, &mut resume_points, until, keep).await;
 
         let now = self.now();
         let progress = match now >= until {
-            true => Progress::CutShort(places),
-            false if outcome.is_ok() && read.is_some() => Progress::Finished(now),
-            false if read.is_some() => Progress::CutShort(Places::new()),
+            true => PassProgress::CutShort(resume_points),
+            false if outcome.is_ok() && read.is_some() => PassProgress::Finished(now),
+            false if read.is_some() => PassProgress::CutShort(ResumePoints::new()),
             false => return outcome,
         };
         let expires_at = now + TimeDelta::days(1);
@@ -107,16 +110,16 @@ impl Pipeline {
     }
 
     /// Copies the delivery's mail out of retention's reach, if that is due.
-    async fn keep_if_due(
+    async fn renew_if_due(
         &self,
         delivery: Delivery,
         until: DateTime<Utc>,
-        turns: &Turns,
+        large_events: &LargeEventLock,
     ) -> Result<()> {
-        if !delivery.needs_keeping(self.settings.retention, self.now()) {
+        if !delivery.needs_retention_copy(self.settings.retention, self.now()) {
             return Ok(());
         }
-        let (_turn, now) = (turns.take(&delivery.event).await, self.now());
+        let (_guard, now) = (large_events.acquire(&delivery.event).await, self.now());
         if now >= until {
             return Ok(());
         }

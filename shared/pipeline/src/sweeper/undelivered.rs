@@ -5,14 +5,14 @@ use std::collections::BTreeMap;
 use chrono::{DateTime, Utc};
 use futures::future::join_all;
 
-use crate::deliveries::{Delivery, State};
+use crate::deliveries::{Delivery, DeliveryState};
 use crate::endpoints::Endpoint;
 use crate::ports::Index;
 use crate::store::{Record, shards};
 use crate::{Pipeline, Result};
 
 /// The last sort key that was visited in each of the index's partitions that had any.
-pub(super) type Places = BTreeMap<String, String>;
+pub(super) type ResumePoints = BTreeMap<String, String>;
 
 impl Pipeline {
     /// Starts past `places`, and moves them on. A visit that ends after `until` may not have been
@@ -20,13 +20,13 @@ impl Pipeline {
     pub(super) async fn visit_undelivered<Visit: Future<Output = Result<()>>>(
         &self,
         endpoint: &Endpoint,
-        places: &mut Places,
+        resume_points: &mut ResumePoints,
         until: DateTime<Utc>,
         visit: impl Fn(Delivery) -> Visit,
     ) -> Result<()> {
         let visit = &visit;
         let visit_all = |partition: String| {
-            let after = places.get(&partition).cloned();
+            let after = resume_points.get(&partition).cloned();
             let mut walk = self.walk::<Delivery>(Index::Listing, partition).after(after);
             async move {
                 let (mut reached, mut outcome) = (None, Ok(()));
@@ -41,10 +41,11 @@ impl Pipeline {
                 }
             }
         };
-        let lists = [State::Open, State::Dead].map(|state| Delivery::list(endpoint.id, state));
+        let lists = [DeliveryState::Open, DeliveryState::Dead]
+            .map(|state| Delivery::list(endpoint.id, state));
         let walks: Vec<_> = lists.iter().flat_map(|list| shards(list)).map(visit_all).collect();
         let (reached, outcomes): (Vec<_>, Vec<_>) = join_all(walks).await.into_iter().unzip();
-        places.extend(reached.into_iter().flatten().map(|key| (key.partition, key.sort)));
+        resume_points.extend(reached.into_iter().flatten().map(|key| (key.partition, key.sort)));
         outcomes.into_iter().collect()
     }
 }

@@ -23,7 +23,7 @@ const NO_ID: [&str; 4] = ["null", "undefined", "none", "nil"];
 const TOPIC_LIFE: TimeDelta = TimeDelta::days(90);
 
 #[derive(Debug, Clone, Default)]
-pub(crate) struct Clues {
+pub(crate) struct ThreadingKeys {
     /// The mail's own Message-ID, and those that it cites.
     references: Vec<Key>,
     /// Its subject paired with each participant, and whether that one wrote it.
@@ -58,7 +58,7 @@ struct Topic {
 impl Topic {
     /// A flood of mail with one sender and subject would otherwise fight over this item, and each
     /// reply would pay to write what is there.
-    fn makes_needless(&self, new: &Self) -> bool {
+    fn makes_redundant(&self, new: &Self) -> bool {
         let is_same = (self.thread_id, self.wrote) == (new.thread_id, new.wrote);
         let is_later = self.expires_at > new.expires_at;
         is_later || is_same && new.expires_at - self.expires_at < TimeDelta::days(1)
@@ -94,7 +94,7 @@ fn reference_key(inbox_id: InboxId, message_id: &str) -> Key {
     hashed("reference", inbox_id, [local, domain])
 }
 
-impl Clues {
+impl ThreadingKeys {
     pub fn citing(
         inbox_id: InboxId,
         own_ids: impl IntoIterator<Item = impl AsRef<str>>,
@@ -123,20 +123,24 @@ impl Clues {
         let mail = received.mail();
         let bounced = mail.report.as_ref().and_then(|report| report.original_message_id.as_ref());
         let own_ids = mail.message_id.iter().chain(bounced);
-        let mut clues = Self::citing(inbox_id, own_ids, &mail.in_reply_to, &mail.references);
+        let mut threading_keys =
+            Self::citing(inbox_id, own_ids, &mail.in_reply_to, &mail.references);
 
         let topic = topic(mail.subject.as_deref().unwrap_or_default());
         if !topic.text.is_empty() {
-            (clues.is_reply, clues.topics_expire_at) = (topic.is_reply, now + TOPIC_LIFE);
+            (threading_keys.is_reply, threading_keys.topics_expire_at) =
+                (topic.is_reply, now + TOPIC_LIFE);
             for (address, wrote) in participants(inbox, received) {
-                clues.topics.push((hashed("topic", inbox_id, [&topic.text, &address]), wrote));
+                threading_keys
+                    .topics
+                    .push((hashed("topic", inbox_id, [&topic.text, &address]), wrote));
             }
         }
-        clues
+        threading_keys
     }
 
     /// What must be read to follow these clues.
-    pub fn keys(&self) -> impl Iterator<Item = Key> {
+    pub fn table_keys(&self) -> impl Iterator<Item = Key> {
         self.references.iter().chain(self.topics.iter().map(|(key, _)| key)).cloned()
     }
 
@@ -174,7 +178,7 @@ impl Clues {
         for (key, wrote) in self.topics.iter().cloned() {
             let read = found.get::<Topic>(&key)?;
             let topic = Topic { key, thread_id, wrote, expires_at: self.topics_expire_at };
-            if !read.is_some_and(|read| read.makes_needless(&topic)) {
+            if !read.is_some_and(|read| read.makes_redundant(&topic)) {
                 writes.push(topic.put(Expect::Anything));
             }
         }

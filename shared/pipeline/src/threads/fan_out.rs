@@ -10,7 +10,7 @@ use threadpost_formats::ids::{EndpointId, ThreadId};
 use super::{Entry, EntryKind, Place, Thread};
 use crate::config::Config;
 use crate::deliveries::{Delivery, EventRef, Lane, Slot};
-use crate::documents::{Document, Measured};
+use crate::documents::{Document, StoredEvent};
 use crate::ports::{Expect, Index, Key, MAX_WRITES, Write};
 use crate::store::{Record, Stored, shard, shards};
 use crate::{Error, Pipeline, Result};
@@ -20,7 +20,7 @@ use crate::{Error, Pipeline, Result};
 const FRESH_FOR: TimeDelta = TimeDelta::minutes(5);
 
 /// A thread that is about to get an entry, with the writes that must commit along with it.
-pub(crate) struct Placing {
+pub(crate) struct ThreadUpdate {
     pub read: Option<Stored<Thread>>,
     pub thread: Thread,
     pub writes: Vec<Write>,
@@ -53,7 +53,7 @@ impl Record for FanOut {
     }
 }
 
-impl Placing {
+impl ThreadUpdate {
     /// Gives the entry the thread's next position.
     pub fn place(&mut self, entry: &mut Entry, now: DateTime<Utc>) -> Place {
         let place = Place { thread_id: self.thread.id, position: self.thread.take_position(now) };
@@ -76,14 +76,14 @@ impl Pipeline {
     pub(crate) async fn append_event(
         &self,
         config: &Config,
-        mut placing: Placing,
-        stored: &Measured,
+        mut update: ThreadUpdate,
+        stored: &StoredEvent,
         rejected: Option<&Stored<Entry>>,
     ) -> Result<()> {
         let (event, now) = (&stored.document.event, self.now());
         let mut entry = Entry { endpoints: config.subscribers(event), ..self.new_entry(event) };
-        let place = placing.place(&mut entry, now);
-        placing.writes.push(entry.replace(rejected));
+        let place = update.place(&mut entry, now);
+        update.writes.push(entry.replace(rejected));
 
         let absorbed = match &event.content {
             Content::Merged(merged) => Some(merged.source_thread_id),
@@ -95,13 +95,13 @@ impl Pipeline {
             .filter(|(_, wants)| *wants || absorbed.is_some())
             .collect();
         let fan_out = FanOut { place, event: stored.into(), accepted_at: now, absorbed, endpoints };
-        let unfinished = self.commit_lanes(placing, fan_out, Some(&stored.document)).await?;
+        let unfinished = self.commit_lanes(update, fan_out, Some(&stored.document)).await?;
         tracing::info!(
             event_id = %event.id, message_id = %event.id.message(), thread_id = %place.thread_id,
             event_type = %event.event_type(), "accepted"
         );
         if unfinished {
-            self.contend(|| self.settled_thread(place.thread_id)).await?;
+            self.retry_on_conflict(|| self.thread_after_fan_out(place.thread_id)).await?;
         }
         Ok(())
     }
@@ -114,19 +114,19 @@ impl Pipeline {
             let live: HashSet<_> = self.config().await?.live_endpoints().map(|it| it.id).collect();
             fan_out.endpoints.retain(|(id, _)| live.contains(id));
         }
-        let placing = Placing { thread: read.record.clone(), read: Some(read), writes: vec![] };
-        self.commit_lanes(placing, fan_out, None).await.map(drop)
+        let update = ThreadUpdate { thread: read.record.clone(), read: Some(read), writes: vec![] };
+        self.commit_lanes(update, fan_out, None).await.map(drop)
     }
 
     /// Commits as many lanes as fit, wakes them, and says whether any are left.
     async fn commit_lanes(
         &self,
-        mut placing: Placing,
+        mut update: ThreadUpdate,
         mut fan_out: FanOut,
         document: Option<&Document>,
     ) -> Result<bool> {
         // Two writes a lane, beside the thread and the fan-out itself.
-        let room = (MAX_WRITES - placing.writes.len() - 2) / 2;
+        let room = (MAX_WRITES - update.writes.len() - 2) / 2;
         let taken: Vec<_> = fan_out.endpoints.drain(..room.min(fan_out.endpoints.len())).collect();
         let FanOut { place, event, absorbed, .. } = fan_out;
         let due_at = fan_out.accepted_at + self.settings.schedule.wait_before(0);
@@ -136,20 +136,20 @@ impl Pipeline {
             let delivery = wants.then(|| Delivery::new(event, lane, place.position, due_at));
             let delivery_id = delivery.as_ref().map(|delivery| delivery.id);
             let slot = Slot { lane, position: place.position, delivery_id, absorbed };
-            placing.writes.push(slot.put(Expect::Anything));
-            placing.writes.extend(delivery.map(|delivery| delivery.put(Expect::Anything)));
+            update.writes.push(slot.put(Expect::Anything));
+            update.writes.extend(delivery.map(|delivery| delivery.put(Expect::Anything)));
             lanes.extend(wants.then_some(lane));
         }
 
         let unfinished = !fan_out.endpoints.is_empty();
         if unfinished {
-            placing.writes.push(fan_out.put(Expect::Anything));
-        } else if placing.thread.fanning_out {
-            placing.writes.push(Write::Delete(fan_out.key(), Expect::Anything));
+            update.writes.push(fan_out.put(Expect::Anything));
+        } else if update.thread.fanning_out {
+            update.writes.push(Write::Delete(fan_out.key(), Expect::Anything));
         }
-        placing.thread.fanning_out = unfinished;
-        self.commit(placing.into_writes()).await?;
-        self.announce(&lanes, &event, document).await?;
+        update.thread.fanning_out = unfinished;
+        self.commit(update.into_writes()).await?;
+        self.wake_for_event(&lanes, &event, document).await?;
         Ok(unfinished)
     }
 
@@ -159,7 +159,8 @@ impl Pipeline {
             shards(FanOut::LIST).map(|list| self.walk::<FanOut>(Index::Primary, list).all());
         for fan_out in futures::future::try_join_all(lists).await?.into_iter().flatten() {
             if fan_out.accepted_at < before {
-                self.contend(|| self.settled_thread(fan_out.place.thread_id)).await?;
+                self.retry_on_conflict(|| self.thread_after_fan_out(fan_out.place.thread_id))
+                    .await?;
             }
         }
         Ok(())

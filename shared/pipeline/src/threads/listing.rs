@@ -4,7 +4,7 @@ use futures::{StreamExt, TryStreamExt, stream};
 use threadpost_formats::event::EventType;
 use threadpost_formats::ids::{InboxId, MessageId, ThreadId};
 
-use super::{Clues, Entry, EntryKind, Thread, sort_key};
+use super::{Entry, EntryKind, Thread, ThreadingKeys, sort_key};
 use crate::ports::Index;
 use crate::store::shards;
 use crate::{Page, Paging, Pipeline, Result};
@@ -70,22 +70,24 @@ impl Pipeline {
     }
 
     /// The accepted mail that has this Message-ID, found through its thread.
-    pub(crate) async fn messages_named(
+    pub(crate) async fn find_by_message_id(
         &self,
         inbox_ids: &[InboxId],
         message_id: &str,
     ) -> Result<Vec<MessageId>> {
-        let clues: Vec<_> =
-            inbox_ids.iter().map(|id| Clues::citing(*id, [message_id], &[], &[])).collect();
-        let found = self.fetch(clues.iter().flat_map(Clues::keys).collect::<Vec<_>>()).await?;
+        let threading_keys: Vec<_> =
+            inbox_ids.iter().map(|id| ThreadingKeys::citing(*id, [message_id], &[], &[])).collect();
+        let found = self
+            .fetch(threading_keys.iter().flat_map(ThreadingKeys::table_keys).collect::<Vec<_>>())
+            .await?;
         let is_named = |entry: &Entry| {
             entry.kind == EntryKind::Event(EventType::Received)
                 && entry.expires_at > self.now()
                 && entry.summary.message_id.as_deref() == Some(message_id)
         };
         let mut named = Vec::new();
-        for clues in &clues {
-            let Some(cited) = clues.cited_threads(&found)?.pop() else { continue };
+        for threading_keys in &threading_keys {
+            let Some(cited) = threading_keys.cited_threads(&found)?.pop() else { continue };
             named.extend(self.entries_where(cited, is_named).await?);
         }
         Ok(named.iter().map(|entry| entry.id.message()).collect())

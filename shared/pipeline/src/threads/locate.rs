@@ -4,7 +4,7 @@ use chrono::TimeDelta;
 use futures::future::try_join_all;
 use threadpost_formats::ids::ThreadId;
 
-use super::{Clues, Entry, Placing, Thread};
+use super::{Entry, Thread, ThreadUpdate, ThreadingKeys};
 use crate::store::{Fetched, Stored};
 use crate::{Pipeline, Result};
 
@@ -12,20 +12,20 @@ const TOPIC_WINDOW: TimeDelta = TimeDelta::days(7);
 
 impl Pipeline {
     /// Merges the threads that the clues span, and starts one if they lead nowhere.
-    /// `found` holds the items of [`Clues::keys`].
+    /// `found` holds the items of [`ThreadingKeys::table_keys`].
     pub(crate) async fn locate(
         &self,
         entry: &Entry,
-        clues: &Clues,
+        threading_keys: &ThreadingKeys,
         found: &Fetched,
-    ) -> Result<Placing> {
-        let read = match self.merge_all(&clues.cited_threads(found)?).await? {
+    ) -> Result<ThreadUpdate> {
+        let read = match self.merge_all(&threading_keys.cited_threads(found)?).await? {
             Some(cited) => Some(cited),
-            None => self.thread_on_topic(entry, clues.threads_on_topic(found)?).await?,
+            None => self.thread_on_topic(entry, threading_keys.threads_on_topic(found)?).await?,
         };
         let thread = read.as_ref().map_or_else(|| started_by(entry), |read| read.record.clone());
-        let writes = clues.writes(found, thread.id)?;
-        Ok(Placing { read, thread, writes })
+        let writes = threading_keys.writes(found, thread.id)?;
+        Ok(ThreadUpdate { read, thread, writes })
     }
 
     async fn thread_on_topic(
@@ -34,7 +34,7 @@ impl Pipeline {
         candidates: Vec<ThreadId>,
     ) -> Result<Option<Stored<Thread>>> {
         let threads =
-            try_join_all(candidates.into_iter().map(|id| self.settled_thread(id))).await?;
+            try_join_all(candidates.into_iter().map(|id| self.thread_after_fan_out(id))).await?;
         let recent = |thread: &Stored<Thread>| entry.occurred_at - thread.active_at <= TOPIC_WINDOW;
         Ok(threads.into_iter().filter(recent).max_by_key(|thread| thread.active_at))
     }

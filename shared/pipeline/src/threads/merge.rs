@@ -4,7 +4,7 @@ use futures::future::try_join_all;
 use threadpost_formats::event::{Content, Event, Merged};
 use threadpost_formats::ids::{EventId, ThreadId};
 
-use super::{Placing, Thread};
+use super::{Thread, ThreadUpdate};
 use crate::documents::Document;
 use crate::store::{Record, Stored};
 use crate::{Pipeline, Result};
@@ -12,7 +12,7 @@ use crate::{Pipeline, Result};
 impl Pipeline {
     /// Gives the one thread that is left, if there was any.
     pub(super) async fn merge_all(&self, ids: &[ThreadId]) -> Result<Option<Stored<Thread>>> {
-        let mut threads = try_join_all(ids.iter().map(|id| self.settled_thread(*id))).await?;
+        let mut threads = try_join_all(ids.iter().map(|id| self.thread_after_fan_out(*id))).await?;
         threads.sort_by_key(|thread| (thread.created_at, thread.id));
         threads.dedup_by_key(|thread| thread.id);
         let mut threads = threads.into_iter();
@@ -20,7 +20,7 @@ impl Pipeline {
         for absorbed in threads {
             let id = survivor.id;
             self.merge(survivor, absorbed).await?;
-            survivor = self.settled_thread(id).await?;
+            survivor = self.thread_after_fan_out(id).await?;
         }
         Ok(Some(survivor))
     }
@@ -47,9 +47,9 @@ impl Pipeline {
             ..survivor.record.clone()
         };
         let writes = vec![emptied.replace(Some(&absorbed))];
-        let placing = Placing { read: Some(survivor), thread, writes };
+        let update = ThreadUpdate { read: Some(survivor), thread, writes };
         // Read after the threads, so that it has every endpoint that can have a lane in them.
         let config = self.config().await?;
-        self.append_event(&config, placing, &stored, None).await
+        self.append_event(&config, update, &stored, None).await
     }
 }

@@ -11,9 +11,9 @@ use chrono::{DateTime, Utc};
 use serde::{Deserialize, Serialize};
 use threadpost_formats::ids::{InboxId, MessageId, ThreadId};
 
-pub(crate) use self::clues::Clues;
+pub(crate) use self::clues::ThreadingKeys;
 pub(crate) use self::entry::{Entry, EntryKind, Place, Summary};
-pub(crate) use self::fan_out::Placing;
+pub(crate) use self::fan_out::ThreadUpdate;
 use crate::ports::Key;
 use crate::store::{Record, Stored, shard};
 use crate::{Error, Pipeline, Result};
@@ -90,7 +90,7 @@ impl Pipeline {
     }
 
     /// The same, with its earlier events in all their lanes, so that the next may follow.
-    pub(crate) async fn settled_thread(&self, id: ThreadId) -> Result<Stored<Thread>> {
+    pub(crate) async fn thread_after_fan_out(&self, id: ThreadId) -> Result<Stored<Thread>> {
         loop {
             let thread = self.thread(id).await?;
             if !thread.fanning_out {

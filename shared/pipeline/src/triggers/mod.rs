@@ -8,7 +8,7 @@ use serde_json::Value;
 
 pub(crate) use self::notices::is_mail;
 use self::notices::{S3Record, SesNotice, from_s3, from_ses};
-pub(crate) use self::unreadable::Unreadable;
+pub(crate) use self::unreadable::UnreadableNotification;
 use crate::feedback::Notification;
 use crate::ingest::{Arrival, Parsing};
 use crate::{Pipeline, Result};
@@ -25,25 +25,25 @@ pub(crate) enum Trigger {
 impl Trigger {
     /// Leaves out what AWS sends only to test a subscription.
     pub fn read_all(payload: &Value) -> Vec<Self> {
-        unwrapped(payload, MAX_WRAPPERS)
+        unwrap_triggers(payload, MAX_WRAPPERS)
     }
 }
 
-fn unwrapped(payload: &Value, wrappers: usize) -> Vec<Trigger> {
+fn unwrap_triggers(payload: &Value, wrappers: usize) -> Vec<Trigger> {
     let inner = ["requestPayload", "Records", "Sns", "Message", "detail"]
         .into_iter()
         .find_map(|name| payload.get(name));
     let read = match (payload, inner) {
         _ if wrappers == 0 => Err("it is wrapped too many times".to_owned()),
         (Value::Array(all), _) => {
-            return all.iter().flat_map(|one| unwrapped(one, wrappers - 1)).collect();
+            return all.iter().flat_map(|one| unwrap_triggers(one, wrappers - 1)).collect();
         }
-        (_, Some(inner)) => return unwrapped(inner, wrappers - 1),
+        (_, Some(inner)) => return unwrap_triggers(inner, wrappers - 1),
         (Value::String(text), _) if text.starts_with("Successfully validated SNS topic") => {
             Ok(None)
         }
         (Value::String(text), _) => match serde_json::from_str(text) {
-            Ok(inner) => return unwrapped(&inner, wrappers - 1),
+            Ok(inner) => return unwrap_triggers(&inner, wrappers - 1),
             Err(_) => Err("it is not JSON".to_owned()),
         },
         _ => read(payload).map_err(|error| error.to_string()),
@@ -83,7 +83,7 @@ impl Pipeline {
                 Trigger::Mail(arrival) => self.ingest(&arrival, parsing).await,
                 Trigger::Feedback(notification) => self.ingest_feedback(&notification).await,
                 Trigger::Unreadable { payload, reason } => {
-                    self.keep_unreadable(&payload, &reason).await
+                    self.store_unreadable(&payload, &reason).await
                 }
             });
         }

@@ -14,18 +14,19 @@ use crate::{Page, Paging, Pipeline, Result, clipped};
 
 /// The notification itself is in the bucket, at `key`.
 #[derive(Debug, Clone, Serialize, Deserialize, JsonSchema)]
-pub(crate) struct Unreadable {
+#[schemars(rename = "Unreadable")]
+pub(crate) struct UnreadableNotification {
     pub key: String,
     pub reason: String,
     pub received_at: DateTime<Utc>,
     pub expires_at: DateTime<Utc>,
 }
 
-impl Unreadable {
+impl UnreadableNotification {
     const LIST: &str = "unreadable";
 }
 
-impl Record for Unreadable {
+impl Record for UnreadableNotification {
     fn key(&self) -> Key {
         Key::new(Self::LIST, &self.key)
     }
@@ -36,20 +37,20 @@ impl Record for Unreadable {
 }
 
 impl Pipeline {
-    pub(super) async fn keep_unreadable(&self, payload: &Value, reason: &str) -> Result<()> {
+    pub(super) async fn store_unreadable(&self, payload: &Value, reason: &str) -> Result<()> {
         let text = payload.as_str().map_or_else(|| payload.to_string(), String::from);
         let key = format!("unreadable/{}", hex::encode(&digest_of(&[&text])[..16]));
         self.ports.blobs.put(&key, Bytes::from(text), Default::default()).await?;
         tracing::error!(key, "an unreadable notification was set aside");
         let (received_at, reason) = (self.now(), clipped(reason, 500));
         let expires_at = received_at + self.settings.retention;
-        let record = Unreadable { key, reason, received_at, expires_at };
-        self.contend(|| self.commit(vec![record.put(Expect::Anything)])).await?;
+        let record = UnreadableNotification { key, reason, received_at, expires_at };
+        self.retry_on_conflict(|| self.commit(vec![record.put(Expect::Anything)])).await?;
         self.ports.metrics.record(Metric::UnreadableTrigger);
         Ok(())
     }
 
-    pub(crate) async fn unreadable(&self, paging: &Paging) -> Result<Page<Unreadable>> {
-        self.page(Index::Primary, vec![Unreadable::LIST.into()], false, paging).await
+    pub(crate) async fn unreadable(&self, paging: &Paging) -> Result<Page<UnreadableNotification>> {
+        self.page(Index::Primary, vec![UnreadableNotification::LIST.into()], false, paging).await
     }
 }

@@ -10,8 +10,8 @@ use crate::api::call::Access::Admin;
 use crate::api::call::{Call, Context};
 use crate::api::route::Route;
 use crate::config::Config;
-use crate::deliveries::{Attempt, Delivery, DeliveryStatus, State};
-use crate::endpoints::Outcome;
+use crate::deliveries::{Attempt, Delivery, DeliveryState, DeliveryStatus};
+use crate::endpoints::AttemptOutcome;
 use crate::threads::sort_key;
 use crate::{Error, Page, Paging, Result};
 
@@ -58,7 +58,7 @@ struct AttemptView {
     round: u32,
     probe: bool,
     #[serde(flatten)]
-    outcome: Outcome,
+    outcome: AttemptOutcome,
 }
 
 impl DeliveryView {
@@ -81,7 +81,8 @@ impl DeliveryView {
             attempt_count: delivery.spent,
             accepted_at: delivery.accepted_at(),
             queued_at: delivery.queued_at(),
-            next_attempt_at: (delivery.state == State::Open).then_some(delivery.next_attempt_at),
+            next_attempt_at: (delivery.state == DeliveryState::Open)
+                .then_some(delivery.next_attempt_at),
             last_error: delivery.last_error().map(String::from),
             attempts: delivery.attempts.into_iter().map(attempt).collect(),
         }

@@ -6,7 +6,7 @@ use crate::Result;
 use crate::api::call::Access::Open;
 use crate::api::call::Call;
 use crate::api::route::Route;
-use crate::downloads::Served;
+use crate::downloads::DownloadResponse;
 
 pub(super) fn routes() -> Vec<Route> {
     vec![
@@ -23,18 +23,18 @@ struct Token {
     token: String,
 }
 
-async fn serve(call: &Call<Token>, download: Download) -> Result<Served> {
+async fn serve(call: &Call<Token>, download: Download) -> Result<DownloadResponse> {
     call.pipeline.download(call.param("id")?, download, &call.query.token).await
 }
 
-async fn raw(call: Call<Token>) -> Result<Served> {
+async fn raw(call: Call<Token>) -> Result<DownloadResponse> {
     serve(&call, Download::Raw).await
 }
 
-async fn attachment(call: Call<Token>) -> Result<Served> {
+async fn attachment(call: Call<Token>) -> Result<DownloadResponse> {
     serve(&call, Download::Attachment { part_index: call.param("part")? }).await
 }
 
-async fn archive(call: Call<Token>) -> Result<Served> {
+async fn archive(call: Call<Token>) -> Result<DownloadResponse> {
     serve(&call, Download::Archive).await
 }

@@ -8,7 +8,7 @@ use crate::api::call::Access::Admin;
 use crate::api::call::{Call, NoQuery};
 use crate::api::route::Route;
 use crate::ingest::Parsing;
-use crate::triggers::{Trigger, Unreadable};
+use crate::triggers::{Trigger, UnreadableNotification};
 use crate::{Error, Page, Result};
 
 pub(super) fn routes() -> Vec<Route> {
@@ -49,6 +49,6 @@ async fn take(call: Call<NoQuery, Bytes>) -> Result<Shown<Taken, 202>> {
     }
 }
 
-async fn unreadable(call: Call) -> Result<Page<Unreadable>> {
+async fn unreadable(call: Call) -> Result<Page<UnreadableNotification>> {
     call.pipeline.unreadable(&call.paging()?).await
 }

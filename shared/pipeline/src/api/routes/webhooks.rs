@@ -11,8 +11,8 @@ use crate::api::call::Access::Admin;
 use crate::api::call::{Call, Json, NoQuery};
 use crate::api::route::Route;
 use crate::endpoints::{
-    DisabledBy, Endpoint, EndpointChanges, Outcome, Registered, Registration, Rotated, Rotation,
-    Rule, Status,
+    AttemptOutcome, DisabledBy, Endpoint, EndpointChanges, HealthStatus, Registered, Registration,
+    Rotated, Rotation, Rule,
 };
 use crate::{Page, Result};
 
@@ -42,7 +42,7 @@ struct Webhook {
     header_names: Vec<String>,
     verify: bool,
     auto_resume: bool,
-    status: Status,
+    status: HealthStatus,
     consecutive_failures: u32,
     disabled_by: Option<DisabledBy>,
     disabled_at: Option<DateTime<Utc>>,
@@ -121,7 +121,7 @@ async fn rotate(call: Call<NoQuery, Json<Rotation>>) -> Result<Shown<Rotated>> {
     Ok(context.pipeline.rotate_secret(context.param("id")?, body.0).await?.into())
 }
 
-async fn test(call: Call) -> Result<Shown<Outcome>> {
+async fn test(call: Call) -> Result<Shown<AttemptOutcome>> {
     let endpoint = call.pipeline.endpoint(call.param("id")?).await?;
     Ok(call.pipeline.post_sample(&endpoint, &call.links().await?).await?.into())
 }

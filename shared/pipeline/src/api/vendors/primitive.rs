@@ -11,7 +11,7 @@ use crate::api::call::Access::{Admin, Consumer};
 use crate::api::call::{Call, Json, NoQuery};
 use crate::api::route::Route;
 use crate::api::routes::messages::Readable;
-use crate::deliveries::State;
+use crate::deliveries::DeliveryState;
 use crate::replies::ReplyRequest;
 use crate::threads::Entry;
 use crate::{Error, Result};
@@ -91,7 +91,7 @@ async fn get(call: Call) -> Result<Shown<Success<Email<'static>>>> {
     let replies: Vec<_> =
         call.pipeline.replies_to(&entry).await?.into_iter().map(Answered::from).collect();
     let recipient = envelope.rcpt_to.first().map_or("", String::as_str);
-    let delivered = deliveries.iter().all(|delivery| delivery.state == State::Delivered);
+    let delivered = deliveries.iter().all(|delivery| delivery.state == DeliveryState::Delivered);
     let data = Email {
         id,
         thread_id,

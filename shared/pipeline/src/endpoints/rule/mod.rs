@@ -73,7 +73,7 @@ impl Rule {
             return Err(Error::invalid(format!("`{path}` is nested over {MAX_DEPTH} deep")));
         }
         for (index, regex) in self.subject_regex.iter().enumerate() {
-            pattern::compile(regex, true, &format!("{path}.subject_regex[{index}]"))?;
+            pattern::compile_regex(regex, true, &format!("{path}.subject_regex[{index}]"))?;
         }
         for (name, rules) in [("all", &self.all), ("any", &self.any), ("none", &self.none)] {
             for (index, rule) in rules.iter().enumerate() {
@@ -103,7 +103,7 @@ impl Rule {
     fn matches_mail(&self, mail: &Mail) -> bool {
         let subject = mail.subject.as_deref().unwrap_or_default();
         let in_subject = |regex: &String| {
-            pattern::compile(regex, true, "match").is_ok_and(|regex| regex.is_match(subject))
+            pattern::compile_regex(regex, true, "match").is_ok_and(|regex| regex.is_match(subject))
         };
         let types = || mail.attachments.iter().map(|attachment| attachment.content_type.as_str());
         let in_domain = |address: &str, domain: &str| {
