@@ -5,55 +5,38 @@
 
 pub mod address_filter;
 pub mod api;
-pub mod api_keys;
-mod config;
+mod configuration;
 pub mod deliveries;
-mod documents;
-mod downloads;
-mod endpoints;
 mod error;
-mod feedback;
-mod gate;
-mod inboxes;
-pub mod ingest;
+mod events;
+mod intake;
 mod keyring;
+mod maintenance;
 pub mod metrics;
 mod pattern;
+mod pipeline;
 pub mod ports;
-mod replies;
+mod retry_schedule;
+mod sending;
+mod sequencing;
 mod settings;
 mod store;
-mod sweeper;
+mod text;
 mod threads;
-mod triggers;
 
-use chrono::{DateTime, Utc};
-
-use crate::config::ConfigCache;
-pub use crate::downloads::SignedLinks;
 pub use crate::error::{Error, Result};
+pub use crate::events::SignedLinks;
 pub use crate::keyring::Keyring;
-use crate::ports::Ports;
+pub use crate::pipeline::Pipeline;
 pub use crate::settings::Settings;
-use crate::store::{Page, Paging};
 
-pub struct Pipeline {
-    ports: Ports,
-    settings: Settings,
-    config_cache: ConfigCache,
+/// The keys that open the HTTP API.
+pub mod api_keys {
+    pub use crate::configuration::{ApiKey, Role};
 }
 
-impl Pipeline {
-    pub fn new(ports: Ports, settings: Settings) -> Self {
-        Self { ports, settings, config_cache: ConfigCache::default() }
-    }
-
-    pub fn now(&self) -> DateTime<Utc> {
-        self.ports.clock.now()
-    }
-}
-
-/// At most `max_chars` of the text, to keep an item small.
-fn clipped(text: &str, max_chars: usize) -> String {
-    text.chars().take(max_chars).collect()
+/// Putting mail in, and previewing what a mail becomes.
+pub mod ingest {
+    pub use crate::intake::{KnownEnvelope, Submitted, Transport, preview, preview_too_large};
+    pub use crate::maintenance::Reconciled;
 }

@@ -1,6 +1,7 @@
-//! Regular expressions that operators write and senders' text is run through.
+//! The patterns that operators write: globs, address patterns and regular expressions.
 
 use regex::{Regex, RegexBuilder};
+use threadpost_formats::event::split_tag;
 
 use crate::{Error, Result};
 
@@ -15,4 +16,37 @@ pub(crate) fn compile_regex(pattern: &str, ignore_case: bool, path: &str) -> Res
         let cause = text.lines().last().unwrap_or_default().trim_start_matches("error: ");
         Error::invalid(format!("`{path}` is not a regular expression that can be used: {cause}"))
     })
+}
+
+/// `user+tag@` reaches `user@`, and `@domain` is `*@domain`. Both are in lower case.
+pub(crate) fn address_matches(address: &str, pattern: &str) -> bool {
+    if pattern.starts_with('@') {
+        return address_matches(address, &format!("*{pattern}"));
+    }
+    glob_matches(pattern, address) || glob_matches(pattern, &split_tag(address).0)
+}
+
+/// Whether all of `text` fits a pattern in which `*` stands for any text.
+pub(crate) fn glob_matches(pattern: &str, text: &str) -> bool {
+    let Some((head, starred)) = pattern.split_once('*') else { return pattern == text };
+    let (middle, tail) = starred.rsplit_once('*').unwrap_or(("", starred));
+    let between = text.strip_prefix(head).and_then(|rest| rest.strip_suffix(tail));
+    between
+        .and_then(|rest| {
+            middle.split('*').try_fold(rest, |rest, part| Some(rest.split_once(part)?.1))
+        })
+        .is_some()
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_pattern_must_fit_the_whole_address() {
+        assert!(glob_matches("bot-*@*.example.com", "bot-7@eu.example.com"));
+        assert!(!glob_matches("*@example.com", "a@example.com.example.net"));
+        assert!(!glob_matches("ab*ba", "aba"));
+        assert!(!glob_matches("a*b*c*d", "acbd"));
+    }
 }

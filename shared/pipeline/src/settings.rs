@@ -4,7 +4,7 @@ use chrono::TimeDelta;
 use threadpost_formats::Format;
 
 use crate::address_filter::AddressFilter;
-use crate::deliveries::Schedule;
+use crate::retry_schedule::Schedule;
 
 #[derive(Debug, Clone)]
 pub struct Settings {

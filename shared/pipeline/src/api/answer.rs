@@ -9,8 +9,8 @@ use axum::response::{IntoResponse, Response};
 use schemars::{JsonSchema, Schema, SchemaGenerator};
 use serde::Serialize;
 
-use crate::Page;
-use crate::downloads::DownloadResponse;
+use crate::events::DownloadResponse;
+use crate::store::Page;
 
 pub(super) trait Answer {
     const STATUS: u16;

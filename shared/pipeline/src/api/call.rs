@@ -17,7 +17,10 @@ use threadpost_formats::ids::InboxId;
 use super::State;
 use super::problem::Problem;
 use crate::api_keys::{ApiKey, Role};
-use crate::{Error, Paging, Pipeline, Result, SignedLinks};
+use crate::events::SignedLinks;
+use crate::pipeline::Pipeline;
+use crate::store::Paging;
+use crate::{Error, Result};
 
 const MAX_BODY_BYTES: usize = 4 * 1024 * 1024;
 /// A client that is cut off while it sends never sees why, so this much is read first.

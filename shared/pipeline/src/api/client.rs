@@ -11,7 +11,8 @@ use tower::ServiceExt;
 use url::form_urlencoded::Serializer;
 
 use super::{State, build};
-use crate::Pipeline;
+use crate::Result;
+use crate::pipeline::Pipeline;
 
 /// Needs no key: whoever has the pipeline already has the stack's credentials.
 #[derive(Clone)]

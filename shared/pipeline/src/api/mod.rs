@@ -14,13 +14,13 @@ use std::sync::Arc;
 
 use axum::Router;
 use axum::http::StatusCode;
-use serde::{Deserialize, Deserializer};
+
+use self::problem::Problem;
+use self::route::Route;
+use crate::pipeline::Pipeline;
 
 pub use self::client::{Client, Refusal, with_query};
 pub use self::openapi::openapi;
-use self::problem::Problem;
-use self::route::Route;
-use crate::Pipeline;
 
 #[derive(Clone)]
 struct State {
@@ -50,11 +50,4 @@ fn build(state: State) -> Router {
             Problem::new(StatusCode::METHOD_NOT_ALLOWED, "the route does not take this method")
         })
         .with_state(state)
-}
-
-/// Tells a field that is `null` from one that is left out.
-pub(crate) fn present<'de, D: Deserializer<'de>, T: Deserialize<'de>>(
-    deserializer: D,
-) -> Result<Option<T>, D::Error> {
-    T::deserialize(deserializer).map(Some)
 }

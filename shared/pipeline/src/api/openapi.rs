@@ -7,7 +7,7 @@ use serde_json::{Value, json};
 use super::call::Access;
 use super::problem::Problem;
 use super::route::Route;
-use crate::Paging;
+use crate::store::Paging;
 
 pub fn openapi() -> Value {
     let settings = SchemaSettings::draft2020_12();

@@ -1,6 +1,7 @@
 //! One route. Its description comes from its handler's signature, so the two cannot disagree.
 
-use axum::extract::{self, Request};
+use axum::extract;
+use axum::extract::Request;
 use axum::http::Method;
 use axum::response::IntoResponse;
 use axum::routing::{MethodRouter, on};

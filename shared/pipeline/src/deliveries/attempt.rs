@@ -1,22 +1,16 @@
 //! One attempt: render, claim, post, record.
 
 use chrono::{DateTime, Utc};
-use threadpost_formats::Rendering;
 
-use super::delivery::LEASE;
-use super::{Delivery, DeliveryState};
-use crate::documents::Document;
-use crate::endpoints::{AttemptOutcome, Endpoint, POST_TIMEOUT, SignedRequest};
+use super::delivery::{AttemptPurpose, Delivery, DeliveryState, LEASE};
+use super::outcome::AttemptOutcome;
+use super::sender::POST_TIMEOUT;
+use crate::configuration::Endpoint;
+use crate::events::Document;
 use crate::metrics::Metric;
+use crate::pipeline::Pipeline;
 use crate::store::{Record, Stored};
-use crate::{Error, Pipeline, Result, SignedLinks};
-
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub(crate) enum AttemptPurpose {
-    Attempt,
-    /// Tries a disabled endpoint. It may deliver the event, and spends nothing if it fails.
-    Probe,
-}
+use crate::{Error, Result};
 
 impl Pipeline {
     /// Gives `None` if the event is gone, and nothing was posted. `carried` saves a fetch.
@@ -53,50 +47,6 @@ impl Pipeline {
         self.report(&claimed, purpose, &outcome);
         self.record(claimed, claimed_at, &outcome).await?;
         Ok(Some(outcome))
-    }
-
-    async fn render(
-        &self,
-        endpoint: &Endpoint,
-        delivery: &Delivery,
-        carried: Option<&Document>,
-    ) -> Result<SignedRequest> {
-        let fetched;
-        let document = match carried {
-            Some(document) => document,
-            None => {
-                fetched = self.document(delivery.event.id).await?;
-                &fetched
-            }
-        };
-        let now = self.now();
-        let body =
-            self.payload(endpoint, delivery, document, &self.links(None, now).await?).await?;
-        self.prepare(endpoint, body, Some(&document.event), now).await
-    }
-
-    /// The body that the delivery's next attempt would post.
-    pub(crate) async fn payload(
-        &self,
-        endpoint: &Endpoint,
-        delivery: &Delivery,
-        document: &Document,
-        links: &SignedLinks,
-    ) -> Result<Vec<u8>> {
-        let raw = match endpoint.format.embeds_raw_mail(&document.event) {
-            true => self.raw_mail(document, u64::MAX).await?.1.bytes,
-            false => None,
-        };
-        let rendering = Rendering {
-            stack_name: &self.settings.stack_name,
-            thread_id: delivery.thread_id,
-            endpoint_id: endpoint.id,
-            attempt: delivery.attempt_count + 1,
-            now: self.now(),
-            links,
-            raw_mail: raw.as_deref(),
-        };
-        endpoint.format.body(&document.event, &rendering).map_err(Error::invalid)
     }
 
     async fn record(

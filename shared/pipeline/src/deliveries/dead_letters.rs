@@ -1,4 +1,4 @@
-//! Reading the dead-letter queue, and moving its messages back.
+//! The dead-letter queue: sending to it, reading it, and moving its messages back.
 
 use std::collections::BTreeMap;
 use std::time::Duration;
@@ -6,9 +6,11 @@ use std::time::Duration;
 use serde::Serialize;
 use threadpost_formats::ids::{DeliveryId, EndpointId, EventId};
 
-use super::wake::WakeMessage;
+use super::delivery::Delivery;
+use super::wake_message::{DeadLetterMark, MAX_INLINE_BYTES, WakeMessage};
+use crate::pipeline::Pipeline;
 use crate::ports::Incoming;
-use crate::{Pipeline, Result};
+use crate::{Error, Result};
 
 /// All but `message` are `None` for what cannot be read.
 #[derive(Debug, Default, Serialize)]
@@ -40,6 +42,23 @@ impl From<&Incoming> for DeadLetter {
 }
 
 impl Pipeline {
+    pub(crate) async fn send_dead_letter(&self, delivery: &Delivery) -> Result<()> {
+        let document = if delivery.event.bytes > MAX_INLINE_BYTES {
+            None
+        } else {
+            match self.document(delivery.event.id).await {
+                Ok(document) => Some(document),
+                Err(Error::Gone(_) | Error::Unreadable { .. }) => None,
+                Err(error) => return Err(error),
+            }
+        };
+        let (delivery_id, round) = (delivery.id, delivery.round);
+        let last_error = delivery.last_error().map(String::from);
+        let mut letter = WakeMessage::new(delivery.lane, &delivery.event, document.as_ref());
+        letter.dead = Some(DeadLetterMark { delivery_id, round, at: self.now(), last_error });
+        Ok(self.ports.dead_letters.send(vec![letter.outgoing(&format!(":dead{round}"))]).await?)
+    }
+
     /// A FIFO queue shows at most ten messages of a lane until some are deleted.
     pub async fn dead_letters(&self) -> Result<Vec<DeadLetter>> {
         let (mut seen, mut letters) = (BTreeMap::new(), Vec::new());

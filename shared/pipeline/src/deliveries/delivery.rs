@@ -2,40 +2,18 @@
 
 use chrono::{DateTime, TimeDelta, Utc};
 use serde::{Deserialize, Serialize};
-use threadpost_formats::event::EventType;
-use threadpost_formats::ids::{DeliveryId, EndpointId, EventId, ThreadId};
+use threadpost_formats::ids::{DeliveryId, EndpointId, ThreadId};
 
-use super::{AttemptPurpose, Lane, Schedule};
-use crate::documents::StoredEvent;
-use crate::endpoints::AttemptOutcome;
-use crate::ports::Key;
-use crate::store::{Record, shard};
-use crate::threads::sort_key;
+use super::lane::{Lane, Slot};
+use super::outcome::AttemptOutcome;
+use crate::events::EventRef;
+use crate::ports::{Expect, Key, Write};
+use crate::retry_schedule::Schedule;
+use crate::store::{Record, shard, sort_key};
 
 /// Longer than a POST may take.
 pub(super) const LEASE: TimeDelta = TimeDelta::seconds(45);
 const REMEMBERED_ATTEMPTS: usize = 30;
-
-#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
-pub(crate) struct EventRef {
-    pub id: EventId,
-    pub event_type: EventType,
-    pub occurred_at: DateTime<Utc>,
-    /// The size of its document.
-    pub bytes: u64,
-}
-
-impl From<&StoredEvent> for EventRef {
-    fn from(StoredEvent { document, bytes }: &StoredEvent) -> Self {
-        let event = &document.event;
-        Self {
-            id: event.id,
-            event_type: event.event_type(),
-            occurred_at: event.occurred_at,
-            bytes: *bytes,
-        }
-    }
-}
 
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 pub(crate) struct Delivery {
@@ -250,5 +228,24 @@ impl Record for Delivery {
 
     fn expires_at(&self) -> Option<DateTime<Utc>> {
         self.expires_at
+    }
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(crate) enum AttemptPurpose {
+    Attempt,
+    /// Tries a disabled endpoint. It may deliver the event, and spends nothing if it fails.
+    Probe,
+}
+
+impl Delivery {
+    pub(crate) fn take_slot(&self) -> Write {
+        let (lane, position) = (self.lane, self.position);
+        Slot { lane, position, delivery_id: Some(self.id), absorbed: None }.put(Expect::Anything)
+    }
+
+    pub fn occupies(&self, slot: &Slot) -> bool {
+        self.state == DeliveryState::Open
+            && (self.lane, self.position) == (slot.lane, slot.position)
     }
 }

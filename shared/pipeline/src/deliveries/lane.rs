@@ -1,15 +1,10 @@
 //! A lane: the unfinished deliveries of one thread for one endpoint, in order.
 
-use std::collections::HashSet;
-
-use chrono::{DateTime, Utc};
 use serde::{Deserialize, Serialize};
 use threadpost_formats::ids::{DeliveryId, EndpointId, ThreadId};
 
-use super::{Delivery, DeliveryState, NextStep, Schedule};
-use crate::ports::{Expect, Index, Key, Write};
-use crate::store::{Prefetch, Record, Stored};
-use crate::{Pipeline, Result};
+use crate::ports::Key;
+use crate::store::Record;
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
 pub(crate) struct Lane {
@@ -18,11 +13,11 @@ pub(crate) struct Lane {
 }
 
 impl Lane {
-    fn partition(self) -> String {
+    pub fn partition(self) -> String {
         format!("lane#{}#{}", self.thread_id, self.endpoint_id)
     }
 
-    fn slot_key(self, position: u64) -> Key {
+    pub fn slot_key(self, position: u64) -> Key {
         Key::new(self.partition(), format!("{position:017}"))
     }
 }
@@ -41,97 +36,5 @@ pub(crate) struct Slot {
 impl Record for Slot {
     fn key(&self) -> Key {
         self.lane.slot_key(self.position)
-    }
-}
-
-pub(crate) struct LaneHead {
-    pub delivery: Stored<Delivery>,
-    /// Nothing was behind it. What comes later brings its own queue message.
-    pub is_last: bool,
-    /// It was discarded in mid-POST, and holds up the lane only until that POST is over.
-    withdrawn: bool,
-}
-
-impl LaneHead {
-    pub fn step(&self, schedule: &Schedule, now: DateTime<Utc>) -> NextStep {
-        if self.withdrawn { NextStep::Leased } else { self.delivery.step(schedule, now) }
-    }
-}
-
-impl Delivery {
-    pub(super) fn take_slot(&self) -> Write {
-        let (lane, position) = (self.lane, self.position);
-        Slot { lane, position, delivery_id: Some(self.id), absorbed: None }.put(Expect::Anything)
-    }
-
-    fn occupies(&self, slot: &Slot) -> bool {
-        self.state == DeliveryState::Open
-            && (self.lane, self.position) == (slot.lane, slot.position)
-    }
-}
-
-impl Pipeline {
-    /// The one delivery that may be sent next. Behind a merge, that is the absorbed lane's head.
-    pub(crate) async fn head(&self, lane: Lane) -> Result<Option<LaneHead>> {
-        self.head_with(lane, &Prefetch::default()).await
-    }
-
-    pub(super) async fn head_with(
-        &self,
-        lane: Lane,
-        prefetch: &Prefetch<'_>,
-    ) -> Result<Option<LaneHead>> {
-        let (mut lanes, mut drained) = (vec![lane], HashSet::new());
-        while let Some(&lane) = lanes.last() {
-            let slots = self.first::<Slot>(Index::Primary, lane.partition(), 2).await?;
-            let Some(slot) = slots.first() else {
-                drained.insert(lane.thread_id);
-                lanes.pop();
-                continue;
-            };
-            if let Some(thread_id) = slot.absorbed.filter(|id| !drained.contains(id)) {
-                lanes.push(Lane { thread_id, ..lane });
-                continue;
-            }
-            if let Some(delivery) = self.delivery_in(slot, prefetch).await?
-                && (delivery.occupies(slot) || delivery.is_leased(self.now()))
-            {
-                let is_last = lanes.len() == 1 && slots.len() == 1;
-                return Ok(Some(LaneHead {
-                    withdrawn: !delivery.occupies(slot),
-                    delivery,
-                    is_last,
-                }));
-            }
-            self.commit(vec![Write::Delete(slot.key(), Expect::Anything)]).await?;
-        }
-        Ok(None)
-    }
-
-    /// Only a read that follows the slot's own can show that the slot is vacant.
-    async fn delivery_in(
-        &self,
-        slot: &Slot,
-        prefetch: &Prefetch<'_>,
-    ) -> Result<Option<Stored<Delivery>>> {
-        let Some(key) = slot.delivery_id.map(Delivery::key_of) else { return Ok(None) };
-        match prefetch.get::<Delivery>(&key).await {
-            Some(delivery) if delivery.occupies(slot) => Ok(Some(delivery)),
-            _ => self.load(key).await,
-        }
-    }
-
-    /// Ends a delivery that is at the head of its lane, and takes it out. A transaction would cost
-    /// double, and a slot that a crash leaves behind is removed like any other vacant one.
-    pub(super) async fn close_head(
-        &self,
-        read: &Stored<Delivery>,
-        mut delivery: Delivery,
-        state: DeliveryState,
-    ) -> Result<()> {
-        delivery.close(state, self.now() + self.settings.retention);
-        let leave = Write::Delete(delivery.lane.slot_key(delivery.position), Expect::Anything);
-        self.commit(vec![delivery.replace(Some(read))]).await?;
-        self.commit(vec![leave]).await.map(drop)
     }
 }

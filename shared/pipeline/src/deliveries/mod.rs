@@ -3,20 +3,30 @@
 //! The table is the record. A queue message only wakes a lane, and times its waits.
 
 mod attempt;
+mod challenge;
 mod dead_letters;
 mod delivery;
+mod delivery_store;
+mod health_tracker;
 mod lane;
-mod listing;
-mod replay;
-mod schedule;
-mod turns;
-mod wake;
+mod lane_head;
+mod lane_runner;
+mod large_event_lock;
+mod outcome;
+mod renderer;
+mod sender;
+mod status;
+mod wake_message;
+mod waker;
 mod worker;
 
-pub(crate) use self::attempt::AttemptPurpose;
 pub use self::dead_letters::DeadLetter;
-pub(crate) use self::delivery::{Attempt, Delivery, DeliveryState, EventRef, NextStep};
+pub(crate) use self::delivery::{Attempt, AttemptPurpose, Delivery, DeliveryState, NextStep};
+pub(crate) use self::delivery_store::ResumePoints;
 pub(crate) use self::lane::{Lane, Slot};
-pub(crate) use self::listing::DeliveryStatus;
-pub use self::schedule::{BadSchedule, Schedule, parse_duration};
-pub(crate) use self::turns::LargeEventLock;
+pub(crate) use self::large_event_lock::LargeEventLock;
+pub(crate) use self::outcome::AttemptOutcome;
+pub(crate) use self::sender::POST_TIMEOUT;
+pub(crate) use self::status::DeliveryStatus;
+pub(crate) use self::wake_message::DeadLetterMark;
+pub use crate::retry_schedule::{BadSchedule, Schedule, parse_duration};

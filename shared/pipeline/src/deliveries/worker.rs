@@ -1,23 +1,24 @@
-//! Working a batch of queue messages: each lane from its head, until it is empty or must wait.
+//! Working a batch of queue messages: its lanes side by side, and what becomes of each message.
 
 use std::collections::BTreeMap;
-use std::time::Duration;
 
 use chrono::{DateTime, TimeDelta, Utc};
-use futures::future::{join, join_all, try_join};
+use futures::future::{join, join_all};
 use threadpost_formats::ids::DeliveryId;
 
-use super::lane::LaneHead;
-use super::wake::WakeMessage;
-use super::{AttemptPurpose, Delivery, DeliveryState, Lane, LargeEventLock, NextStep};
-use crate::endpoints::{AttemptOutcome, Endpoint, POST_TIMEOUT};
+use super::delivery::Delivery;
+use super::lane::Lane;
+use super::lane_runner::{Batch, LaneMessage};
+use super::large_event_lock::LargeEventLock;
+use super::wake_message::WakeMessage;
+use crate::Error;
+use crate::configuration::Endpoint;
+use crate::pipeline::Pipeline;
 use crate::ports::{Incoming, Key, Order, Outgoing};
 use crate::store::Prefetch;
-use crate::{Error, Pipeline, Result};
 
 /// A hidden message blocks its whole group, so no wait is taken in one piece.
 const MAX_HIDDEN_TIME: TimeDelta = TimeDelta::minutes(15);
-const LEASE_POLL: TimeDelta = TimeDelta::seconds(5);
 /// Half of the queue's `maxReceiveCount`. The message is then dropped, and the sweeper sends
 /// a fresh one when the lane is due.
 const MAX_RECEIVES: u32 = 500;
@@ -25,30 +26,6 @@ const MAX_RECEIVES: u32 = 500;
 const MAX_UNREADABLE_RECEIVES: u32 = 10;
 /// Events over this size are posted one at a time, so that a batch fits in memory.
 const LARGE_EVENT_BYTES: u64 = 2 * 1024 * 1024;
-/// For the writes around a POST.
-const MARGIN: Duration = Duration::from_secs(5);
-
-struct LaneMessage<'a> {
-    message: &'a Incoming,
-    wake: WakeMessage<'a>,
-}
-
-struct Batch<'a> {
-    deadline: DateTime<Utc>,
-    large_events: LargeEventLock,
-    /// What each lane's first step is likely to need. It also spares a busy endpoint's item nine
-    /// reads in ten.
-    prefetch: Prefetch<'a>,
-}
-
-enum LaneProgress {
-    /// There may be more to do at once.
-    Advanced,
-    /// The lane is empty or held, and needs no queue message.
-    Idle,
-    WaitUntil(DateTime<Utc>),
-}
-
 fn prefetch_keys((lane, messages): (&Lane, &Vec<LaneMessage>)) -> [Key; 2] {
     let named = DeliveryId::of(messages[0].wake.event_id, lane.endpoint_id);
     [Endpoint::key_of(lane.endpoint_id), Delivery::key_of(named)]
@@ -105,104 +82,6 @@ impl Pipeline {
             self.hide(message, *until).await;
         }
         staying.into_iter().map(|(message, _)| message).collect()
-    }
-
-    /// Gives the time until which the lane must wait, if it must.
-    async fn work(
-        &self,
-        lane: Lane,
-        messages: &[LaneMessage<'_>],
-        batch: &Batch<'_>,
-    ) -> Result<Option<DateTime<Utc>>> {
-        let mut progress = match self.advance(lane, messages, batch, &batch.prefetch).await {
-            Err(Error::Contended) => LaneProgress::Advanced,
-            progress => progress?,
-        };
-        let no_prefetch = Prefetch::default();
-        loop {
-            match progress {
-                LaneProgress::Advanced if self.now() + MARGIN < batch.deadline => {}
-                LaneProgress::Advanced => return Ok(Some(self.now())),
-                LaneProgress::Idle => return Ok(None),
-                LaneProgress::WaitUntil(until) => return Ok(Some(until)),
-            }
-            progress = self
-                .retry_on_conflict(|| self.advance(lane, messages, batch, &no_prefetch))
-                .await?;
-        }
-    }
-
-    async fn advance(
-        &self,
-        lane: Lane,
-        messages: &[LaneMessage<'_>],
-        batch: &Batch<'_>,
-        prefetch: &Prefetch<'_>,
-    ) -> Result<LaneProgress> {
-        let endpoint = async {
-            match prefetch.get::<Endpoint>(&Endpoint::key_of(lane.endpoint_id)).await {
-                Some(read) => Ok(Some(read.record).filter(Endpoint::is_live)),
-                None => self.live_endpoint(lane.endpoint_id).await,
-            }
-        };
-        let (endpoint, head) = try_join(endpoint, self.head_with(lane, prefetch)).await?;
-        let Some(head) = head else { return Ok(LaneProgress::Idle) };
-        let (read, now) = (&head.delivery, self.now());
-        let step = head.step(&self.settings.schedule, now);
-        let Some(endpoint) = endpoint else {
-            if step == NextStep::Leased {
-                return Ok(LaneProgress::WaitUntil(now + LEASE_POLL));
-            }
-            self.close_head(read, read.record.clone(), DeliveryState::Discarded).await?;
-            return Ok(LaneProgress::Advanced);
-        };
-        Ok(match step {
-            NextStep::DeadLetter => {
-                self.send_dead_letter(read).await?;
-                self.close_head(read, read.record.clone(), DeliveryState::Dead).await?;
-                tracing::warn!(event_id = %read.event.id, endpoint_id = %endpoint.id, "dead");
-                LaneProgress::Advanced
-            }
-            NextStep::Leased => LaneProgress::WaitUntil(now + LEASE_POLL),
-            _ if endpoint.health.is_disabled() => LaneProgress::Idle,
-            NextStep::Wait(until) => LaneProgress::WaitUntil(until),
-            NextStep::Attempt => self.attempt_in_time(&endpoint, head, messages, batch).await?,
-        })
-    }
-
-    async fn attempt_in_time(
-        &self,
-        endpoint: &Endpoint,
-        LaneHead { delivery, is_last, .. }: LaneHead,
-        messages: &[LaneMessage<'_>],
-        batch: &Batch<'_>,
-    ) -> Result<LaneProgress> {
-        let event = delivery.event;
-        let _guard = batch.large_events.acquire(&event).await;
-        if self.now() + POST_TIMEOUT + MARGIN > batch.deadline {
-            return Ok(LaneProgress::WaitUntil(self.now()));
-        }
-        let mut carried = messages.iter().filter_map(|messages| messages.wake.document.as_deref());
-        let carried = carried.find(|document| document.event.id == event.id);
-        let Some(outcome) =
-            self.attempt(endpoint, delivery, AttemptPurpose::Attempt, carried).await?
-        else {
-            return Ok(LaneProgress::Advanced);
-        };
-        self.record_health(endpoint, &outcome).await;
-        Ok(if outcome.succeeded() && is_last { LaneProgress::Idle } else { LaneProgress::Advanced })
-    }
-
-    /// A healthy endpoint's successes write nothing, so that its item is not a hot key.
-    async fn record_health(&self, endpoint: &Endpoint, outcome: &AttemptOutcome) {
-        if outcome.succeeded() && endpoint.health.consecutive_failures == 0 {
-            return;
-        }
-        let now = self.now();
-        let counted = self.update_health(endpoint.id, |health| health.record_attempt(outcome, now));
-        if let Err(error) = counted.await {
-            tracing::warn!(endpoint_id = %endpoint.id, %error, "an attempt was not counted");
-        }
     }
 
     /// After a fault of our own, later each time.

@@ -16,6 +16,7 @@ pub use self::blobs::*;
 pub use self::http::*;
 pub use self::queue::*;
 pub use self::table::*;
+pub use crate::error::{PortError, PortResult, WriteError};
 use crate::keyring::Keyring;
 use crate::metrics::Metric;
 
@@ -37,22 +38,6 @@ pub struct Ports {
     pub entropy: Arc<dyn Entropy>,
     pub metrics: Arc<dyn Metrics>,
 }
-
-/// A call failed. It may still have taken effect.
-#[derive(Debug, Clone, thiserror::Error)]
-#[error("{call} failed: {cause}")]
-pub struct PortError {
-    pub call: &'static str,
-    pub cause: String,
-}
-
-impl PortError {
-    pub fn new(call: &'static str, cause: impl ToString) -> Self {
-        Self { call, cause: cause.to_string() }
-    }
-}
-
-pub type PortResult<T> = Result<T, PortError>;
 
 #[async_trait]
 pub trait Clock: Send + Sync {

@@ -4,7 +4,7 @@ use std::time::Duration;
 
 use async_trait::async_trait;
 
-use super::PortResult;
+use crate::error::PortResult;
 
 #[derive(Debug, Clone)]
 pub struct Outgoing {

@@ -5,7 +5,7 @@ use chrono::{DateTime, Utc};
 use serde::{Deserialize, Serialize};
 use serde_json::Value;
 
-use super::{PortError, PortResult};
+use crate::error::{PortResult, WriteError};
 
 pub const MAX_WRITES: usize = 100;
 
@@ -85,15 +85,6 @@ impl Write {
             Self::Delete(key, _) => key,
         }
     }
-}
-
-#[derive(Debug, thiserror::Error)]
-pub enum WriteError {
-    /// An expectation failed or another transaction was in the way. Nothing was written.
-    #[error("another writer came first")]
-    Conflict,
-    #[error(transparent)]
-    Port(#[from] PortError),
 }
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]

@@ -5,8 +5,8 @@ use std::sync::Arc;
 use futures::FutureExt;
 use futures::future::{BoxFuture, Shared};
 
-use super::{Fetched, Record, Stored};
-use crate::Pipeline;
+use super::record::{Fetched, Record, Stored};
+use crate::pipeline::Pipeline;
 use crate::ports::Key;
 
 /// The read starts when the first step asks. The default one has nothing.

@@ -1,15 +1,14 @@
 //! The table's record of one event, or of one reply that we sent.
 
-use chrono::{DateTime, TimeDelta, Utc};
+use chrono::{DateTime, Utc};
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 use threadpost_formats::event::{Content, Event, EventType};
 use threadpost_formats::ids::{EndpointId, EventId, InboxId, ThreadId};
 
-use super::sort_key;
 use crate::ports::Key;
-use crate::store::Record;
-use crate::{Pipeline, Result, clipped};
+use crate::store::{Record, sort_key};
+use crate::text::clipped;
 
 /// Its existence is what makes a repeated trigger do nothing.
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
@@ -96,7 +95,7 @@ impl Entry {
         self.kind == EntryKind::Erased
     }
 
-    pub(super) fn thread_list(thread_id: ThreadId) -> String {
+    pub(crate) fn thread_list(thread_id: ThreadId) -> String {
         format!("entries#{thread_id}")
     }
 }
@@ -113,30 +112,5 @@ impl Record for Entry {
 
     fn expires_at(&self) -> Option<DateTime<Utc>> {
         Some(self.expires_at)
-    }
-}
-
-impl Pipeline {
-    pub(crate) fn new_entry(&self, event: &Event) -> Entry {
-        Entry {
-            id: event.id,
-            inbox_id: event.inbox_id,
-            kind: EntryKind::Event(event.event_type()),
-            occurred_at: event.occurred_at,
-            place: None,
-            summary: Summary::of(event),
-            answers: None,
-            endpoints: Vec::new(),
-            expires_at: self.entry_expiry(),
-        }
-    }
-
-    /// An entry outlasts the mail in the bucket, and any trigger that waits in a queue.
-    pub(crate) fn entry_expiry(&self) -> DateTime<Utc> {
-        self.now() + self.settings.retention.max(TimeDelta::days(14)) + TimeDelta::days(1)
-    }
-
-    pub(crate) async fn entry(&self, id: EventId) -> Result<Option<Entry>> {
-        Ok(self.load(Entry::key_of(id)).await?.map(|stored| stored.record))
     }
 }

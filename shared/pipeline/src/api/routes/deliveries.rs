@@ -9,11 +9,10 @@ use crate::api::answer::Shown;
 use crate::api::call::Access::Admin;
 use crate::api::call::{Call, Context};
 use crate::api::route::Route;
-use crate::config::Config;
-use crate::deliveries::{Attempt, Delivery, DeliveryState, DeliveryStatus};
-use crate::endpoints::AttemptOutcome;
-use crate::threads::sort_key;
-use crate::{Error, Page, Paging, Result};
+use crate::configuration::Config;
+use crate::deliveries::{Attempt, AttemptOutcome, Delivery, DeliveryState, DeliveryStatus};
+use crate::store::{Page, Paging, sort_key};
+use crate::{Error, Result};
 
 pub(super) fn routes() -> Vec<Route> {
     vec![

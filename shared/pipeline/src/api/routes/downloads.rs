@@ -6,7 +6,7 @@ use crate::Result;
 use crate::api::call::Access::Open;
 use crate::api::call::Call;
 use crate::api::route::Route;
-use crate::downloads::DownloadResponse;
+use crate::events::DownloadResponse;
 
 pub(super) fn routes() -> Vec<Route> {
     vec![

@@ -7,9 +7,9 @@ use crate::api::answer::Shown;
 use crate::api::call::Access::Admin;
 use crate::api::call::{Call, NoQuery};
 use crate::api::route::Route;
-use crate::ingest::Parsing;
-use crate::triggers::{Trigger, UnreadableNotification};
-use crate::{Error, Page, Result};
+use crate::intake::{Parsing, Trigger, UnreadableNotification};
+use crate::store::Page;
+use crate::{Error, Result};
 
 pub(super) fn routes() -> Vec<Route> {
     vec![

@@ -2,8 +2,9 @@ use crate::api::answer::Shown;
 use crate::api::call::Access::{Admin, Consumer};
 use crate::api::call::{Call, Context, Json, NoQuery};
 use crate::api::route::Route;
-use crate::inboxes::{Inbox, InboxChanges, NewInbox};
-use crate::{Error, Page, Result};
+use crate::configuration::{Inbox, InboxChanges, NewInbox};
+use crate::store::Page;
+use crate::{Error, Result};
 
 pub(super) fn routes() -> Vec<Route> {
     vec![

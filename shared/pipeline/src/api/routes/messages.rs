@@ -11,12 +11,13 @@ use crate::api::answer::Shown;
 use crate::api::call::Access::{Admin, Consumer};
 use crate::api::call::{Call, Context, Json, NoQuery};
 use crate::api::route::Route;
-use crate::documents::Document;
-use crate::gate::{AuditEntry, AuditFilter};
-use crate::ingest::{KnownEnvelope, Submitted};
-use crate::replies::{ReplyRequest, Sent};
+use crate::configuration::present;
+use crate::events::Document;
+use crate::intake::{AuditEntry, AuditFilter, KnownEnvelope, Submitted};
+use crate::sending::{ReplyRequest, SendResult};
+use crate::store::Page;
 use crate::threads::{Entry, EntryKind};
-use crate::{Error, Page, Result};
+use crate::{Error, Result};
 
 pub(super) fn routes() -> Vec<Route> {
     vec![
@@ -59,7 +60,7 @@ impl Context {
         &self,
         to: MessageId,
         request: &ReplyRequest,
-    ) -> Result<Sent> {
+    ) -> Result<SendResult> {
         let (entry, thread_id) = self.accepted(to).await?;
         self.pipeline.reply(&entry, thread_id, request, self.header("idempotency-key")).await
     }
@@ -68,7 +69,7 @@ impl Context {
 #[derive(Deserialize, JsonSchema)]
 struct EnvelopeQuery {
     /// Empty, or `<>`, for the null sender. By default, from the headers.
-    #[serde(default, deserialize_with = "crate::api::present")]
+    #[serde(default, deserialize_with = "present")]
     mail_from: Option<String>,
     /// May repeat. By default, from the headers.
     #[serde(default)]
@@ -126,7 +127,7 @@ pub(in crate::api) struct SentReply {
 }
 
 async fn reply(call: Call<NoQuery, Json<ReplyRequest>>) -> Result<Shown<SentReply, 201>> {
-    let Sent { reply, ses_id, message_id, thread_id, repeated } =
+    let SendResult { reply, ses_id, message_id, thread_id, repeated } =
         call.reply(call.param("id")?, &call.body.0).await?;
     let (from, to, subject) = (reply.from, reply.to, reply.subject);
     Ok(SentReply {

@@ -8,8 +8,9 @@ use crate::api::answer::Shown;
 use crate::api::call::Access::Consumer;
 use crate::api::call::{Call, Context};
 use crate::api::route::Route;
+use crate::store::Page;
 use crate::threads::{Entry, EntryKind, Summary, Thread};
-use crate::{Error, Page, Result};
+use crate::{Error, Result};
 
 pub(super) fn routes() -> Vec<Route> {
     vec![

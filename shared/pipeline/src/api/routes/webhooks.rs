@@ -6,15 +6,17 @@ use threadpost_formats::ids::{EndpointId, InboxId};
 use threadpost_formats::{Format, Secret};
 use url::Url;
 
+use crate::Result;
 use crate::api::answer::Shown;
 use crate::api::call::Access::Admin;
 use crate::api::call::{Call, Json, NoQuery};
 use crate::api::route::Route;
-use crate::endpoints::{
-    AttemptOutcome, DisabledBy, Endpoint, EndpointChanges, HealthStatus, Registered, Registration,
-    Rotated, Rotation, Rule,
+use crate::configuration::{
+    DisabledBy, Endpoint, EndpointChanges, HealthStatus, Registered, Registration, Rotated,
+    Rotation, Rule,
 };
-use crate::{Page, Result};
+use crate::deliveries::AttemptOutcome;
+use crate::store::Page;
 
 pub(super) fn routes() -> Vec<Route> {
     vec![

@@ -11,10 +11,10 @@ use crate::api::call::Access::{Admin, Consumer};
 use crate::api::call::{Call, Json, NoQuery};
 use crate::api::route::Route;
 use crate::api::routes::webhooks::NewWebhook;
-use crate::endpoints::Registration;
-use crate::gate::{AuditEntry, AuditFilter, AuditOutcome, Policy};
-use crate::inboxes::{Inbox, InboxChanges};
-use crate::replies::ReplyRequest;
+use crate::configuration::{Inbox, InboxChanges, Policy, Registration};
+use crate::events::AuditOutcome;
+use crate::intake::{AuditEntry, AuditFilter};
+use crate::sending::ReplyRequest;
 use crate::{Error, Result};
 
 pub(super) fn routes() -> Vec<Route> {

@@ -12,7 +12,7 @@ use crate::api::call::{Call, Json, NoQuery};
 use crate::api::route::Route;
 use crate::api::routes::messages::Readable;
 use crate::deliveries::DeliveryState;
-use crate::replies::ReplyRequest;
+use crate::sending::ReplyRequest;
 use crate::threads::Entry;
 use crate::{Error, Result};
 

@@ -1,0 +1,44 @@
+//! Routing every mail without reading the whole `config` partition for it.
+//!
+//! That one partition would cap the stack's throughput, and cost more with each endpoint. So a
+//! change also writes a stamp to it and to 16 others, and a process goes by its copy for as long
+//! as any one of those has the revision that it saw. A change thus holds for the very next mail.
+
+use std::sync::{Arc, Mutex, PoisonError};
+
+use chrono::{DateTime, TimeDelta, Utc};
+
+use super::config::Config;
+
+pub(super) const COPIES: &str = "config-stamp";
+/// A query that overlaps a transaction can see its stamp and miss its change.
+const SETTLING: TimeDelta = TimeDelta::seconds(5);
+/// Bounds the harm of a change that came with no stamp, such as an edit by hand.
+const MAX_AGE: TimeDelta = TimeDelta::minutes(5);
+
+#[derive(Clone)]
+struct Cached {
+    config: Arc<Config>,
+    read_at: DateTime<Utc>,
+    /// When this process had first seen its stamp. The writer's clock may be anyone's.
+    known_since: DateTime<Utc>,
+}
+
+#[derive(Default)]
+pub(crate) struct ConfigCache(Mutex<Option<Cached>>);
+
+impl ConfigCache {
+    pub fn get(&self, now: DateTime<Utc>) -> Option<Arc<Config>> {
+        let cached = self.0.lock().unwrap_or_else(PoisonError::into_inner).clone()?;
+        let is_settled = cached.read_at - cached.known_since > SETTLING;
+        (is_settled && now - cached.read_at < MAX_AGE).then_some(cached.config)
+    }
+
+    /// The reading began at `read_at`, and ended `now`.
+    pub fn set(&self, config: Arc<Config>, read_at: DateTime<Utc>, now: DateTime<Utc>) {
+        let mut cached = self.0.lock().unwrap_or_else(PoisonError::into_inner);
+        let same = cached.take().filter(|old| old.config.revision() == config.revision());
+        let known_since = same.map_or(now, |old| old.known_since);
+        *cached = Some(Cached { config, read_at, known_since });
+    }
+}

@@ -1,0 +1,73 @@
+//! Inboxes and endpoints share a partition, so that one query gives all that routing needs.
+
+use serde::{Deserialize, Serialize};
+use threadpost_formats::event::Event;
+use threadpost_formats::ids::{EndpointId, InboxId};
+
+use super::inbox::Inbox;
+use super::webhook::Endpoint;
+use crate::ports::{Key, Revision};
+use crate::store::{Record, Stored};
+use crate::{Error, Result};
+
+pub(crate) const PARTITION: &str = "config";
+const MAX_INBOX_IDS: usize = 1000;
+
+pub(crate) struct Config {
+    /// The catch-all is always among them.
+    pub inboxes: Vec<Inbox>,
+    /// Deleted ones too, until the sweeper has cleared up after them.
+    pub endpoints: Vec<Endpoint>,
+    /// `None` until the first change.
+    pub(super) stamp: Option<Stored<Stamp>>,
+}
+
+impl Config {
+    pub fn inbox(&self, id: InboxId) -> Option<&Inbox> {
+        self.inboxes.iter().find(|inbox| inbox.id == id)
+    }
+
+    /// Checks the `inbox_ids` of an endpoint or a key.
+    pub fn check_inboxes(&self, ids: Option<&[InboxId]>) -> Result<()> {
+        let Some(ids) = ids else { return Ok(()) };
+        if !(1..=MAX_INBOX_IDS).contains(&ids.len()) {
+            let why = format!("`inbox_ids` needs 1 to {MAX_INBOX_IDS} ids; leave it out for all");
+            return Err(Error::invalid(why));
+        }
+        match ids.iter().find(|id| self.inbox(**id).is_none()) {
+            Some(id) => Err(Error::invalid(format!("`inbox_ids`: there is no inbox {id}"))),
+            None => Ok(()),
+        }
+    }
+
+    pub fn live_endpoints(&self) -> impl Iterator<Item = &Endpoint> {
+        self.endpoints.iter().filter(|endpoint| endpoint.is_live())
+    }
+
+    pub fn subscribers(&self, event: &Event) -> Vec<EndpointId> {
+        let wanting = self.live_endpoints().filter(|endpoint| endpoint.wants(event));
+        wanting.map(|endpoint| endpoint.id).collect()
+    }
+}
+
+/// Only its revision matters, which all the items of a transaction share.
+#[derive(Clone, Serialize, Deserialize)]
+pub(super) struct Stamp {
+    pub partition: String,
+}
+
+impl Stamp {
+    pub const SORT: &str = "changed";
+}
+
+impl Record for Stamp {
+    fn key(&self) -> Key {
+        Key::new(&self.partition, Self::SORT)
+    }
+}
+
+impl Config {
+    pub fn revision(&self) -> Option<Revision> {
+        self.stamp.as_ref().map(|stamp| stamp.revision)
+    }
+}

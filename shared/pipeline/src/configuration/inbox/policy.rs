@@ -1,0 +1,140 @@
+//! An inbox's policy, in Mailbuttons' shape.
+
+use schemars::JsonSchema;
+use serde::{Deserialize, Serialize};
+use serde_json::Value;
+
+use crate::pattern::compile_regex;
+use crate::{Error, Result};
+
+const MAX_JSON_BYTES: usize = 128 * 1024;
+const MAX_RETENTION_DAYS: u32 = 3650;
+const MAX_CAPABILITY_BYTES: usize = 4096;
+
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize, JsonSchema)]
+#[serde(rename_all = "camelCase", deny_unknown_fields)]
+pub(crate) struct Policy {
+    default_action: DefaultAction,
+    #[serde(default)]
+    pub senders: Vec<SenderRule>,
+    #[serde(default)]
+    pub content_guards: Vec<ContentGuard>,
+    #[serde(default)]
+    pub audit_log: AuditSettings,
+    /// Our own addition.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub allow_viruses: bool,
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
+#[serde(rename_all = "lowercase")]
+enum DefaultAction {
+    Drop,
+    /// Known only to be refused by name.
+    Bounce,
+}
+
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize, JsonSchema)]
+#[serde(rename_all = "camelCase", deny_unknown_fields)]
+pub(crate) struct SenderRule {
+    #[serde(rename = "match")]
+    pub sender: SenderMatch,
+    #[serde(default)]
+    pub capabilities: Vec<String>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub rate_limit: Option<RateLimit>,
+    /// Known only to be refused by name.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    token_budget: Option<Value>,
+}
+
+#[derive(Debug, Clone, Default, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
+#[serde(default, rename_all = "camelCase", deny_unknown_fields)]
+pub(crate) struct SenderMatch {
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub address: Option<String>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub domain: Option<String>,
+    pub require_dkim: bool,
+    pub require_spf: bool,
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
+#[serde(rename_all = "camelCase", deny_unknown_fields)]
+pub(crate) struct RateLimit {
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub per_hour: Option<u32>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub per_day: Option<u32>,
+}
+
+#[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
+#[serde(deny_unknown_fields)]
+pub(crate) struct ContentGuard {
+    pub reject: String,
+    pub reason: String,
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
+#[serde(default, rename_all = "camelCase", deny_unknown_fields)]
+pub(crate) struct AuditSettings {
+    pub retention_days: u32,
+    pub include_body_hash: bool,
+}
+
+impl Default for AuditSettings {
+    fn default() -> Self {
+        Self { retention_days: 30, include_body_hash: false }
+    }
+}
+
+impl Policy {
+    pub fn validate(&self) -> Result<()> {
+        let refuse = |path: &str, why: &str| Err(Error::invalid(format!("`{path}` {why}")));
+        if serde_json::to_vec(self).map_err(Error::invalid)?.len() > MAX_JSON_BYTES {
+            return refuse("policy", &format!("is over {MAX_JSON_BYTES} bytes"));
+        }
+        if self.default_action == DefaultAction::Bounce {
+            let why = "cannot be `bounce`, since Threadpost sends no bounces; use `drop`";
+            return refuse("defaultAction", why);
+        }
+        for (index, rule) in self.senders.iter().enumerate() {
+            let path = |field| format!("senders[{index}].{field}");
+            if rule.token_budget.is_some() {
+                return refuse(&path("tokenBudget"), "is not honoured: no tokens are counted here");
+            }
+            if rule
+                .sender
+                .address
+                .as_ref()
+                .is_some_and(|one| !one.contains('@') || one.contains('*'))
+            {
+                return refuse(&path("match.address"), "must be one address, like ada@example.com");
+            }
+            if rule
+                .sender
+                .domain
+                .as_ref()
+                .is_some_and(|one| one.is_empty() || one.contains(['@', '*']))
+            {
+                return refuse(&path("match.domain"), "must be one domain, like example.com");
+            }
+            if rule.capabilities.concat().len() > MAX_CAPABILITY_BYTES {
+                return refuse(
+                    &path("capabilities"),
+                    &format!("is over {MAX_CAPABILITY_BYTES} bytes"),
+                );
+            }
+        }
+        for (index, guard) in self.content_guards.iter().enumerate() {
+            compile_regex(&guard.reject, false, &format!("contentGuards[{index}].reject"))?;
+        }
+        if !(1..=MAX_RETENTION_DAYS).contains(&self.audit_log.retention_days) {
+            return refuse(
+                "auditLog.retentionDays",
+                &format!("must be from 1 to {MAX_RETENTION_DAYS}"),
+            );
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,59 @@
+//! An inbox as it is stored.
+
+use chrono::{DateTime, Utc};
+use schemars::JsonSchema;
+use serde::{Deserialize, Serialize};
+use threadpost_formats::ids::InboxId;
+
+use super::policy::Policy;
+use crate::pattern::address_matches;
+use crate::ports::Key;
+use crate::store::Record;
+
+pub(crate) const CATCH_ALL: InboxId = InboxId::from_random(1u128.to_be_bytes());
+
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize, JsonSchema)]
+pub(crate) struct Inbox {
+    pub id: InboxId,
+    /// Mailbuttons' routes and SDK know an inbox by a number.
+    pub mailbox_id: u64,
+    pub name: String,
+    /// In lower case. `*` stands for any text.
+    pub addresses: Vec<String>,
+    pub policy: Option<Policy>,
+    /// Rises with each change of policy.
+    pub policy_version: u32,
+    pub created_at: Option<DateTime<Utc>>,
+}
+
+impl Inbox {
+    /// It is stored only once it has been changed.
+    pub fn catch_all() -> Self {
+        Self {
+            id: CATCH_ALL,
+            mailbox_id: 0,
+            name: "catch-all".into(),
+            addresses: Vec::new(),
+            policy: None,
+            policy_version: 0,
+            created_at: None,
+        }
+    }
+
+    pub fn key_of(id: InboxId) -> Key {
+        Key::new("config", format!("inbox#{id}"))
+    }
+}
+
+impl Record for Inbox {
+    fn key(&self) -> Key {
+        Self::key_of(self.id)
+    }
+}
+
+impl Inbox {
+    pub fn accepts(&self, recipient: &str) -> bool {
+        let recipient = recipient.to_lowercase();
+        self.addresses.iter().any(|pattern| address_matches(&recipient, pattern))
+    }
+}

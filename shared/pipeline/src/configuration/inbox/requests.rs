@@ -1,0 +1,78 @@
+//! The requests that create and change an inbox, and the checks on their fields.
+
+use schemars::JsonSchema;
+use serde::Deserialize;
+
+use super::policy::Policy;
+use super::record::{CATCH_ALL, Inbox};
+use crate::configuration::nullable::present;
+use crate::{Error, Result};
+
+const MAX_NAME_CHARS: usize = 200;
+const MAX_ADDRESSES: usize = 500;
+const MAX_ADDRESS_BYTES: usize = 254;
+/// What a JavaScript number holds exactly.
+pub(crate) const MAX_MAILBOX_ID: u64 = (1 << 53) - 1;
+
+#[derive(Deserialize, JsonSchema)]
+#[serde(deny_unknown_fields)]
+pub(crate) struct NewInbox {
+    pub name: String,
+    pub addresses: Vec<String>,
+    pub policy: Option<Policy>,
+    pub mailbox_id: Option<u64>,
+}
+
+#[derive(Default, Deserialize, JsonSchema)]
+#[serde(deny_unknown_fields)]
+pub(crate) struct InboxChanges {
+    pub name: Option<String>,
+    pub addresses: Option<Vec<String>>,
+    #[serde(default, deserialize_with = "present")]
+    pub policy: Option<Option<Policy>>,
+}
+
+impl Inbox {
+    pub fn changed(mut self, changes: &InboxChanges) -> Result<Self> {
+        if let Some(name) = &changes.name {
+            if name.trim().is_empty() || name.chars().count() > MAX_NAME_CHARS {
+                return Err(Error::invalid(format!(
+                    "`name` needs 1 to {MAX_NAME_CHARS} characters"
+                )));
+            }
+            self.name = name.trim().to_owned();
+        }
+        if let Some(addresses) = &changes.addresses {
+            if self.id == CATCH_ALL {
+                return Err(Error::invalid("the catch-all has no `addresses`; create an inbox"));
+            }
+            if !(1..=MAX_ADDRESSES).contains(&addresses.len()) {
+                return Err(Error::invalid(format!(
+                    "`addresses` needs 1 to {MAX_ADDRESSES} entries"
+                )));
+            }
+            self.addresses = addresses.iter().map(|text| pattern(text)).collect::<Result<_>>()?;
+        }
+        if let Some(policy) = &changes.policy {
+            policy.as_ref().map(Policy::validate).transpose()?;
+            self.policy = policy.clone();
+            self.policy_version += u32::from(policy.is_some());
+        }
+        Ok(self)
+    }
+}
+
+fn pattern(text: &str) -> Result<String> {
+    let pattern = text.trim().to_lowercase();
+    let plain = |c: char| !c.is_whitespace() && !c.is_control() && !"<>,@".contains(c);
+    let parts = pattern.split_once('@').filter(|(local, domain)| {
+        !domain.is_empty() && local.chars().chain(domain.chars()).all(plain)
+    });
+    match parts.filter(|_| pattern.len() <= MAX_ADDRESS_BYTES) {
+        Some(("", domain)) => Ok(format!("*@{domain}")),
+        Some(_) => Ok(pattern),
+        None => Err(Error::invalid(format!(
+            "`{text}` in `addresses` is not like help@example.com or *@example.com"
+        ))),
+    }
+}

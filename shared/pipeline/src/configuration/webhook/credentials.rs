@@ -1,0 +1,104 @@
+//! An endpoint's secret and extra headers, which are stored only sealed.
+
+use std::collections::BTreeMap;
+
+use chrono::{DateTime, Utc};
+use http::{HeaderName, HeaderValue};
+use serde::{Deserialize, Serialize};
+use threadpost_formats::ids::EndpointId;
+use threadpost_formats::{Format, Secret};
+
+use super::endpoint::Endpoint;
+use crate::keyring::{Keyring, Sealed};
+use crate::pattern::glob_matches;
+use crate::pipeline::Pipeline;
+use crate::{Error, Result};
+
+const MAX_SECRET_BYTES: usize = 1024;
+const MAX_HEADER_BYTES: usize = 8192;
+
+/// Those that frame the request, and those of every format's signature.
+const RESERVED_HEADERS: &str = "host connection keep-alive transfer-encoding te trailer upgrade \
+    expect user-agent content-* webhook-* signature signature-input primitive-signature \
+    idempotency-key x-idempotency-key x-webhook-event x-mailman-* x-mailwebhook-* x-mailbuttons-*";
+
+#[derive(Debug, Clone, Serialize, Deserialize)]
+pub(crate) struct Credentials {
+    pub key: SigningKey,
+    /// Signs beside `key` where the format has room, and takes its place at the given time.
+    pub next: Option<(SigningKey, DateTime<Utc>)>,
+    pub headers: BTreeMap<String, Secret>,
+}
+
+#[derive(Debug, Clone, Serialize, Deserialize)]
+pub(crate) struct SigningKey {
+    pub id: String,
+    pub secret: Secret,
+}
+
+impl Credentials {
+    /// Opens them as they stand at `now`, with a finished rotation applied.
+    pub fn of(endpoint: &Endpoint, keyring: &Keyring, now: DateTime<Utc>) -> Result<Self> {
+        let plain = keyring.open(&endpoint.id.to_string(), &endpoint.credentials)?;
+        let mut credentials: Self = serde_json::from_slice(&plain)
+            .map_err(|_| Error::unreadable(endpoint.id, "its credentials have an unknown shape"))?;
+        if let Some((key, _)) = credentials.next.take_if(|(_, from)| *from <= now) {
+            credentials.key = key;
+        }
+        Ok(credentials)
+    }
+
+    pub fn secrets(&self) -> impl Iterator<Item = &Secret> {
+        let next = self.next.as_ref().map(|(key, _)| &key.secret);
+        self.headers.values().chain([&self.key.secret]).chain(next)
+    }
+}
+
+pub(crate) fn check_headers(headers: &BTreeMap<String, Secret>) -> Result<()> {
+    for (name, value) in headers {
+        let bad = |why| Err(Error::invalid(format!("`headers.{name}` {why}")));
+        let Ok(parsed) = name.parse::<HeaderName>() else { return bad("is not a header name") };
+        let mut reserved = RESERVED_HEADERS.split_whitespace();
+        if reserved.any(|pattern| glob_matches(pattern, parsed.as_str())) {
+            return bad("is a header that Threadpost sets itself");
+        }
+        if !value.expose().is_ascii() || value.expose().parse::<HeaderValue>().is_err() {
+            return bad("has a character that a header cannot hold");
+        }
+    }
+    let bytes: usize = headers.iter().map(|(name, value)| name.len() + value.expose().len()).sum();
+    if bytes > MAX_HEADER_BYTES {
+        return Err(Error::invalid(format!("`headers` holds more than {MAX_HEADER_BYTES} bytes")));
+    }
+    Ok(())
+}
+
+impl Pipeline {
+    /// Checks what was given, and generates what was not.
+    pub(crate) fn signing_key(
+        &self,
+        format: Format,
+        secret: Option<Secret>,
+        id: Option<String>,
+    ) -> Result<SigningKey> {
+        let entropy = &self.ports.entropy;
+        let secret = secret.unwrap_or_else(|| format.secret_from(entropy.bytes()));
+        format
+            .check_secret(&secret)
+            .map_err(|error| Error::invalid(format!("`secret`: {error}")))?;
+        if secret.expose().len() > MAX_SECRET_BYTES {
+            return Err(Error::invalid(format!("`secret` is over {MAX_SECRET_BYTES} bytes")));
+        }
+        let id = id.unwrap_or_else(|| format!("key_{}", hex::encode(entropy.bytes::<6>())));
+        let plain = |byte: u8| byte.is_ascii_alphanumeric() || b"_-.:".contains(&byte);
+        if !(1..=128).contains(&id.len()) || !id.bytes().all(plain) {
+            return Err(Error::invalid("`key_id` takes 1 to 128 letters, digits, `_-.:`"));
+        }
+        Ok(SigningKey { id, secret })
+    }
+
+    pub(crate) fn seal(&self, keyring: &Keyring, id: EndpointId, open: &Credentials) -> Sealed {
+        let plain = serde_json::to_vec(open).expect("credentials have only text keys");
+        keyring.seal(&id.to_string(), &plain, self.ports.entropy.bytes())
+    }
+}

@@ -1,0 +1,66 @@
+//! An endpoint as it is stored, and which events it wants.
+
+use chrono::{DateTime, Utc};
+use serde::{Deserialize, Serialize};
+use threadpost_formats::Format;
+use threadpost_formats::event::{Event, EventType};
+use threadpost_formats::ids::{EndpointId, InboxId};
+use url::Url;
+
+use super::health::Health;
+use super::match_rule::Rule;
+use crate::keyring::Sealed;
+use crate::ports::Key;
+use crate::store::Record;
+
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+pub(crate) struct Endpoint {
+    pub id: EndpointId,
+    pub url: Url,
+    pub format: Format,
+    pub events: Vec<EventType>,
+    /// `None` is every inbox.
+    pub inbox_ids: Option<Vec<InboxId>>,
+    pub rule: Option<Rule>,
+    pub header_names: Vec<String>,
+    pub credentials: Sealed,
+    /// It echoed the verification challenge, which can then serve as its probe.
+    pub answers_challenge: bool,
+    pub auto_resume: bool,
+    pub health: Health,
+    pub created_at: DateTime<Utc>,
+    pub deleted_at: Option<DateTime<Utc>>,
+}
+
+impl Endpoint {
+    pub fn key_of(id: EndpointId) -> Key {
+        Key::new("config", format!("endpoint#{id}"))
+    }
+
+    pub fn is_live(&self) -> bool {
+        self.deleted_at.is_none()
+    }
+
+    /// Whether both get the same events: it covers all that [`Self::wants`] reads.
+    pub fn routes_like(&self, other: &Self) -> bool {
+        (&self.events, &self.inbox_ids, &self.rule, self.is_live())
+            == (&other.events, &other.inbox_ids, &other.rule, other.is_live())
+    }
+
+    /// A rule describes mail, so it does not hold back other events.
+    pub fn wants(&self, event: &Event) -> bool {
+        self.events.contains(&event.event_type())
+            && self.inbox_ids.as_ref().is_none_or(|ids| ids.contains(&event.inbox_id))
+            && self
+                .rule
+                .as_ref()
+                .zip(event.received())
+                .is_none_or(|(rule, mail)| rule.matches(mail))
+    }
+}
+
+impl Record for Endpoint {
+    fn key(&self) -> Key {
+        Self::key_of(self.id)
+    }
+}

@@ -1,0 +1,36 @@
+//! Which URLs the stack posts to.
+
+use url::Url;
+
+use crate::pipeline::Pipeline;
+use crate::{Error, Result};
+
+const MAX_URL_BYTES: usize = 2048;
+
+impl Pipeline {
+    /// A name is checked where it is resolved, at each connection.
+    pub(crate) fn check_url(&self, text: &str) -> Result<Url> {
+        let bad = |why: &dyn std::fmt::Display| Error::invalid(format!("`url`: {why}"));
+        let url = Url::parse(text.trim()).map_err(|error| bad(&error))?;
+        self.check_scheme(&url)?;
+        if !url.username().is_empty() || url.password().is_some() {
+            return Err(bad(&"put credentials in `headers`, where they are stored encrypted"));
+        }
+        if url.as_str().len() > MAX_URL_BYTES {
+            return Err(bad(&format!("it is over {MAX_URL_BYTES} bytes")));
+        }
+        self.settings.address_filter.check_literal(&url).map_err(|error| bad(&error))?;
+        Ok(url)
+    }
+
+    pub(crate) fn check_scheme(&self, url: &Url) -> Result<()> {
+        match url.scheme() {
+            "https" => Ok(()),
+            "http" if self.settings.allow_http => Ok(()),
+            _ => Err(Error::invalid(
+                "`url` must be https; a local stack can allow http with the parameter \
+                 AllowHttpEndpoints",
+            )),
+        }
+    }
+}

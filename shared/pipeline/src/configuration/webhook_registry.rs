@@ -1,0 +1,129 @@
+//! Registering an endpoint, and the checks on what it may be.
+
+use chrono::TimeDelta;
+use threadpost_formats::ids::EndpointId;
+use threadpost_formats::{Format, Secret};
+
+use super::webhook::{
+    Credentials, Endpoint, EndpointChanges, Health, Registration, Rotated, Rotation, Rule,
+    check_events, check_headers,
+};
+use crate::pipeline::Pipeline;
+use crate::store::Record;
+use crate::{Error, Result};
+
+/// Each event lists the endpoints that want it, and must fit in one table item.
+const MAX_ENDPOINTS: usize = 2000;
+const MAX_OVERLAP_SECONDS: u32 = 24 * 60 * 60;
+
+pub(crate) struct Registered {
+    pub(crate) endpoint: Endpoint,
+    pub secret: Secret,
+    pub key_id: String,
+}
+
+impl Pipeline {
+    pub(crate) async fn register(&self, new: Registration) -> Result<Registered> {
+        let format = new.format.unwrap_or(self.settings.default_format);
+        let url = self.check_url(&new.url)?;
+        let events = check_events(format, &new.events)?;
+        let key = self.signing_key(format, new.secret, new.key_id)?;
+        let headers = new.headers.unwrap_or_default();
+        check_headers(&headers)?;
+        new.rule.as_ref().map(Rule::validate).transpose()?;
+        let config = self.config().await?;
+        config.check_inboxes(new.inbox_ids.as_deref())?;
+        if config.endpoints.len() >= MAX_ENDPOINTS {
+            return Err(Error::WrongState(format!(
+                "a stack holds at most {MAX_ENDPOINTS} webhooks"
+            )));
+        }
+
+        let id = EndpointId::from_random(self.ports.entropy.bytes());
+        let credentials = Credentials { key, next: None, headers };
+        let keyring = self.ports.keys.keyring().await?;
+        let endpoint = Endpoint {
+            id,
+            url,
+            format,
+            events,
+            inbox_ids: new.inbox_ids,
+            rule: new.rule,
+            header_names: credentials.headers.keys().cloned().collect(),
+            credentials: self.seal(&keyring, id, &credentials),
+            answers_challenge: new.verify.unwrap_or(format == Format::Mailman),
+            auto_resume: new.auto_resume.unwrap_or(true),
+            health: Health::default(),
+            created_at: self.now(),
+            deleted_at: None,
+        };
+        self.verify(&endpoint).await?;
+        self.retry_on_conflict(|| self.commit_routing(endpoint.create())).await?;
+        Ok(Registered { endpoint, secret: credentials.key.secret, key_id: credentials.key.id })
+    }
+
+    /// A new URL or new headers serve waiting deliveries too; filters apply to later events.
+    pub(crate) async fn change_endpoint(
+        &self,
+        id: EndpointId,
+        changes: EndpointChanges,
+    ) -> Result<Endpoint> {
+        let (config, keyring) = (self.config().await?, self.ports.keys.keyring().await?);
+        let apply = |endpoint: &mut Endpoint| {
+            if let Some(url) = &changes.url {
+                endpoint.url = self.check_url(url)?;
+            }
+            if let Some(events) = &changes.events {
+                endpoint.events = check_events(endpoint.format, events)?;
+            }
+            if let Some(inbox_ids) = &changes.inbox_ids {
+                config.check_inboxes(inbox_ids.as_deref())?;
+                endpoint.inbox_ids = inbox_ids.clone();
+            }
+            if let Some(rule) = &changes.rule {
+                rule.as_ref().map(Rule::validate).transpose()?;
+                endpoint.rule = rule.clone();
+            }
+            if let Some(headers) = &changes.headers {
+                check_headers(headers)?;
+                let mut credentials = Credentials::of(endpoint, &keyring, self.now())?;
+                credentials.headers = headers.clone();
+                endpoint.credentials = self.seal(&keyring, id, &credentials);
+                endpoint.header_names = headers.keys().cloned().collect();
+            }
+            endpoint.answers_challenge = changes.verify.unwrap_or(endpoint.answers_challenge);
+            endpoint.auto_resume = changes.auto_resume.unwrap_or(endpoint.auto_resume);
+            Ok(())
+        };
+        if changes.url.is_some() || changes.verify.is_some() {
+            let mut trial = self.endpoint(id).await?;
+            apply(&mut trial)?;
+            self.verify(&trial).await?;
+        }
+        self.update_endpoint(id, apply).await
+    }
+
+    /// A second rotation within the overlap replaces the first one's secret.
+    pub(crate) async fn rotate_secret(
+        &self,
+        id: EndpointId,
+        rotation: Rotation,
+    ) -> Result<Rotated> {
+        let overlap = rotation.overlap_seconds.unwrap_or(MAX_OVERLAP_SECONDS);
+        if overlap > MAX_OVERLAP_SECONDS {
+            return Err(Error::invalid(format!("`overlap_seconds` is over {MAX_OVERLAP_SECONDS}")));
+        }
+        let format = self.endpoint(id).await?.format;
+        let key = self.signing_key(format, rotation.secret, rotation.key_id)?;
+        let (keyring, now) = (self.ports.keys.keyring().await?, self.now());
+        let from = now + TimeDelta::seconds(overlap.into());
+        self.update_endpoint(id, |endpoint| {
+            let mut credentials = Credentials::of(endpoint, &keyring, now)?;
+            credentials.next = Some((key.clone(), from));
+            endpoint.credentials = self.seal(&keyring, id, &credentials);
+            Ok(())
+        })
+        .await?;
+        Ok(Rotated { secret: key.secret, key_id: key.id, old_secret_expires_at: from })
+    }
+}

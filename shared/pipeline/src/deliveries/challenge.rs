@@ -1,0 +1,57 @@
+//! The verification challenge, which an endpoint must echo.
+
+use std::time::Duration;
+
+use serde::{Deserialize, Serialize};
+use threadpost_formats::wire::whole_seconds;
+
+use super::outcome::AttemptOutcome;
+use crate::configuration::Endpoint;
+use crate::pipeline::Pipeline;
+use crate::{Error, Result};
+
+const TIMEOUT: Duration = Duration::from_secs(5);
+
+#[derive(Serialize)]
+struct Challenge<'a> {
+    r#type: &'static str,
+    challenge: &'a str,
+    timestamp: String,
+}
+
+#[derive(Deserialize)]
+struct Echo {
+    challenge: String,
+}
+
+impl Pipeline {
+    pub(crate) async fn challenge(&self, endpoint: &Endpoint) -> Result<AttemptOutcome> {
+        let (challenge, now) = (&hex::encode(self.ports.entropy.bytes::<16>()), self.now());
+        let body =
+            Challenge { r#type: "webhook.verification", challenge, timestamp: whole_seconds(now) };
+        let body = serde_json::to_vec(&body).expect("a challenge has only text keys");
+        let mut prepared = self.prepare(endpoint, body, None, now).await?;
+        prepared.post.timeout = TIMEOUT;
+
+        let (mut outcome, reply) = self.post(prepared).await;
+        let echoed =
+            serde_json::from_slice(&reply).is_ok_and(|echo: Echo| echo.challenge == *challenge);
+        if outcome.succeeded() && !echoed {
+            outcome.error =
+                Some(r#"the reply is not {"challenge": ...} with the value sent"#.into());
+        }
+        Ok(outcome)
+    }
+
+    pub(crate) async fn verify(&self, endpoint: &Endpoint) -> Result<()> {
+        if endpoint.answers_challenge
+            && let Some(error) = self.challenge(endpoint).await?.error
+        {
+            return Err(Error::invalid(format!(
+                "the endpoint did not echo the verification challenge within 5 s: {error}; \
+                 set `verify` to false to skip it"
+            )));
+        }
+        Ok(())
+    }
+}

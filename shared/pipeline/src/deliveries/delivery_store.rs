@@ -1,0 +1,138 @@
+//! Finding deliveries by endpoint and status.
+
+use std::collections::{BTreeMap, HashSet};
+use std::mem::take;
+use std::ops::ControlFlow;
+
+use chrono::{DateTime, Utc};
+use futures::future::{join_all, try_join_all};
+use threadpost_formats::ids::{DeliveryId, EndpointId, EventId};
+
+use super::delivery::{Delivery, DeliveryState};
+use super::status::DeliveryStatus;
+use crate::configuration::Endpoint;
+use crate::pipeline::Pipeline;
+use crate::ports::Index;
+use crate::store::{Page, Paging, Record, Stored, shards};
+use crate::threads::Entry;
+use crate::{Error, Result};
+
+const HEADS_AT_ONCE: usize = 100;
+
+/// The last sort key that was visited in each of the index's partitions that had any.
+pub(crate) type ResumePoints = BTreeMap<String, String>;
+
+impl Pipeline {
+    pub(crate) async fn delivery(&self, id: DeliveryId) -> Result<Stored<Delivery>> {
+        self.load(Delivery::key_of(id))
+            .await?
+            .ok_or_else(|| Error::NotFound(format!("delivery {id}")))
+    }
+
+    /// By the time at which they joined their lanes.
+    pub(crate) async fn deliveries(
+        &self,
+        endpoints: &[&Endpoint],
+        status: Option<DeliveryStatus>,
+        newest_first: bool,
+        paging: &Paging,
+    ) -> Result<Page<Delivery>> {
+        let mut partitions = Vec::new();
+        for endpoint in endpoints {
+            for state in [
+                DeliveryState::Open,
+                DeliveryState::Delivered,
+                DeliveryState::Dead,
+                DeliveryState::Discarded,
+            ] {
+                if status.is_none_or(|status| status == DeliveryStatus::of(state, Some(endpoint))) {
+                    partitions.extend(shards(&Delivery::list(endpoint.id, state)));
+                }
+            }
+        }
+        let mut page: Page<Delivery> =
+            self.page(Index::Listing, partitions, newest_first, paging).await?;
+        page.items.retain(|delivery| delivery.expires_at.is_none_or(|at| at > self.now()));
+        Ok(page)
+    }
+
+    /// A dead delivery outlives its entry, so without one every endpoint is asked.
+    pub(crate) async fn deliveries_of(
+        &self,
+        id: EventId,
+        entry: Option<&Entry>,
+    ) -> Result<Vec<Delivery>> {
+        let endpoints = match entry {
+            Some(entry) => entry.endpoints.clone(),
+            None => self.config().await?.endpoints.iter().map(|endpoint| endpoint.id).collect(),
+        };
+        let key = |endpoint| Delivery::key_of(DeliveryId::of(id, endpoint));
+        let keys: Vec<_> = endpoints.into_iter().map(key).collect();
+        let found = self.fetch(keys.clone()).await?;
+        let deliveries = keys.iter().filter_map(|key| found.get(key).transpose());
+        deliveries.map(|stored| Ok(stored?.record)).collect()
+    }
+
+    /// Shows `visit` the first delivery of each lane, some at a time, as the index has them, which
+    /// may be out of date. It reads each shard until the deadline, or until `visit` breaks off.
+    pub(crate) async fn visit_heads<Visit: Future<Output = Result<ControlFlow<()>>>>(
+        &self,
+        endpoint_id: EndpointId,
+        deadline: DateTime<Utc>,
+        visit: impl Fn(Vec<Delivery>) -> Visit,
+    ) -> Result<()> {
+        let visit = &visit;
+        let visit_shard = |partition| async move {
+            let mut walk = self.walk::<Delivery>(Index::Listing, partition);
+            let (mut seen, mut heads) = (HashSet::new(), Vec::new());
+            while let Some(delivery) = walk.next().await? {
+                if seen.insert(delivery.lane) {
+                    heads.push(delivery.record);
+                }
+                if self.now() >= deadline {
+                    break;
+                }
+                if heads.len() == HEADS_AT_ONCE && visit(take(&mut heads)).await?.is_break() {
+                    break;
+                }
+            }
+            visit(heads).await.map(drop)
+        };
+        let lists = shards(&Delivery::list(endpoint_id, DeliveryState::Open));
+        try_join_all(lists.map(visit_shard)).await.map(drop)
+    }
+
+    /// Starts past `places`, and moves them on. A visit that ends after `until` may not have been
+    /// made, so it does not count. One that fails does, or it would hide all behind it.
+    pub(crate) async fn visit_undelivered<Visit: Future<Output = Result<()>>>(
+        &self,
+        endpoint: &Endpoint,
+        resume_points: &mut ResumePoints,
+        until: DateTime<Utc>,
+        visit: impl Fn(Delivery) -> Visit,
+    ) -> Result<()> {
+        let visit = &visit;
+        let visit_all = |partition: String| {
+            let after = resume_points.get(&partition).cloned();
+            let mut walk = self.walk::<Delivery>(Index::Listing, partition).after(after);
+            async move {
+                let (mut reached, mut outcome) = (None, Ok(()));
+                loop {
+                    let delivery = match walk.next().await {
+                        Ok(Some(delivery)) if self.now() < until => delivery.record,
+                        end => return (reached, outcome.and(end.map(drop))),
+                    };
+                    let place = delivery.listing();
+                    outcome = outcome.and(visit(delivery).await);
+                    reached = if self.now() < until { place } else { reached };
+                }
+            }
+        };
+        let lists = [DeliveryState::Open, DeliveryState::Dead]
+            .map(|state| Delivery::list(endpoint.id, state));
+        let walks: Vec<_> = lists.iter().flat_map(|list| shards(list)).map(visit_all).collect();
+        let (reached, outcomes): (Vec<_>, Vec<_>) = join_all(walks).await.into_iter().unzip();
+        resume_points.extend(reached.into_iter().flatten().map(|key| (key.partition, key.sort)));
+        outcomes.into_iter().collect()
+    }
+}

@@ -1,0 +1,93 @@
+//! Finding the delivery at the head of a lane, and taking it out when it ends.
+
+use std::collections::HashSet;
+
+use chrono::{DateTime, Utc};
+
+use super::delivery::{Delivery, DeliveryState, NextStep};
+use super::lane::{Lane, Slot};
+use crate::Result;
+use crate::pipeline::Pipeline;
+use crate::ports::{Expect, Index, Write};
+use crate::retry_schedule::Schedule;
+use crate::store::{Prefetch, Record, Stored};
+
+pub(crate) struct LaneHead {
+    pub delivery: Stored<Delivery>,
+    /// Nothing was behind it. What comes later brings its own queue message.
+    pub is_last: bool,
+    /// It was discarded in mid-POST, and holds up the lane only until that POST is over.
+    withdrawn: bool,
+}
+
+impl LaneHead {
+    pub fn step(&self, schedule: &Schedule, now: DateTime<Utc>) -> NextStep {
+        if self.withdrawn { NextStep::Leased } else { self.delivery.step(schedule, now) }
+    }
+}
+
+impl Pipeline {
+    /// The one delivery that may be sent next. Behind a merge, that is the absorbed lane's head.
+    pub(crate) async fn head(&self, lane: Lane) -> Result<Option<LaneHead>> {
+        self.head_with(lane, &Prefetch::default()).await
+    }
+
+    pub(crate) async fn head_with(
+        &self,
+        lane: Lane,
+        prefetch: &Prefetch<'_>,
+    ) -> Result<Option<LaneHead>> {
+        let (mut lanes, mut drained) = (vec![lane], HashSet::new());
+        while let Some(&lane) = lanes.last() {
+            let slots = self.first::<Slot>(Index::Primary, lane.partition(), 2).await?;
+            let Some(slot) = slots.first() else {
+                drained.insert(lane.thread_id);
+                lanes.pop();
+                continue;
+            };
+            if let Some(thread_id) = slot.absorbed.filter(|id| !drained.contains(id)) {
+                lanes.push(Lane { thread_id, ..lane });
+                continue;
+            }
+            if let Some(delivery) = self.delivery_in(slot, prefetch).await?
+                && (delivery.occupies(slot) || delivery.is_leased(self.now()))
+            {
+                let is_last = lanes.len() == 1 && slots.len() == 1;
+                return Ok(Some(LaneHead {
+                    withdrawn: !delivery.occupies(slot),
+                    delivery,
+                    is_last,
+                }));
+            }
+            self.commit(vec![Write::Delete(slot.key(), Expect::Anything)]).await?;
+        }
+        Ok(None)
+    }
+
+    /// Only a read that follows the slot's own can show that the slot is vacant.
+    async fn delivery_in(
+        &self,
+        slot: &Slot,
+        prefetch: &Prefetch<'_>,
+    ) -> Result<Option<Stored<Delivery>>> {
+        let Some(key) = slot.delivery_id.map(Delivery::key_of) else { return Ok(None) };
+        match prefetch.get::<Delivery>(&key).await {
+            Some(delivery) if delivery.occupies(slot) => Ok(Some(delivery)),
+            _ => self.load(key).await,
+        }
+    }
+
+    /// Ends a delivery that is at the head of its lane, and takes it out. A transaction would cost
+    /// double, and a slot that a crash leaves behind is removed like any other vacant one.
+    pub(crate) async fn close_head(
+        &self,
+        read: &Stored<Delivery>,
+        mut delivery: Delivery,
+        state: DeliveryState,
+    ) -> Result<()> {
+        delivery.close(state, self.now() + self.settings.retention);
+        let leave = Write::Delete(delivery.lane.slot_key(delivery.position), Expect::Anything);
+        self.commit(vec![delivery.replace(Some(read))]).await?;
+        self.commit(vec![leave]).await.map(drop)
+    }
+}

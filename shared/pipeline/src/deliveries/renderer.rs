@@ -1,0 +1,56 @@
+//! Rendering a delivery's event in its endpoint's format.
+
+use threadpost_formats::Rendering;
+
+use super::delivery::Delivery;
+use super::sender::SignedRequest;
+use crate::configuration::Endpoint;
+use crate::events::{Document, SignedLinks};
+use crate::pipeline::Pipeline;
+use crate::{Error, Result};
+
+impl Pipeline {
+    pub(crate) async fn render(
+        &self,
+        endpoint: &Endpoint,
+        delivery: &Delivery,
+        carried: Option<&Document>,
+    ) -> Result<SignedRequest> {
+        let fetched;
+        let document = match carried {
+            Some(document) => document,
+            None => {
+                fetched = self.document(delivery.event.id).await?;
+                &fetched
+            }
+        };
+        let now = self.now();
+        let body =
+            self.payload(endpoint, delivery, document, &self.links(None, now).await?).await?;
+        self.prepare(endpoint, body, Some(&document.event), now).await
+    }
+
+    /// The body that the delivery's next attempt would post.
+    pub(crate) async fn payload(
+        &self,
+        endpoint: &Endpoint,
+        delivery: &Delivery,
+        document: &Document,
+        links: &SignedLinks,
+    ) -> Result<Vec<u8>> {
+        let raw = match endpoint.format.embeds_raw_mail(&document.event) {
+            true => self.raw_mail(document, u64::MAX).await?.1.bytes,
+            false => None,
+        };
+        let rendering = Rendering {
+            stack_name: &self.settings.stack_name,
+            thread_id: delivery.thread_id,
+            endpoint_id: endpoint.id,
+            attempt: delivery.attempt_count + 1,
+            now: self.now(),
+            links,
+            raw_mail: raw.as_deref(),
+        };
+        endpoint.format.body(&document.event, &rendering).map_err(Error::invalid)
+    }
+}

@@ -1,0 +1,31 @@
+//! The gate's decision on a mail, which is stored with its event.
+
+use schemars::JsonSchema;
+use serde::{Deserialize, Serialize};
+
+use crate::configuration::RateLimit;
+
+#[derive(Debug, Clone, Default, PartialEq, Eq, Serialize, Deserialize)]
+pub(crate) struct Admission {
+    /// The sender rule that the mail satisfied.
+    pub rule_index: Option<usize>,
+    pub rate_limit: Option<RateLimit>,
+    pub rejection: Option<Rejection>,
+}
+
+#[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
+pub(crate) struct Rejection {
+    pub outcome: AuditOutcome,
+    pub reason: String,
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
+#[serde(rename_all = "snake_case")]
+pub(crate) enum AuditOutcome {
+    /// Passed the gate. Its deliveries tell the rest.
+    Delivered,
+    RejectedAtVerification,
+    RejectedAtPolicy,
+    RejectedAtContentGuard,
+    RateLimited,
+}

@@ -1,0 +1,120 @@
+//! An event as it is stored in the bucket.
+
+use bytes::{BufMut, Bytes};
+use chrono::{DateTime, Utc};
+use serde::{Deserialize, Serialize};
+use threadpost_formats::event::{Event, EventType, Received};
+use threadpost_formats::ids::{EventId, MessageId};
+
+use super::admission::Admission;
+use crate::configuration::InboxRoute;
+use crate::ports::BlobRef;
+use crate::store::FORMAT_VERSION;
+use crate::{Error, Result};
+
+/// Written once, before the event is accepted. A repeated trigger finds it and goes by it, so
+/// the event's verdicts and inboxes are settled by whoever came first.
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+pub(crate) struct Document {
+    pub format_version: u32,
+    pub event: Event,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub mail: Option<MailFacts>,
+}
+
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+pub(crate) struct MailFacts {
+    pub raw: BlobRef,
+    pub admission: Admission,
+    /// On a mail's first message: the other inboxes that it reached.
+    pub other_routes: Vec<InboxRoute>,
+    /// The first message of the same mail.
+    pub first: MessageId,
+}
+
+/// A document with the size of its JSON.
+pub(crate) struct StoredEvent {
+    pub document: Document,
+    pub bytes: u64,
+}
+
+impl Document {
+    pub fn new(event: Event, mail: Option<MailFacts>) -> Self {
+        Self { format_version: FORMAT_VERSION, event, mail }
+    }
+
+    pub fn key(id: EventId) -> String {
+        format!("events/{id}.json")
+    }
+
+    pub fn kept_prefix(id: EventId) -> String {
+        format!("kept/{id}/")
+    }
+
+    pub(crate) fn kept_key(id: EventId) -> String {
+        Self::kept_prefix(id) + "event.json"
+    }
+
+    pub(crate) fn kept_raw_key(id: EventId) -> String {
+        Self::kept_prefix(id) + "raw.eml"
+    }
+
+    pub fn received(&self) -> Result<&Received> {
+        self.event.received().ok_or_else(|| self.not_mail())
+    }
+
+    pub fn facts(&self) -> Result<&MailFacts> {
+        self.mail.as_ref().ok_or_else(|| self.not_mail())
+    }
+
+    fn not_mail(&self) -> Error {
+        Error::NotFound(format!("message {}", self.event.id.message()))
+    }
+
+    pub fn to_json(&self) -> Bytes {
+        serde_json::to_vec(self).expect("a document has only text keys").into()
+    }
+
+    /// Gives up at the limit, since escapes can make the JSON six times its text.
+    pub fn to_json_within(&self, max_bytes: usize) -> Option<Bytes> {
+        let mut json = Vec::new().limit(max_bytes).writer();
+        serde_json::to_writer(&mut json, self).ok()?;
+        Some(json.into_inner().into_inner().into())
+    }
+
+    /// Where the mail's bytes may be: where they arrived, then the kept copy.
+    pub(crate) fn raw_places(&self) -> Vec<BlobRef> {
+        let kept = BlobRef::newest(Self::kept_raw_key(self.event.id));
+        self.mail.as_ref().map(|mail| vec![mail.raw.clone(), kept]).unwrap_or_default()
+    }
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
+pub(crate) struct EventRef {
+    pub id: EventId,
+    pub event_type: EventType,
+    pub occurred_at: DateTime<Utc>,
+    /// The size of its document.
+    pub bytes: u64,
+}
+
+impl From<&StoredEvent> for EventRef {
+    fn from(StoredEvent { document, bytes }: &StoredEvent) -> Self {
+        let event = &document.event;
+        Self {
+            id: event.id,
+            event_type: event.event_type(),
+            occurred_at: event.occurred_at,
+            bytes: *bytes,
+        }
+    }
+}
+
+impl MailFacts {
+    /// The mail's other messages, where this is its first.
+    pub fn others(&self) -> impl Iterator<Item = (MessageId, &InboxRoute)> {
+        self.other_routes.iter().map(|route| {
+            (MessageId::derive(&[&self.first.to_string(), &route.inbox_id.to_string()]), route)
+        })
+    }
+}

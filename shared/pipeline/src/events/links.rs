@@ -1,0 +1,84 @@
+//! Links that open one object for 24 hours. A presigned URL would die with the role's
+//! credentials, so a link carries a token of our own.
+
+use std::sync::Arc;
+
+use chrono::{DateTime, SubsecRound, TimeDelta, Utc};
+use threadpost_formats::ids::MessageId;
+use threadpost_formats::{Download, Links};
+
+use crate::keyring::Keyring;
+use crate::pipeline::Pipeline;
+use crate::{Error, Result};
+
+const LIFETIME: TimeDelta = TimeDelta::hours(24);
+
+pub struct SignedLinks {
+    base_url: String,
+    keyring: Arc<Keyring>,
+    expires_at: DateTime<Utc>,
+}
+
+impl SignedLinks {
+    pub fn new(base_url: &str, keyring: Arc<Keyring>, now: DateTime<Utc>) -> Self {
+        let base_url = base_url.trim_end_matches('/').to_owned();
+        // The token holds whole seconds.
+        Self { base_url, keyring, expires_at: (now + LIFETIME).trunc_subsecs(0) }
+    }
+}
+
+fn path(message: MessageId, download: Download) -> String {
+    match download {
+        Download::Raw => format!("/downloads/{message}/raw"),
+        Download::Attachment { part_index } => {
+            format!("/downloads/{message}/attachments/{part_index}")
+        }
+        Download::Archive => format!("/downloads/{message}/attachments.tar.gz"),
+    }
+}
+
+impl Links for SignedLinks {
+    fn url(&self, message: MessageId, download: Download) -> String {
+        let (path, expiry) = (path(message, download), self.expires_at.timestamp());
+        let token = self.keyring.token(&format!("{expiry} {path}"));
+        format!("{}{path}?token={expiry}.{token}", self.base_url)
+    }
+
+    fn expires_at(&self) -> DateTime<Utc> {
+        self.expires_at
+    }
+}
+
+impl Pipeline {
+    /// `asked_at` is the API's address as a request gave it.
+    pub(crate) async fn links(
+        &self,
+        asked_at: Option<&str>,
+        now: DateTime<Utc>,
+    ) -> Result<SignedLinks> {
+        let base_url = self.settings.api_url.as_deref().or(asked_at);
+        let base_url = base_url.ok_or_else(|| Error::invalid("the request has no Host header"))?;
+        Ok(SignedLinks::new(base_url, self.ports.keys.keyring().await?, now))
+    }
+
+    pub(crate) async fn check_token(
+        &self,
+        message: MessageId,
+        download: Download,
+        token: &str,
+    ) -> Result<()> {
+        let (expiry, token) = token.split_once('.').unwrap_or_default();
+        let claim = format!("{expiry} {}", path(message, download));
+        if !self.ports.keys.keyring().await?.vouches_for(&claim, token) {
+            return Err(Error::Forbidden(
+                "the link's token is missing, altered or for another object".into(),
+            ));
+        }
+        if expiry.parse().is_ok_and(|expiry: i64| self.now().timestamp() <= expiry) {
+            return Ok(());
+        }
+        Err(Error::Forbidden(format!(
+            "the link has expired; GET /messages/{message} gives a new one"
+        )))
+    }
+}

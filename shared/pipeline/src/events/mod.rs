@@ -1,0 +1,13 @@
+//! Events in the bucket: their documents, their mail, and downloads of its parts.
+
+mod admission;
+mod archive;
+mod document;
+mod downloads;
+mod event_store;
+mod links;
+
+pub(crate) use self::admission::{Admission, AuditOutcome, Rejection};
+pub(crate) use self::document::{Document, EventRef, MailFacts, StoredEvent};
+pub(crate) use self::downloads::{DownloadResponse, extracted_prefix};
+pub use self::links::SignedLinks;

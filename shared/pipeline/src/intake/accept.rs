@@ -1,0 +1,141 @@
+//! Accepting a stored event: past the gate, into its thread, exactly once.
+
+use threadpost_formats::ids::MessageId;
+
+use super::gate::{AuditEntry, RateCounter};
+use crate::configuration::Config;
+use crate::deliveries::Lane;
+use crate::events::{Rejection, StoredEvent};
+use crate::pipeline::Pipeline;
+use crate::ports::Expect;
+use crate::store::{Record, Stored};
+use crate::threads::{Entry, ThreadingKeys};
+use crate::{Error, Result};
+
+impl Pipeline {
+    pub(crate) async fn accept_mail(&self, config: &Config, stored: &StoredEvent) -> Result<()> {
+        let (event, received) = (&stored.document.event, stored.document.received()?);
+        let admission = &stored.document.facts()?.admission;
+        let threading_keys = ThreadingKeys::of_mail(
+            event.inbox_id,
+            config.inbox(event.inbox_id),
+            received,
+            self.now(),
+        );
+        let audit = self.audit_entry_for(config, stored)?;
+        let counter = admission
+            .rate_limit
+            .map(|limit| (limit, RateCounter::empty(event.inbox_id, received.sender())));
+
+        self.retry_on_conflict(|| async {
+            let keys = threading_keys
+                .table_keys()
+                .chain(counter.as_ref().map(|(_, counter)| counter.key()));
+            let found = self.fetch(keys.chain([Entry::key_of(event.id)])).await?;
+            if let Some(entry) = found.get(&Entry::key_of(event.id))? {
+                return self.resume_accepted(&entry, stored).await;
+            }
+            if let Some(rejection) = &admission.rejection {
+                return self.reject(stored, &audit, rejection).await;
+            }
+            let mut counting = None;
+            if let Some((limit, empty)) = &counter {
+                let read = found.get::<RateCounter>(&empty.key())?;
+                match read.as_deref().unwrap_or(empty).count(*limit, self.now()) {
+                    Ok(counted) => counting = Some(counted.replace(read.as_ref())),
+                    Err(rejection) => return self.reject(stored, &audit, &rejection).await,
+                }
+            }
+            let mut update = self.locate(&self.new_entry(event), &threading_keys, &found).await?;
+            let audit = AuditEntry { thread_id: Some(update.thread.id), ..audit.clone() };
+            update.writes.extend(counting.into_iter().chain([audit.put(Expect::Anything)]));
+            self.append_event(config, update, stored, None).await
+        })
+        .await
+    }
+
+    /// For an event that no gate applies to.
+    pub(crate) async fn accept(
+        &self,
+        config: &Config,
+        stored: &StoredEvent,
+        threading_keys: &ThreadingKeys,
+    ) -> Result<()> {
+        let event = &stored.document.event;
+        self.retry_on_conflict(|| async {
+            let found =
+                self.fetch(threading_keys.table_keys().chain([Entry::key_of(event.id)])).await?;
+            if let Some(entry) = found.get(&Entry::key_of(event.id))? {
+                return self.resume_accepted(&entry, stored).await;
+            }
+            let update = self.locate(&self.new_entry(event), threading_keys, &found).await?;
+            self.append_event(config, update, stored, None).await
+        })
+        .await
+    }
+
+    /// Accepts a rejected mail after all, as of now.
+    pub(crate) async fn release(&self, id: MessageId) -> Result<()> {
+        let rejected = async || {
+            let entry = self.load::<Entry>(Entry::key_of(id.event())).await?;
+            match entry.filter(|entry| !entry.is_erased()) {
+                Some(entry) if entry.place.is_none() => Ok(entry),
+                Some(_) => Err(Error::WrongState(format!("message {id} is not rejected"))),
+                None => Err(Error::NotFound(format!("message {id}"))),
+            }
+        };
+        rejected().await?;
+        // It may be close to the end of its retention.
+        self.keep(id.event()).await?;
+        let (config, stored) = (self.config().await?, self.stored_event(id.event()).await?);
+        let (event, received) = (&stored.document.event, stored.document.received()?);
+        let threading_keys = ThreadingKeys::of_mail(
+            event.inbox_id,
+            config.inbox(event.inbox_id),
+            received,
+            self.now(),
+        );
+        let reason = Some("released by an operator".to_owned());
+        let audit = AuditEntry { reason, ..self.audit_entry_for(&config, &stored)? };
+
+        self.retry_on_conflict(|| async {
+            let entry = rejected().await?;
+            let mut update = self
+                .locate(&entry, &threading_keys, &self.fetch(threading_keys.table_keys()).await?)
+                .await?;
+            let audit = AuditEntry { thread_id: Some(update.thread.id), ..audit.clone() };
+            update.writes.push(audit.put(Expect::Anything));
+            self.append_event(&config, update, &stored, Some(&entry)).await
+        })
+        .await
+    }
+
+    /// The earlier try may have died before it had filled or woken every lane.
+    async fn resume_accepted(&self, entry: &Stored<Entry>, stored: &StoredEvent) -> Result<()> {
+        let Some(place) = entry.place.filter(|_| !entry.is_erased()) else { return Ok(()) };
+        self.thread_after_fan_out(place.thread_id).await?;
+        let lane = |id: &_| Lane { thread_id: place.thread_id, endpoint_id: *id };
+        let lanes: Vec<_> = entry.endpoints.iter().map(lane).collect();
+        self.wake_for_event(&lanes, &stored.into(), Some(&stored.document)).await
+    }
+
+    async fn reject(
+        &self,
+        stored: &StoredEvent,
+        audit: &AuditEntry,
+        why: &Rejection,
+    ) -> Result<()> {
+        let entry = self.new_entry(&stored.document.event);
+        self.commit(vec![entry.create(), audit.clone().rejected(why).put(Expect::Anything)])
+            .await?;
+        tracing::info!(message_id = %audit.id, outcome = ?why.outcome, "rejected");
+        Ok(())
+    }
+
+    fn audit_entry_for(&self, config: &Config, stored: &StoredEvent) -> Result<AuditEntry> {
+        let (event, received) = (&stored.document.event, stored.document.received()?);
+        let policy = config.inbox(event.inbox_id).and_then(|inbox| inbox.policy.as_ref());
+        let rule_index = stored.document.facts()?.admission.rule_index;
+        Ok(AuditEntry::new(event, received, rule_index, policy, self.settings.retention))
+    }
+}

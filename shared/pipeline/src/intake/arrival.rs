@@ -1,0 +1,50 @@
+//! A mail in the bucket, and how it came there.
+
+use chrono::{DateTime, Utc};
+use threadpost_auth::SesVerdicts;
+use threadpost_formats::ids::MessageId;
+
+use crate::ports::BlobRef;
+
+#[derive(Debug, Clone)]
+pub(crate) struct Arrival {
+    pub blob: BlobRef,
+    pub at: Option<DateTime<Utc>>,
+    pub origin: Origin,
+}
+
+#[derive(Debug, Clone)]
+pub(crate) enum Origin {
+    Bucket,
+    Ses {
+        id: String,
+        rcpt_to: Vec<String>,
+        verdicts: SesVerdicts,
+    },
+    /// Written by SES, and found later without its notification.
+    SesUnannounced {
+        id: String,
+    },
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Parsing {
+    Try,
+    /// It has killed the parser before.
+    Skip,
+}
+
+impl Arrival {
+    /// The message of the first inbox that the mail reaches.
+    pub fn first_message(&self) -> MessageId {
+        match &self.origin {
+            Origin::Bucket => {
+                let version = self.blob.version.as_deref().unwrap_or_default();
+                MessageId::derive(&["bucket", &self.blob.key, version])
+            }
+            Origin::Ses { id, .. } | Origin::SesUnannounced { id } => {
+                MessageId::derive(&["ses", id])
+            }
+        }
+    }
+}

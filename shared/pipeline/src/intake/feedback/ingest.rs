@@ -1,0 +1,59 @@
+//! Taking in a sending event, as one event for each recipient.
+
+use futures::future::try_join;
+use threadpost_formats::event::{Content, Event};
+use threadpost_formats::ids::EventId;
+use threadpost_formats::sending::Sending;
+
+use super::notification::Notification;
+use crate::Result;
+use crate::configuration::route_to_inboxes;
+use crate::events::Document;
+use crate::pipeline::Pipeline;
+use crate::sending::ses_message_id;
+use crate::threads::ThreadingKeys;
+
+impl Pipeline {
+    pub(crate) async fn ingest_feedback(&self, notification: &Notification) -> Result<()> {
+        let mail = &notification.mail;
+        let (config, replied_from) =
+            try_join(self.routing_config(), self.inbox_of_reply(&mail.message_id)).await?;
+        let message_id =
+            ses_message_id(mail.region().unwrap_or(&self.settings.region), &mail.message_id);
+        // The inbox that an answer will reach is the one whose thread it must find.
+        let inbox_id = match replied_from {
+            Some(inbox_id) => inbox_id,
+            None => {
+                route_to_inboxes(&config.inboxes, &Vec::from_iter(mail.answer_address())).0.inbox_id
+            }
+        };
+        let (in_reply_to, references) = (mail.cited("In-Reply-To"), mail.cited("References"));
+
+        for result in notification.outcomes() {
+            let occurred_at = result.at.or(mail.timestamp);
+            let id = EventId::derive(&[
+                &mail.message_id,
+                &result.recipient.as_deref().unwrap_or_default().to_lowercase(),
+                &occurred_at.map(|at| at.to_rfc3339()).unwrap_or_default(),
+                &result.identity(),
+            ]);
+            let sending = Sending {
+                message_id: message_id.clone(),
+                ses_message_id: mail.message_id.clone(),
+                sender: mail.sender(),
+                recipient: result.recipient,
+                campaign: mail.campaign(),
+                outcome: result.outcome,
+            };
+            let (occurred_at, content) =
+                (occurred_at.unwrap_or(self.now()), Content::Sending(sending.into()));
+            let event = Event { id, inbox_id, occurred_at, content };
+            let stored = self.store_once(Document::new(event, None)).await?;
+            let inbox_id = stored.document.event.inbox_id;
+            let threading_keys =
+                ThreadingKeys::citing(inbox_id, [&message_id], &in_reply_to, &references);
+            self.accept(&config, &stored, &threading_keys).await?;
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,7 @@
+//! SES's sending events: what became of mail that we, or the operator's application, sent.
+
+mod ingest;
+mod notification;
+mod outcomes;
+
+pub(crate) use self::notification::Notification;

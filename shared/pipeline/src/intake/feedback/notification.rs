@@ -1,0 +1,167 @@
+//! The shape of a sending event, from a configuration set or from an identity.
+
+use std::collections::BTreeMap;
+
+use chrono::{DateTime, Utc};
+use serde::Deserialize;
+use serde::de::Error;
+use serde_json::Value;
+
+use crate::intake::envelope::bare_address;
+
+#[derive(Debug)]
+pub(crate) struct Notification {
+    pub(super) kind: NotificationKind,
+    pub(super) mail: SentMail,
+    pub(super) detail: NotificationDetail,
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(super) enum NotificationKind {
+    Send,
+    Delivery,
+    Delay,
+    Bounce,
+    Complaint,
+    /// Rejected, or its template could not be rendered.
+    Drop,
+    Open,
+    Click,
+    Subscription,
+}
+
+#[derive(Debug, Deserialize)]
+#[serde(rename_all = "camelCase")]
+pub(super) struct SentMail {
+    pub message_id: String,
+    pub timestamp: Option<DateTime<Utc>>,
+    source: Option<String>,
+    source_arn: Option<String>,
+    #[serde(default)]
+    pub destination: Vec<String>,
+    #[serde(default)]
+    headers: Vec<SentHeader>,
+    #[serde(default)]
+    tags: BTreeMap<String, Vec<String>>,
+}
+
+#[derive(Debug, Deserialize)]
+struct SentHeader {
+    name: String,
+    #[serde(default)]
+    value: String,
+}
+
+/// The fields of every kind's own object. Each kind has some of them.
+#[derive(Debug, Default, Deserialize)]
+#[serde(default, rename_all = "camelCase")]
+pub(super) struct NotificationDetail {
+    pub timestamp: Option<DateTime<Utc>>,
+    pub recipients: Vec<String>,
+    #[serde(
+        rename = "bouncedRecipients",
+        alias = "complainedRecipients",
+        alias = "delayedRecipients"
+    )]
+    pub affected: Vec<Affected>,
+    pub smtp_response: Option<String>,
+    pub bounce_type: Option<String>,
+    pub bounce_sub_type: Option<String>,
+    pub delay_type: Option<String>,
+    pub complaint_feedback_type: Option<String>,
+    pub complaint_sub_type: Option<String>,
+    #[serde(alias = "errorMessage")]
+    pub reason: Option<String>,
+    pub ip_address: Option<String>,
+    pub user_agent: Option<String>,
+    pub link: Option<String>,
+    pub contact_list: Option<String>,
+    pub new_topic_preferences: Option<Preferences>,
+    pub old_topic_preferences: Option<Preferences>,
+}
+
+#[derive(Debug, Deserialize)]
+#[serde(rename_all = "camelCase")]
+pub(super) struct Affected {
+    pub email_address: String,
+    pub status: Option<String>,
+    pub diagnostic_code: Option<String>,
+}
+
+#[derive(Debug, Default, Deserialize)]
+#[serde(default, rename_all = "camelCase")]
+pub(super) struct Preferences {
+    pub unsubscribe_all: bool,
+    pub topic_subscription_status: Vec<TopicStatus>,
+}
+
+#[derive(Debug, Default, PartialEq, Eq, Deserialize)]
+#[serde(default, rename_all = "camelCase")]
+pub(super) struct TopicStatus {
+    topic_name: String,
+    pub subscription_status: String,
+}
+
+impl Notification {
+    pub fn read(payload: &Value) -> serde_json::Result<Self> {
+        let name =
+            payload.get("eventType").or(payload.get("notificationType")).and_then(Value::as_str);
+        let name =
+            name.ok_or_else(|| Error::custom("it has no `eventType` or `notificationType`"))?;
+        let (kind, field) = match name {
+            "Send" => (NotificationKind::Send, "send"),
+            "Delivery" => (NotificationKind::Delivery, "delivery"),
+            "DeliveryDelay" => (NotificationKind::Delay, "deliveryDelay"),
+            "Bounce" => (NotificationKind::Bounce, "bounce"),
+            "Complaint" => (NotificationKind::Complaint, "complaint"),
+            "Reject" => (NotificationKind::Drop, "reject"),
+            "Rendering Failure" | "RenderingFailure" => (NotificationKind::Drop, "failure"),
+            "Open" => (NotificationKind::Open, "open"),
+            "Click" => (NotificationKind::Click, "click"),
+            "Subscription" => (NotificationKind::Subscription, "subscription"),
+            _ => return Err(Error::custom(format!("`{name}` is not a known type of event"))),
+        };
+        let mail = payload.get("mail").ok_or_else(|| Error::missing_field("mail"))?;
+        let detail = payload
+            .get(field)
+            .filter(|detail| !detail.is_null())
+            .map(NotificationDetail::deserialize);
+        Ok(Self {
+            kind,
+            mail: SentMail::deserialize(mail)?,
+            detail: detail.transpose()?.unwrap_or_default(),
+        })
+    }
+}
+
+impl SentMail {
+    fn header(&self, name: &str) -> Option<&str> {
+        let found = self.headers.iter().find(|header| header.name.eq_ignore_ascii_case(name));
+        found.map(|header| header.value.as_str())
+    }
+
+    pub fn sender(&self) -> Option<String> {
+        self.source.as_deref().map(bare_address)
+    }
+
+    pub fn answer_address(&self) -> Option<String> {
+        let first_address = |name| {
+            let header = format!("From: {}\r\n\r\n", self.header(name)?);
+            Some(threadpost_mail::parse(header.as_bytes()).ok()?.from.into_iter().next()?.address)
+        };
+        ["Reply-To", "From"].into_iter().find_map(first_address).or_else(|| self.sender())
+    }
+
+    pub fn region(&self) -> Option<&str> {
+        self.source_arn.as_deref()?.split(':').nth(3).filter(|region| !region.is_empty())
+    }
+
+    pub fn campaign(&self) -> Option<String> {
+        self.tags.get("campaign")?.first().cloned()
+    }
+
+    /// The Message-IDs in a header, without brackets.
+    pub fn cited(&self, name: &str) -> Vec<String> {
+        threadpost_mail::message_ids(self.header(name).unwrap_or_default())
+    }
+}

@@ -1,0 +1,103 @@
+//! The audit log: one entry a message, with what the gate decided.
+
+use chrono::{DateTime, TimeDelta, Utc};
+use schemars::JsonSchema;
+use serde::{Deserialize, Serialize};
+use sha2::{Digest, Sha256};
+use threadpost_formats::event::{Event, Received};
+use threadpost_formats::ids::{InboxId, MessageId, ThreadId};
+use threadpost_formats::wire::mailbuttons::Verification;
+
+use crate::configuration::Policy;
+use crate::events::{AuditOutcome, Rejection};
+use crate::ports::Key;
+use crate::store::{Paging, Record, shard};
+use crate::text::clipped;
+use crate::threads::{Entry, Summary};
+
+#[derive(Debug, Clone, Serialize, Deserialize, JsonSchema)]
+pub(crate) struct AuditEntry {
+    pub id: MessageId,
+    pub inbox_id: InboxId,
+    pub thread_id: Option<ThreadId>,
+    pub received_at: DateTime<Utc>,
+    #[serde(flatten)]
+    pub summary: Summary,
+    pub outcome: AuditOutcome,
+    pub reason: Option<String>,
+    pub verification: Verification,
+    pub rule_index: Option<usize>,
+    pub capabilities: Vec<String>,
+    pub body_hash: Option<String>,
+    pub expires_at: DateTime<Utc>,
+}
+
+impl AuditEntry {
+    /// The entry of mail that passed. It lasts `retention` where no policy says otherwise.
+    pub fn new(
+        event: &Event,
+        received: &Received,
+        rule_index: Option<usize>,
+        policy: Option<&Policy>,
+        retention: TimeDelta,
+    ) -> Self {
+        let (mail, settings) = (received.mail(), policy.map(|policy| policy.audit_log));
+        let body = mail.text.as_ref().or(mail.html.as_ref());
+        let hashed = body.filter(|_| settings.is_some_and(|settings| settings.include_body_hash));
+        let days = settings.map(|settings| TimeDelta::days(settings.retention_days.into()));
+        Self {
+            id: event.id.message(),
+            inbox_id: event.inbox_id,
+            thread_id: None,
+            received_at: event.occurred_at,
+            summary: Summary::of(event),
+            outcome: AuditOutcome::Delivered,
+            reason: None,
+            verification: (&received.analysis.authentication).into(),
+            rule_index,
+            capabilities: received.capabilities.clone(),
+            body_hash: hashed.map(|body| hex::encode(Sha256::digest(body))),
+            expires_at: event.occurred_at + days.unwrap_or(retention),
+        }
+    }
+
+    pub fn rejected(self, rejection: &Rejection) -> Self {
+        Self { outcome: rejection.outcome, reason: Some(clipped(&rejection.reason, 1000)), ..self }
+    }
+
+    /// Rises with time. Mailbuttons' SDK needs a number as the id and as the cursor.
+    pub fn number(&self) -> u64 {
+        number(self.id, self.received_at)
+    }
+
+    pub(crate) fn list(inbox_id: InboxId) -> String {
+        format!("audit#{inbox_id}")
+    }
+
+    pub fn key_of(entry: &Entry) -> Key {
+        key(entry.id.message(), entry.inbox_id, entry.occurred_at)
+    }
+
+    /// Pages from the entry with this number, inclusive, to older ones.
+    pub fn paging_from(number: Option<u64>, limit: Option<usize>) -> Paging {
+        Paging::after(number.map(|number| format!("{number:017}~")), limit)
+    }
+}
+
+fn number(id: MessageId, at: DateTime<Utc>) -> u64 {
+    at.timestamp_millis().unsigned_abs() * 1000 + id.uuid().as_u64_pair().1 % 1000
+}
+
+fn key(id: MessageId, inbox_id: InboxId, at: DateTime<Utc>) -> Key {
+    Key::new(shard(&AuditEntry::list(inbox_id), id.uuid()), format!("{:017}#{id}", number(id, at)))
+}
+
+impl Record for AuditEntry {
+    fn key(&self) -> Key {
+        key(self.id, self.inbox_id, self.received_at)
+    }
+
+    fn expires_at(&self) -> Option<DateTime<Utc>> {
+        Some(self.expires_at)
+    }
+}

@@ -1,0 +1,84 @@
+//! Judging one mail by a policy. Rate limits need the table, and are applied as it is accepted.
+
+use threadpost_formats::event::Received;
+use threadpost_mail::{Mail, html_to_text};
+
+use crate::configuration::{ContentGuard, Policy, SenderMatch};
+use crate::events::{Admission, AuditOutcome, Rejection};
+use crate::pattern::compile_regex;
+
+fn rejected(outcome: AuditOutcome, reason: impl Into<String>) -> Admission {
+    Admission {
+        rejection: Some(Rejection { outcome, reason: reason.into() }),
+        ..Admission::default()
+    }
+}
+
+/// The admission, and the capabilities that it grants.
+pub(crate) fn evaluate_policy(
+    policy: Option<&Policy>,
+    received: &Received,
+) -> (Admission, Vec<String>) {
+    let allow_viruses = policy.is_some_and(|policy| policy.allow_viruses);
+    if received.analysis.screening.virus == Some(true) && !allow_viruses {
+        let reason = "the mail was flagged as a virus";
+        return (rejected(AuditOutcome::RejectedAtContentGuard, reason), Vec::new());
+    }
+    let Some(policy) = policy else { return Default::default() };
+
+    let mail = received.mail();
+    let mut rules = policy.senders.iter().enumerate();
+    let Some((index, rule)) = rules.find(|(_, rule)| rule.sender.names(mail)) else {
+        return (rejected(AuditOutcome::RejectedAtPolicy, "no sender rule matches"), Vec::new());
+    };
+    if let Some(missing) = rule.sender.missing_proof(received) {
+        let reason = format!("senders[{index}] requires an aligned {missing} pass");
+        return (rejected(AuditOutcome::RejectedAtVerification, reason), Vec::new());
+    }
+    let rejection = matching_guard(&policy.content_guards, mail).map(|guard| Rejection {
+        outcome: AuditOutcome::RejectedAtContentGuard,
+        reason: guard.reason.clone(),
+    });
+    let admission = Admission { rule_index: Some(index), rate_limit: rule.rate_limit, rejection };
+    (admission, rule.capabilities.clone())
+}
+
+impl SenderMatch {
+    /// Mail with several senders could show a consumer one and the gate another, so it
+    /// satisfies only a rule that names nobody.
+    fn names(&self, mail: &Mail) -> bool {
+        let from_headers = mail.headers.iter().filter(|one| one.name.eq_ignore_ascii_case("From"));
+        let sender = match (&mail.from[..], from_headers.count()) {
+            ([only], 1) => Some(only.address.to_lowercase()),
+            _ => None,
+        };
+        let domain = sender.as_deref().and_then(|sender| Some(sender.rsplit_once('@')?.1));
+        let fits = |wanted: &Option<String>, actual: Option<&str>| {
+            wanted.as_ref().is_none_or(|wanted| Some(&*wanted.trim().to_lowercase()) == actual)
+        };
+        fits(&self.address, sender.as_deref()) && fits(&self.domain, domain)
+    }
+
+    fn missing_proof(&self, received: &Received) -> Option<&'static str> {
+        let authentication = &received.analysis.authentication;
+        if self.require_dkim && !authentication.has_aligned_dkim() {
+            Some("DKIM")
+        } else if self.require_spf && !authentication.has_aligned_spf() {
+            Some("SPF")
+        } else {
+            None
+        }
+    }
+}
+
+/// HTML is read both as written and as shown, so that markup neither hides nor splits a phrase.
+fn matching_guard<'a>(guards: &'a [ContentGuard], mail: &Mail) -> Option<&'a ContentGuard> {
+    let shown = mail.html.as_deref().filter(|_| !guards.is_empty()).map(html_to_text);
+    let bodies = [&mail.text, &mail.html, &shown];
+    guards.iter().find(|guard| {
+        // A guard that no longer compiles rejects: that is visible, and can be undone.
+        compile_regex(&guard.reject, false, "reject")
+            .ok()
+            .is_none_or(|regex| bodies.into_iter().flatten().any(|body| regex.is_match(body)))
+    })
+}

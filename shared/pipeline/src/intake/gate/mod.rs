@@ -1,0 +1,11 @@
+//! The policy gate: which mail an inbox lets through, and the record of each decision.
+
+mod audit_entry;
+mod audit_log;
+mod evaluate;
+mod rate_counter;
+
+pub(crate) use self::audit_entry::AuditEntry;
+pub(crate) use self::audit_log::AuditFilter;
+pub(crate) use self::evaluate::evaluate_policy;
+pub(crate) use self::rate_counter::RateCounter;

@@ -1,0 +1,10 @@
+//! What sets the pipeline off: S3 events and SES notifications.
+
+mod dispatch;
+mod notices;
+mod trigger;
+mod unreadable;
+
+pub(crate) use self::notices::is_mail;
+pub(crate) use self::trigger::Trigger;
+pub(crate) use self::unreadable::UnreadableNotification;

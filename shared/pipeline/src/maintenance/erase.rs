@@ -1,0 +1,102 @@
+//! Removing a mail and all that was derived from it.
+
+use threadpost_formats::ids::{EventId, MessageId};
+
+use crate::events::{Document, MailFacts, extracted_prefix};
+use crate::intake::AuditEntry;
+use crate::pipeline::Pipeline;
+use crate::ports::{BlobRef, Expect, Key, Write};
+use crate::sending::ReplyRecord;
+use crate::store::Record;
+use crate::threads::{Entry, EntryKind, Summary};
+use crate::{Error, Result};
+
+impl Pipeline {
+    /// Erases the mail in every inbox that it reached, and gives those messages' ids. Each keeps
+    /// an empty entry, so that a repeated trigger does not bring it back. After a failure it can
+    /// be run again with the first of them, whose document goes last.
+    pub async fn erase(&self, id: MessageId) -> Result<Vec<MessageId>> {
+        let MailFacts { first, raw, .. } = match self.document(id.event()).await {
+            Ok(document) => document.facts()?.clone(),
+            // Its records may outlive it.
+            Err(Error::Gone(_)) if self.erase_records(id).await? => return Ok(vec![id]),
+            Err(error) => return Err(error),
+        };
+        let mut ids: Vec<_> = match self.document(first.event()).await {
+            Ok(document) => document.facts()?.others().map(|(id, _)| id).chain([first]).collect(),
+            // Only this message's copy was kept past the retention.
+            Err(Error::Gone(_)) => vec![id],
+            Err(error) => return Err(error),
+        };
+        for id in &ids {
+            self.erase_records(*id).await?;
+        }
+        match raw.version {
+            Some(_) => self.ports.blobs.delete(&raw).await?,
+            None => self.delete_versions(&raw.key, |blob| blob.key == raw.key).await?,
+        }
+        for id in &ids {
+            let event = id.event();
+            for prefix in
+                [extracted_prefix(*id), Document::kept_prefix(event), Document::key(event)]
+            {
+                self.delete_versions(&prefix, |_| true).await?;
+            }
+        }
+        ids.reverse();
+        Ok(ids)
+    }
+
+    /// Says whether the table knew of the message.
+    async fn erase_records(&self, id: MessageId) -> Result<bool> {
+        let entry = self.blank_entry(id.event()).await?;
+        if let Some(place) = entry.as_ref().and_then(|entry| entry.place) {
+            self.retry_on_conflict(|| self.thread_after_fan_out(place.thread_id)).await?;
+            // Our replies hold its sender and subject.
+            let answers_it = |other: &Entry| other.answers == Some(id.event());
+            for reply in self.entries_where(place.thread_id, answers_it).await? {
+                self.forget(ReplyRecord::key_of(reply.id.message())).await?;
+                self.blank_entry(reply.id).await?;
+            }
+        }
+        let mut keys = Vec::from_iter(match &entry {
+            Some(entry) => Some(AuditEntry::key_of(entry)),
+            None => self.search_audit_entry(id).await?.map(|audit| audit.key()),
+        });
+        for delivery in self.deliveries_of(id.event(), entry.as_ref()).await? {
+            self.discard(delivery.id).await?;
+            // The endpoint's replies may quote the mail.
+            keys.push(delivery.key());
+        }
+        for key in &keys {
+            self.forget(key.clone()).await?;
+        }
+        Ok(!keys.is_empty())
+    }
+
+    async fn blank_entry(&self, id: EventId) -> Result<Option<Entry>> {
+        let blank = |entry: &mut Entry| {
+            (entry.kind, entry.summary) = (EntryKind::Erased, Summary::default());
+            Ok(())
+        };
+        self.update(Entry::key_of(id), blank).await
+    }
+
+    async fn forget(&self, key: Key) -> Result<()> {
+        let delete = || self.commit(vec![Write::Delete(key.clone(), Expect::Anything)]);
+        self.retry_on_conflict(delete).await.map(drop)
+    }
+
+    async fn delete_versions(&self, prefix: &str, wanted: impl Fn(&BlobRef) -> bool) -> Result<()> {
+        loop {
+            let mut page = self.ports.blobs.versions(prefix, None).await?;
+            page.retain(&wanted);
+            if page.is_empty() {
+                return Ok(());
+            }
+            for blob in page {
+                self.ports.blobs.delete(&blob).await?;
+            }
+        }
+    }
+}

@@ -1,0 +1,89 @@
+//! Retrying the triggers that the parser and the feedback function failed on.
+
+use chrono::{DateTime, TimeDelta, Utc};
+use serde::{Deserialize, Serialize};
+use serde_json::Value;
+
+use crate::Result;
+use crate::intake::{Parsing, Trigger};
+use crate::pipeline::Pipeline;
+use crate::ports::{Expect, Incoming, Key, Outgoing, Write};
+use crate::store::Record;
+
+/// The parser's own timeout. With less, a sound mail could be blamed for running out of time.
+const INGEST_TIME: TimeDelta = TimeDelta::seconds(60);
+/// With the failure that put it in the queue, that makes three.
+const MAX_CRASHES: u32 = 2;
+/// A queue drops what is 14 days old, so a trigger that keeps failing is sent afresh.
+const MAX_RECEIVES: u32 = 100;
+
+/// Raised before a retry and lowered after it, so it counts those that ended the process. It
+/// belongs to one queue message, so a trigger that is sent afresh starts from zero.
+#[derive(Clone, Serialize, Deserialize)]
+struct CrashCount {
+    key: Key,
+    count: u32,
+    expires_at: DateTime<Utc>,
+}
+
+impl Record for CrashCount {
+    fn key(&self) -> Key {
+        self.key.clone()
+    }
+
+    fn expires_at(&self) -> Option<DateTime<Utc>> {
+        Some(self.expires_at)
+    }
+}
+
+/// What came of a retry that the process survived.
+struct Retried {
+    outcome: Result<()>,
+    /// The table failed, and may have been left counting this retry as a death.
+    miscounted: bool,
+}
+
+impl Pipeline {
+    pub(crate) async fn retry_failed_triggers(&self, deadline: DateTime<Utc>) -> Result<()> {
+        let (queue, mut all) = (&self.ports.failed_triggers, Ok(()));
+        // One at a time, so that a mail which ends the process takes no other with it.
+        while self.now() + INGEST_TIME <= deadline
+            && let Some(message) = queue.receive(1).await?.pop()
+        {
+            let Retried { outcome, miscounted } = self.retry(&message).await?;
+            let renew = outcome.is_err() && (miscounted || message.receive_count >= MAX_RECEIVES);
+            if renew {
+                queue.send(vec![Outgoing { body: message.body, order: None }]).await?;
+            }
+            if renew || outcome.is_ok() {
+                queue.delete(&message.receipt).await?;
+            }
+            all = all.and(outcome);
+            if renew && miscounted {
+                // The fresh message is visible at once, and would go round until the table is back.
+                break;
+            }
+        }
+        all
+    }
+
+    async fn retry(&self, message: &Incoming) -> Result<Retried> {
+        let key = Key::alone(format!("deaths#{}", message.id));
+        let read = self.load::<CrashCount>(key.clone()).await?;
+        let count = read.as_ref().map_or(0, |crashes| crashes.count);
+        let expires_at = self.now() + TimeDelta::days(15);
+        let raised = CrashCount { key: key.clone(), count: count + 1, expires_at };
+        if let Err(error) = self.commit(vec![raised.replace(read.as_ref())]).await {
+            return Ok(Retried { outcome: Err(error), miscounted: true });
+        }
+
+        let parsing = if count < MAX_CRASHES { Parsing::Try } else { Parsing::Skip };
+        let triggers = Trigger::read_all(&Value::String(message.body.clone()));
+        let outcome = self.handle_triggers(triggers, parsing).await;
+        let lowered = match outcome {
+            Ok(()) => Write::Delete(key, Expect::Anything),
+            Err(_) => CrashCount { count, ..raised }.put(Expect::Anything),
+        };
+        Ok(Retried { outcome, miscounted: self.commit(vec![lowered]).await.is_err() })
+    }
+}

@@ -1,0 +1,26 @@
+//! How long a sweep's tasks may run, and how many at once.
+
+use chrono::{DateTime, TimeDelta, Utc};
+use futures::{StreamExt, stream};
+
+use crate::Result;
+use crate::configuration::Endpoint;
+use crate::ports::Clock;
+
+/// Work that is later than this has been abandoned, rather than being under way.
+pub(super) const GRACE: TimeDelta = TimeDelta::seconds(60);
+/// How long the chores go on starting new work. What is left waits for the next sweep.
+pub(super) const TASK_TIME: TimeDelta = TimeDelta::seconds(25);
+const CONCURRENT_ENDPOINTS: usize = 8;
+/// Starts no task after `until`. One that fails does not stop the others.
+pub(crate) async fn for_each_endpoint<'a, Task: Future<Output = Result<()>>>(
+    clock: &dyn Clock,
+    endpoints: &[&'a Endpoint],
+    until: DateTime<Utc>,
+    task: impl Fn(&'a Endpoint) -> Task,
+) -> Result<()> {
+    let tasks: Vec<_> = endpoints.iter().map(|endpoint| task(endpoint)).collect();
+    let in_time = stream::iter(tasks).take_while(|_| std::future::ready(clock.now() < until));
+    let outcomes: Vec<_> = in_time.buffer_unordered(CONCURRENT_ENDPOINTS).collect().await;
+    outcomes.into_iter().collect()
+}

@@ -1,0 +1,138 @@
+//! Keeping the mail that a pending, held or dead delivery needs, past the bucket's retention.
+
+use chrono::{DateTime, TimeDelta, Utc};
+use serde::{Deserialize, Serialize};
+use threadpost_formats::ids::EndpointId;
+
+use super::limits::for_each_endpoint;
+use crate::configuration::Endpoint;
+use crate::deliveries::{Delivery, LargeEventLock, ResumePoints};
+use crate::pipeline::Pipeline;
+use crate::ports::{Expect, Key};
+use crate::store::Record;
+use crate::{Error, Result};
+
+const INTERVAL: TimeDelta = TimeDelta::hours(1);
+
+/// When a pass last got through every delivery. One that is cut short goes on at the next sweep.
+#[derive(Clone, Default, Serialize, Deserialize)]
+struct LastPass {
+    at: DateTime<Utc>,
+}
+
+impl Record for LastPass {
+    fn key(&self) -> Key {
+        Key::alone("retention")
+    }
+}
+
+/// Only an endpoint with more undelivered mail than one sweep can read has one.
+#[derive(Clone, Serialize, Deserialize)]
+struct Bookmark {
+    endpoint_id: EndpointId,
+    progress: PassProgress,
+    expires_at: DateTime<Utc>,
+}
+
+#[derive(Clone, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+enum PassProgress {
+    CutShort(ResumePoints),
+    Finished(DateTime<Utc>),
+}
+
+impl Bookmark {
+    fn key_of(endpoint_id: EndpointId) -> Key {
+        Key::new("retention", endpoint_id.to_string())
+    }
+}
+
+impl Record for Bookmark {
+    fn key(&self) -> Key {
+        Self::key_of(self.endpoint_id)
+    }
+
+    fn expires_at(&self) -> Option<DateTime<Utc>> {
+        Some(self.expires_at)
+    }
+}
+
+impl Pipeline {
+    /// Under two hours ago, if the sweeper is running.
+    pub async fn last_retention_pass(&self) -> Result<Option<DateTime<Utc>>> {
+        Ok(self.load::<LastPass>(LastPass::default().key()).await?.map(|last| last.at))
+    }
+
+    pub(crate) async fn renew_kept_mail(
+        &self,
+        live: &[&Endpoint],
+        until: DateTime<Utc>,
+        large_events: &LargeEventLock,
+    ) -> Result<()> {
+        let (last, now) = (self.last_retention_pass().await?, self.now());
+        if last.is_some_and(|last| now - last < INTERVAL) {
+            return Ok(());
+        }
+        for_each_endpoint(&*self.ports.clock, live, until, |endpoint| {
+            self.renew_for_endpoint(endpoint, until, large_events)
+        })
+        .await?;
+        if self.now() < until {
+            self.commit(vec![LastPass { at: now }.put(Expect::Anything)]).await?;
+        }
+        Ok(())
+    }
+
+    async fn renew_for_endpoint(
+        &self,
+        endpoint: &Endpoint,
+        until: DateTime<Utc>,
+        large_events: &LargeEventLock,
+    ) -> Result<()> {
+        let read = self.load::<Bookmark>(Bookmark::key_of(endpoint.id)).await?;
+        let mut resume_points = match read.as_ref().map(|read| &read.progress) {
+            Some(PassProgress::Finished(at)) if self.now() - *at < INTERVAL => return Ok(()),
+            Some(PassProgress::CutShort(resume_points)) => resume_points.clone(),
+            _ => ResumePoints::new(),
+        };
+        let keep = |delivery| self.renew_if_due(delivery, until, large_events);
+        let outcome = self.visit_undelivered(endpoint, &mut resume_points, until, keep).await;
+
+        let now = self.now();
+        let progress = match now >= until {
+            true => PassProgress::CutShort(resume_points),
+            false if outcome.is_ok() && read.is_some() => PassProgress::Finished(now),
+            false if read.is_some() => PassProgress::CutShort(ResumePoints::new()),
+            false => return outcome,
+        };
+        let expires_at = now + TimeDelta::days(1);
+        let bookmark = Bookmark { endpoint_id: endpoint.id, progress, expires_at };
+        self.commit(vec![bookmark.put(Expect::Anything)]).await.and(outcome)
+    }
+
+    /// Copies the delivery's mail out of retention's reach, if that is due.
+    async fn renew_if_due(
+        &self,
+        delivery: Delivery,
+        until: DateTime<Utc>,
+        large_events: &LargeEventLock,
+    ) -> Result<()> {
+        if !delivery.needs_retention_copy(self.settings.retention, self.now()) {
+            return Ok(());
+        }
+        let (_guard, now) = (large_events.acquire(&delivery.event).await, self.now());
+        if now >= until {
+            return Ok(());
+        }
+        match self.keep(delivery.event.id).await {
+            // Nothing is left to keep, and its next attempt will say so.
+            Ok(()) | Err(Error::Gone(_)) => {}
+            Err(error) => return Err(error),
+        }
+        let mark = |delivery: &mut Delivery| {
+            delivery.kept_at = Some(now);
+            Ok(())
+        };
+        self.update(delivery.key(), mark).await.map(drop)
+    }
+}

@@ -1,0 +1,176 @@
+//! Writing the answer to a mail.
+
+use chrono::{DateTime, Utc};
+use mail_builder::MessageBuilder;
+use mail_builder::headers::raw::Raw;
+use schemars::JsonSchema;
+use serde::{Deserialize, Serialize};
+use threadpost_formats::event::{Received, split_tag};
+use threadpost_mail::{Address, Kind, Mail, topic};
+
+use crate::configuration::Inbox;
+use crate::ports::OutgoingMail;
+use crate::text::clipped;
+use crate::{Error, Result};
+
+/// SES's limit for one mail.
+const MAX_RECIPIENTS: usize = 50;
+const LAST_REFERENCES: usize = 20;
+
+#[derive(Debug, Clone, Default, Serialize, Deserialize, JsonSchema)]
+#[serde(deny_unknown_fields)]
+pub(crate) struct ReplyRequest {
+    pub text: Option<String>,
+    pub html: Option<String>,
+    /// By default, the address that the mail came to.
+    pub from: Option<String>,
+    #[serde(default)]
+    pub reply_all: bool,
+    /// Answers even a bounce or an auto-reply.
+    #[serde(default)]
+    pub force: bool,
+}
+
+pub(super) struct Composed {
+    pub mail: OutgoingMail,
+    pub subject: String,
+}
+
+pub(super) fn compose(
+    received: &Received,
+    inbox: Option<&Inbox>,
+    request: &ReplyRequest,
+    own_id: &str,
+    now: DateTime<Utc>,
+) -> Result<Composed> {
+    let mail = received.mail();
+    if request.text.is_none() && request.html.is_none() {
+        return Err(Error::invalid("a reply needs `text` or `html`"));
+    }
+    if matches!(mail.kind, Kind::Bounce | Kind::AutoReply | Kind::Complaint | Kind::Report)
+        && !request.force
+    {
+        return Err(Error::WrongState(
+            "this mail is a bounce, an auto-reply or a report, and answering it could start a \
+             loop; set `force` to answer it anyway"
+                .into(),
+        ));
+    }
+    let from = sender(received, inbox, request.from.as_deref())?;
+    let (to, cc) = recipients(received, inbox, &from, request.reply_all)?;
+    let subject = subject(mail);
+
+    let mut builder = MessageBuilder::new()
+        .message_id(own_id)
+        .date(now.timestamp())
+        .from(from.as_str())
+        .to(to.clone())
+        .subject(subject.as_str());
+    if !cc.is_empty() {
+        builder = builder.cc(cc.clone());
+    }
+    if let Some(parent) = mail.message_id.as_deref().filter(|id| is_token(id)) {
+        builder = builder.in_reply_to(parent);
+    }
+    if let references @ [_, ..] = &references(mail)[..] {
+        builder = builder.references(references.to_vec());
+    }
+    if request.force {
+        builder = builder.header("Auto-Submitted", Raw::new("auto-replied"));
+    }
+    if let Some(text) = &request.text {
+        builder = builder.text_body(text.as_str());
+    }
+    if let Some(html) = &request.html {
+        builder = builder.html_body(html.as_str());
+    }
+    let raw = builder.write_to_vec().map_err(Error::invalid)?;
+    Ok(Composed { mail: OutgoingMail { from, to: [to, cc].concat(), raw }, subject })
+}
+
+/// A key for one inbox must not send as another, so `from` has to be this inbox's own.
+fn sender(received: &Received, inbox: Option<&Inbox>, asked: Option<&str>) -> Result<String> {
+    let reached = &received.envelope.rcpt_to;
+    let own = |address: &str| is_own(received, inbox, address);
+    match asked.or(reached.first().map(String::as_str)) {
+        Some(address) if is_address(address) && own(address) => Ok(address.to_owned()),
+        Some(address) => {
+            Err(Error::invalid(format!("`from`: {address:?} is not an address of this inbox")))
+        }
+        None => Err(Error::invalid("the mail names no recipient to answer from")),
+    }
+}
+
+fn is_own(received: &Received, inbox: Option<&Inbox>, address: &str) -> bool {
+    received.envelope.rcpt_to.iter().any(|reached| reached.eq_ignore_ascii_case(address))
+        || inbox.is_some_and(|inbox| inbox.accepts(address))
+}
+
+fn recipients(
+    received: &Received,
+    inbox: Option<&Inbox>,
+    from: &str,
+    all: bool,
+) -> Result<(Vec<String>, Vec<String>)> {
+    let mail = received.mail();
+    let mailbox = |address: &str| split_tag(&address.to_lowercase()).0;
+    // A reply to its own sender would arrive as new mail, and be answered without end.
+    let usable = |people: &[Address]| -> Vec<String> {
+        let addresses = people.iter().map(|who| who.address.clone());
+        addresses.filter(|one| is_address(one) && mailbox(one) != mailbox(from)).collect()
+    };
+    let envelope = [Address { name: None, address: received.envelope.mail_from.clone() }];
+    let choices = [&mail.reply_to[..], &mail.from, &envelope].map(usable);
+    let to = choices.into_iter().find(|choice| !choice.is_empty());
+    let to = to.ok_or_else(|| Error::WrongState("the mail has no address to answer to".into()))?;
+
+    let mut cc = Vec::<String>::new();
+    for address in [usable(&mail.to), usable(&mail.cc)].concat().into_iter().filter(|_| all) {
+        if to.len() + cc.len() > MAX_RECIPIENTS {
+            break;
+        }
+        let listed = to.iter().chain(&cc).any(|known| known.eq_ignore_ascii_case(&address));
+        if !listed && !is_own(received, inbox, &address) {
+            cc.push(address);
+        }
+    }
+    if to.len() + cc.len() > MAX_RECIPIENTS {
+        return Err(Error::WrongState(format!("SES sends to at most {MAX_RECIPIENTS} recipients")));
+    }
+    Ok((to, cc))
+}
+
+fn subject(mail: &Mail) -> String {
+    let subject =
+        clipped(mail.subject.as_deref().unwrap_or_default(), 500).replace(char::is_control, " ");
+    if topic(&subject).is_reply { subject } else { format!("Re: {subject}").trim_end().to_owned() }
+}
+
+/// The parent's references and the parent itself; of a long chain, its start and its end.
+fn references(mail: &Mail) -> Vec<&str> {
+    let earlier = if mail.references.is_empty() { &mail.in_reply_to } else { &mail.references };
+    let mut ids: Vec<_> = earlier
+        .iter()
+        .chain(&mail.message_id)
+        .map(String::as_str)
+        .filter(|id| is_token(id))
+        .collect();
+    if ids.len() > LAST_REFERENCES {
+        ids.drain(1..ids.len() - LAST_REFERENCES);
+    }
+    ids
+}
+
+/// Text that goes into a header unencoded, and so must not be able to end it.
+fn is_token(text: &str) -> bool {
+    (1..=900).contains(&text.len())
+        && text.bytes().all(|byte| byte.is_ascii_graphic() && !b"<>".contains(&byte))
+}
+
+fn is_address(text: &str) -> bool {
+    let parts =
+        text.split_once('@').filter(|(local, domain)| !local.is_empty() && !domain.is_empty());
+    is_token(text)
+        && parts.is_some_and(|(_, domain)| !domain.contains('@'))
+        && !text.contains([',', ';', '(', '"'])
+}

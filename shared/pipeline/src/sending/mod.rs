@@ -1,0 +1,9 @@
+//! Mail that the stack sends: replies through SES.
+
+mod compose;
+mod replies;
+mod sent_mail;
+
+pub(crate) use self::compose::ReplyRequest;
+pub(crate) use self::replies::{ReplyRecord, SendResult};
+pub(crate) use self::sent_mail::ses_message_id;

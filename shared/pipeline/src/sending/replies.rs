@@ -1,0 +1,175 @@
+//! Answering a mail through SES, at most once for each idempotency key.
+
+use chrono::{DateTime, Utc};
+use futures::future::try_join;
+use serde::{Deserialize, Serialize};
+use threadpost_formats::ids::{MessageId, ThreadId, digest_of};
+
+use super::compose::{ReplyRequest, compose};
+use super::sent_mail::{SentMailRecord, ses_message_id};
+use crate::pipeline::Pipeline;
+use crate::ports::{Expect, Key, SendError};
+use crate::store::{Record, Stored};
+use crate::threads::{Entry, EntryKind, Summary, ThreadingKeys};
+use crate::{Error, Result};
+
+/// Written before the mail is sent, which is what stops a second send.
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+pub(crate) struct ReplyRecord {
+    pub id: MessageId,
+    pub request_hash: String,
+    pub from: String,
+    pub to: Vec<String>,
+    pub subject: String,
+    pub created_at: DateTime<Utc>,
+    /// `None` until SES has answered.
+    ses_id: Option<String>,
+    expires_at: DateTime<Utc>,
+}
+
+impl ReplyRecord {
+    pub fn key_of(id: MessageId) -> Key {
+        Key::alone(format!("reply#{id}"))
+    }
+}
+
+impl Record for ReplyRecord {
+    fn key(&self) -> Key {
+        Self::key_of(self.id)
+    }
+
+    fn expires_at(&self) -> Option<DateTime<Utc>> {
+        Some(self.expires_at)
+    }
+}
+
+pub(crate) struct SendResult {
+    pub reply: ReplyRecord,
+    pub ses_id: String,
+    /// The Message-ID that SES gave it, without brackets.
+    pub message_id: String,
+    pub thread_id: ThreadId,
+    /// An earlier request with the same key sent it.
+    pub repeated: bool,
+}
+
+impl Pipeline {
+    pub(crate) async fn reply(
+        &self,
+        parent: &Entry,
+        thread_id: ThreadId,
+        request: &ReplyRequest,
+        idempotency_key: Option<&str>,
+    ) -> Result<SendResult> {
+        if !self.settings.allow_replies {
+            return Err(Error::Forbidden(
+                "replies are off; set the stack parameter AllowReplies".into(),
+            ));
+        }
+        let id = match idempotency_key {
+            Some(key) => MessageId::derive(&["reply", &parent.id.to_string(), key]),
+            None => MessageId::from_random(self.ports.entropy.bytes()),
+        };
+        let request_hash =
+            hex::encode(digest_of(&[&serde_json::to_string(request).map_err(Error::invalid)?]));
+
+        let earlier = self.load::<ReplyRecord>(ReplyRecord::key_of(id)).await?;
+        let repeated = earlier.is_some();
+        let reply = match earlier {
+            Some(earlier) if earlier.request_hash == request_hash => earlier.record,
+            Some(_) => {
+                return Err(Error::WrongState(
+                    "this Idempotency-Key was used for another reply".into(),
+                ));
+            }
+            None => self.send_reply(id, request_hash, parent, request).await?,
+        };
+        let ses_id = reply.ses_id.clone().ok_or_else(already_sending)?;
+        let message_id = ses_message_id(&self.settings.region, &ses_id);
+        let mut sent = SendResult { reply, ses_id, message_id, thread_id, repeated };
+        sent.thread_id = self.retry_on_conflict(|| self.record_reply(&sent, parent)).await?;
+        Ok(sent)
+    }
+
+    async fn send_reply(
+        &self,
+        id: MessageId,
+        request_hash: String,
+        parent: &Entry,
+        request: &ReplyRequest,
+    ) -> Result<ReplyRecord> {
+        let (config, document) = try_join(self.routing_config(), self.document(parent.id)).await?;
+        let now = self.now();
+        let own_id = format!("{id}@threadpost.invalid");
+        let composed =
+            compose(document.received()?, config.inbox(parent.inbox_id), request, &own_id, now)?;
+        let mut reply = ReplyRecord {
+            id,
+            request_hash,
+            from: composed.mail.from.clone(),
+            to: composed.mail.to.clone(),
+            subject: composed.subject,
+            created_at: now,
+            ses_id: None,
+            expires_at: self.entry_expiry(),
+        };
+        let revision = match self.commit(vec![reply.create()]).await {
+            Err(Error::Contended) => return Err(already_sending()),
+            claimed => claimed?,
+        };
+        match self.ports.mailer.send(composed.mail).await {
+            Ok(ses_id) => reply.ses_id = Some(ses_id),
+            Err(SendError::Unknown(error)) => return Err(error.into()),
+            Err(refused) => {
+                self.commit(vec![Stored { record: reply, revision }.delete()]).await?;
+                return Err(Error::WrongState(without_arns(&refused.to_string())));
+            }
+        }
+        self.retry_on_conflict(|| self.commit(vec![reply.put(Expect::Anything)])).await?;
+        Ok(reply)
+    }
+
+    /// If SES's first event for it came sooner and started a thread, that one is merged in.
+    async fn record_reply(&self, sent: &SendResult, parent: &Entry) -> Result<ThreadId> {
+        let (SendResult { reply, message_id, .. }, inbox_id) = (sent, parent.inbox_id);
+        let mut threading_keys = ThreadingKeys::citing(inbox_id, [message_id], &[], &[]);
+        threading_keys.thread_id = Some(sent.thread_id);
+        let key = Entry::key_of(reply.id.event());
+        let found = self.fetch(threading_keys.table_keys().chain([key.clone()])).await?;
+        if found.get::<Entry>(&key)?.is_some() {
+            return Ok(self.thread(sent.thread_id).await?.id);
+        }
+        let to = reply.to.first().map(String::as_str);
+        let mut entry = Entry {
+            id: reply.id.event(),
+            inbox_id,
+            kind: EntryKind::Reply,
+            occurred_at: reply.created_at,
+            place: None,
+            summary: Summary::new([Some(message_id), Some(&reply.from), to, Some(&reply.subject)]),
+            answers: Some(parent.id),
+            endpoints: Vec::new(),
+            expires_at: reply.expires_at,
+        };
+        let mut update = self.locate(&entry, &threading_keys, &found).await?;
+        let place = update.place(&mut entry, self.now());
+        let sent_from =
+            SentMailRecord { ses_id: sent.ses_id.clone(), inbox_id, expires_at: reply.expires_at };
+        update.writes.extend([entry.create(), sent_from.put(Expect::Anything)]);
+        self.commit(update.into_writes()).await?;
+        Ok(place.thread_id)
+    }
+}
+
+/// A consumer needs SES's reason, but an ARN would tell it the account and the role.
+fn without_arns(reason: &str) -> String {
+    let words = reason.split(' ').map(|word| if word.contains("arn:") { "[ARN]" } else { word });
+    words.collect::<Vec<_>>().join(" ")
+}
+
+fn already_sending() -> Error {
+    Error::WrongState(
+        "a reply with this Idempotency-Key is being sent, or may have been; it is not sent again"
+            .into(),
+    )
+}

@@ -1,0 +1,49 @@
+//! Recognizing a mail that we sent by the id that SES gave it.
+
+use chrono::{DateTime, Utc};
+use serde::{Deserialize, Serialize};
+use threadpost_formats::ids::{InboxId, digest_of};
+
+use crate::Result;
+use crate::pipeline::Pipeline;
+use crate::ports::Key;
+use crate::store::Record;
+
+/// Leads from SES's id for a reply to its inbox, whatever has become of that inbox's addresses.
+#[derive(Clone, Serialize, Deserialize)]
+pub(super) struct SentMailRecord {
+    pub ses_id: String,
+    pub inbox_id: InboxId,
+    pub expires_at: DateTime<Utc>,
+}
+
+impl SentMailRecord {
+    fn key_of(ses_id: &str) -> Key {
+        Key::alone(format!("sent#{}", hex::encode(digest_of(&[ses_id]))))
+    }
+}
+
+impl Record for SentMailRecord {
+    fn key(&self) -> Key {
+        Self::key_of(&self.ses_id)
+    }
+
+    fn expires_at(&self) -> Option<DateTime<Utc>> {
+        Some(self.expires_at)
+    }
+}
+
+/// The Message-ID that SES writes over the sender's own, without brackets.
+pub(crate) fn ses_message_id(region: &str, id: &str) -> String {
+    let host = if region == "us-east-1" { "email" } else { region };
+    format!("{id}@{host}.amazonses.com")
+}
+
+impl Pipeline {
+    pub(crate) async fn inbox_of_reply(&self, ses_id: &str) -> Result<Option<InboxId>> {
+        Ok(self
+            .load::<SentMailRecord>(SentMailRecord::key_of(ses_id))
+            .await?
+            .map(|sent| sent.inbox_id))
+    }
+}

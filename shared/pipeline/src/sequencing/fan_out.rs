@@ -1,0 +1,159 @@
+//! Committing an event to its thread, and putting it in the lane of each endpoint.
+
+use std::collections::HashSet;
+
+use chrono::{DateTime, TimeDelta, Utc};
+use serde::{Deserialize, Serialize};
+use threadpost_formats::event::Content;
+use threadpost_formats::ids::{EndpointId, ThreadId};
+
+use crate::configuration::Config;
+use crate::deliveries::{Delivery, Lane, Slot};
+use crate::events::{Document, EventRef, StoredEvent};
+use crate::pipeline::Pipeline;
+use crate::ports::{Expect, Index, Key, MAX_WRITES, Write};
+use crate::store::{Record, Stored, shard, shards};
+use crate::threads::{Entry, Place, Thread, ThreadUpdate};
+use crate::{Error, Result};
+
+/// A deleted endpoint is cleared up after for only a while. A fan-out that is older than this
+/// could outlast that, and must leave such endpoints out.
+const FRESH_FOR: TimeDelta = TimeDelta::minutes(5);
+
+/// The lanes that an event has yet to join. It is stored when they do not fit in the event's own
+/// transaction, and the thread then takes no other event until it is finished.
+#[derive(Debug, Clone, Serialize, Deserialize)]
+pub(crate) struct PendingFanOut {
+    place: Place,
+    event: EventRef,
+    accepted_at: DateTime<Utc>,
+    /// For a merge: the thread whose lanes must drain first.
+    absorbed: Option<ThreadId>,
+    /// Each with whether it wants the event. A merge holds up the others' lanes too.
+    endpoints: Vec<(EndpointId, bool)>,
+}
+
+impl PendingFanOut {
+    const LIST: &str = "fan-outs";
+
+    fn key_of(thread_id: ThreadId) -> Key {
+        Key::new(shard(Self::LIST, thread_id.uuid()), thread_id.to_string())
+    }
+}
+
+impl Record for PendingFanOut {
+    fn key(&self) -> Key {
+        Self::key_of(self.place.thread_id)
+    }
+}
+
+impl Pipeline {
+    /// `rejected` is the entry of a rejected mail that is now being released.
+    pub(crate) async fn append_event(
+        &self,
+        config: &Config,
+        mut update: ThreadUpdate,
+        stored: &StoredEvent,
+        rejected: Option<&Stored<Entry>>,
+    ) -> Result<()> {
+        let (event, now) = (&stored.document.event, self.now());
+        let mut entry = Entry { endpoints: config.subscribers(event), ..self.new_entry(event) };
+        let place = update.place(&mut entry, now);
+        update.writes.push(entry.replace(rejected));
+
+        let absorbed = match &event.content {
+            Content::Merged(merged) => Some(merged.source_thread_id),
+            _ => None,
+        };
+        let endpoints = config
+            .live_endpoints()
+            .map(|endpoint| (endpoint.id, entry.endpoints.contains(&endpoint.id)))
+            .filter(|(_, wants)| *wants || absorbed.is_some())
+            .collect();
+        let fan_out =
+            PendingFanOut { place, event: stored.into(), accepted_at: now, absorbed, endpoints };
+        let unfinished = self.commit_lanes(update, fan_out, Some(&stored.document)).await?;
+        tracing::info!(
+            event_id = %event.id, message_id = %event.id.message(), thread_id = %place.thread_id,
+            event_type = %event.event_type(), "accepted"
+        );
+        if unfinished {
+            self.retry_on_conflict(|| self.thread_after_fan_out(place.thread_id)).await?;
+        }
+        Ok(())
+    }
+
+    /// The same, with its earlier events in all their lanes, so that the next may follow.
+    pub(crate) async fn thread_after_fan_out(&self, id: ThreadId) -> Result<Stored<Thread>> {
+        loop {
+            let thread = self.thread(id).await?;
+            if !thread.fanning_out {
+                return Ok(thread);
+            }
+            self.continue_fan_out(thread).await?;
+        }
+    }
+
+    async fn continue_fan_out(&self, read: Stored<Thread>) -> Result<()> {
+        // If it is gone or is a later event's, the thread has changed too.
+        let mut fan_out = self
+            .load::<PendingFanOut>(PendingFanOut::key_of(read.id))
+            .await?
+            .ok_or(Error::Contended)?
+            .record;
+        if self.now() - fan_out.accepted_at > FRESH_FOR {
+            let live: HashSet<_> = self.config().await?.live_endpoints().map(|it| it.id).collect();
+            fan_out.endpoints.retain(|(id, _)| live.contains(id));
+        }
+        let update = ThreadUpdate { thread: read.record.clone(), read: Some(read), writes: vec![] };
+        self.commit_lanes(update, fan_out, None).await.map(drop)
+    }
+
+    /// Commits as many lanes as fit, wakes them, and says whether any are left.
+    async fn commit_lanes(
+        &self,
+        mut update: ThreadUpdate,
+        mut fan_out: PendingFanOut,
+        document: Option<&Document>,
+    ) -> Result<bool> {
+        // Two writes a lane, beside the thread and the fan-out itself.
+        let room = (MAX_WRITES - update.writes.len() - 2) / 2;
+        let taken: Vec<_> = fan_out.endpoints.drain(..room.min(fan_out.endpoints.len())).collect();
+        let PendingFanOut { place, event, absorbed, .. } = fan_out;
+        let due_at = fan_out.accepted_at + self.settings.schedule.wait_before(0);
+        let mut lanes = Vec::new();
+        for (endpoint_id, wants) in taken {
+            let lane = Lane { thread_id: place.thread_id, endpoint_id };
+            let delivery = wants.then(|| Delivery::new(event, lane, place.position, due_at));
+            let delivery_id = delivery.as_ref().map(|delivery| delivery.id);
+            let slot = Slot { lane, position: place.position, delivery_id, absorbed };
+            update.writes.push(slot.put(Expect::Anything));
+            update.writes.extend(delivery.map(|delivery| delivery.put(Expect::Anything)));
+            lanes.extend(wants.then_some(lane));
+        }
+
+        let unfinished = !fan_out.endpoints.is_empty();
+        if unfinished {
+            update.writes.push(fan_out.put(Expect::Anything));
+        } else if update.thread.fanning_out {
+            update.writes.push(Write::Delete(fan_out.key(), Expect::Anything));
+        }
+        update.thread.fanning_out = unfinished;
+        self.commit(update.into_writes()).await?;
+        self.wake_for_event(&lanes, &event, document).await?;
+        Ok(unfinished)
+    }
+
+    /// Finishes the fan-outs that were begun before `before` and then abandoned.
+    pub(crate) async fn finish_fan_outs(&self, before: DateTime<Utc>) -> Result<()> {
+        let lists = shards(PendingFanOut::LIST)
+            .map(|list| self.walk::<PendingFanOut>(Index::Primary, list).all());
+        for fan_out in futures::future::try_join_all(lists).await?.into_iter().flatten() {
+            if fan_out.accepted_at < before {
+                self.retry_on_conflict(|| self.thread_after_fan_out(fan_out.place.thread_id))
+                    .await?;
+            }
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,55 @@
+//! Finding the thread that an entry belongs to.
+
+use chrono::TimeDelta;
+use futures::future::try_join_all;
+use threadpost_formats::ids::ThreadId;
+
+use crate::Result;
+use crate::pipeline::Pipeline;
+use crate::store::{Fetched, Stored};
+use crate::threads::{Entry, Thread, ThreadUpdate, ThreadingKeys};
+
+const TOPIC_WINDOW: TimeDelta = TimeDelta::days(7);
+
+impl Pipeline {
+    /// Merges the threads that the clues span, and starts one if they lead nowhere.
+    /// `found` holds the items of [`ThreadingKeys::table_keys`].
+    pub(crate) async fn locate(
+        &self,
+        entry: &Entry,
+        threading_keys: &ThreadingKeys,
+        found: &Fetched,
+    ) -> Result<ThreadUpdate> {
+        let read = match self.merge_all(&threading_keys.cited_threads(found)?).await? {
+            Some(cited) => Some(cited),
+            None => self.thread_on_topic(entry, threading_keys.threads_on_topic(found)?).await?,
+        };
+        let thread = read.as_ref().map_or_else(|| started_by(entry), |read| read.record.clone());
+        let writes = threading_keys.writes(found, thread.id)?;
+        Ok(ThreadUpdate { read, thread, writes })
+    }
+
+    async fn thread_on_topic(
+        &self,
+        entry: &Entry,
+        candidates: Vec<ThreadId>,
+    ) -> Result<Option<Stored<Thread>>> {
+        let threads =
+            try_join_all(candidates.into_iter().map(|id| self.thread_after_fan_out(id))).await?;
+        let recent = |thread: &Stored<Thread>| entry.occurred_at - thread.active_at <= TOPIC_WINDOW;
+        Ok(threads.into_iter().filter(recent).max_by_key(|thread| thread.active_at))
+    }
+}
+
+fn started_by(entry: &Entry) -> Thread {
+    Thread {
+        id: ThreadId::derive(&[&entry.id.to_string()]),
+        inbox_id: entry.inbox_id,
+        created_at: entry.occurred_at,
+        active_at: entry.occurred_at,
+        position: 0,
+        latest_message: None,
+        merged_into: None,
+        fanning_out: false,
+    }
+}

@@ -1,0 +1,56 @@
+//! Merging threads that one mail shows to be the same conversation.
+
+use futures::future::try_join_all;
+use threadpost_formats::event::{Content, Event, Merged};
+use threadpost_formats::ids::{EventId, ThreadId};
+
+use crate::Result;
+use crate::events::Document;
+use crate::pipeline::Pipeline;
+use crate::store::{Record, Stored};
+use crate::threads::{Thread, ThreadUpdate};
+
+impl Pipeline {
+    /// Gives the one thread that is left, if there was any.
+    pub(crate) async fn merge_all(&self, ids: &[ThreadId]) -> Result<Option<Stored<Thread>>> {
+        let mut threads = try_join_all(ids.iter().map(|id| self.thread_after_fan_out(*id))).await?;
+        threads.sort_by_key(|thread| (thread.created_at, thread.id));
+        threads.dedup_by_key(|thread| thread.id);
+        let mut threads = threads.into_iter();
+        let Some(mut survivor) = threads.next() else { return Ok(None) };
+        for absorbed in threads {
+            let id = survivor.id;
+            self.merge(survivor, absorbed).await?;
+            survivor = self.thread_after_fan_out(id).await?;
+        }
+        Ok(Some(survivor))
+    }
+
+    /// Both were read unmerged and are written on that condition, so no cycle can form.
+    async fn merge(&self, survivor: Stored<Thread>, absorbed: Stored<Thread>) -> Result<()> {
+        if survivor.id == absorbed.id {
+            return Ok(());
+        }
+        let event = Event {
+            id: EventId::derive(&["merge", &absorbed.id.to_string(), &survivor.id.to_string()]),
+            inbox_id: survivor.inbox_id,
+            occurred_at: self.now(),
+            content: Content::Merged(Merged {
+                source_thread_id: absorbed.id,
+                target_thread_id: survivor.id,
+            }),
+        };
+        let stored = self.store_once(Document::new(event, None)).await?;
+
+        let emptied = Thread { merged_into: Some(survivor.id), ..absorbed.record.clone() };
+        let thread = Thread {
+            position: survivor.position.max(absorbed.position),
+            ..survivor.record.clone()
+        };
+        let writes = vec![emptied.replace(Some(&absorbed))];
+        let update = ThreadUpdate { read: Some(survivor), thread, writes };
+        // Read after the threads, so that it has every endpoint that can have a lane in them.
+        let config = self.config().await?;
+        self.append_event(&config, update, &stored, None).await
+    }
+}

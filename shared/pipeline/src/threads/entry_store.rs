@@ -1,0 +1,99 @@
+//! Making, loading and searching entries.
+
+use chrono::{DateTime, TimeDelta, Utc};
+use threadpost_formats::event::{Event, EventType};
+use threadpost_formats::ids::{EventId, InboxId, MessageId, ThreadId};
+
+use super::entry::{Entry, EntryKind, Summary};
+use super::threading_keys::ThreadingKeys;
+use crate::Result;
+use crate::pipeline::Pipeline;
+use crate::ports::Index;
+use crate::store::{Page, Paging, sort_key};
+
+impl Pipeline {
+    pub(crate) fn new_entry(&self, event: &Event) -> Entry {
+        Entry {
+            id: event.id,
+            inbox_id: event.inbox_id,
+            kind: EntryKind::Event(event.event_type()),
+            occurred_at: event.occurred_at,
+            place: None,
+            summary: Summary::of(event),
+            answers: None,
+            endpoints: Vec::new(),
+            expires_at: self.entry_expiry(),
+        }
+    }
+
+    /// An entry outlasts the mail in the bucket, and any trigger that waits in a queue.
+    pub(crate) fn entry_expiry(&self) -> DateTime<Utc> {
+        self.now() + self.settings.retention.max(TimeDelta::days(14)) + TimeDelta::days(1)
+    }
+
+    pub(crate) async fn entry(&self, id: EventId) -> Result<Option<Entry>> {
+        Ok(self.load(Entry::key_of(id)).await?.map(|stored| stored.record))
+    }
+
+    /// Oldest first, with the entries of the threads that it absorbed.
+    pub(crate) async fn entries(
+        &self,
+        thread_id: ThreadId,
+        paging: &Paging,
+    ) -> Result<Page<Entry>> {
+        let lists = self.with_absorbed(thread_id).await?.into_iter().map(Entry::thread_list);
+        let mut page: Page<Entry> =
+            self.page(Index::Listing, lists.collect(), false, paging).await?;
+        page.items.retain(|entry| entry.expires_at > self.now());
+        Ok(page)
+    }
+
+    /// Searches the whole thread that `thread_id` stands for today.
+    pub(crate) async fn entries_where(
+        &self,
+        thread_id: ThreadId,
+        wanted: impl Fn(&Entry) -> bool,
+    ) -> Result<Vec<Entry>> {
+        let mut found = Vec::new();
+        for id in self.with_absorbed(self.thread(thread_id).await?.id).await? {
+            let mut walk = self.walk::<Entry>(Index::Listing, Entry::thread_list(id));
+            while let Some(entry) = walk.next().await? {
+                found.extend(Some(entry.record).filter(&wanted));
+            }
+        }
+        Ok(found)
+    }
+
+    /// Our replies to a mail, among the page of entries that follows it.
+    pub(crate) async fn replies_to(&self, mail: &Entry) -> Result<Vec<Entry>> {
+        let Some(place) = mail.place else { return Ok(Vec::new()) };
+        let paging =
+            Paging::after(Some(sort_key(place.position, mail.id)), Some(Paging::MAX_LIMIT));
+        let later = self.entries(self.thread(place.thread_id).await?.id, &paging).await?.items;
+        Ok(later.into_iter().filter(|entry| entry.answers == Some(mail.id)).collect())
+    }
+
+    /// The accepted mail that has this Message-ID, found through its thread.
+    pub(crate) async fn find_by_message_id(
+        &self,
+        inbox_ids: &[InboxId],
+        message_id: &str,
+    ) -> Result<Vec<MessageId>> {
+        let threading_keys: Vec<_> =
+            inbox_ids.iter().map(|id| ThreadingKeys::citing(*id, [message_id], &[], &[])).collect();
+        let found = self
+            .fetch(threading_keys.iter().flat_map(ThreadingKeys::table_keys).collect::<Vec<_>>())
+            .await?;
+        let is_named = |entry: &Entry| {
+            entry.kind == EntryKind::Event(EventType::Received)
+                && entry.expires_at > self.now()
+                && entry.summary.message_id.as_deref() == Some(message_id)
+        };
+        let mut named = Vec::new();
+        for threading_keys in &threading_keys {
+            let Some(cited) = threading_keys.cited_threads(&found)?.pop() else { continue };
+            named.extend(self.entries_where(cited, is_named).await?);
+        }
+        Ok(named.iter().map(|entry| entry.id.message()).collect())
+    }
+}

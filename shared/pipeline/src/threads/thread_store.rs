@@ -1,0 +1,45 @@
+//! Loading a thread, and listing an inbox's threads.
+
+use futures::{StreamExt, TryStreamExt, stream};
+use threadpost_formats::ids::{InboxId, ThreadId};
+
+use super::thread::Thread;
+use crate::pipeline::Pipeline;
+use crate::ports::Index;
+use crate::store::{Page, Paging, Stored, shards};
+use crate::{Error, Result};
+
+const CONCURRENT_READS: usize = 32;
+
+impl Pipeline {
+    /// The thread that this id stands for today, after any merges.
+    pub(crate) async fn thread(&self, mut id: ThreadId) -> Result<Stored<Thread>> {
+        loop {
+            let found = self.load::<Thread>(Thread::key_of(id)).await?;
+            let thread = found.ok_or_else(|| Error::NotFound(format!("thread {id}")))?;
+            match thread.merged_into {
+                Some(survivor) => id = survivor,
+                None => return Ok(thread),
+            }
+        }
+    }
+
+    /// The most recently active first.
+    pub(crate) async fn threads(&self, inbox_id: InboxId, paging: &Paging) -> Result<Page<Thread>> {
+        self.page(Index::Listing, shards(&Thread::inbox_list(inbox_id)).collect(), true, paging)
+            .await
+    }
+
+    /// The thread, and all that were merged into it at any remove.
+    pub(crate) async fn with_absorbed(&self, thread_id: ThreadId) -> Result<Vec<ThreadId>> {
+        let (mut all, mut level) = (Vec::new(), vec![thread_id]);
+        while !level.is_empty() {
+            all.extend(&level);
+            let absorbed =
+                |id| self.walk::<Thread>(Index::Listing, Thread::absorbed_list(id)).all();
+            let below = stream::iter(level).map(absorbed).buffered(CONCURRENT_READS);
+            level = below.try_concat().await?.iter().map(|thread| thread.id).collect();
+        }
+        Ok(all)
+    }
+}

@@ -1,0 +1,34 @@
+//! The change to a thread that gives an entry its place there.
+
+use chrono::{DateTime, Utc};
+use threadpost_formats::event::EventType;
+
+use super::entry::{Entry, EntryKind, Place};
+use super::thread::Thread;
+use crate::ports::Write;
+use crate::store::{Record, Stored};
+
+/// A thread that is about to get an entry, with the writes that must commit along with it.
+pub(crate) struct ThreadUpdate {
+    pub read: Option<Stored<Thread>>,
+    pub thread: Thread,
+    pub writes: Vec<Write>,
+}
+
+impl ThreadUpdate {
+    /// Gives the entry the thread's next position.
+    pub fn place(&mut self, entry: &mut Entry, now: DateTime<Utc>) -> Place {
+        let place = Place { thread_id: self.thread.id, position: self.thread.take_position(now) };
+        entry.place = Some(place);
+        self.thread.active_at = self.thread.active_at.max(entry.occurred_at);
+        if matches!(entry.kind, EntryKind::Reply | EntryKind::Event(EventType::Received)) {
+            self.thread.latest_message = Some(entry.id.message());
+        }
+        place
+    }
+
+    pub fn into_writes(mut self) -> Vec<Write> {
+        self.writes.push(self.thread.replace(self.read.as_ref()));
+        self.writes
+    }
+}
