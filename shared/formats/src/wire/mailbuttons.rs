@@ -13,7 +13,7 @@ use crate::{Rendering, SignedHeaders};
 pub(crate) const WIRE: Wire = Wire { event_types: &[EventType::Received], body, sign };
 
 #[derive(Serialize)]
-struct Payload<'a> {
+struct MailbuttonsPayload<'a> {
     event: &'static str,
     data: Data<'a>,
 }
@@ -78,7 +78,7 @@ fn body(event: &Event, rendering: &Rendering) -> Option<Vec<u8>> {
         verification: (&received.analysis.authentication).into(),
         capabilities: &received.capabilities,
     };
-    Some(json(&Payload { event: "email.received", data }))
+    Some(json(&MailbuttonsPayload { event: "email.received", data }))
 }
 
 fn sign(signing: &Signing) -> Result<SignedHeaders, NotBase64> {

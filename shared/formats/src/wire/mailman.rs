@@ -27,9 +27,11 @@ pub(crate) const WIRE: Wire = Wire {
 fn body(event: &Event, rendering: &Rendering) -> Option<Vec<u8>> {
     let (time, thread_id) = (whole_seconds(event.occurred_at), rendering.thread_id);
     Some(match &event.content {
-        Content::Received(received) => typed(event, time, Summary::new(event, received, thread_id)),
+        Content::Received(received) => {
+            typed(event, time, MailmanSummary::new(event, received, thread_id))
+        }
         Content::Sending(sending) => {
-            typed(event, time.clone(), Fate::new(sending, thread_id, &time)?)
+            typed(event, time.clone(), SendingStatus::new(sending, thread_id, &time)?)
         }
         Content::Merged(merged) => {
             typed(event, time.clone(), Merge { threads: *merged, merged_at: time })
@@ -48,7 +50,7 @@ fn sign(signing: &Signing) -> Result<SignedHeaders, NotBase64> {
 }
 
 #[derive(Serialize)]
-struct Summary<'a> {
+struct MailmanSummary<'a> {
     message_id: String,
     thread_id: ThreadId,
     from: Person<'a>,
@@ -67,7 +69,7 @@ struct Person<'a> {
     address: &'a str,
 }
 
-impl<'a> Summary<'a> {
+impl<'a> MailmanSummary<'a> {
     fn new(event: &Event, received: &'a Received, thread_id: ThreadId) -> Self {
         let (mail, envelope) = (received.mail(), &received.envelope);
         let named = |who: &'a Address| Person { name: who.name.as_deref(), address: &who.address };
@@ -106,17 +108,17 @@ fn opening(text: &str) -> String {
 }
 
 #[derive(Serialize)]
-struct Fate<'a> {
+struct SendingStatus<'a> {
     message_id: String,
     thread_id: ThreadId,
     recipient: &'a str,
     #[serde(flatten)]
-    detail: Detail<'a>,
+    detail: MailmanDetail<'a>,
 }
 
 #[derive(Serialize)]
 #[serde(untagged)]
-enum Detail<'a> {
+enum MailmanDetail<'a> {
     Delivered {
         delivered_at: &'a str,
         smtp_response: &'a str,
@@ -133,23 +135,25 @@ enum Detail<'a> {
     },
 }
 
-impl<'a> Fate<'a> {
+impl<'a> SendingStatus<'a> {
     fn new(sending: &'a Sending, thread_id: ThreadId, time: &'a str) -> Option<Self> {
         // Mailman's fields are never null.
         let or_empty = |text: &'a Option<String>| text.as_deref().unwrap_or_default();
         let detail = match &sending.outcome {
-            Outcome::Delivered { smtp_response } => {
-                Detail::Delivered { delivered_at: time, smtp_response: or_empty(smtp_response) }
-            }
-            Outcome::Bounced { bounce_type, bounce_subtype, remote } => Detail::Bounced {
+            Outcome::Delivered { smtp_response } => MailmanDetail::Delivered {
+                delivered_at: time,
+                smtp_response: or_empty(smtp_response),
+            },
+            Outcome::Bounced { bounce_type, bounce_subtype, remote } => MailmanDetail::Bounced {
                 bounce_type,
                 bounce_subtype,
                 diagnostic_code: or_empty(&remote.diagnostic_code),
                 bounced_at: time,
             },
-            Outcome::Complained { complaint_type } => {
-                Detail::Complained { complaint_type: or_empty(complaint_type), complained_at: time }
-            }
+            Outcome::Complained { complaint_type } => MailmanDetail::Complained {
+                complaint_type: or_empty(complaint_type),
+                complained_at: time,
+            },
             _ => return None,
         };
         let recipient = or_empty(&sending.recipient);

@@ -17,12 +17,12 @@ use crate::{Rendering, SignedHeaders};
 pub(crate) const WIRE: Wire = Wire { event_types: &[EventType::Received], body, sign };
 
 #[derive(Serialize)]
-struct Payload<'a> {
+struct MailWebhookPayload<'a> {
     schema: Schema,
-    event: Route<'a>,
-    message: Message<'a>,
+    event: MailWebhookRoute<'a>,
+    message: MailWebhookMessage<'a>,
     #[serde(skip_serializing_if = "Option::is_none")]
-    envelope: Option<Envelope>,
+    envelope: Option<MailWebhookEnvelope>,
     body: Body<'a>,
     meta: Meta,
 }
@@ -34,7 +34,7 @@ struct Schema {
 }
 
 #[derive(Serialize)]
-struct Route<'a> {
+struct MailWebhookRoute<'a> {
     id: EventId,
     project_id: &'a str,
     route_id: EndpointId,
@@ -42,7 +42,7 @@ struct Route<'a> {
 }
 
 #[derive(Serialize)]
-struct Message<'a> {
+struct MailWebhookMessage<'a> {
     message_id: String,
     message_id_type: &'static str,
     subject: &'a str,
@@ -67,7 +67,7 @@ struct Person<'a> {
 }
 
 #[derive(Serialize)]
-struct Envelope {
+struct MailWebhookEnvelope {
     mail_from: String,
     rcpt_to: BTreeSet<String>,
 }
@@ -113,9 +113,9 @@ struct Spam {
 fn body(event: &Event, rendering: &Rendering) -> Option<Vec<u8>> {
     let received = event.received()?;
     let (mail, received_at) = (received.mail(), whole_seconds(event.occurred_at));
-    Some(json(&Payload {
+    Some(json(&MailWebhookPayload {
         schema: Schema { name: "mailwebhook.generic", version: "1" },
-        event: Route {
+        event: MailWebhookRoute {
             id: event.id,
             project_id: rendering.stack_name,
             route_id: rendering.endpoint_id,
@@ -155,7 +155,7 @@ fn sign(signing: &Signing) -> Result<SignedHeaders, NotBase64> {
     ])
 }
 
-fn message<'a>(event: &Event, received: &'a Received) -> Message<'a> {
+fn message<'a>(event: &Event, received: &'a Received) -> MailWebhookMessage<'a> {
     let (mail, envelope) = (received.mail(), &received.envelope);
     let (from, to) = if received.failure().is_some() {
         let bare = |address| (None, address);
@@ -163,7 +163,7 @@ fn message<'a>(event: &Event, received: &'a Received) -> Message<'a> {
     } else {
         (people(&mail.from), people(&mail.to))
     };
-    Message {
+    MailWebhookMessage {
         message_id: event.internet_message_id(),
         message_id_type: if mail.message_id.is_some() { "original" } else { "synthetic" },
         subject: mail.subject.as_deref().unwrap_or_default(),
@@ -204,9 +204,9 @@ fn email(address: &str) -> Option<String> {
         .then(|| address.trim().to_lowercase())
 }
 
-fn envelope(envelope: &event::Envelope) -> Option<Envelope> {
+fn envelope(envelope: &event::Envelope) -> Option<MailWebhookEnvelope> {
     let rcpt_to = envelope.rcpt_to.iter().filter_map(|address| email(address)).collect();
-    Some(Envelope { mail_from: email(&envelope.mail_from)?, rcpt_to })
+    Some(MailWebhookEnvelope { mail_from: email(&envelope.mail_from)?, rcpt_to })
 }
 
 fn headers(headers: &[Header]) -> BTreeMap<String, String> {

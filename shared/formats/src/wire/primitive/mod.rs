@@ -25,16 +25,16 @@ const NOBODY: &str = "<>";
 pub(crate) const WIRE: Wire = Wire { event_types: &[EventType::Received], body, sign };
 
 #[derive(Serialize)]
-struct Payload<'a> {
+struct PrimitivePayload<'a> {
     id: String,
     event: &'static str,
     version: &'static str,
-    delivery: Delivery,
+    delivery: PrimitiveDelivery,
     email: Email<'a>,
 }
 
 #[derive(Serialize)]
-struct Delivery {
+struct PrimitiveDelivery {
     endpoint_id: EndpointId,
     attempt: u32,
     attempted_at: String,
@@ -47,7 +47,7 @@ struct Email<'a> {
     received_at: String,
     smtp: Smtp<'a>,
     headers: Headers<'a>,
-    content: Content<'a>,
+    content: PrimitiveContent<'a>,
     parsed: Parsed<'a>,
     analysis: analysis::Analysis<'a>,
     auth: Auth<'a>,
@@ -70,7 +70,7 @@ struct Headers<'a> {
 }
 
 #[derive(Serialize)]
-struct Content<'a> {
+struct PrimitiveContent<'a> {
     raw: Raw<'a>,
     download: Link,
 }
@@ -112,7 +112,7 @@ fn body(event: &Event, rendering: &Rendering) -> Option<Vec<u8>> {
         received_at: milliseconds(event.occurred_at),
         headers: headers(received, &smtp),
         smtp,
-        content: Content {
+        content: PrimitiveContent {
             raw: raw(received, rendering.raw_mail),
             download: Link {
                 url: rendering.links.url(id, Download::Raw),
@@ -123,11 +123,11 @@ fn body(event: &Event, rendering: &Rendering) -> Option<Vec<u8>> {
         analysis: analysis::Analysis::new(received),
         auth: Auth::new(&received.analysis.authentication),
     };
-    Some(json(&Payload {
+    Some(json(&PrimitivePayload {
         id: format!("evt_{}", hex::encode(per_endpoint)),
         event: EVENT,
         version: "2025-12-14",
-        delivery: Delivery {
+        delivery: PrimitiveDelivery {
             endpoint_id: rendering.endpoint_id,
             attempt: rendering.attempt,
             attempted_at: milliseconds(rendering.now),
