@@ -7,9 +7,9 @@ use futures::future::join_all;
 use crate::domain::is_dns_name;
 use crate::{Dns, DnsError};
 
-pub struct Answers(BTreeMap<String, Result<Vec<String>, DnsError>>);
+pub struct DnsAnswers(BTreeMap<String, Result<Vec<String>, DnsError>>);
 
-impl Answers {
+impl DnsAnswers {
     /// Asks for each name once, all at the same time, and in an order that a simulation repeats.
     pub async fn fetch(names: BTreeSet<String>, dns: &dyn Dns) -> Self {
         let lookups = names.into_iter().filter(|name| is_dns_name(name)).map(|name| async move {

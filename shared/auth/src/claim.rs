@@ -3,9 +3,9 @@
 use chrono::{DateTime, Utc};
 use threadpost_mail::Mail;
 
-use crate::answers::Answers;
+use crate::answers::DnsAnswers;
 use crate::author::Author;
-use crate::dkim::{Checked, Scope, Signatures};
+use crate::dkim::{CheckedSignature, Scope, Signatures};
 use crate::dmarc::{self, Discovery};
 use crate::head::Head;
 
@@ -17,7 +17,7 @@ pub struct Claim<'a> {
 
 pub struct Proof {
     pub author: Author,
-    pub signatures: Vec<Checked>,
+    pub signatures: Vec<CheckedSignature>,
     pub dmarc: Discovery,
 }
 
@@ -32,7 +32,7 @@ impl<'a> Claim<'a> {
         self.author.domain().into_iter().flat_map(dmarc::names).chain(self.signatures.key_names())
     }
 
-    pub fn prove(&self, answers: &Answers, received_at: DateTime<Utc>) -> Proof {
+    pub fn prove(&self, answers: &DnsAnswers, received_at: DateTime<Utc>) -> Proof {
         let from = self.author.domain();
         let dmarc = from.map_or(Discovery::Absent, |from| dmarc::discover(from, answers));
         let alignment = dmarc.alignment(|record| record.dkim);
@@ -42,7 +42,7 @@ impl<'a> Claim<'a> {
 }
 
 impl Proof {
-    pub fn aligned_passes(&self) -> impl Iterator<Item = &Checked> {
-        self.signatures.iter().filter(|it| it.signature.aligned && it.flaw.is_none())
+    pub fn aligned_passes(&self) -> impl Iterator<Item = &CheckedSignature> {
+        self.signatures.iter().filter(|it| it.signature.aligned && it.failure.is_none())
     }
 }

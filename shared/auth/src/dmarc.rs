@@ -3,13 +3,13 @@
 use threadpost_model::analysis::DmarcPolicy;
 
 use crate::DnsError;
-use crate::answers::Answers;
+use crate::answers::DnsAnswers;
 use crate::domain::{Alignment, Domain};
 use crate::tags::Tags;
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum Discovery {
-    Found(Record),
+    Found(DmarcRecord),
     Absent,
     Invalid,
     DnsOff,
@@ -17,7 +17,7 @@ pub enum Discovery {
 }
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub struct Record {
+pub struct DmarcRecord {
     pub policy: DmarcPolicy,
     pub dkim: Alignment,
     pub spf: Alignment,
@@ -28,7 +28,7 @@ pub fn names(domain: &Domain) -> [String; 2] {
     [domain.as_str(), domain.organizational()].map(|name| format!("_dmarc.{name}"))
 }
 
-pub fn discover(domain: &Domain, answers: &Answers) -> Discovery {
+pub fn discover(domain: &Domain, answers: &DnsAnswers) -> Discovery {
     for (name, is_inherited) in names(domain).iter().zip([false, true]) {
         let records = match answers.txt(name) {
             Ok(records) => records,
@@ -48,7 +48,7 @@ pub fn discover(domain: &Domain, answers: &Answers) -> Discovery {
 }
 
 impl Discovery {
-    pub fn record(self) -> Option<Record> {
+    pub fn record(self) -> Option<DmarcRecord> {
         match self {
             Self::Found(record) => Some(record),
             _ => None,
@@ -56,7 +56,7 @@ impl Discovery {
     }
 
     /// A record that could not be read may have asked for strictness, so it gets it.
-    pub fn alignment(self, mode: fn(Record) -> Alignment) -> Alignment {
+    pub fn alignment(self, mode: fn(DmarcRecord) -> Alignment) -> Alignment {
         match self {
             Self::Found(record) => mode(record),
             Self::Absent | Self::DnsOff => Alignment::Relaxed,
@@ -70,7 +70,7 @@ fn is_dmarc(tags: Tags) -> bool {
 }
 
 /// mail-auth's parser is not used: it discards a policy for a slip in a reporting tag.
-fn record(tags: Tags, is_inherited: bool) -> Option<Record> {
+fn record(tags: Tags, is_inherited: bool) -> Option<DmarcRecord> {
     let policy = |name| match tags.get(name)?.to_ascii_lowercase().as_str() {
         "reject" => Some(DmarcPolicy::Reject),
         "quarantine" => Some(DmarcPolicy::Quarantine),
@@ -84,5 +84,5 @@ fn record(tags: Tags, is_inherited: bool) -> Option<Record> {
     // RFC 7489, 6.6.3: a record that only asks for reports has the policy `none`.
     let own = policy("p").or_else(|| tags.get("rua").map(|_| DmarcPolicy::None))?;
     let policy = policy("sp").filter(|_| is_inherited).unwrap_or(own);
-    Some(Record { policy, dkim: alignment("adkim"), spf: alignment("aspf") })
+    Some(DmarcRecord { policy, dkim: alignment("adkim"), spf: alignment("aspf") })
 }

@@ -5,7 +5,7 @@ use threadpost_model::analysis::{Authentication, Verdict};
 use crate::author::Author;
 use crate::claim::Proof;
 use crate::dmarc::Discovery;
-use crate::witness::SpfCheck;
+use crate::server::SpfCheck;
 
 pub fn explain(proof: &Proof, check: &SpfCheck, found: &Authentication) -> Vec<String> {
     if let Some(reason) = no_author(&proof.author) {
@@ -35,7 +35,8 @@ pub fn dkim(proof: &Proof) -> String {
     let aligned = || proof.signatures.iter().find(|checked| checked.signature.aligned);
     match proof.aligned_passes().next().or_else(aligned) {
         Some(checked) => {
-            let outcome = checked.flaw.map_or("passed and aligns with From", |flaw| flaw.why);
+            let outcome =
+                checked.failure.map_or("passed and aligns with From", |failure| failure.why);
             format!("The DKIM signature of {} {outcome}", checked.signature.domain)
         }
         None => "No DKIM signature aligns with From".to_owned(),

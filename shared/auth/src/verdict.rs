@@ -7,7 +7,7 @@ use crate::claim::Proof;
 use crate::dmarc::Discovery;
 use crate::domain::Alignment;
 use crate::reasons;
-use crate::witness::SpfCheck;
+use crate::server::SpfCheck;
 
 pub fn authentication(proof: &Proof, check: &SpfCheck) -> Authentication {
     let from = proof.author.domain();

@@ -21,18 +21,18 @@ const PAGE: usize = 1000;
 
 pub struct MemoryBlobs {
     clock: Arc<dyn Clock>,
-    contents: Mutex<Contents>,
+    state: Mutex<BucketState>,
 }
 
 #[derive(Default)]
-struct Contents {
+struct BucketState {
     /// By key and version; a later version has a higher number.
     versions: BTreeMap<(String, u64), Blob>,
     puts: u64,
     listener: Option<UnboundedSender<Value>>,
 }
 
-impl Contents {
+impl BucketState {
     fn find(&self, blob: &BlobRef) -> Option<(&(String, u64), &Blob)> {
         let (first, last) = match &blob.version {
             Some(version) => version.parse().ok().map(|number| (number, number))?,
@@ -59,24 +59,24 @@ impl Contents {
 
 impl MemoryBlobs {
     pub fn new(clock: Arc<dyn Clock>) -> Self {
-        Self { clock, contents: Mutex::default() }
+        Self { clock, state: Mutex::default() }
     }
 
     /// Sends S3's event for each later object under `inbound/`.
     pub fn notify(&self, listener: UnboundedSender<Value>) {
-        lock(&self.contents).listener = Some(listener);
+        lock(&self.state).listener = Some(listener);
     }
 
     /// Removes what was written before `before`, as the bucket's lifecycle rules do.
     pub fn expire(&self, before: DateTime<Utc>) {
-        lock(&self.contents).versions.retain(|_, blob| blob.modified_at >= before);
+        lock(&self.state).versions.retain(|_, blob| blob.modified_at >= before);
     }
 }
 
 #[async_trait]
 impl Blobs for MemoryBlobs {
     async fn get(&self, blob: &BlobRef, max_bytes: u64) -> PortResult<Option<Blob>> {
-        let found = lock(&self.contents).find(blob).map(|(_, blob)| blob.clone());
+        let found = lock(&self.state).find(blob).map(|(_, blob)| blob.clone());
         Ok(found.map(|blob| Blob { bytes: blob.bytes.filter(|_| blob.size <= max_bytes), ..blob }))
     }
 
@@ -90,14 +90,14 @@ impl Blobs for MemoryBlobs {
         if size > MAX_METADATA_BYTES || metadata.values().any(|value| !value.is_ascii()) {
             return Err(PortError::new("blob put", "the metadata is over 2 KB, or is not ASCII"));
         }
-        Ok(lock(&self.contents).put(key, bytes, metadata, self.clock.now()))
+        Ok(lock(&self.state).put(key, bytes, metadata, self.clock.now()))
     }
 
     async fn put_new(&self, key: &str, bytes: Bytes) -> PortResult<bool> {
-        let mut contents = lock(&self.contents);
-        let is_new = contents.find(&BlobRef::newest(key)).is_none();
+        let mut state = lock(&self.state);
+        let is_new = state.find(&BlobRef::newest(key)).is_none();
         if is_new {
-            contents.put(key, bytes, Metadata::new(), self.clock.now());
+            state.put(key, bytes, Metadata::new(), self.clock.now());
         }
         Ok(is_new)
     }
@@ -114,8 +114,8 @@ impl Blobs for MemoryBlobs {
             let version = blob.version.as_ref().and_then(|version| version.parse::<u64>().ok());
             (blob.key.clone(), version.map_or(u64::MAX, |version| version + 1))
         };
-        let contents = lock(&self.contents);
-        let rest = contents.versions.range(after.map_or((prefix.to_owned(), 0), next)..);
+        let state = lock(&self.state);
+        let rest = state.versions.range(after.map_or((prefix.to_owned(), 0), next)..);
         let page =
             rest.map(|(place, _)| place).take_while(|(key, _)| key.starts_with(prefix)).take(PAGE);
         Ok(page
@@ -124,9 +124,9 @@ impl Blobs for MemoryBlobs {
     }
 
     async fn delete(&self, blob: &BlobRef) -> PortResult<()> {
-        let mut contents = lock(&self.contents);
-        if let Some(place) = contents.find(blob).map(|(place, _)| place.clone()) {
-            contents.versions.remove(&place);
+        let mut state = lock(&self.state);
+        if let Some(place) = state.find(blob).map(|(place, _)| place.clone()) {
+            state.versions.remove(&place);
         }
         Ok(())
     }

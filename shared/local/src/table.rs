@@ -21,12 +21,12 @@ const MAX_SORT_KEY_BYTES: usize = 1024;
 const MAX_DEPTH: usize = 32;
 
 #[derive(Default)]
-pub struct MemoryTable(Mutex<Contents>);
+pub struct MemoryTable(Mutex<TableState>);
 
 type Row = Arc<(Item, Revision)>;
 
 #[derive(Default)]
-struct Contents {
+struct TableState {
     items: BTreeMap<Key, Row>,
     listing: BTreeMap<Key, Row>,
     /// Where the index shows each item, which is not where it belongs while the index lags.
@@ -35,7 +35,7 @@ struct Contents {
     writes: u64,
 }
 
-impl Contents {
+impl TableState {
     fn reindex(&mut self, key: &Key) {
         if let Some(listing) = self.listed_at.remove(key) {
             self.listing.remove(&listing);
@@ -62,7 +62,7 @@ impl Contents {
 impl MemoryTable {
     /// A table whose index shows a write only after [`Self::reindex`].
     pub fn with_lagging_index() -> Self {
-        Self(Mutex::new(Contents { index_lags: true, ..Contents::default() }))
+        Self(Mutex::new(TableState { index_lags: true, ..TableState::default() }))
     }
 
     /// Brings the index up to date with one item.
@@ -76,12 +76,12 @@ impl MemoryTable {
 
     /// Removes the items that expired before `before`, as DynamoDB does in its own time.
     pub fn expire(&self, before: DateTime<Utc>) {
-        let mut contents = lock(&self.0);
-        let items = contents.items.values().map(|row| &row.0);
+        let mut state = lock(&self.0);
+        let items = state.items.values().map(|row| &row.0);
         let expired = items.filter(|item| item.expires_at.is_some_and(|at| at < before));
         for key in expired.map(|item| item.key.clone()).collect::<Vec<_>>() {
-            contents.items.remove(&key);
-            contents.reindex(&key);
+            state.items.remove(&key);
+            state.reindex(&key);
         }
     }
 }
@@ -90,41 +90,35 @@ impl MemoryTable {
 impl Table for MemoryTable {
     async fn get(&self, keys: &[Key]) -> PortResult<Vec<(Item, Revision)>> {
         check_keys(keys.iter()).map_err(|cause| PortError::new("table get", cause))?;
-        let contents = lock(&self.0);
-        Ok(keys
-            .iter()
-            .filter_map(|key| contents.items.get(key))
-            .map(|row| (**row).clone())
-            .collect())
+        let state = lock(&self.0);
+        Ok(keys.iter().filter_map(|key| state.items.get(key)).map(|row| (**row).clone()).collect())
     }
 
     async fn query(&self, query: Query) -> PortResult<Vec<(Item, Revision)>> {
-        let contents = lock(&self.0);
+        let state = lock(&self.0);
         let rows = match query.index {
-            Index::Primary => &contents.items,
-            Index::Listing => &contents.listing,
+            Index::Primary => &state.items,
+            Index::Listing => &state.listing,
         };
         Ok(in_range(rows, &query).into_iter().map(|row| (**row).clone()).collect())
     }
 
     async fn write(&self, writes: Vec<Write>) -> Result<Revision, WriteError> {
         check_limits(&writes).map_err(|cause| PortError::new("table write", cause))?;
-        let mut contents = lock(&self.0);
-        if !writes.iter().all(|write| contents.meets(write)) {
+        let mut state = lock(&self.0);
+        if !writes.iter().all(|write| state.meets(write)) {
             return Err(WriteError::Conflict);
         }
-        contents.writes += 1;
-        let revision = Revision(contents.writes);
+        state.writes += 1;
+        let revision = Revision(state.writes);
         for write in writes {
             let key = write.key().clone();
             match write {
-                Write::Put(item, _) => {
-                    contents.items.insert(key.clone(), Arc::new((item, revision)))
-                }
-                Write::Delete(..) => contents.items.remove(&key),
+                Write::Put(item, _) => state.items.insert(key.clone(), Arc::new((item, revision))),
+                Write::Delete(..) => state.items.remove(&key),
             };
-            if !contents.index_lags {
-                contents.reindex(&key);
+            if !state.index_lags {
+                state.reindex(&key);
             }
         }
         Ok(revision)

@@ -14,12 +14,12 @@ pub struct Sending {
     pub recipient: Option<String>,
     /// The mail's `campaign` tag.
     pub campaign: Option<String>,
-    pub outcome: Outcome,
+    pub outcome: SendingOutcome,
 }
 
 #[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "snake_case")]
-pub enum Outcome {
+pub enum SendingOutcome {
     Sent,
     Delivered { smtp_response: Option<String> },
     Delayed { delay_type: String, remote: RemoteAnswer },
@@ -30,6 +30,9 @@ pub enum Outcome {
     Clicked { url: Option<String>, visit: Visit },
     Unsubscribed { list: Option<String> },
 }
+
+/// The name under which [`SendingOutcome`] was released.
+pub use self::SendingOutcome as Outcome;
 
 /// What the recipient's server said.
 #[derive(Debug, Clone, Default, PartialEq, Eq, Serialize, Deserialize)]
@@ -45,7 +48,7 @@ pub struct Visit {
     pub user_agent: Option<String>,
 }
 
-impl Outcome {
+impl SendingOutcome {
     pub fn event_type(&self) -> EventType {
         match self {
             Self::Sent => EventType::Sent,

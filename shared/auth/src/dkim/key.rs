@@ -8,10 +8,10 @@ use mail_auth::common::verify::DomainKey;
 use mail_auth::dkim::Signature;
 use threadpost_model::analysis::Verdict;
 
-use super::Flaw;
-use super::signature::Usable;
+use super::DkimFailure;
+use super::signature::UsableSignature;
 use crate::DnsError;
-use crate::answers::Answers;
+use crate::answers::DnsAnswers;
 use crate::tags::Tags;
 
 /// RFC 8301 sets the least, and the cryptography the most.
@@ -25,8 +25,8 @@ pub struct Key<'a> {
 
 impl<'a> Key<'a> {
     /// The first record at that name that holds a key.
-    pub fn find(name: &str, answers: &'a Answers) -> Result<Self, Flaw> {
-        let records = answers.txt(name).map_err(|error| Flaw {
+    pub fn find(name: &str, answers: &'a DnsAnswers) -> Result<Self, DkimFailure> {
+        let records = answers.txt(name).map_err(|error| DkimFailure {
             verdict: Verdict::TempError,
             why: match error {
                 DnsError::Off => "was not checked, because DNS is off",
@@ -36,7 +36,7 @@ impl<'a> Key<'a> {
         let key = records.iter().find_map(|record| {
             Some(Self { public: DomainKey::parse(record.as_bytes()).ok()?, tags: Tags(record) })
         });
-        key.ok_or(Flaw::permanent("has no key in DNS, or a revoked one"))
+        key.ok_or(DkimFailure::permanent("has no key in DNS, or a revoked one"))
     }
 
     pub fn bits(&self) -> Option<u32> {
@@ -46,7 +46,7 @@ impl<'a> Key<'a> {
         }
     }
 
-    pub fn permits(&self, signature: &Usable) -> Result<(), Flaw> {
+    pub fn permits(&self, signature: &UsableSignature) -> Result<(), DkimFailure> {
         let allows = |tag, item| self.tags.lists(tag, item).unwrap_or(true);
         let is_for_own_domain_only = self.tags.lists("t", "s").unwrap_or(false);
         if signature.parsed.a != self.algorithm()
@@ -54,11 +54,11 @@ impl<'a> Key<'a> {
             || !(allows("s", "email") || allows("s", "*"))
             || (is_for_own_domain_only && signature.is_for_subdomain)
         {
-            return Err(Flaw::permanent("has a key that is not meant for it"));
+            return Err(DkimFailure::permanent("has a key that is not meant for it"));
         }
         let is_rsa = self.algorithm() == Algorithm::RsaSha256;
         if is_rsa && !self.bits().is_some_and(|bits| RSA_BITS.contains(&bits)) {
-            return Err(Flaw::permanent("has an RSA key outside 1024 to 8192 bits"));
+            return Err(DkimFailure::permanent("has an RSA key outside 1024 to 8192 bits"));
         }
         Ok(())
     }

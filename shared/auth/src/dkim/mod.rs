@@ -19,7 +19,7 @@ use self::body::BodyHashes;
 use self::headers::Headers;
 use self::key::Key;
 use self::signature::Candidate;
-use crate::answers::Answers;
+use crate::answers::DnsAnswers;
 use crate::domain::{Alignment, Domain};
 use crate::head::Head;
 
@@ -38,23 +38,23 @@ pub struct Signatures<'a> {
 
 /// Why a signature did not pass.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub struct Flaw {
+pub struct DkimFailure {
     verdict: Verdict,
     /// Ends a sentence that starts with the signature.
     pub why: &'static str,
 }
 
-pub struct Checked {
+pub struct CheckedSignature {
     pub signature: DkimSignature,
-    pub flaw: Option<Flaw>,
+    pub failure: Option<DkimFailure>,
 }
 
-impl Flaw {
+impl DkimFailure {
     const fn permanent(why: &'static str) -> Self {
         Self { verdict: Verdict::PermError, why }
     }
 
-    const fn failure(why: &'static str) -> Self {
+    const fn mismatch(why: &'static str) -> Self {
         Self { verdict: Verdict::Fail, why }
     }
 }
@@ -94,9 +94,9 @@ impl<'a> Signatures<'a> {
         head: &Head,
         from: Option<&Domain>,
         alignment: Alignment,
-        answers: &Answers,
+        answers: &DnsAnswers,
         received_at: DateTime<Utc>,
-    ) -> Vec<Checked> {
+    ) -> Vec<CheckedSignature> {
         let mut verifier = Verifier {
             head,
             is_head_sound: self.is_head_sound,
@@ -107,16 +107,16 @@ impl<'a> Signatures<'a> {
         };
         let check = |candidate: &Candidate| {
             let mut key_bits = None;
-            let flaw = without_panic(|| verifier.verify(candidate, &mut key_bits)).err();
+            let failure = without_panic(|| verifier.verify(candidate, &mut key_bits)).err();
             let signature = DkimSignature {
                 domain: candidate.signer.clone(),
                 selector: candidate.selector.clone(),
-                result: flaw.map_or(Verdict::Pass, |flaw| flaw.verdict),
+                result: failure.map_or(Verdict::Pass, |failure| failure.verdict),
                 aligned: aligns(candidate.domain.as_ref(), from, alignment),
                 key_bits,
                 algorithm: candidate.algorithm.clone(),
             };
-            Checked { signature, flaw }
+            CheckedSignature { signature, failure }
         };
         self.chosen.iter().map(check).collect()
     }
@@ -128,32 +128,38 @@ struct Verifier<'a> {
     is_head_sound: bool,
     headers: Option<Headers<'a>>,
     body: BodyHashes<'a>,
-    answers: &'a Answers,
+    answers: &'a DnsAnswers,
     received_at: DateTime<Utc>,
 }
 
 impl Verifier<'_> {
-    fn verify(&mut self, candidate: &Candidate, key_bits: &mut Option<u32>) -> Result<(), Flaw> {
-        let usable = candidate.usable.as_ref().map_err(|flaw| *flaw)?;
+    fn verify(
+        &mut self,
+        candidate: &Candidate,
+        key_bits: &mut Option<u32>,
+    ) -> Result<(), DkimFailure> {
+        let usable = candidate.usable.as_ref().map_err(|failure| *failure)?;
         let signature = &usable.parsed;
         let key = Key::find(&usable.key_name, self.answers)?;
         *key_bits = key.bits();
         key.permits(usable)?;
         if usable.has_expired(self.received_at) {
-            return Err(Flaw::permanent("had expired"));
+            return Err(DkimFailure::permanent("had expired"));
         }
         if !self.is_head_sound {
-            return Err(Flaw::permanent("stands in a malformed header block"));
+            return Err(DkimFailure::permanent("stands in a malformed header block"));
         }
         if self.body.hash(signature.cb) != signature.bh {
-            return Err(Flaw::failure("does not match the body"));
+            return Err(DkimFailure::mismatch("does not match the body"));
         }
         let headers = self.headers.get_or_insert_with(|| Headers::index(self.head));
         if !key.verifies(&headers.signed_bytes(signature, candidate.field), signature) {
-            return Err(Flaw::failure("does not match the headers"));
+            return Err(DkimFailure::mismatch("does not match the headers"));
         }
         if headers.has_unsigned_copy(signature) {
-            return Err(Flaw::failure("is overridden by an unsigned copy of a signed header"));
+            return Err(DkimFailure::mismatch(
+                "is overridden by an unsigned copy of a signed header",
+            ));
         }
         Ok(())
     }
@@ -164,6 +170,6 @@ fn aligns(signer: Option<&Domain>, from: Option<&Domain>, alignment: Alignment) 
 }
 
 /// The sender writes both the signature and the key that the library is given.
-fn without_panic<T>(work: impl FnOnce() -> Result<T, Flaw>) -> Result<T, Flaw> {
-    catch_unwind(AssertUnwindSafe(work)).unwrap_or(Err(Flaw::permanent("could not be read")))
+fn without_panic<T>(work: impl FnOnce() -> Result<T, DkimFailure>) -> Result<T, DkimFailure> {
+    catch_unwind(AssertUnwindSafe(work)).unwrap_or(Err(DkimFailure::permanent("could not be read")))
 }

@@ -5,12 +5,12 @@ use mail_auth::common::crypto::Algorithm;
 use mail_auth::common::to_a_label;
 use mail_auth::dkim::Signature;
 
-use super::{Flaw, without_panic};
+use super::{DkimFailure, without_panic};
 use crate::domain::{Domain, is_dns_name};
 use crate::head::Field;
 use crate::tags::Tags;
 
-const MALFORMED: Flaw = Flaw::permanent("is malformed");
+const MALFORMED: DkimFailure = DkimFailure::permanent("is malformed");
 const MAX_SHOWN_CHARS: usize = 253;
 
 /// A signature with what can be reported of it even when it is malformed.
@@ -20,10 +20,10 @@ pub struct Candidate<'a> {
     pub domain: Option<Domain>,
     pub selector: Option<String>,
     pub algorithm: Option<String>,
-    pub usable: Result<Usable, Flaw>,
+    pub usable: Result<UsableSignature, DkimFailure>,
 }
 
-pub struct Usable {
+pub struct UsableSignature {
     pub parsed: Signature,
     pub key_name: String,
     /// `i=` names a subdomain of `d=`.
@@ -52,7 +52,7 @@ impl<'a> Candidate<'a> {
     }
 }
 
-impl Usable {
+impl UsableSignature {
     pub fn has_expired(&self, at: DateTime<Utc>) -> bool {
         let Signature { t: signed, x: expires, .. } = self.parsed;
         let at = u64::try_from(at.timestamp()).unwrap_or_default();
@@ -60,7 +60,7 @@ impl Usable {
     }
 }
 
-fn usable(field: Field, tags: Tags, domain: &Domain) -> Result<Usable, Flaw> {
+fn usable(field: Field, tags: Tags, domain: &Domain) -> Result<UsableSignature, DkimFailure> {
     let parsed = Signature::parse(field.value).map_err(|_| MALFORMED)?;
     let selector = shown(tags, "s").ok_or(MALFORMED)?;
     let key_name = format!("{}._domainkey.{}", to_a_label(&selector), domain.as_str());
@@ -69,10 +69,10 @@ fn usable(field: Field, tags: Tags, domain: &Domain) -> Result<Usable, Flaw> {
         return Err(MALFORMED);
     }
     if parsed.a == Algorithm::RsaSha1 {
-        return Err(Flaw::permanent("uses SHA-1, which RFC 8301 forbids"));
+        return Err(DkimFailure::permanent("uses SHA-1, which RFC 8301 forbids"));
     }
     if !parsed.h.iter().any(|name| name.eq_ignore_ascii_case("from")) {
-        return Err(Flaw::permanent("does not cover From"));
+        return Err(DkimFailure::permanent("does not cover From"));
     }
     let identity = match parsed.i.rsplit_once('@') {
         Some((_, identity)) => Domain::parse(identity).ok_or(MALFORMED)?,
@@ -80,9 +80,9 @@ fn usable(field: Field, tags: Tags, domain: &Domain) -> Result<Usable, Flaw> {
         None => return Err(MALFORMED),
     };
     if !identity.is_within(domain) {
-        return Err(Flaw::permanent("names an identity outside its domain"));
+        return Err(DkimFailure::permanent("names an identity outside its domain"));
     }
-    Ok(Usable { parsed, key_name, is_for_subdomain: identity != *domain })
+    Ok(UsableSignature { parsed, key_name, is_for_subdomain: identity != *domain })
 }
 
 fn shown(tags: Tags, name: &str) -> Option<String> {

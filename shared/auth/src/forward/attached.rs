@@ -7,7 +7,7 @@ use threadpost_model::analysis::{
 };
 
 use super::unverified;
-use crate::answers::Answers;
+use crate::answers::DnsAnswers;
 use crate::claim::{Claim, Proof};
 use crate::dkim::Scope;
 use crate::head::Head;
@@ -69,7 +69,7 @@ impl AttachedClaim<'_> {
         self.claim.iter().flat_map(Claim::names)
     }
 
-    pub fn judge(&self, answers: &Answers, received_at: DateTime<Utc>) -> Forward {
+    pub fn judge(&self, answers: &DnsAnswers, received_at: DateTime<Utc>) -> Forward {
         let proof = self.claim.as_ref().map(|claim| claim.prove(answers, received_at));
         let finding = match &proof {
             Some(proof) => {

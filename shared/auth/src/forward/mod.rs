@@ -2,9 +2,9 @@
 
 mod address;
 mod attached;
-mod block;
 mod inline;
 mod line;
+mod quoted_headers;
 mod subject;
 mod vocabulary;
 
@@ -16,13 +16,13 @@ use threadpost_model::analysis::{
 
 use self::attached::{Attached, AttachedClaim};
 use self::inline::Inline;
-use crate::answers::Answers;
+use crate::answers::DnsAnswers;
 use crate::dmarc;
 use crate::domain::Domain;
 
 /// The forwards in a mail. It owns the attached bytes, which [`Claims`] borrow.
 #[derive(Default)]
-pub struct Found {
+pub struct FoundForwards {
     inline: Option<Inline>,
     attached: Vec<Attached>,
 }
@@ -32,7 +32,7 @@ pub struct Claims<'a> {
     attached: Vec<AttachedClaim<'a>>,
 }
 
-impl Found {
+impl FoundForwards {
     pub fn in_mail(raw: &[u8], mail: Option<&Mail>) -> Self {
         // A report returns a mail; nobody forwarded it.
         let is_report =
@@ -56,7 +56,7 @@ impl Claims<'_> {
         inline.into_iter().flatten().chain(self.attached.iter().flat_map(AttachedClaim::names))
     }
 
-    pub fn judge(&self, answers: &Answers, received_at: DateTime<Utc>) -> Forwards {
+    pub fn judge(&self, answers: &DnsAnswers, received_at: DateTime<Utc>) -> Forwards {
         let inline = self.inline.map(|inline| judge_inline(inline, answers));
         let attached = self.attached.iter().map(|claim| claim.judge(answers, received_at));
         Forwards(inline.into_iter().chain(attached).collect())
@@ -67,7 +67,7 @@ fn domain_of(inline: &Inline) -> Option<Domain> {
     Domain::of_address(inline.sender.as_deref()?)
 }
 
-fn judge_inline(inline: &Inline, answers: &Answers) -> Forward {
+fn judge_inline(inline: &Inline, answers: &DnsAnswers) -> Forward {
     let record = domain_of(inline).and_then(|domain| dmarc::discover(&domain, answers).record());
     Forward {
         part_index: None,

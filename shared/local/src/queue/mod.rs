@@ -1,6 +1,6 @@
 //! SQS in memory.
 
-mod contents;
+mod state;
 
 use std::collections::HashMap;
 use std::sync::{Arc, Mutex, MutexGuard};
@@ -11,7 +11,7 @@ use chrono::{DateTime, TimeDelta, Utc};
 use threadpost_pipeline::ports::{Clock, Incoming, Order, Outgoing, PortError, PortResult, Queue};
 use tokio::sync::Notify;
 
-use self::contents::{Contents, Message};
+use self::state::{QueueState, QueuedMessage};
 use crate::lock;
 
 const MAX_BODY_BYTES: usize = 1024 * 1024;
@@ -26,7 +26,7 @@ pub struct MemoryQueue {
     visibility: TimeDelta,
     /// Takes a message that has been received too often.
     backstop: Option<Arc<MemoryQueue>>,
-    contents: Mutex<Contents>,
+    state: Mutex<QueueState>,
     sent: Mutex<Sent>,
     changed: Notify,
 }
@@ -38,9 +38,9 @@ struct Sent {
 }
 
 /// Only the latest receive's receipt counts.
-fn holder_of<'a>(contents: &'a Contents, receipt: &str) -> Option<&'a Message> {
+fn message_by_receipt<'a>(state: &'a QueueState, receipt: &str) -> Option<&'a QueuedMessage> {
     let (id, count) = receipt.split_once(':')?;
-    contents.get(id.parse().ok()?).filter(|message| message.receive_count.to_string() == count)
+    state.get(id.parse().ok()?).filter(|message| message.receive_count.to_string() == count)
 }
 
 impl MemoryQueue {
@@ -50,7 +50,7 @@ impl MemoryQueue {
             fifo: false,
             visibility,
             backstop: None,
-            contents: Mutex::default(),
+            state: Mutex::default(),
             sent: Mutex::default(),
             changed: Notify::new(),
         }
@@ -66,22 +66,22 @@ impl MemoryQueue {
 
     /// All that it holds, hidden or not.
     pub fn messages(&self) -> Vec<Outgoing> {
-        lock(&self.contents).all().map(|message| message.outgoing.clone()).collect()
+        lock(&self.state).all().map(|message| message.outgoing.clone()).collect()
     }
 
     pub fn is_empty(&self) -> bool {
-        lock(&self.contents).all().next().is_none()
+        lock(&self.state).all().next().is_none()
     }
 
     /// Returns when a message may have become available.
     pub async fn changed(&self) {
         let now = self.clock.now();
         let next_visible = {
-            let contents = self.contents_at(now);
-            if !contents.available(1).is_empty() {
+            let state = self.state_at(now);
+            if !state.available(1).is_empty() {
                 return;
             }
-            contents.next_due().map(|(at, _)| at)
+            state.next_due().map(|(at, _)| at)
         };
         let pause = next_visible.and_then(|at| (at - now).to_std().ok());
         tokio::select! {
@@ -110,21 +110,21 @@ impl MemoryQueue {
     }
 
     /// After all that the passing of time does: messages show again, wear out and expire.
-    fn contents_at(&self, now: DateTime<Utc>) -> MutexGuard<'_, Contents> {
-        let mut contents = lock(&self.contents);
-        while let Some((_, id)) = contents.next_due().filter(|(at, _)| *at <= now)
-            && let Some(message) = contents.remove(id)
+    fn state_at(&self, now: DateTime<Utc>) -> MutexGuard<'_, QueueState> {
+        let mut state = lock(&self.state);
+        while let Some((_, id)) = state.next_due().filter(|(at, _)| *at <= now)
+            && let Some(message) = state.remove(id)
         {
             match self.backstop.as_ref().filter(|_| message.receive_count >= MAX_RECEIVES) {
                 Some(backstop) => backstop.push(message.outgoing),
-                None => contents.insert(Message { hidden_until: None, ..message }),
+                None => state.insert(QueuedMessage { hidden_until: None, ..message }),
             }
         }
-        let expired = contents.all().take_while(|message| now - message.sent_at >= RETENTION);
+        let expired = state.all().take_while(|message| now - message.sent_at >= RETENTION);
         for id in expired.map(|message| message.id).collect::<Vec<_>>() {
-            contents.remove(id);
+            state.remove(id);
         }
-        contents
+        state
     }
 
     fn push(&self, outgoing: Outgoing) {
@@ -141,7 +141,7 @@ impl MemoryQueue {
             sent.recently.insert(identity, now);
         }
         sent.count += 1;
-        lock(&self.contents).insert(Message {
+        lock(&self.state).insert(QueuedMessage {
             id: sent.count,
             outgoing,
             sent_at: now,
@@ -165,9 +165,9 @@ impl Queue for MemoryQueue {
 
     async fn receive(&self, limit: usize) -> PortResult<Vec<Incoming>> {
         let now = self.clock.now();
-        let (mut contents, mut received) = (self.contents_at(now), Vec::new());
-        for id in contents.available(limit.min(10)) {
-            let Some(mut message) = contents.remove(id) else { continue };
+        let (mut state, mut received) = (self.state_at(now), Vec::new());
+        for id in state.available(limit.min(10)) {
+            let Some(mut message) = state.remove(id) else { continue };
             message.receive_count += 1;
             (message.received_at, message.hidden_until) = (now, Some(now + self.visibility));
             received.push(Incoming {
@@ -176,26 +176,26 @@ impl Queue for MemoryQueue {
                 body: message.outgoing.body.clone(),
                 receive_count: message.receive_count,
             });
-            contents.insert(message);
+            state.insert(message);
         }
         Ok(received)
     }
 
     async fn hide(&self, receipt: &str, duration: Duration) -> PortResult<()> {
-        let (mut contents, until) = (lock(&self.contents), self.clock.now() + duration);
-        let held = holder_of(&contents, receipt);
+        let (mut state, until) = (lock(&self.state), self.clock.now() + duration);
+        let held = message_by_receipt(&state, receipt);
         let id = held.filter(|held| until - held.received_at < LONGEST_HIDING).map(|held| held.id);
         let refused = || PortError::new("queue hide", "the receipt is stale, or 12 h would pass");
-        let message = id.and_then(|id| contents.remove(id)).ok_or_else(refused)?;
-        contents.insert(Message { hidden_until: Some(until), ..message });
+        let message = id.and_then(|id| state.remove(id)).ok_or_else(refused)?;
+        state.insert(QueuedMessage { hidden_until: Some(until), ..message });
         self.changed.notify_one();
         Ok(())
     }
 
     async fn delete(&self, receipt: &str) -> PortResult<()> {
-        let mut contents = lock(&self.contents);
-        if let Some(id) = holder_of(&contents, receipt).map(|held| held.id) {
-            contents.remove(id);
+        let mut state = lock(&self.state);
+        if let Some(id) = message_by_receipt(&state, receipt).map(|held| held.id) {
+            state.remove(id);
             self.changed.notify_one();
         }
         Ok(())

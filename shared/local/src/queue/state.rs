@@ -6,16 +6,16 @@ use chrono::{DateTime, Utc};
 use threadpost_pipeline::ports::Outgoing;
 
 #[derive(Default)]
-pub(super) struct Contents {
+pub(super) struct QueueState {
     /// By id, which is the order of sending.
-    messages: BTreeMap<u64, Message>,
+    messages: BTreeMap<u64, QueuedMessage>,
     groups: HashMap<String, Group>,
     /// The first message of each group that is not blocked.
     heads: BTreeSet<u64>,
     hidden: BTreeSet<(DateTime<Utc>, u64)>,
 }
 
-pub(super) struct Message {
+pub(super) struct QueuedMessage {
     pub id: u64,
     pub outgoing: Outgoing,
     pub sent_at: DateTime<Utc>,
@@ -30,7 +30,7 @@ struct Group {
     hidden: usize,
 }
 
-impl Message {
+impl QueuedMessage {
     /// In a standard queue, each is a group of its own.
     fn group(&self) -> String {
         self.outgoing.order.as_ref().map_or(self.id.to_string(), |order| order.group_id.clone())
@@ -44,12 +44,12 @@ impl Group {
     }
 }
 
-impl Contents {
-    pub fn all(&self) -> impl Iterator<Item = &Message> {
+impl QueueState {
+    pub fn all(&self) -> impl Iterator<Item = &QueuedMessage> {
         self.messages.values()
     }
 
-    pub fn get(&self, id: u64) -> Option<&Message> {
+    pub fn get(&self, id: u64) -> Option<&QueuedMessage> {
         self.messages.get(&id)
     }
 
@@ -66,7 +66,7 @@ impl Contents {
         ids.into_iter().take(limit).copied().collect()
     }
 
-    pub fn insert(&mut self, message: Message) {
+    pub fn insert(&mut self, message: QueuedMessage) {
         self.hidden.extend(message.hidden_until.map(|until| (until, message.id)));
         self.change_group(&message, |group| {
             group.ids.insert(message.id);
@@ -75,7 +75,7 @@ impl Contents {
         self.messages.insert(message.id, message);
     }
 
-    pub fn remove(&mut self, id: u64) -> Option<Message> {
+    pub fn remove(&mut self, id: u64) -> Option<QueuedMessage> {
         let message = self.messages.remove(&id)?;
         let was_hidden = message.hidden_until.is_some_and(|at| self.hidden.remove(&(at, id)));
         self.change_group(&message, |group| {
@@ -85,7 +85,7 @@ impl Contents {
         Some(message)
     }
 
-    fn change_group(&mut self, of: &Message, change: impl FnOnce(&mut Group)) {
+    fn change_group(&mut self, of: &QueuedMessage, change: impl FnOnce(&mut Group)) {
         let name = of.group();
         let mut group = self.groups.remove(&name).unwrap_or_default();
         if let Some(head) = group.head() {

@@ -8,9 +8,9 @@ use super::vocabulary::{DATE, FROM, SUBJECT};
 const MAX_LINES: usize = 40;
 
 /// Labels in lower case, each with its value.
-pub struct Block(Vec<(String, String)>);
+pub struct QuotedHeaders(Vec<(String, String)>);
 
-impl Block {
+impl QuotedHeaders {
     pub fn may_start_at(line: Line) -> bool {
         let is_known = |label: &str| [FROM, SUBJECT, DATE].iter().any(|it| it.contains(&label));
         line.field().is_some_and(|(label, _)| is_known(&label))

@@ -3,7 +3,7 @@
 use threadpost_model::analysis::{Screening, Verdict};
 
 use super::received::Received;
-use super::{SesVerdicts, SpfCheck, Testimony, bare_sender, results};
+use super::{ServerVerdicts, SesVerdicts, SpfCheck, bare_sender, results};
 use crate::domain::Domain;
 use crate::head::Field;
 
@@ -13,8 +13,8 @@ pub const AUTHSERV_ID: &str = "amazonses.com";
 const VERDICT_HEADERS: &[&str] =
     &["x-ses-spam-verdict", "x-ses-virus-verdict", "received-spf", "authentication-results"];
 
-pub fn from_notification(verdicts: &SesVerdicts, fields: &[Field]) -> Testimony {
-    let block = Block::on_top(fields);
+pub fn from_notification(verdicts: &SesVerdicts, fields: &[Field]) -> ServerVerdicts {
+    let block = SesHeaders::on_top(fields);
     let result = match verdicts.spf.as_deref().map(str::to_ascii_uppercase).as_deref() {
         Some("PASS") => Some(Verdict::Pass),
         Some("FAIL") => Some(Verdict::Fail),
@@ -23,7 +23,7 @@ pub fn from_notification(verdicts: &SesVerdicts, fields: &[Field]) -> Testimony 
         Some("PROCESSING_FAILED") => Some(Verdict::TempError),
         _ => None,
     };
-    Testimony {
+    ServerVerdicts {
         spf: SpfCheck { result, domain: spf_domain(&verdicts.mail_from, block.as_ref()) },
         screening: screening(verdicts.spam.as_deref(), verdicts.virus.as_deref()),
         helo: block.and_then(|block| block.helo),
@@ -31,8 +31,8 @@ pub fn from_notification(verdicts: &SesVerdicts, fields: &[Field]) -> Testimony 
 }
 
 /// For mail that an operator's own receipt rule stores, which comes with no notification.
-pub fn from_headers(fields: &[Field]) -> Option<Testimony> {
-    let block = Block::on_top(fields)?;
+pub fn from_headers(fields: &[Field]) -> Option<ServerVerdicts> {
+    let block = SesHeaders::on_top(fields)?;
     // SES echoes the envelope unquoted later in this header, so only its start is read.
     let result = block.text("authentication-results").and_then(|text| {
         let rest = text.strip_prefix(AUTHSERV_ID)?.strip_prefix(';')?.trim_start();
@@ -40,14 +40,14 @@ pub fn from_headers(fields: &[Field]) -> Option<Testimony> {
     });
     let domain = block.return_path.and_then(|path| spf_domain(&path.text(), Some(&block)));
     let (spam, virus) = (block.text("x-ses-spam-verdict"), block.text("x-ses-virus-verdict"));
-    Some(Testimony {
+    Some(ServerVerdicts {
         spf: SpfCheck { result, domain },
         screening: screening(spam.as_deref(), virus.as_deref()),
         helo: block.helo,
     })
 }
 
-fn spf_domain(mail_from: &str, block: Option<&Block>) -> Option<Domain> {
+fn spf_domain(mail_from: &str, block: Option<&SesHeaders>) -> Option<Domain> {
     match bare_sender(mail_from) {
         "" => block?.checked_helo(),
         address => Domain::of_address(address),
@@ -64,13 +64,13 @@ fn screening(spam: Option<&str>, virus: Option<&str>) -> Screening {
 }
 
 /// The headers that SES wrote. The sender's begin below them.
-struct Block<'a> {
+struct SesHeaders<'a> {
     return_path: Option<&'a Field<'a>>,
     helo: Option<String>,
     verdicts: &'a [Field<'a>],
 }
 
-impl<'a> Block<'a> {
+impl<'a> SesHeaders<'a> {
     fn on_top(fields: &'a [Field<'a>]) -> Option<Self> {
         let return_path = fields.first().filter(|field| field.is("return-path"));
         let (received, rest) = fields[usize::from(return_path.is_some())..].split_first()?;

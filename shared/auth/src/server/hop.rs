@@ -5,7 +5,7 @@
 
 use super::received::Received;
 use super::results::{self, Results};
-use super::{Testimony, bare_sender, screening};
+use super::{ServerVerdicts, bare_sender, screening};
 use crate::domain::Domain;
 use crate::head::Field;
 
@@ -13,7 +13,7 @@ use crate::head::Field;
 const SENDER_HEADERS: &[&str] =
     &["from", "to", "cc", "subject", "date", "message-id", "content-type", "mime-version"];
 
-pub fn from_headers(authserv_id: &str, fields: &[Field]) -> Option<Testimony> {
+pub fn from_headers(authserv_id: &str, fields: &[Field]) -> Option<ServerVerdicts> {
     let end = fields.iter().position(|it| it.is("received") || it.is_any(SENDER_HEADERS))?;
     let first = fields[..end].iter().position(|field| field.is("authentication-results"))?;
     Results::by(authserv_id, &fields[first])?;
@@ -29,7 +29,7 @@ pub fn from_headers(authserv_id: &str, fields: &[Field]) -> Option<Testimony> {
     let return_path = block.iter().find(|field| field.is("return-path"));
     let is_null_sender = return_path.is_some_and(|path| bare_sender(&path.text()).is_empty());
     let (spf, helo) = results::spf(&all, is_null_sender).unwrap_or_default();
-    Some(Testimony {
+    Some(ServerVerdicts {
         spf,
         screening: screening::read(block),
         helo: received.and_then(|received| received.helo).or(helo),

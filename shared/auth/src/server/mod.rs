@@ -13,7 +13,7 @@ use crate::head::Head;
 
 /// Where SPF, spam and virus verdicts may come from.
 #[derive(Debug, Clone, PartialEq, Eq)]
-pub enum Witness {
+pub enum VerdictSource {
     Nobody,
     Ses(SesVerdicts),
     /// The topmost block of headers, if the server with this authserv-id wrote it.
@@ -32,7 +32,7 @@ pub struct SesVerdicts {
 }
 
 #[derive(Default)]
-pub struct Testimony {
+pub struct ServerVerdicts {
     pub spf: SpfCheck,
     pub screening: Screening,
     pub helo: Option<String>,
@@ -45,11 +45,11 @@ pub struct SpfCheck {
     pub domain: Option<Domain>,
 }
 
-pub fn hear(witness: &Witness, head: &Head) -> Testimony {
-    match witness {
-        Witness::Nobody => Testimony::default(),
-        Witness::Ses(verdicts) => ses::from_notification(verdicts, &head.fields),
-        Witness::Hop { authserv_id } => match authserv_id.trim() {
+pub fn read_verdicts(source: &VerdictSource, head: &Head) -> ServerVerdicts {
+    match source {
+        VerdictSource::Nobody => ServerVerdicts::default(),
+        VerdictSource::Ses(verdicts) => ses::from_notification(verdicts, &head.fields),
+        VerdictSource::Hop { authserv_id } => match authserv_id.trim() {
             id if id.eq_ignore_ascii_case(ses::AUTHSERV_ID) => ses::from_headers(&head.fields),
             id => hop::from_headers(id, &head.fields),
         }
