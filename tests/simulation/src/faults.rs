@@ -13,7 +13,7 @@ use tokio::time::sleep;
 
 use crate::Promise;
 use crate::scenario::{MINUTE, SECOND};
-use crate::world::{Stage, Weather};
+use crate::world::{Phase, Simulator};
 
 const LATENCY: Duration = Duration::from_millis(12);
 const LONGEST_STALL: Duration = Duration::from_secs(25);
@@ -53,21 +53,21 @@ pub enum Service {
     Secrets,
 }
 
-struct Life {
+struct Invocation {
     caller: Caller,
-    dead: AtomicBool,
+    crashed: AtomicBool,
     ended: Notify,
 }
 
 tokio::task_local! {
-    static LIFE: Arc<Life>;
+    static INVOCATION: Arc<Invocation>;
 }
 
 pub fn caller() -> Caller {
-    LIFE.with(|life| life.caller)
+    INVOCATION.with(|invocation| invocation.caller)
 }
 
-impl Stage {
+impl Simulator {
     /// Runs a handler as Lambda would. Gives `None` if it died or ran out of time.
     pub async fn invoke<T>(
         &self,
@@ -75,8 +75,10 @@ impl Stage {
         handler: impl Future<Output = T>,
     ) -> Option<T> {
         let caller = self.ledger().next_caller(function);
-        let life = Arc::new(Life { caller, dead: false.into(), ended: Notify::new() });
-        let handler = AssertUnwindSafe(LIFE.scope(life.clone(), handler)).catch_unwind();
+        let invocation =
+            Arc::new(Invocation { caller, crashed: false.into(), ended: Notify::new() });
+        let handler =
+            AssertUnwindSafe(INVOCATION.scope(invocation.clone(), handler)).catch_unwind();
         let cause = tokio::select! {
             biased;
             ended = handler => match ended {
@@ -86,34 +88,36 @@ impl Stage {
                     return None;
                 }
             },
-            () = life.ended.notified() => "fault: function died",
+            () = invocation.ended.notified() => "fault: function died",
             () = sleep(function.timeout()) => "fault: function timed out",
         };
-        self.ledger().struck(caller, cause, None);
+        self.ledger().record_fault(caller, cause, None);
         None
     }
 
     /// Ends the calling function, with all that it has under way.
-    pub async fn die<T>(&self) -> T {
-        LIFE.with(|life| {
-            life.dead.store(true, Ordering::Relaxed);
-            life.ended.notify_one();
+    pub async fn crash<T>(&self) -> T {
+        INVOCATION.with(|invocation| {
+            invocation.crashed.store(true, Ordering::Relaxed);
+            invocation.ended.notify_one();
         });
         std::future::pending().await
     }
 
     /// Between storms only deliveries are troubled, so that late attempts meet faults too.
-    pub fn befalls(&self, rate: f64) -> bool {
-        let exposed = match self.weather() {
-            Weather::Calm => false,
-            Weather::Lull => LIFE.try_with(|life| life.caller.0) == Ok(Function::Delivery),
-            Weather::Storm { .. } => true,
+    pub fn should_inject(&self, rate: f64) -> bool {
+        let exposed = match self.phase() {
+            Phase::Calm => false,
+            Phase::Lull => {
+                INVOCATION.try_with(|invocation| invocation.caller.0) == Ok(Function::Delivery)
+            }
+            Phase::Storm { .. } => true,
         };
         exposed && rate > 0.0 && self.chance.happens(rate)
     }
 
     pub fn fault(&self, what: &'static str, service: Service) -> PortError {
-        self.ledger().struck(caller(), what, Some(service));
+        self.ledger().record_fault(caller(), what, Some(service));
         PortError::new("a call", what)
     }
 
@@ -125,34 +129,36 @@ impl Stage {
     ) -> Result<T, E> {
         let scenario = &self.scenario;
         sleep(self.chance.up_to(LATENCY)).await;
-        self.hazards(service).await;
-        if self.weather() == (Weather::Storm { throttled: Some(service) }) && self.befalls(0.7) {
+        self.may_stall_or_crash(service).await;
+        if self.phase() == (Phase::Storm { throttled: Some(service) }) && self.should_inject(0.7) {
             sleep(self.chance.up_to(SECOND)).await;
             return Err(self.fault("fault: call throttled", service).into());
         }
-        if self.befalls(scenario.error_rate / 2.0) {
+        if self.should_inject(scenario.error_rate / 2.0) {
             return Err(self.fault("fault: call failed", service).into());
         }
         let answer = effect.await;
-        self.hazards(service).await;
-        if self.befalls(scenario.error_rate / 2.0) {
+        self.may_stall_or_crash(service).await;
+        if self.should_inject(scenario.error_rate / 2.0) {
             return Err(self.fault("fault: answer lost", service).into());
         }
         answer
     }
 
     /// What may come just before a call takes effect, and just after.
-    async fn hazards(&self, service: Service) {
-        if self.befalls(self.scenario.stall_rate / 2.0) {
+    async fn may_stall_or_crash(&self, service: Service) {
+        if self.should_inject(self.scenario.stall_rate / 2.0) {
             self.fault("fault: call stalled", service);
             sleep(self.chance.up_to(LONGEST_STALL)).await;
         }
-        self.may_die(self.scenario.death_rate / 2.0).await;
+        self.may_crash(self.scenario.crash_rate / 2.0).await;
     }
 
-    pub async fn may_die(&self, rate: f64) {
-        if LIFE.with(|life| life.dead.load(Ordering::Relaxed)) || self.befalls(rate) {
-            self.die().await
+    pub async fn may_crash(&self, rate: f64) {
+        if INVOCATION.with(|invocation| invocation.crashed.load(Ordering::Relaxed))
+            || self.should_inject(rate)
+        {
+            self.crash().await
         }
     }
 }

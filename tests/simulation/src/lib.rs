@@ -10,7 +10,7 @@ mod ledger;
 mod ports;
 mod report;
 mod scenario;
-mod story;
+mod timeline;
 mod world;
 
 pub use crate::report::{Failure, Promise, Tally};
@@ -31,7 +31,7 @@ fn play(seed: u64, traced: bool) -> (Result<Tally, Failure>, Vec<String>) {
     let runtime = builder.enable_time().start_paused(true).build().expect("it needs no resources");
     runtime.block_on(async {
         let world = world::World::new(seed, traced);
-        story::play(&world).await;
-        world.stage.ledger().close(seed)
+        timeline::play(&world).await;
+        world.sim.ledger().close(seed)
     })
 }

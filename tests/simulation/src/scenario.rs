@@ -28,13 +28,13 @@ pub struct Scenario {
     pub retention: Duration,
     pub index_lag: Duration,
     /// How long an expired item stays in the table.
-    pub linger: Duration,
+    pub ttl_lag: Duration,
     pub error_rate: f64,
-    pub death_rate: f64,
+    pub crash_rate: f64,
     pub stall_rate: f64,
     pub conflict_rate: f64,
     /// For each queue message and trigger.
-    pub mishap_rate: f64,
+    pub message_fault_rate: f64,
 }
 
 impl Scenario {
@@ -50,12 +50,12 @@ impl Scenario {
             refusal_rate: chance.pick(&[0.0, 0.0, 0.015]),
             retention: chance.pick(&[3 * DAY, 3 * DAY, 30 * DAY]),
             index_lag: chance.pick(&[Duration::ZERO, SECOND, 5 * MINUTE]),
-            linger: chance.pick(&[Duration::ZERO, 4 * DAY]),
+            ttl_lag: chance.pick(&[Duration::ZERO, 4 * DAY]),
             error_rate: chance.pick(&[0.0, 0.005, 0.03]),
-            death_rate: chance.pick(&[0.0, 0.002, 0.015]),
+            crash_rate: chance.pick(&[0.0, 0.002, 0.015]),
             stall_rate: chance.pick(&[0.0, 0.002, 0.015]),
             conflict_rate: chance.pick(&[0.0, 0.02, 0.2]),
-            mishap_rate: chance.pick(&[0.0, 0.03, 0.15]),
+            message_fault_rate: chance.pick(&[0.0, 0.03, 0.15]),
         }
     }
 }

@@ -21,7 +21,7 @@ use crate::scenario::Scenario;
 pub const START: DateTime<Utc> = DateTime::from_timestamp(1_783_987_200, 0).expect("a time");
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub enum Weather {
+pub enum Phase {
     /// Nothing fails.
     Calm,
     Storm {
@@ -31,10 +31,10 @@ pub enum Weather {
 }
 
 /// What the ports and the actors share.
-pub struct Stage {
+pub struct Simulator {
     pub scenario: Scenario,
     pub chance: Chance,
-    weather: Mutex<Weather>,
+    phase: Mutex<Phase>,
     ledger: Mutex<Ledger>,
 }
 
@@ -42,23 +42,23 @@ pub fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
     mutex.lock().unwrap_or_else(PoisonError::into_inner)
 }
 
-impl Stage {
+impl Simulator {
     pub fn ledger(&self) -> MutexGuard<'_, Ledger> {
         lock(&self.ledger)
     }
 
-    pub fn weather(&self) -> Weather {
-        *lock(&self.weather)
+    pub fn phase(&self) -> Phase {
+        *lock(&self.phase)
     }
 
-    pub fn set_weather(&self, weather: Weather) {
-        *lock(&self.weather) = weather;
-        self.ledger().note(|| format!("the weather is {weather:?}"));
+    pub fn set_phase(&self, phase: Phase) {
+        *lock(&self.phase) = phase;
+        self.ledger().note(|| format!("the phase is {phase:?}"));
     }
 }
 
 pub struct World {
-    pub stage: Arc<Stage>,
+    pub sim: Arc<Simulator>,
     /// The services themselves, which never fail.
     pub stack: MemoryStack,
     pub receivers: Arc<Receivers>,
@@ -76,13 +76,13 @@ impl World {
             retention: TimeDelta::from_std(scenario.retention).expect("a number of days"),
             ..Settings::default()
         };
-        let stage = Arc::new(Stage {
+        let sim = Arc::new(Simulator {
             scenario,
             chance,
-            weather: Weather::Calm.into(),
+            phase: Phase::Calm.into(),
             ledger: ledger.into(),
         });
-        let receivers = Arc::new(Receivers::new(stage.clone()));
+        let receivers = Arc::new(Receivers::new(sim.clone()));
         let mut stack = MemoryStack::new(Surroundings {
             clock: Arc::new(DrivenClock::starting_at(START)),
             entropy: Arc::new(SeededEntropy::new(seed)),
@@ -90,22 +90,22 @@ impl World {
             dns: Arc::new(StaticDns::off()),
         });
         stack.table = MemoryTable::with_lagging_index().into();
-        let pipeline = Arc::new(Pipeline::new(faulty_ports(&stage, &stack), settings));
-        Arc::new(Self { stage, stack, receivers, api: Client::new(pipeline.clone()), pipeline })
+        let pipeline = Arc::new(Pipeline::new(faulty_ports(&sim, &stack), settings));
+        Arc::new(Self { sim, stack, receivers, api: Client::new(pipeline.clone()), pipeline })
     }
 }
 
-fn faulty_ports(stage: &Arc<Stage>, stack: &MemoryStack) -> Ports {
+fn faulty_ports(sim: &Arc<Simulator>, stack: &MemoryStack) -> Ports {
     let queue = |service, queue: &Arc<MemoryQueue>| {
-        Arc::new(FaultyQueue { stage: stage.clone(), service, queue: queue.clone() })
+        Arc::new(FaultyQueue { sim: sim.clone(), service, queue: queue.clone() })
     };
     Ports {
-        blobs: Arc::new(FaultyBlobs { stage: stage.clone(), blobs: stack.blobs.clone() }),
-        table: Arc::new(FaultyTable::new(stage.clone(), stack.table.clone())),
+        blobs: Arc::new(FaultyBlobs { sim: sim.clone(), blobs: stack.blobs.clone() }),
+        table: Arc::new(FaultyTable::new(sim.clone(), stack.table.clone())),
         webhooks: queue(Service::Webhooks, &stack.webhooks),
         dead_letters: queue(Service::DeadLetters, &stack.dead_letters),
         failed_triggers: queue(Service::FailedTriggers, &stack.failed_triggers),
-        keys: Arc::new(FaultyKeys { stage: stage.clone(), keys: stack.keys.clone() }),
+        keys: Arc::new(FaultyKeys { sim: sim.clone(), keys: stack.keys.clone() }),
         ..stack.ports()
     }
 }

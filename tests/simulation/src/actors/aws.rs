@@ -12,11 +12,11 @@ use crate::world::World;
 
 /// An asynchronous invocation: tried three times, and then left in the failure queue.
 pub async fn trigger(world: Arc<World>, mail: usize, payload: Value) {
-    let stage = &world.stage;
+    let sim = &world.sim;
     // SNS gives up on a function that it cannot reach.
-    let tries = if stage.befalls(stage.scenario.mishap_rate / 3.0) { 0 } else { 3 };
+    let tries = if sim.should_inject(sim.scenario.message_fault_rate / 3.0) { 0 } else { 3 };
     for tried in 1..=tries {
-        match stage.invoke(Function::Parser, world.pipeline.handle_trigger(&payload)).await {
+        match sim.invoke(Function::Parser, world.pipeline.handle_trigger(&payload)).await {
             Some(Ok(())) => return,
             _ => sleep(tried % 3 * MINUTE).await,
         }
@@ -27,24 +27,24 @@ pub async fn trigger(world: Arc<World>, mail: usize, payload: Value) {
 }
 
 pub async fn poll_webhook_queue(world: Arc<World>) {
-    let (stage, queue) = (&world.stage, &world.stack.webhooks);
+    let (sim, queue) = (&world.sim, &world.stack.webhooks);
     loop {
         queue.changed().await;
-        sleep(stage.chance.up_to(SECOND / 20)).await;
-        let batch = queue.receive(1 + stage.chance.below(10)).await.unwrap_or_default();
+        sleep(sim.chance.up_to(SECOND / 20)).await;
+        let batch = queue.receive(1 + sim.chance.below(10)).await.unwrap_or_default();
         if batch.is_empty() {
             continue;
         }
-        if stage.befalls(stage.scenario.mishap_rate / 2.0) {
-            stage.ledger().count("fault: queue messages expired");
-            stage.ledger().note(|| format!("{} queue messages expire", batch.len()));
+        if sim.should_inject(sim.scenario.message_fault_rate / 2.0) {
+            sim.ledger().count("fault: queue messages expired");
+            sim.ledger().note(|| format!("{} queue messages expire", batch.len()));
             for message in &batch {
                 queue.delete(&message.receipt).await.ok();
             }
             continue;
         }
-        if stage.befalls(stage.scenario.mishap_rate) {
-            stage.ledger().count("fault: batch given to two functions");
+        if sim.should_inject(sim.scenario.message_fault_rate) {
+            sim.ledger().count("fault: batch given to two functions");
             tokio::spawn(deliver(world.clone(), batch.clone()));
         }
         tokio::spawn(deliver(world.clone(), batch));
@@ -52,19 +52,19 @@ pub async fn poll_webhook_queue(world: Arc<World>) {
 }
 
 async fn deliver(world: Arc<World>, batch: Vec<Incoming>) {
-    let World { stage, pipeline, stack, .. } = &*world;
+    let World { sim, pipeline, stack, .. } = &*world;
     let handler = pipeline.deliver(&batch, pipeline.now() + Function::Delivery.timeout());
-    let Some(staying) = stage.invoke(Function::Delivery, handler).await else { return };
+    let Some(staying) = sim.invoke(Function::Delivery, handler).await else { return };
     for message in batch.iter().filter(|message| !staying.contains(&message.id)) {
         stack.webhooks.delete(&message.receipt).await.ok();
     }
 }
 
 pub async fn sweep(world: Arc<World>) {
-    let World { stage, pipeline, stack, .. } = &*world;
+    let World { sim, pipeline, stack, .. } = &*world;
     let now = pipeline.now();
-    stack.blobs.expire(now - stage.scenario.retention);
-    stack.table.expire(now - stage.scenario.linger);
-    stage.ledger().count("sweeps");
-    stage.invoke(Function::Sweeper, pipeline.sweep(now + Function::Sweeper.timeout())).await;
+    stack.blobs.expire(now - sim.scenario.retention);
+    stack.table.expire(now - sim.scenario.ttl_lag);
+    sim.ledger().count("sweeps");
+    sim.invoke(Function::Sweeper, pipeline.sweep(now + Function::Sweeper.timeout())).await;
 }

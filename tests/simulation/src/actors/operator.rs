@@ -10,10 +10,10 @@ use crate::scenario::{HOURLY_LIMIT, Inbox};
 use crate::world::World;
 
 pub async fn request(world: &World, method: &str, path: &str, body: Value) -> Option<Value> {
-    world.stage.ledger().note(|| format!("the operator asks {method} {path}"));
+    world.sim.ledger().note(|| format!("the operator asks {method} {path}"));
     let call = world.api.call(method, path, body.to_string().into());
-    let answer = world.stage.invoke(Function::Api, call).await?;
-    answer.inspect_err(|why| world.stage.ledger().note(|| format!("{path} is refused: {why}"))).ok()
+    let answer = world.sim.invoke(Function::Api, call).await?;
+    answer.inspect_err(|why| world.sim.ledger().note(|| format!("{path} is refused: {why}"))).ok()
 }
 
 pub async fn create_inboxes(world: &World) {
@@ -27,17 +27,17 @@ pub async fn create_inboxes(world: &World) {
             json!({ "name": name, "addresses": [format!("{name}@example.com")], "policy": policy });
         let created = request(world, "POST", "/inboxes", body).await;
         let id = created.and_then(|created| created["id"].as_str()?.parse().ok());
-        world.stage.ledger().inboxes.insert(id.expect("nothing fails yet"), inbox);
+        world.sim.ledger().inboxes.insert(id.expect("nothing fails yet"), inbox);
     }
 }
 
 pub async fn register(world: &World) {
-    let chance = &world.stage.chance;
+    let chance = &world.sim.chance;
     let others = ["thread.merged", "message.delivered", "message.bounced"];
     let mut events: Vec<_> = others.into_iter().filter(|_| chance.happens(0.6)).collect();
     events.push("message.received");
     let body = {
-        let mut ledger = world.stage.ledger();
+        let mut ledger = world.sim.ledger();
         let (number, auto_resume) = (ledger.endpoints.len(), chance.happens(0.85));
         let only =
             ledger.inboxes.iter().map(|(id, inbox)| (*id, *inbox)).find(|_| chance.happens(0.1));
@@ -68,10 +68,10 @@ fn next_secret(endpoint: &mut Endpoint, number: usize) -> String {
 }
 
 /// Does one thing, with no regard for what is in flight.
-pub async fn meddle(world: &World) {
-    let chance = &world.stage.chance;
+pub async fn act_at_random(world: &World) {
+    let chance = &world.sim.chance;
     match chance.below(20) {
-        0..9 => meddle_with_endpoint(world).await,
+        0..9 => change_some_endpoint(world).await,
         9..17 => {
             let Some(id) = some_delivery(world) else { return };
             for verb in chance.pick::<&[&str]>(&[
@@ -87,10 +87,10 @@ pub async fn meddle(world: &World) {
     }
 }
 
-async fn meddle_with_endpoint(world: &World) {
-    let (stage, chance) = (&world.stage, &world.stage.chance);
-    let number = chance.below(stage.ledger().endpoints.len());
-    let Some((id, _)) = stage.ledger().endpoints[number].registered else { return };
+async fn change_some_endpoint(world: &World) {
+    let (sim, chance) = (&world.sim, &world.sim.chance);
+    let number = chance.below(sim.ledger().endpoints.len());
+    let Some((id, _)) = sim.ledger().endpoints[number].registered else { return };
     let path = format!("/webhooks/{id}");
     match chance.below(12) {
         0 => {
@@ -98,11 +98,11 @@ async fn meddle_with_endpoint(world: &World) {
             register(world).await;
         }
         1..4 => {
-            let secret = next_secret(&mut stage.ledger().endpoints[number], number);
+            let secret = next_secret(&mut sim.ledger().endpoints[number], number);
             let body =
                 json!({ "secret": secret, "overlap_seconds": chance.pick(&[0, 60, 86_400]) });
             if request(world, "POST", &format!("{path}/rotate"), body).await.is_some() {
-                let mut ledger = stage.ledger();
+                let mut ledger = sim.ledger();
                 ledger.endpoints[number].rotated_at = Some(ledger.now());
                 ledger.count("secrets rotated");
             }
@@ -114,7 +114,7 @@ async fn meddle_with_endpoint(world: &World) {
 
 /// A dead one, or one that was posted, often just now.
 fn some_delivery(world: &World) -> Option<DeliveryId> {
-    let (chance, ledger) = (&world.stage.chance, world.stage.ledger());
+    let (chance, ledger) = (&world.sim.chance, world.sim.ledger());
     let dead = ledger.deliveries_in(State::Dead);
     let among = if !dead.is_empty() && chance.happens(0.3) { &dead } else { &ledger.posts };
     let reach = among.len().min(chance.pick(&[1, 5, usize::MAX]));
@@ -122,15 +122,15 @@ fn some_delivery(world: &World) -> Option<DeliveryId> {
 }
 
 pub async fn redrive(world: &World) {
-    world.stage.ledger().note(|| "the operator redrives the dead letters".into());
-    world.stage.invoke(Function::Api, world.pipeline.redrive_dead_letters()).await;
+    world.sim.ledger().note(|| "the operator redrives the dead letters".into());
+    world.sim.invoke(Function::Api, world.pipeline.redrive_dead_letters()).await;
 }
 
 /// Enables only the endpoints that cannot resume by themselves.
 pub async fn enable_stopped(world: &World) {
     let stopped =
         |one: &Endpoint| one.registered.filter(|_| one.stopped_at.is_some() && !one.deleted);
-    let stopped: Vec<_> = world.stage.ledger().endpoints.iter().filter_map(stopped).collect();
+    let stopped: Vec<_> = world.sim.ledger().endpoints.iter().filter_map(stopped).collect();
     for (id, _) in stopped {
         request(world, "POST", &format!("/webhooks/{id}/enable"), json!({})).await;
     }

@@ -9,7 +9,7 @@ use tokio::time::sleep;
 
 use super::aws;
 use crate::ledger::Mail;
-use crate::ports::KILLER_PREFIX;
+use crate::ports::POISON_PREFIX;
 use crate::scenario::{DAY, Inbox, MINUTE, SECOND};
 use crate::world::World;
 
@@ -18,10 +18,10 @@ const LARGE_BODY_LINES: usize = 1200;
 
 /// Sends one mail or sending event. Its trigger comes late, and perhaps more than once.
 pub async fn send(world: &Arc<World>) {
-    let (stage, chance) = (&world.stage, &world.stage.chance);
+    let (sim, chance) = (&world.sim, &world.sim.chance);
     let mail = draw(world);
     let number = {
-        let mut ledger = stage.ledger();
+        let mut ledger = sim.ledger();
         let number = ledger.mails.len();
         ledger.count(if mail.is_sending_event { "sending events" } else { "mails" });
         ledger.note(|| format!("mail#{number}# arrives: {mail:?}"));
@@ -40,15 +40,15 @@ pub async fn send(world: &Arc<World>) {
         });
     };
     trigger_within(chance.pick(&[SECOND / 20, SECOND / 20, SECOND, MINUTE]));
-    if stage.befalls(stage.scenario.mishap_rate) {
-        stage.ledger().count("fault: trigger repeated");
+    if sim.should_inject(sim.scenario.message_fault_rate) {
+        sim.ledger().count("fault: trigger repeated");
         // As late as a queue can hold one.
         trigger_within(chance.pick(&[SECOND / 20, SECOND, MINUTE, 13 * DAY]));
     }
 }
 
 fn draw(world: &World) -> Mail {
-    let (chance, ledger) = (&world.stage.chance, world.stage.ledger());
+    let (chance, ledger) = (&world.sim.chance, world.sim.ledger());
     let earlier = &ledger.mails;
     let cite = |_| {
         let reach = earlier.len().min(chance.pick(&[3, 3, 10, usize::MAX]));
@@ -66,7 +66,7 @@ fn draw(world: &World) -> Mail {
         inboxes.dedup();
     }
     let (from_stranger, arrived_at) = (chance.happens(0.1), ledger.now());
-    Mail { inboxes, cites, is_sending_event, from_stranger, arrived_at, suspicions: 0 }
+    Mail { inboxes, cites, is_sending_event, from_stranger, arrived_at, crashed_retries: 0 }
 }
 
 fn references(mail: &Mail) -> String {
@@ -75,7 +75,7 @@ fn references(mail: &Mail) -> String {
 
 /// Puts the mail in the bucket as SES or any other writer would, and gives the notice of that.
 async fn store(world: &World, number: usize, mail: &Mail) -> Value {
-    let (chance, now) = (&world.stage.chance, world.pipeline.now());
+    let (chance, now) = (&world.sim.chance, world.pipeline.now());
     let from = if mail.from_stranger { "eve@example.net" } else { "ada@example.org" };
     let recipients: Vec<_> = mail.inboxes.iter().map(|inbox| inbox.address(number)).collect();
     let body = "A line of the mail's text.\r\n".repeat(if chance.happens(0.004) {
@@ -92,7 +92,7 @@ async fn store(world: &World, number: usize, mail: &Mail) -> Value {
     let (key, metadata) = if through_ses {
         (format!("ses/{number}"), Metadata::new())
     } else {
-        let folder = if chance.happens(0.003) { KILLER_PREFIX } else { "inbound/" };
+        let folder = if chance.happens(0.003) { POISON_PREFIX } else { "inbound/" };
         let envelope =
             [("mail-from".into(), from.into()), ("rcpt-to".into(), recipients.join(","))];
         // Keys are used again, so that only the version tells some mails apart.
@@ -114,7 +114,7 @@ async fn store(world: &World, number: usize, mail: &Mail) -> Value {
 
 fn sending_event(world: &World, number: usize, mail: &Mail) -> Value {
     json!({
-        "eventType": world.stage.chance.pick(&["Delivery", "Bounce"]),
+        "eventType": world.sim.chance.pick(&["Delivery", "Bounce"]),
         "mail": {
             "messageId": format!("sent-{number}"),
             "timestamp": world.pipeline.now(),

@@ -21,7 +21,7 @@ pub struct Mail {
     pub from_stranger: bool,
     pub arrived_at: Duration,
     /// Its retries that died, or could not give its trigger back. Two excuse not parsing it.
-    pub suspicions: u32,
+    pub crashed_retries: u32,
 }
 
 pub(super) struct Event {
@@ -44,7 +44,7 @@ impl Ledger {
         };
     }
 
-    pub(super) fn entered(&mut self, caller: Caller, entry: &Entry, transaction: &[Change]) {
+    pub(super) fn entry_written(&mut self, caller: Caller, entry: &Entry, transaction: &[Change]) {
         let Entry { id, thread_id, kind, .. } = entry;
         let inbox = self.inboxes.get(&entry.inbox_id).copied().unwrap_or(Inbox::CatchAll);
         let tag = entry.recipient.as_ref().and_then(|to| to.split(['+', '@']).nth(1)?.parse().ok());
@@ -66,7 +66,7 @@ impl Ledger {
             {
                 self.broken(StableIds, format!("{name} made an extra event {id} in {inbox:?}"));
             }
-            if unparsed && mail.suspicions < 2 {
+            if unparsed && mail.crashed_retries < 2 {
                 self.broken(NothingLost, format!("{name} is sound, and was announced unparsed"));
             }
             self.tally.add("mails announced unparsed", unparsed.into());
@@ -78,7 +78,10 @@ impl Ledger {
         }
         if let Some(thread_id) = *thread_id {
             self.check_subscribers(entry, inbox, known_since);
-            entry.endpoints.iter().for_each(|endpoint| self.owe(*id, thread_id, *endpoint));
+            entry
+                .endpoints
+                .iter()
+                .for_each(|endpoint| self.expect_delivery(*id, thread_id, *endpoint));
         }
     }
 
@@ -87,7 +90,7 @@ impl Ledger {
         for change in all {
             match change {
                 Change::Audit { outcome } => audited = outcome,
-                Change::Meter { counted_at } => {
+                Change::RateCounter { counted_at } => {
                     counted_in = Some((*counted_at - START).num_hours())
                 }
                 _ => {}
@@ -98,7 +101,7 @@ impl Ledger {
         match (audited, counted_in) {
             ("delivered", None) => accepted && !limited,
             ("delivered", Some(hour)) => {
-                let taken = self.metered.entry(hour.unsigned_abs()).or_default();
+                let taken = self.accepted_per_hour.entry(hour.unsigned_abs()).or_default();
                 *taken += 1;
                 accepted && limited && !unknown_sender && *taken <= HOURLY_LIMIT
             }
@@ -107,8 +110,9 @@ impl Ledger {
                 self.count("mails over a rate limit");
                 // The hour may have turned while the function ran.
                 let times = [self.now(), self.now().saturating_sub(Function::Sweeper.timeout())];
-                let full =
-                    |at: &Duration| self.metered.get(&(at.as_secs() / 3600)) == Some(&HOURLY_LIMIT);
+                let full = |at: &Duration| {
+                    self.accepted_per_hour.get(&(at.as_secs() / 3600)) == Some(&HOURLY_LIMIT)
+                };
                 !accepted && limited && times.iter().any(full)
             }
             _ => false,

@@ -57,7 +57,7 @@ impl Delivery {
         if new.leased_until > old.leased_until {
             self.claim = Some(Claim { caller, round: new.round, turn: self.turn, asked_for: None });
             round.unposted.extend((!is_probe).then_some(caller));
-            if std::mem::take(&mut round.hurried) {
+            if std::mem::take(&mut round.wait_waived) {
                 round.not_before = Duration::ZERO;
             }
         } else if new.spent < old.spent {
@@ -67,10 +67,10 @@ impl Delivery {
                 self.claim.filter(|it| it.round == new.round)
             {
                 round.not_before = round.not_before.max(at);
-                round.hurried &= is_probe;
+                round.wait_waived &= is_probe;
             }
         } else if caller.0 == Function::Api && new.state == State::Open {
-            round.hurried = true;
+            round.wait_waived = true;
         }
     }
 }
@@ -140,7 +140,7 @@ impl Ledger {
             return Err((Order, format!("overtook {other}")));
         }
         if stored.state != State::Open
-            || round.taken_from.is_some_and(|by| !self.struck.contains(&by))
+            || round.succeeded_in.is_some_and(|by| !self.faulted.contains(&by))
         {
             return Err((AttemptCount, "was posted again after it had ended".into()));
         }
@@ -157,7 +157,7 @@ impl Ledger {
                 ends_at + Duration::from_mins(*WAITS.get(round.attempts).unwrap_or(&0));
         }
         if answer.status.is_some_and(|status| (200..300).contains(&status)) {
-            round.taken_from = Some(caller);
+            round.succeeded_in = Some(caller);
         }
         Ok(())
     }

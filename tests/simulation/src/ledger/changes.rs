@@ -12,7 +12,7 @@ pub enum Change {
     Endpoint(EndpointItem),
     Merged { id: ThreadId, merged_into: ThreadId },
     Audit { outcome: String },
-    Meter { counted_at: DateTime<Utc> },
+    RateCounter { counted_at: DateTime<Utc> },
     FanOut,
 }
 
@@ -79,7 +79,7 @@ impl Change {
                 Self::Merged { id: read(&data["id"]), merged_into: read(&data["merged_into"]) }
             }
             "audit" => Self::Audit { outcome: read(&data["outcome"]) },
-            "meter" => Self::Meter { counted_at: read(&data["counted_at"]) },
+            "meter" => Self::RateCounter { counted_at: read(&data["counted_at"]) },
             "fan-outs" => Self::FanOut,
             _ => return None,
         })

@@ -29,15 +29,20 @@ pub(super) struct Round {
     pub unposted: Vec<Caller>,
     pub not_before: Duration,
     /// An operator has ended its wait.
-    pub hurried: bool,
+    pub wait_waived: bool,
     /// The last to be answered with a 2xx.
-    pub taken_from: Option<Caller>,
+    pub succeeded_in: Option<Caller>,
     dead_lettered: bool,
     redriven: bool,
 }
 
 impl Ledger {
-    pub(super) fn owe(&mut self, event_id: EventId, thread_id: ThreadId, endpoint: EndpointId) {
+    pub(super) fn expect_delivery(
+        &mut self,
+        event_id: EventId,
+        thread_id: ThreadId,
+        endpoint: EndpointId,
+    ) {
         let id = DeliveryId::of(event_id, endpoint);
         let turn = self.lanes.join(id, thread_id, endpoint);
         self.count("deliveries");
@@ -99,10 +104,10 @@ impl Ledger {
     fn closed(&mut self, caller: Caller, old: &DeliveryItem, new: &DeliveryItem) {
         let (id, Delivery { turn, round, .. }) = (new.id, &self.deliveries[&new.id]);
         self.lanes.leave(*turn);
-        let wasted = round.unposted.iter().filter(|caller| self.struck.contains(caller)).count();
+        let wasted = round.unposted.iter().filter(|caller| self.faulted.contains(caller)).count();
         let (attempts, abandoned) = (round.attempts, self.is_deleted(turn.endpoint_id));
         match (old.state, new.state) {
-            (State::Open, State::Delivered) if round.taken_from.is_some() => {
+            (State::Open, State::Delivered) if round.succeeded_in.is_some() => {
                 self.count("delivered")
             }
             (State::Open, State::Dead) if attempts + wasted != WAITS.len() => self.broken(

@@ -37,11 +37,11 @@ pub struct Ledger {
     /// What each mail became in each inbox.
     messages: BTreeMap<(usize, Inbox), EventId>,
     /// How many mails the limited inbox took in each hour.
-    metered: HashMap<u64, usize>,
+    accepted_per_hour: HashMap<u64, usize>,
     deliveries: BTreeMap<DeliveryId, deliveries::Delivery>,
     lanes: order::Lanes,
     /// The invocations that met a fault. Only those may waste or repeat an attempt.
-    struck: HashSet<Caller>,
+    faulted: HashSet<Caller>,
     /// The mail whose failed trigger each sweep is retrying.
     retrying: HashMap<Caller, usize>,
     invocations: u64,
@@ -61,10 +61,10 @@ impl Ledger {
             posts: Vec::new(),
             events: HashMap::new(),
             messages: BTreeMap::new(),
-            metered: HashMap::new(),
+            accepted_per_hour: HashMap::new(),
             deliveries: BTreeMap::new(),
             lanes: order::Lanes::default(),
-            struck: HashSet::new(),
+            faulted: HashSet::new(),
             retrying: HashMap::new(),
             invocations: 0,
             started: Instant::now(),
@@ -98,16 +98,16 @@ impl Ledger {
     }
 
     /// Without a service, the fault ended the invocation.
-    pub fn struck(&mut self, caller: Caller, fault: &'static str, service: Option<Service>) {
+    pub fn record_fault(&mut self, caller: Caller, fault: &'static str, service: Option<Service>) {
         self.count(fault);
         self.note(|| {
             format!("{caller} {fault}{}", service.map_or("".into(), |it| format!(" ({it:?})")))
         });
-        self.struck.insert(caller);
+        self.faulted.insert(caller);
         if let Some(&mail) = self.retrying.get(&caller)
             && matches!(service, None | Some(Service::FailedTriggers))
         {
-            self.mails[mail].suspicions += 1;
+            self.mails[mail].crashed_retries += 1;
         }
     }
 
@@ -115,12 +115,12 @@ impl Ledger {
     pub fn committed(&mut self, caller: Caller, changes: Vec<Change>) {
         for change in &changes {
             match change {
-                Change::Entry(entry) => self.entered(caller, entry, &changes),
+                Change::Entry(entry) => self.entry_written(caller, entry, &changes),
                 Change::Delivery(written) => self.delivery_written(caller, written),
                 Change::Endpoint(written) => self.endpoint_written(caller, written),
                 Change::Merged { id, merged_into } => self.merged(caller, *id, *merged_into),
                 Change::FanOut => self.count("fan-outs left unfinished by a transaction"),
-                Change::Audit { .. } | Change::Meter { .. } => {}
+                Change::Audit { .. } | Change::RateCounter { .. } => {}
             }
         }
     }

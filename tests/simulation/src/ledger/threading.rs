@@ -25,9 +25,9 @@ impl Ledger {
                 let event = &self.events[self.messages.get(&(mail, inbox))?];
                 Some(self.lanes.survivor(event.thread_id.filter(|_| !event.unparsed)?))
             };
-            let must_share = self.families(|mail| thread_of(mail).is_some());
+            let must_share = self.linked_groups(|mail| thread_of(mail).is_some());
             // A mail can merge two threads, die, and be over its rate limit when it is retried.
-            let may_share = self.families(|mail| self.mails[mail].inboxes.contains(&inbox));
+            let may_share = self.linked_groups(|mail| self.mails[mail].inboxes.contains(&inbox));
             let mut threads = BTreeMap::new();
             for (mail, thread) in (0..self.mails.len()).filter_map(|n| Some((n, thread_of(n)?))) {
                 if *threads.entry(must_share[mail]).or_insert(thread) != thread {
@@ -45,17 +45,17 @@ impl Ledger {
     }
 
     /// For each mail, a number that it shares with those that the chosen mails link it to.
-    fn families(&self, chosen: impl Fn(usize) -> bool) -> Vec<usize> {
-        let mut families: Vec<_> = (0..self.mails.len()).collect();
+    fn linked_groups(&self, chosen: impl Fn(usize) -> bool) -> Vec<usize> {
+        let mut linked_groups: Vec<_> = (0..self.mails.len()).collect();
         for (number, mail) in self.mails.iter().enumerate().filter(|(number, _)| chosen(*number)) {
             for cited in &mail.cites {
-                let (old, new) = (families[number], families[*cited]);
-                families
+                let (old, new) = (linked_groups[number], linked_groups[*cited]);
+                linked_groups
                     .iter_mut()
-                    .filter(|family| **family == old)
-                    .for_each(|family| *family = new);
+                    .filter(|group| **group == old)
+                    .for_each(|group| *group = new);
             }
         }
-        families
+        linked_groups
     }
 }

@@ -9,51 +9,51 @@ use threadpost_local::MemoryBlobs;
 use threadpost_pipeline::ports::{Blob, BlobRef, Blobs, Metadata, PortResult};
 
 use crate::faults::Service::Bucket;
-use crate::world::Stage;
+use crate::world::Simulator;
 
-pub const KILLER_PREFIX: &str = "inbound/killer/";
+pub const POISON_PREFIX: &str = "inbound/killer/";
 
 pub struct FaultyBlobs {
-    pub stage: Arc<Stage>,
+    pub sim: Arc<Simulator>,
     pub blobs: Arc<MemoryBlobs>,
 }
 
 #[async_trait]
 impl Blobs for FaultyBlobs {
     async fn get(&self, blob: &BlobRef, max_bytes: u64) -> PortResult<Option<Blob>> {
-        let found = self.stage.call(Bucket, self.blobs.get(blob, max_bytes)).await?;
-        if blob.key.starts_with(KILLER_PREFIX)
+        let found = self.sim.call(Bucket, self.blobs.get(blob, max_bytes)).await?;
+        if blob.key.starts_with(POISON_PREFIX)
             && found.as_ref().is_some_and(|it| it.bytes.is_some())
         {
-            return self.stage.die().await;
+            return self.sim.crash().await;
         }
         Ok(found)
     }
 
     async fn sha256(&self, blob: &BlobRef) -> PortResult<Option<String>> {
-        self.stage.call(Bucket, self.blobs.sha256(blob)).await
+        self.sim.call(Bucket, self.blobs.sha256(blob)).await
     }
 
     async fn put(&self, key: &str, bytes: Bytes, metadata: Metadata) -> PortResult<BlobRef> {
-        self.stage.call(Bucket, self.blobs.put(key, bytes, metadata)).await
+        self.sim.call(Bucket, self.blobs.put(key, bytes, metadata)).await
     }
 
     async fn put_new(&self, key: &str, bytes: Bytes) -> PortResult<bool> {
-        self.stage.call(Bucket, self.blobs.put_new(key, bytes)).await
+        self.sim.call(Bucket, self.blobs.put_new(key, bytes)).await
     }
 
     async fn copy(&self, from: &BlobRef, to_key: &str) -> PortResult<bool> {
-        let copied = self.stage.call(Bucket, self.blobs.copy(from, to_key)).await?;
-        self.stage.ledger().tally.add("copies kept past retention", copied.into());
+        let copied = self.sim.call(Bucket, self.blobs.copy(from, to_key)).await?;
+        self.sim.ledger().tally.add("copies kept past retention", copied.into());
         Ok(copied)
     }
 
     async fn versions(&self, prefix: &str, after: Option<&BlobRef>) -> PortResult<Vec<BlobRef>> {
-        self.stage.call(Bucket, self.blobs.versions(prefix, after)).await
+        self.sim.call(Bucket, self.blobs.versions(prefix, after)).await
     }
 
     async fn delete(&self, blob: &BlobRef) -> PortResult<()> {
-        self.stage.call(Bucket, self.blobs.delete(blob)).await
+        self.sim.call(Bucket, self.blobs.delete(blob)).await
     }
 
     async fn presign(

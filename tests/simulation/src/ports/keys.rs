@@ -8,16 +8,16 @@ use threadpost_pipeline::Keyring;
 use threadpost_pipeline::ports::{KeySource, PortResult};
 
 use crate::faults::Service;
-use crate::world::Stage;
+use crate::world::Simulator;
 
 pub struct FaultyKeys {
-    pub stage: Arc<Stage>,
+    pub sim: Arc<Simulator>,
     pub keys: FixedKeys,
 }
 
 #[async_trait]
 impl KeySource for FaultyKeys {
     async fn keyring(&self) -> PortResult<Arc<Keyring>> {
-        self.stage.call(Service::Secrets, self.keys.keyring()).await
+        self.sim.call(Service::Secrets, self.keys.keyring()).await
     }
 }

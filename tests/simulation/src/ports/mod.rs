@@ -6,7 +6,7 @@ mod queue;
 mod receivers;
 mod table;
 
-pub use self::blobs::{FaultyBlobs, KILLER_PREFIX};
+pub use self::blobs::{FaultyBlobs, POISON_PREFIX};
 pub use self::keys::FaultyKeys;
 pub use self::queue::FaultyQueue;
 pub use self::receivers::Receivers;

@@ -13,10 +13,10 @@ use tokio::time::sleep;
 use crate::faults::caller;
 use crate::ledger::{Answer, Payload, endpoint_number};
 use crate::scenario::{DAY, HOUR, MINUTE, SECOND};
-use crate::world::{Stage, Weather, lock};
+use crate::world::{Phase, Simulator, lock};
 
 #[derive(Debug, Clone, Copy)]
-enum Mood {
+enum Behavior {
     Healthy,
     Slow,
     Flapping,
@@ -27,25 +27,25 @@ enum Mood {
 }
 
 pub struct Receivers {
-    stage: Arc<Stage>,
-    moods: Mutex<HashMap<usize, Mood>>,
+    sim: Arc<Simulator>,
+    behaviors: Mutex<HashMap<usize, Behavior>>,
     /// Whether an endpoint refuses an event whatever its mood.
     refuses: Mutex<HashMap<(usize, EventId), bool>>,
 }
 
 impl Receivers {
-    pub fn new(stage: Arc<Stage>) -> Self {
-        Self { stage, moods: Mutex::default(), refuses: Mutex::default() }
+    pub fn new(sim: Arc<Simulator>) -> Self {
+        Self { sim, behaviors: Mutex::default(), refuses: Mutex::default() }
     }
 
-    pub fn change_moods(&self) {
-        lock(&self.moods).clear();
+    pub fn redraw_behaviors(&self) {
+        lock(&self.behaviors).clear();
     }
 
-    fn mood(&self, endpoint: usize, event: Option<EventId>) -> Mood {
-        use Mood::*;
-        let (chance, rate) = (&self.stage.chance, self.stage.scenario.refusal_rate);
-        if self.stage.weather() == Weather::Calm {
+    fn behavior(&self, endpoint: usize, event: Option<EventId>) -> Behavior {
+        use Behavior::*;
+        let (chance, rate) = (&self.sim.chance, self.sim.scenario.refusal_rate);
+        if self.sim.phase() == Phase::Calm {
             return Healthy;
         }
         if let Some(event) = event
@@ -53,28 +53,28 @@ impl Receivers {
         {
             return Down;
         }
-        *lock(&self.moods).entry(endpoint).or_insert_with(|| match chance.happens(0.5) {
+        *lock(&self.behaviors).entry(endpoint).or_insert_with(|| match chance.happens(0.5) {
             true => Healthy,
             false => chance.pick(&[Slow, Slow, Flapping, Flapping, Hanging, Down, Limiting, Gone]),
         })
     }
 
-    fn answer(&self, mood: Mood, timeout: Duration) -> Answer {
-        let chance = &self.stage.chance;
+    fn answer(&self, behavior: Behavior, timeout: Duration) -> Answer {
+        let chance = &self.sim.chance;
         let prompt = |status| Answer { status, takes: chance.up_to(SECOND / 5), retry_after: None };
-        match mood {
-            Mood::Slow => Answer { takes: chance.up_to(timeout), ..prompt(Some(200)) },
-            Mood::Flapping => {
+        match behavior {
+            Behavior::Slow => Answer { takes: chance.up_to(timeout), ..prompt(Some(200)) },
+            Behavior::Flapping => {
                 prompt(chance.pick(&[Some(200), Some(204), Some(302), Some(503), None]))
             }
-            Mood::Hanging if chance.happens(0.5) => Answer { takes: timeout, ..prompt(None) },
-            Mood::Down => prompt(Some(500)),
-            Mood::Limiting if chance.happens(0.3) => {
+            Behavior::Hanging if chance.happens(0.5) => Answer { takes: timeout, ..prompt(None) },
+            Behavior::Down => prompt(Some(500)),
+            Behavior::Limiting if chance.happens(0.3) => {
                 let waits = [SECOND, MINUTE, 3 * MINUTE, 3 * MINUTE, 10 * MINUTE, HOUR];
                 let wait = if chance.happens(0.03) { 9 * DAY } else { chance.pick(&waits) };
                 Answer { retry_after: Some(wait), ..prompt(Some(429)) }
             }
-            Mood::Gone if chance.happens(0.2) => prompt(Some(410)),
+            Behavior::Gone if chance.happens(0.2) => prompt(Some(410)),
             _ => prompt(Some(200)),
         }
     }
@@ -83,12 +83,12 @@ impl Receivers {
 #[async_trait]
 impl Http for Receivers {
     async fn post(&self, post: Post) -> Result<Reply, NoReply> {
-        let (stage, endpoint) = (&self.stage, endpoint_number(post.url.as_str()));
+        let (sim, endpoint) = (&self.sim, endpoint_number(post.url.as_str()));
         let payload: Payload = serde_json::from_slice(&post.body).expect("a body is JSON");
-        stage.may_die(stage.scenario.death_rate).await;
-        let answer = self.answer(self.mood(endpoint, payload.id), post.timeout);
-        stage.ledger().posted(caller(), endpoint, &post, &payload, answer);
-        stage.may_die(stage.scenario.death_rate).await;
+        sim.may_crash(sim.scenario.crash_rate).await;
+        let answer = self.answer(self.behavior(endpoint, payload.id), post.timeout);
+        sim.ledger().posted(caller(), endpoint, &post, &payload, answer);
+        sim.may_crash(sim.scenario.crash_rate).await;
         sleep(answer.takes).await;
         let echo = payload.challenge.map(|challenge| json!({ "challenge": challenge }).to_string());
         Ok(Reply {

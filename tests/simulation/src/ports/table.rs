@@ -15,21 +15,21 @@ use crate::Promise;
 use crate::faults::{Caller, Service, caller};
 use crate::ledger::Change;
 use crate::scenario::SECOND;
-use crate::world::{Stage, lock};
+use crate::world::{Simulator, lock};
 
 /// When each written item reaches the index, the soonest first.
 type Unindexed = BinaryHeap<Reverse<(Instant, Key)>>;
 
 #[derive(Clone)]
 pub struct FaultyTable {
-    stage: Arc<Stage>,
+    sim: Arc<Simulator>,
     table: Arc<MemoryTable>,
     unindexed: Arc<Mutex<Unindexed>>,
 }
 
 impl FaultyTable {
-    pub fn new(stage: Arc<Stage>, table: Arc<MemoryTable>) -> Self {
-        Self { stage, table, unindexed: Arc::default() }
+    pub fn new(sim: Arc<Simulator>, table: Arc<MemoryTable>) -> Self {
+        Self { sim, table, unindexed: Arc::default() }
     }
 
     async fn apply(&self, caller: Caller, writes: Vec<Write>) -> Result<Revision, WriteError> {
@@ -45,13 +45,12 @@ impl FaultyTable {
         let outcome = self.table.write(writes).await;
         match &outcome {
             Ok(_) => {
-                self.stage.ledger().committed(caller, changes);
-                let due =
-                    || Instant::now() + self.stage.chance.up_to(self.stage.scenario.index_lag);
+                self.sim.ledger().committed(caller, changes);
+                let due = || Instant::now() + self.sim.chance.up_to(self.sim.scenario.index_lag);
                 lock(&self.unindexed).extend(listed.into_iter().map(|key| Reverse((due(), key))));
             }
-            Err(WriteError::Conflict) => self.stage.ledger().count("races lost by a writer"),
-            Err(error) => self.stage.ledger().broken(Promise::NothingLost, error.to_string()),
+            Err(WriteError::Conflict) => self.sim.ledger().count("races lost by a writer"),
+            Err(error) => self.sim.ledger().broken(Promise::NothingLost, error.to_string()),
         }
         outcome
     }
@@ -63,7 +62,7 @@ impl FaultyTable {
             unindexed.pop();
         }
         if !unindexed.is_empty() {
-            self.stage.ledger().count("fault: index read while behind");
+            self.sim.ledger().count("fault: index read while behind");
         }
     }
 }
@@ -71,35 +70,35 @@ impl FaultyTable {
 #[async_trait]
 impl Table for FaultyTable {
     async fn get(&self, keys: &[Key]) -> PortResult<Vec<(Item, Revision)>> {
-        self.stage.call(Service::Table, self.table.get(keys)).await
+        self.sim.call(Service::Table, self.table.get(keys)).await
     }
 
     async fn query(&self, query: Query) -> PortResult<Vec<(Item, Revision)>> {
         if query.index == Index::Listing {
             self.catch_up_index();
         }
-        self.stage.call(Service::Table, self.table.query(query)).await
+        self.sim.call(Service::Table, self.table.query(query)).await
     }
 
     async fn write(&self, writes: Vec<Write>) -> Result<Revision, WriteError> {
-        let (stage, caller) = (&self.stage, caller());
+        let (sim, caller) = (&self.sim, caller());
         let write = async {
-            if stage.befalls(stage.scenario.conflict_rate) {
-                stage.fault("fault: transaction cancelled", Service::Table);
+            if sim.should_inject(sim.scenario.conflict_rate) {
+                sim.fault("fault: transaction cancelled", Service::Table);
                 return Err(WriteError::Conflict);
             }
-            if stage.befalls(stage.scenario.error_rate / 4.0) {
-                let (table, delay) = (self.clone(), stage.chance.up_to(10 * SECOND));
+            if sim.should_inject(sim.scenario.error_rate / 4.0) {
+                let (table, delay) = (self.clone(), sim.chance.up_to(10 * SECOND));
                 tokio::spawn(async move {
                     sleep(delay).await;
                     table.apply(caller, writes).await
                 });
-                return Err(stage
+                return Err(sim
                     .fault("fault: write landed after its error", Service::Table)
                     .into());
             }
             self.apply(caller, writes).await
         };
-        stage.call(Service::Table, write).await
+        sim.call(Service::Table, write).await
     }
 }

@@ -11,13 +11,13 @@ use crate::actors::{aws, operator, senders};
 use crate::faults::{Function, Service};
 use crate::ledger::State;
 use crate::scenario::{DAY, HOUR, MINUTE, SECOND};
-use crate::world::{Weather, World};
+use crate::world::{Phase, World};
 
 /// The longest wait before an attempt, with room for sparse sweeps.
 const TIME_TO_END: Duration = Duration::from_hours(36);
 
 pub async fn play(world: &Arc<World>) {
-    let (stage, scenario) = (&world.stage, &world.stage.scenario);
+    let (sim, scenario) = (&world.sim, &world.sim.scenario);
     operator::create_inboxes(world).await;
     for _ in 0..scenario.endpoints {
         operator::register(world).await;
@@ -25,23 +25,23 @@ pub async fn play(world: &Arc<World>) {
     tokio::spawn(aws::poll_webhook_queue(world.clone()));
     for _ in 0..scenario.storms {
         storm(world).await;
-        lull(world, stage.chance.up_to(scenario.longest_lull)).await;
+        lull(world, sim.chance.up_to(scenario.longest_lull)).await;
     }
 
-    stage.set_weather(Weather::Calm);
+    sim.set_phase(Phase::Calm);
     // A 410 that is in flight may yet disable its endpoint.
     sleep(Function::Sweeper.timeout()).await;
     operator::enable_stopped(world).await;
-    see_all_end(world).await;
-    revive_the_dead(world).await;
+    wait_until_all_end(world).await;
+    replay_dead_deliveries(world).await;
 }
 
 async fn storm(world: &Arc<World>) {
     use Service::*;
-    let (stage, scenario, chance) = (&world.stage, &world.stage.scenario, &world.stage.chance);
+    let (sim, scenario, chance) = (&world.sim, &world.sim.scenario, &world.sim.chance);
     let length = chance.pick(&[SECOND, 20 * SECOND, 3 * MINUTE, 20 * MINUTE]);
     let pause = |steps: usize| sleep(chance.up_to(2 * length / steps as u32));
-    stage.set_weather(Weather::Storm { throttled: None });
+    sim.set_phase(Phase::Storm { throttled: None });
     let mail = async {
         for _ in 0..scenario.mails_per_storm {
             pause(scenario.mails_per_storm).await;
@@ -51,13 +51,13 @@ async fn storm(world: &Arc<World>) {
     let operator = async {
         for _ in 0..scenario.operator_acts_per_storm {
             pause(scenario.operator_acts_per_storm).await;
-            operator::meddle(world).await;
+            operator::act_at_random(world).await;
         }
     };
     // It outlasts the mail, so that retries meet faults too.
-    let surroundings = async {
+    let outages = async {
         for longest in [length / 2, length, 4 * MINUTE] {
-            world.receivers.change_moods();
+            world.receivers.redraw_behaviors();
             let service = chance.pick(&[
                 Table,
                 Table,
@@ -67,21 +67,21 @@ async fn storm(world: &Arc<World>) {
                 FailedTriggers,
                 Secrets,
             ]);
-            let throttled = stage.befalls(scenario.error_rate * 6.0).then_some(service);
-            stage.set_weather(Weather::Storm { throttled });
+            let throttled = sim.should_inject(scenario.error_rate * 6.0).then_some(service);
+            sim.set_phase(Phase::Storm { throttled });
             sleep(chance.up_to(longest)).await;
             tokio::spawn(aws::sweep(world.clone()));
         }
         sleep(SECOND).await;
     };
-    tokio::join!(biased; mail, operator, surroundings);
+    tokio::join!(biased; mail, operator, outages);
 }
 
 /// Sweeps are far sparser than the stack's one a minute. That saves time, and tests that no
 /// promise rests on their pace.
 async fn lull(world: &Arc<World>, length: Duration) {
-    let (chance, end) = (&world.stage.chance, Instant::now() + length);
-    world.stage.set_weather(Weather::Lull);
+    let (chance, end) = (&world.sim.chance, Instant::now() + length);
+    world.sim.set_phase(Phase::Lull);
     if chance.happens(0.5) {
         operator::enable_stopped(world).await;
     }
@@ -90,17 +90,17 @@ async fn lull(world: &Arc<World>, length: Duration) {
         sleep((pause / 2 + chance.up_to(pause / 2)).min(end - Instant::now())).await;
         aws::sweep(world.clone()).await;
         if chance.happens(0.3) {
-            world.receivers.change_moods();
+            world.receivers.redraw_behaviors();
         }
     }
 }
 
-async fn see_all_end(world: &Arc<World>) {
+async fn wait_until_all_end(world: &Arc<World>) {
     let (deadline, mut pause) = (Instant::now() + TIME_TO_END, 7 * MINUTE);
     loop {
-        let Some((promise, what)) = world.stage.ledger().unfinished() else { return };
+        let Some((promise, what)) = world.sim.ledger().unfinished() else { return };
         if Instant::now() > deadline {
-            return world.stage.ledger().broken(promise, what);
+            return world.sim.ledger().broken(promise, what);
         }
         aws::sweep(world.clone()).await;
         sleep(pause).await;
@@ -111,30 +111,30 @@ async fn see_all_end(world: &Arc<World>) {
 }
 
 /// What died must be listed, and must still be there to send, however long ago that was.
-async fn revive_the_dead(world: &Arc<World>) {
-    let stage = &world.stage;
-    let dead = stage.ledger().deliveries_in(State::Dead);
+async fn replay_dead_deliveries(world: &Arc<World>) {
+    let sim = &world.sim;
+    let dead = sim.ledger().deliveries_in(State::Dead);
     if dead.is_empty() {
         return;
     }
-    sleep(stage.scenario.index_lag + SECOND).await;
-    let listed = stage.invoke(Function::Api, world.api.list("/deliveries?status=dead")).await;
+    sleep(sim.scenario.index_lag + SECOND).await;
+    let listed = sim.invoke(Function::Api, world.api.list("/deliveries?status=dead")).await;
     let listed = listed.and_then(Result::ok).unwrap_or_default();
-    let still_dead = stage.ledger().deliveries_in(State::Dead);
+    let still_dead = sim.ledger().deliveries_in(State::Dead);
     for id in still_dead.iter().filter(|id| !listed.iter().any(|one| one["id"] == id.to_string())) {
-        stage.ledger().broken(Promise::NothingLost, format!("{id} is dead, and not listed"));
+        sim.ledger().broken(Promise::NothingLost, format!("{id} is dead, and not listed"));
     }
-    if stage.chance.happens(0.5) {
+    if sim.chance.happens(0.5) {
         operator::redrive(world).await;
         sleep(20 * MINUTE).await;
     }
-    let left = stage.ledger().deliveries_in(State::Dead);
+    let left = sim.ledger().deliveries_in(State::Dead);
     for id in left {
         operator::request(world, "POST", &format!("/deliveries/{id}/replay"), json!({})).await;
     }
-    see_all_end(world).await;
-    let delivered = stage.ledger().deliveries_in(State::Delivered);
+    wait_until_all_end(world).await;
+    let delivered = sim.ledger().deliveries_in(State::Delivered);
     for id in dead.iter().filter(|id| !delivered.contains(id)) {
-        stage.ledger().broken(Promise::NothingLost, format!("{id} could not be replayed"));
+        sim.ledger().broken(Promise::NothingLost, format!("{id} could not be replayed"));
     }
 }
