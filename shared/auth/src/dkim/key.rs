@@ -8,7 +8,7 @@ use mail_auth::common::verify::DomainKey;
 use mail_auth::dkim::Signature;
 use threadpost_model::analysis::Verdict;
 
-use super::DkimFailure;
+use super::failure::DkimFailure;
 use super::signature::UsableSignature;
 use crate::DnsError;
 use crate::answers::DnsAnswers;

@@ -5,17 +5,17 @@
 //! by one, and accepts SHA-1 and an unsigned From.
 
 mod body;
+mod failure;
 mod headers;
 mod key;
 mod signature;
-
-use std::panic::{AssertUnwindSafe, catch_unwind};
 
 use chrono::{DateTime, Utc};
 use threadpost_mail::Mail;
 use threadpost_model::analysis::{DkimSignature, Verdict};
 
 use self::body::BodyHashes;
+use self::failure::{DkimFailure, without_panic};
 use self::headers::Headers;
 use self::key::Key;
 use self::signature::Candidate;
@@ -36,27 +36,9 @@ pub struct Signatures<'a> {
     is_head_sound: bool,
 }
 
-/// Why a signature did not pass.
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub struct DkimFailure {
-    verdict: Verdict,
-    /// Ends a sentence that starts with the signature.
-    pub why: &'static str,
-}
-
 pub struct CheckedSignature {
     pub signature: DkimSignature,
     pub failure: Option<DkimFailure>,
-}
-
-impl DkimFailure {
-    const fn permanent(why: &'static str) -> Self {
-        Self { verdict: Verdict::PermError, why }
-    }
-
-    const fn mismatch(why: &'static str) -> Self {
-        Self { verdict: Verdict::Fail, why }
-    }
 }
 
 impl<'a> Signatures<'a> {
@@ -167,9 +149,4 @@ impl Verifier<'_> {
 
 fn aligns(signer: Option<&Domain>, from: Option<&Domain>, alignment: Alignment) -> bool {
     signer.zip(from).is_some_and(|(signer, from)| signer.aligns_with(from, alignment))
-}
-
-/// The sender writes both the signature and the key that the library is given.
-fn without_panic<T>(work: impl FnOnce() -> Result<T, DkimFailure>) -> Result<T, DkimFailure> {
-    catch_unwind(AssertUnwindSafe(work)).unwrap_or(Err(DkimFailure::permanent("could not be read")))
 }

@@ -5,7 +5,7 @@ use mail_auth::common::crypto::Algorithm;
 use mail_auth::common::to_a_label;
 use mail_auth::dkim::Signature;
 
-use super::{DkimFailure, without_panic};
+use super::failure::{DkimFailure, without_panic};
 use crate::domain::{Domain, is_dns_name};
 use crate::head::Field;
 use crate::tags::Tags;

@@ -2,13 +2,11 @@
 
 use chrono::{DateTime, Utc};
 use threadpost_mail::{Attachment, Mail};
-use threadpost_model::analysis::{
-    ATTACHED_MAIL_LIMIT, Confidence, Forward, ForwardVerdict, ForwardVerification,
-};
+use threadpost_model::analysis::{ATTACHED_MAIL_LIMIT, Forward};
 
-use super::unverified;
+use super::verification::verification;
 use crate::answers::DnsAnswers;
-use crate::claim::{Claim, Proof};
+use crate::claim::Claim;
 use crate::dkim::Scope;
 use crate::head::Head;
 use crate::reasons;
@@ -83,20 +81,5 @@ impl AttachedClaim<'_> {
             verification: proof.as_ref().map(verification),
             summary: format!("Forwarded as an attachment. {finding}"),
         }
-    }
-}
-
-fn verification(proof: &Proof) -> ForwardVerification {
-    let dmarc_policy = proof.dmarc.record().map(|record| record.policy);
-    let signers = || proof.aligned_passes().map(|checked| checked.signature.domain.as_str());
-    let from = proof.author.domain().map(|from| from.as_str());
-    let exact = signers().find(|&signer| Some(signer) == from);
-    let Some(signer) = exact.or_else(|| signers().next()) else { return unverified(dmarc_policy) };
-    ForwardVerification {
-        verdict: ForwardVerdict::Legit,
-        confidence: if exact.is_some() { Confidence::High } else { Confidence::Medium },
-        dkim_verified: true,
-        dkim_domain: Some(signer.to_owned()),
-        dmarc_policy,
     }
 }

@@ -6,16 +6,16 @@ mod inline;
 mod line;
 mod quoted_headers;
 mod subject;
+mod verification;
 mod vocabulary;
 
 use chrono::{DateTime, Utc};
 use threadpost_mail::{Kind, Mail};
-use threadpost_model::analysis::{
-    Confidence, DmarcPolicy, Forward, ForwardVerdict, ForwardVerification, Forwards,
-};
+use threadpost_model::analysis::{Forward, Forwards};
 
 use self::attached::{Attached, AttachedClaim};
 use self::inline::Inline;
+use self::verification::unverified;
 use crate::answers::DnsAnswers;
 use crate::dmarc;
 use crate::domain::Domain;
@@ -74,15 +74,5 @@ fn judge_inline(inline: &Inline, answers: &DnsAnswers) -> Forward {
         original_sender: inline.sender.clone(),
         verification: Some(unverified(record.map(|record| record.policy))),
         summary: "Forwarded inline. Anyone can type such text, so its sender is unverified".into(),
-    }
-}
-
-fn unverified(dmarc_policy: Option<DmarcPolicy>) -> ForwardVerification {
-    ForwardVerification {
-        verdict: ForwardVerdict::Unknown,
-        confidence: Confidence::Low,
-        dkim_verified: false,
-        dkim_domain: None,
-        dmarc_policy,
     }
 }

@@ -3,9 +3,11 @@
 //! A server puts its Received above all that it was sent. Whatever stands below that header may
 //! be the sender's, however it is named.
 
+use super::envelope::bare_sender;
 use super::received::Received;
 use super::results::{self, Results};
-use super::{ServerVerdicts, bare_sender, screening};
+use super::screening;
+use super::verdicts::ServerVerdicts;
 use crate::domain::Domain;
 use crate::head::Field;
 

@@ -1,14 +1,16 @@
 //! What only the server that received a mail can know: SPF, spam, viruses and the HELO name.
 
+mod envelope;
 mod hop;
 mod received;
 mod results;
 mod screening;
 mod ses;
+mod verdicts;
 
-use threadpost_model::analysis::{Screening, Verdict};
-
-use crate::domain::Domain;
+pub use self::ses::SesVerdicts;
+use self::verdicts::ServerVerdicts;
+pub use self::verdicts::SpfCheck;
 use crate::head::Head;
 
 /// Where SPF, spam and virus verdicts may come from.
@@ -22,29 +24,6 @@ pub enum VerdictSource {
     },
 }
 
-/// From SES's notification, each status as SES spells it.
-#[derive(Debug, Clone, Default, PartialEq, Eq)]
-pub struct SesVerdicts {
-    pub mail_from: String,
-    pub spf: Option<String>,
-    pub spam: Option<String>,
-    pub virus: Option<String>,
-}
-
-#[derive(Default)]
-pub struct ServerVerdicts {
-    pub spf: SpfCheck,
-    pub screening: Screening,
-    pub helo: Option<String>,
-}
-
-/// `None` is unknown, where [`Verdict::None`] is a domain known to publish no policy.
-#[derive(Default)]
-pub struct SpfCheck {
-    pub result: Option<Verdict>,
-    pub domain: Option<Domain>,
-}
-
 pub fn read_verdicts(source: &VerdictSource, head: &Head) -> ServerVerdicts {
     match source {
         VerdictSource::Nobody => ServerVerdicts::default(),
@@ -55,10 +34,4 @@ pub fn read_verdicts(source: &VerdictSource, head: &Head) -> ServerVerdicts {
         }
         .unwrap_or_default(),
     }
-}
-
-/// An envelope sender without its angle brackets; empty for the null sender.
-fn bare_sender(path: &str) -> &str {
-    let path = path.trim();
-    path.strip_prefix('<').and_then(|it| it.strip_suffix('>')).unwrap_or(path)
 }

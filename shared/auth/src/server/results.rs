@@ -5,8 +5,9 @@
 
 use threadpost_model::analysis::Verdict;
 
+use super::envelope::bare_sender;
 use super::received::is_helo;
-use super::{SpfCheck, bare_sender};
+use super::verdicts::SpfCheck;
 use crate::domain::Domain;
 use crate::head::Field;
 use crate::words;

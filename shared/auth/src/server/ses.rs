@@ -2,8 +2,10 @@
 
 use threadpost_model::analysis::{Screening, Verdict};
 
+use super::envelope::bare_sender;
 use super::received::Received;
-use super::{ServerVerdicts, SesVerdicts, SpfCheck, bare_sender, results};
+use super::results;
+use super::verdicts::{ServerVerdicts, SpfCheck};
 use crate::domain::Domain;
 use crate::head::Field;
 
@@ -12,6 +14,15 @@ pub const AUTHSERV_ID: &str = "amazonses.com";
 /// What SES may write, in this order, between its Received and its X-SES-RECEIPT.
 const VERDICT_HEADERS: &[&str] =
     &["x-ses-spam-verdict", "x-ses-virus-verdict", "received-spf", "authentication-results"];
+
+/// From SES's notification, each status as SES spells it.
+#[derive(Debug, Clone, Default, PartialEq, Eq)]
+pub struct SesVerdicts {
+    pub mail_from: String,
+    pub spf: Option<String>,
+    pub spam: Option<String>,
+    pub virus: Option<String>,
+}
 
 pub fn from_notification(verdicts: &SesVerdicts, fields: &[Field]) -> ServerVerdicts {
     let block = SesHeaders::on_top(fields);

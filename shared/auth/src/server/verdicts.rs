@@ -1,0 +1,19 @@
+//! What the receiving server found, however it reported that.
+
+use threadpost_model::analysis::{Screening, Verdict};
+
+use crate::domain::Domain;
+
+#[derive(Default)]
+pub struct ServerVerdicts {
+    pub spf: SpfCheck,
+    pub screening: Screening,
+    pub helo: Option<String>,
+}
+
+/// `None` is unknown, where [`Verdict::None`] is a domain known to publish no policy.
+#[derive(Default)]
+pub struct SpfCheck {
+    pub result: Option<Verdict>,
+    pub domain: Option<Domain>,
+}
