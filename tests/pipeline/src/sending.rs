@@ -2,8 +2,6 @@
 
 use serde_json::{Value, json};
 
-use crate::{SECOND, World, in_sns};
-
 pub const SENDING_EVENTS: [&str; 10] = [
     "Send",
     "Delivery",
@@ -86,12 +84,4 @@ fn detail(event_type: &str) -> (&'static str, Value) {
     };
     detail["timestamp"] = at.into();
     (field, detail)
-}
-
-impl World {
-    /// Gives the event to the feedback function, and lets a second pass.
-    pub async fn publish(&self, event: &Value) {
-        self.pipeline.handle_trigger(&in_sns(event)).await.unwrap();
-        self.wait(SECOND).await;
-    }
 }

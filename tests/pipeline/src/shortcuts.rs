@@ -5,10 +5,12 @@ use std::sync::Arc;
 use serde_json::{Value, json};
 use threadpost_auth::StaticDns;
 use threadpost_formats::Format;
+use threadpost_local::FixedKeys;
+use threadpost_pipeline::Keyring;
 use threadpost_pipeline::api::Refusal;
 use threadpost_pipeline::api_keys::Role;
 
-use crate::{Answer, Posted, World, text};
+use crate::{Answer, Posted, SECOND, World, in_sns, text};
 
 /// The text at a JSON pointer in each value.
 pub fn column<'a>(values: &'a [Value], pointer: &str) -> Vec<&'a str> {
@@ -42,6 +44,19 @@ impl World {
         let world = Self::start_with(|_, ports| ports.dns = Arc::new(dns)).await;
         world.webhook_in(Format::Threadpost).await;
         world
+    }
+
+    /// With a stack key that every release can rebuild.
+    pub async fn with_known_key() -> Self {
+        let key = r#"{"current":"k1","k1":"a stack key for stored-state fixtures"}"#;
+        let keys = Arc::new(FixedKeys(Keyring::from_json(key).unwrap().into()));
+        Self::start_with(|_, ports| ports.keys = keys).await
+    }
+
+    /// Gives the event to the feedback function, and lets a second pass.
+    pub async fn publish(&self, event: &Value) {
+        self.pipeline.handle_trigger(&in_sns(event)).await.unwrap();
+        self.wait(SECOND).await;
     }
 
     /// The `data` of each event of this type that the endpoint `threadpost` got.

@@ -1,13 +1,10 @@
 //! All that a stack has stored, as one file that later releases must be able to open.
 
 use std::collections::BTreeMap;
-use std::sync::Arc;
 
 use chrono::{DateTime, Utc};
 use serde::{Deserialize, Serialize};
 use serde_json::Value;
-use threadpost_local::FixedKeys;
-use threadpost_pipeline::Keyring;
 use threadpost_pipeline::ports::{
     Blobs, Expect, Item, Metadata, Order, Outgoing, Queue, Table, Write,
 };
@@ -34,15 +31,6 @@ struct Object {
     key: String,
     metadata: Metadata,
     text: String,
-}
-
-impl World {
-    /// With a stack key that every release can rebuild.
-    pub async fn with_known_key() -> Self {
-        let key = r#"{"current":"k1","k1":"a stack key for stored-state fixtures"}"#;
-        let keys = Arc::new(FixedKeys(Keyring::from_json(key).unwrap().into()));
-        Self::start_with(|_, ports| ports.keys = keys).await
-    }
 }
 
 impl Snapshot {
