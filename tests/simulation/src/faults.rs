@@ -1,6 +1,5 @@
 //! What can go wrong with a call, and with the function that makes it.
 
-use std::fmt;
 use std::panic::AssertUnwindSafe;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
@@ -12,46 +11,12 @@ use tokio::sync::Notify;
 use tokio::time::sleep;
 
 use crate::Promise;
-use crate::scenario::{MINUTE, SECOND};
-use crate::world::{Phase, Simulator};
+use crate::calls::{Caller, Function, Service};
+use crate::scenario::SECOND;
+use crate::simulator::{Phase, Simulator};
 
 const LATENCY: Duration = Duration::from_millis(12);
 const LONGEST_STALL: Duration = Duration::from_secs(25);
-
-#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
-pub enum Function {
-    Parser,
-    Delivery,
-    Sweeper,
-    Api,
-}
-
-impl Function {
-    /// As in `template.yaml`.
-    pub fn timeout(self) -> Duration {
-        if self == Self::Sweeper { 3 * MINUTE } else { MINUTE }
-    }
-}
-
-/// One invocation of a function.
-#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
-pub struct Caller(pub Function, pub u64);
-
-impl fmt::Display for Caller {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        write!(f, "[{:?} {}]", self.0, self.1)
-    }
-}
-
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub enum Service {
-    Table,
-    Bucket,
-    Webhooks,
-    DeadLetters,
-    FailedTriggers,
-    Secrets,
-}
 
 struct Invocation {
     caller: Caller,

@@ -4,12 +4,14 @@
 //! the ledger holds all that happens against the promises in `docs/guarantees.md`.
 
 mod actors;
+mod calls;
 mod chance;
 mod faults;
 mod ledger;
 mod ports;
 mod report;
 mod scenario;
+mod simulator;
 mod timeline;
 mod world;
 

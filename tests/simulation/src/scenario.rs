@@ -5,12 +5,17 @@
 
 use std::time::Duration;
 
+use chrono::{DateTime, Utc};
+
 use crate::chance::Chance;
 
 pub const SECOND: Duration = Duration::from_secs(1);
 pub const MINUTE: Duration = Duration::from_secs(60);
 pub const HOUR: Duration = Duration::from_secs(3600);
 pub const DAY: Duration = Duration::from_secs(86_400);
+
+/// Midnight, so that the hours of a run are those of a rate limit.
+pub const START: DateTime<Utc> = DateTime::from_timestamp(1_783_987_200, 0).expect("a time");
 
 /// One seed in this many has more endpoints than a transaction holds.
 const WIDE_EVERY: u64 = 100;

@@ -8,10 +8,11 @@ use tokio::time::{Instant, sleep};
 
 use crate::Promise;
 use crate::actors::{aws, operator, senders};
-use crate::faults::{Function, Service};
+use crate::calls::{Function, Service};
 use crate::ledger::State;
 use crate::scenario::{DAY, HOUR, MINUTE, SECOND};
-use crate::world::{Phase, World};
+use crate::simulator::Phase;
+use crate::world::World;
 
 /// The longest wait before an attempt, with room for sparse sweeps.
 const TIME_TO_END: Duration = Duration::from_hours(36);

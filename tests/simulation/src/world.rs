@@ -1,8 +1,8 @@
 //! The stack under test, wired to ports that fail.
 
-use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use std::sync::Arc;
 
-use chrono::{DateTime, TimeDelta, Utc};
+use chrono::TimeDelta;
 use threadpost_auth::StaticDns;
 use threadpost_local::{
     DrivenClock, MemoryQueue, MemoryStack, MemoryTable, SeededEntropy, Surroundings,
@@ -11,51 +11,12 @@ use threadpost_pipeline::api::Client;
 use threadpost_pipeline::ports::Ports;
 use threadpost_pipeline::{Pipeline, Settings};
 
+use crate::calls::Service;
 use crate::chance::Chance;
-use crate::faults::Service;
 use crate::ledger::Ledger;
 use crate::ports::{FaultyBlobs, FaultyKeys, FaultyQueue, FaultyTable, Receivers};
-use crate::scenario::Scenario;
-
-/// Midnight, so that the hours of a run are those of a rate limit.
-pub const START: DateTime<Utc> = DateTime::from_timestamp(1_783_987_200, 0).expect("a time");
-
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub enum Phase {
-    /// Nothing fails.
-    Calm,
-    Storm {
-        throttled: Option<Service>,
-    },
-    Lull,
-}
-
-/// What the ports and the actors share.
-pub struct Simulator {
-    pub scenario: Scenario,
-    pub chance: Chance,
-    phase: Mutex<Phase>,
-    ledger: Mutex<Ledger>,
-}
-
-pub fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
-    mutex.lock().unwrap_or_else(PoisonError::into_inner)
-}
-
-impl Simulator {
-    pub fn ledger(&self) -> MutexGuard<'_, Ledger> {
-        lock(&self.ledger)
-    }
-
-    pub fn phase(&self) -> Phase {
-        *lock(&self.phase)
-    }
-
-    pub fn set_phase(&self, phase: Phase) {
-        *lock(&self.phase) = phase;
-        self.ledger().note(|| format!("the phase is {phase:?}"));
-    }
-}
+use crate::scenario::{START, Scenario};
+use crate::simulator::Simulator;
 
 pub struct World {
     pub sim: Arc<Simulator>,
@@ -76,12 +37,7 @@ impl World {
             retention: TimeDelta::from_std(scenario.retention).expect("a number of days"),
             ..Settings::default()
         };
-        let sim = Arc::new(Simulator {
-            scenario,
-            chance,
-            phase: Phase::Calm.into(),
-            ledger: ledger.into(),
-        });
+        let sim = Arc::new(Simulator::new(scenario, chance, ledger));
         let receivers = Arc::new(Receivers::new(sim.clone()));
         let mut stack = MemoryStack::new(Surroundings {
             clock: Arc::new(DrivenClock::starting_at(START)),

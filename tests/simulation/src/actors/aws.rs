@@ -6,7 +6,7 @@ use serde_json::{Value, json};
 use threadpost_pipeline::ports::{Incoming, Outgoing, Queue};
 use tokio::time::sleep;
 
-use crate::faults::Function;
+use crate::calls::Function;
 use crate::scenario::{MINUTE, SECOND};
 use crate::world::World;
 

@@ -4,7 +4,7 @@ use base64::prelude::*;
 use serde_json::{Value, json};
 use threadpost_formats::ids::DeliveryId;
 
-use crate::faults::Function;
+use crate::calls::Function;
 use crate::ledger::{Endpoint, State};
 use crate::scenario::{HOURLY_LIMIT, Inbox};
 use crate::world::World;

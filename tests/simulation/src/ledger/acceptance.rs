@@ -8,9 +8,8 @@ use threadpost_formats::ids::ThreadId;
 use super::changes::Entry;
 use super::{Change, Ledger};
 use crate::Promise::{NothingLost, StableIds};
-use crate::faults::{Caller, Function};
-use crate::scenario::{HOURLY_LIMIT, Inbox};
-use crate::world::START;
+use crate::calls::{Caller, Function};
+use crate::scenario::{HOURLY_LIMIT, Inbox, START};
 
 /// A mail that reached the bucket, or a sending event. Its number is its place in the list.
 #[derive(Debug, Clone, Default)]

@@ -12,7 +12,7 @@ use super::endpoints::header;
 use super::order::Turn;
 use super::{Ledger, State};
 use crate::Promise::{self, AttemptCount, Held, NoAttemptEarly, Order, Signed, StableIds};
-use crate::faults::{Caller, Function};
+use crate::calls::{Caller, Function};
 use crate::scenario::DAY;
 
 /// The promised wait before each attempt, in minutes.

@@ -10,7 +10,7 @@ use super::changes::DeliveryItem;
 use super::order::Turn;
 use super::{Ledger, State};
 use crate::Promise::{AttemptCount, NothingLost, StableIds};
-use crate::faults::{Caller, Function};
+use crate::calls::{Caller, Function};
 
 pub(super) struct Delivery {
     pub event_id: EventId,

@@ -10,7 +10,7 @@ use threadpost_pipeline::ports::Post;
 
 use super::Ledger;
 use super::changes::EndpointItem;
-use crate::faults::{Caller, Function};
+use crate::calls::{Caller, Function};
 use crate::scenario::Inbox;
 
 #[derive(Debug, Default)]

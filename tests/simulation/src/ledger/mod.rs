@@ -22,7 +22,7 @@ pub use self::acceptance::Mail;
 pub use self::attempts::{Answer, Payload};
 pub use self::changes::{Change, State};
 pub use self::endpoints::{Endpoint, endpoint_number};
-use crate::faults::{Caller, Function, Service};
+use crate::calls::{Caller, Function, Service};
 use crate::scenario::Inbox;
 use crate::{Promise, Tally};
 

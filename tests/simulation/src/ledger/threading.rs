@@ -6,7 +6,7 @@ use threadpost_formats::ids::ThreadId;
 
 use super::Ledger;
 use crate::Promise::Threading;
-use crate::faults::Caller;
+use crate::calls::Caller;
 use crate::scenario::Inbox;
 
 impl Ledger {

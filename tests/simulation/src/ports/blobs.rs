@@ -8,8 +8,8 @@ use bytes::Bytes;
 use threadpost_local::MemoryBlobs;
 use threadpost_pipeline::ports::{Blob, BlobRef, Blobs, Metadata, PortResult};
 
-use crate::faults::Service::Bucket;
-use crate::world::Simulator;
+use crate::calls::Service::Bucket;
+use crate::simulator::Simulator;
 
 pub const POISON_PREFIX: &str = "inbound/killer/";
 

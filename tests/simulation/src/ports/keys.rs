@@ -7,8 +7,8 @@ use threadpost_local::FixedKeys;
 use threadpost_pipeline::Keyring;
 use threadpost_pipeline::ports::{KeySource, PortResult};
 
-use crate::faults::Service;
-use crate::world::Simulator;
+use crate::calls::Service;
+use crate::simulator::Simulator;
 
 pub struct FaultyKeys {
     pub sim: Arc<Simulator>,

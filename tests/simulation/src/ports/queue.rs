@@ -9,9 +9,10 @@ use threadpost_pipeline::ports::{Incoming, Outgoing, PortResult, Queue};
 use tokio::time::sleep;
 
 use crate::Promise;
-use crate::faults::{Function, Service, caller};
+use crate::calls::{Function, Service};
+use crate::faults::caller;
 use crate::scenario::{DAY, MINUTE, SECOND};
-use crate::world::Simulator;
+use crate::simulator::Simulator;
 
 pub struct FaultyQueue {
     pub sim: Arc<Simulator>,

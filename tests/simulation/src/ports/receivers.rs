@@ -13,7 +13,7 @@ use tokio::time::sleep;
 use crate::faults::caller;
 use crate::ledger::{Answer, Payload, endpoint_number};
 use crate::scenario::{DAY, HOUR, MINUTE, SECOND};
-use crate::world::{Phase, Simulator, lock};
+use crate::simulator::{Phase, Simulator, lock};
 
 #[derive(Debug, Clone, Copy)]
 enum Behavior {

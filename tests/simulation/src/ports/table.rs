@@ -12,10 +12,11 @@ use threadpost_pipeline::ports::{
 use tokio::time::{Instant, sleep};
 
 use crate::Promise;
-use crate::faults::{Caller, Service, caller};
+use crate::calls::{Caller, Service};
+use crate::faults::caller;
 use crate::ledger::Change;
 use crate::scenario::SECOND;
-use crate::world::{Simulator, lock};
+use crate::simulator::{Simulator, lock};
 
 /// When each written item reaches the index, the soonest first.
 type Unindexed = BinaryHeap<Reverse<(Instant, Key)>>;

@@ -1,0 +1,49 @@
+//! The state of a run that the ports and the actors share.
+
+use std::sync::{Mutex, MutexGuard, PoisonError};
+
+use crate::calls::Service;
+use crate::chance::Chance;
+use crate::ledger::Ledger;
+use crate::scenario::Scenario;
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Phase {
+    /// Nothing fails.
+    Calm,
+    Storm {
+        throttled: Option<Service>,
+    },
+    Lull,
+}
+
+/// Its methods that inject faults are in `faults.rs`.
+pub struct Simulator {
+    pub scenario: Scenario,
+    pub chance: Chance,
+    phase: Mutex<Phase>,
+    ledger: Mutex<Ledger>,
+}
+
+pub fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
+    mutex.lock().unwrap_or_else(PoisonError::into_inner)
+}
+
+impl Simulator {
+    pub fn new(scenario: Scenario, chance: Chance, ledger: Ledger) -> Self {
+        Self { scenario, chance, phase: Phase::Calm.into(), ledger: ledger.into() }
+    }
+
+    pub fn ledger(&self) -> MutexGuard<'_, Ledger> {
+        lock(&self.ledger)
+    }
+
+    pub fn phase(&self) -> Phase {
+        *lock(&self.phase)
+    }
+
+    pub fn set_phase(&self, phase: Phase) {
+        *lock(&self.phase) = phase;
+        self.ledger().note(|| format!("the phase is {phase:?}"));
+    }
+}
