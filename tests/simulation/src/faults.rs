@@ -49,7 +49,7 @@ impl Simulator {
             ended = handler => match ended {
                 Ok(output) => return Some(output),
                 Err(_) => {
-                    self.ledger().broken(Promise::NothingLost, format!("{caller} panicked"));
+                    self.ledger().journal.broken(Promise::NothingLost, format!("{caller} panicked"));
                     return None;
                 }
             },

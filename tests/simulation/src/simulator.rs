@@ -44,6 +44,6 @@ impl Simulator {
 
     pub fn set_phase(&self, phase: Phase) {
         *lock(&self.phase) = phase;
-        self.ledger().note(|| format!("the phase is {phase:?}"));
+        self.ledger().journal.note(|| format!("the phase is {phase:?}"));
     }
 }

@@ -101,7 +101,7 @@ async fn wait_until_all_end(world: &Arc<World>) {
     loop {
         let Some((promise, what)) = world.sim.ledger().unfinished() else { return };
         if Instant::now() > deadline {
-            return world.sim.ledger().broken(promise, what);
+            return world.sim.ledger().journal.broken(promise, what);
         }
         aws::sweep(world.clone()).await;
         sleep(pause).await;
@@ -123,7 +123,7 @@ async fn replay_dead_deliveries(world: &Arc<World>) {
     let listed = listed.and_then(Result::ok).unwrap_or_default();
     let still_dead = sim.ledger().deliveries_in(State::Dead);
     for id in still_dead.iter().filter(|id| !listed.iter().any(|one| one["id"] == id.to_string())) {
-        sim.ledger().broken(Promise::NothingLost, format!("{id} is dead, and not listed"));
+        sim.ledger().journal.broken(Promise::NothingLost, format!("{id} is dead, and not listed"));
     }
     if sim.chance.happens(0.5) {
         operator::redrive(world).await;
@@ -136,6 +136,6 @@ async fn replay_dead_deliveries(world: &Arc<World>) {
     wait_until_all_end(world).await;
     let delivered = sim.ledger().deliveries_in(State::Delivered);
     for id in dead.iter().filter(|id| !delivered.contains(id)) {
-        sim.ledger().broken(Promise::NothingLost, format!("{id} could not be replayed"));
+        sim.ledger().journal.broken(Promise::NothingLost, format!("{id} could not be replayed"));
     }
 }

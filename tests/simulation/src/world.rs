@@ -31,7 +31,7 @@ impl World {
     pub fn new(seed: u64, traced: bool) -> Arc<Self> {
         let chance = Chance::new(seed);
         let (scenario, mut ledger) = (Scenario::draw(seed, &chance), Ledger::new(traced));
-        ledger.note(|| format!("{scenario:?}"));
+        ledger.journal.note(|| format!("{scenario:?}"));
         let settings = Settings {
             api_url: Some("https://api.example.net".into()),
             retention: TimeDelta::from_std(scenario.retention).expect("a number of days"),

@@ -36,15 +36,15 @@ pub async fn poll_webhook_queue(world: Arc<World>) {
             continue;
         }
         if sim.should_inject(sim.scenario.message_fault_rate / 2.0) {
-            sim.ledger().count("fault: queue messages expired");
-            sim.ledger().note(|| format!("{} queue messages expire", batch.len()));
+            sim.ledger().journal.count("fault: queue messages expired");
+            sim.ledger().journal.note(|| format!("{} queue messages expire", batch.len()));
             for message in &batch {
                 queue.delete(&message.receipt).await.ok();
             }
             continue;
         }
         if sim.should_inject(sim.scenario.message_fault_rate) {
-            sim.ledger().count("fault: batch given to two functions");
+            sim.ledger().journal.count("fault: batch given to two functions");
             tokio::spawn(deliver(world.clone(), batch.clone()));
         }
         tokio::spawn(deliver(world.clone(), batch));
@@ -65,6 +65,6 @@ pub async fn sweep(world: Arc<World>) {
     let now = pipeline.now();
     stack.blobs.expire(now - sim.scenario.retention);
     stack.table.expire(now - sim.scenario.ttl_lag);
-    sim.ledger().count("sweeps");
+    sim.ledger().journal.count("sweeps");
     sim.invoke(Function::Sweeper, pipeline.sweep(now + Function::Sweeper.timeout())).await;
 }

@@ -10,10 +10,12 @@ use crate::scenario::{HOURLY_LIMIT, Inbox};
 use crate::world::World;
 
 pub async fn request(world: &World, method: &str, path: &str, body: Value) -> Option<Value> {
-    world.sim.ledger().note(|| format!("the operator asks {method} {path}"));
+    world.sim.ledger().journal.note(|| format!("the operator asks {method} {path}"));
     let call = world.api.call(method, path, body.to_string().into());
     let answer = world.sim.invoke(Function::Api, call).await?;
-    answer.inspect_err(|why| world.sim.ledger().note(|| format!("{path} is refused: {why}"))).ok()
+    answer
+        .inspect_err(|why| world.sim.ledger().journal.note(|| format!("{path} is refused: {why}")))
+        .ok()
 }
 
 pub async fn create_inboxes(world: &World) {
@@ -27,7 +29,7 @@ pub async fn create_inboxes(world: &World) {
             json!({ "name": name, "addresses": [format!("{name}@example.com")], "policy": policy });
         let created = request(world, "POST", "/inboxes", body).await;
         let id = created.and_then(|created| created["id"].as_str()?.parse().ok());
-        world.sim.ledger().inboxes.insert(id.expect("nothing fails yet"), inbox);
+        world.sim.ledger().acceptance.inboxes.insert(id.expect("nothing fails yet"), inbox);
     }
 }
 
@@ -39,8 +41,12 @@ pub async fn register(world: &World) {
     let body = {
         let mut ledger = world.sim.ledger();
         let (number, auto_resume) = (ledger.endpoints.len(), chance.happens(0.85));
-        let only =
-            ledger.inboxes.iter().map(|(id, inbox)| (*id, *inbox)).find(|_| chance.happens(0.1));
+        let only = ledger
+            .acceptance
+            .inboxes
+            .iter()
+            .map(|(id, inbox)| (*id, *inbox))
+            .find(|_| chance.happens(0.1));
         let inbox = only.map(|(_, inbox)| inbox);
         ledger.endpoints.push(Endpoint {
             events: events.clone(),
@@ -103,8 +109,8 @@ async fn change_some_endpoint(world: &World) {
                 json!({ "secret": secret, "overlap_seconds": chance.pick(&[0, 60, 86_400]) });
             if request(world, "POST", &format!("{path}/rotate"), body).await.is_some() {
                 let mut ledger = sim.ledger();
-                ledger.endpoints[number].rotated_at = Some(ledger.now());
-                ledger.count("secrets rotated");
+                ledger.endpoints[number].rotated_at = Some(ledger.journal.now());
+                ledger.journal.count("secrets rotated");
             }
         }
         4..7 => drop(request(world, "POST", &format!("{path}/disable"), json!({})).await),
@@ -122,7 +128,7 @@ fn some_delivery(world: &World) -> Option<DeliveryId> {
 }
 
 pub async fn redrive(world: &World) {
-    world.sim.ledger().note(|| "the operator redrives the dead letters".into());
+    world.sim.ledger().journal.note(|| "the operator redrives the dead letters".into());
     world.sim.invoke(Function::Api, world.pipeline.redrive_dead_letters()).await;
 }
 

@@ -22,10 +22,10 @@ pub async fn send(world: &Arc<World>) {
     let mail = draw(world);
     let number = {
         let mut ledger = sim.ledger();
-        let number = ledger.mails.len();
-        ledger.count(if mail.is_sending_event { "sending events" } else { "mails" });
-        ledger.note(|| format!("mail#{number}# arrives: {mail:?}"));
-        ledger.mails.push(mail.clone());
+        let number = ledger.acceptance.mails.len();
+        ledger.journal.count(if mail.is_sending_event { "sending events" } else { "mails" });
+        ledger.journal.note(|| format!("mail#{number}# arrives: {mail:?}"));
+        ledger.acceptance.mails.push(mail.clone());
         number
     };
     let payload = match mail.is_sending_event {
@@ -41,7 +41,7 @@ pub async fn send(world: &Arc<World>) {
     };
     trigger_within(chance.pick(&[SECOND / 20, SECOND / 20, SECOND, MINUTE]));
     if sim.should_inject(sim.scenario.message_fault_rate) {
-        sim.ledger().count("fault: trigger repeated");
+        sim.ledger().journal.count("fault: trigger repeated");
         // As late as a queue can hold one.
         trigger_within(chance.pick(&[SECOND / 20, SECOND, MINUTE, 13 * DAY]));
     }
@@ -49,7 +49,7 @@ pub async fn send(world: &Arc<World>) {
 
 fn draw(world: &World) -> Mail {
     let (chance, ledger) = (&world.sim.chance, world.sim.ledger());
-    let earlier = &ledger.mails;
+    let earlier = &ledger.acceptance.mails;
     let cite = |_| {
         let reach = earlier.len().min(chance.pick(&[3, 3, 10, usize::MAX]));
         let number = (reach > 0).then(|| earlier.len() - 1 - chance.below(reach))?;
@@ -65,7 +65,7 @@ fn draw(world: &World) -> Mail {
         inboxes.push(any_inbox());
         inboxes.dedup();
     }
-    let (from_stranger, arrived_at) = (chance.happens(0.1), ledger.now());
+    let (from_stranger, arrived_at) = (chance.happens(0.1), ledger.journal.now());
     Mail { inboxes, cites, is_sending_event, from_stranger, arrived_at, crashed_retries: 0 }
 }
 

@@ -1,14 +1,16 @@
 //! Each mail becomes one event in each inbox, for the endpoints that want it, or is rightly refused.
 
+use std::collections::{BTreeMap, HashMap};
 use std::time::Duration;
 
 use serde_json::Value;
-use threadpost_formats::ids::ThreadId;
+use threadpost_formats::ids::{EventId, InboxId, ThreadId};
 
-use super::changes::Entry;
-use super::{Change, Ledger};
+use super::changes::{Change, Entry};
+use super::endpoints::Endpoint;
+use super::journal::Journal;
 use crate::Promise::{NothingLost, StableIds};
-use crate::calls::{Caller, Function};
+use crate::calls::{Caller, Function, Service};
 use crate::scenario::{HOURLY_LIMIT, Inbox, START};
 
 /// A mail that reached the bucket, or a sending event. Its number is its place in the list.
@@ -30,61 +32,119 @@ pub(super) struct Event {
     pub unparsed: bool,
 }
 
-impl Ledger {
-    pub fn retrying(&mut self, sweep: Caller, failed_trigger: Option<&str>) {
+/// The mail that was sent in, and the events that it became.
+#[derive(Default)]
+pub struct Acceptance {
+    pub mails: Vec<Mail>,
+    pub inboxes: BTreeMap<InboxId, Inbox>,
+    events: HashMap<EventId, Event>,
+    /// What each mail became in each inbox.
+    messages: BTreeMap<(usize, Inbox), EventId>,
+    /// How many mails the limited inbox took in each hour.
+    accepted_per_hour: HashMap<u64, usize>,
+    /// The mail whose failed trigger each sweep is retrying.
+    retrying: HashMap<Caller, usize>,
+}
+
+impl Acceptance {
+    pub(super) fn event(&self, id: EventId) -> Option<&Event> {
+        self.events.get(&id)
+    }
+
+    pub(super) fn event_of(&self, mail: usize, inbox: Inbox) -> Option<&Event> {
+        self.event(*self.messages.get(&(mail, inbox))?)
+    }
+
+    /// The first mail that one of its inboxes has neither accepted nor rejected.
+    pub(super) fn missing_mail(&self) -> Option<usize> {
+        self.mails.iter().enumerate().position(|(number, mail)| {
+            mail.inboxes.iter().any(|inbox| !self.messages.contains_key(&(number, *inbox)))
+        })
+    }
+
+    pub(super) fn record_fault(&mut self, caller: Caller, service: Option<Service>) {
+        if let Some(&mail) = self.retrying.get(&caller)
+            && matches!(service, None | Some(Service::FailedTriggers))
+        {
+            self.mails[mail].crashed_retries += 1;
+        }
+    }
+
+    pub(super) fn retrying(
+        &mut self,
+        journal: &mut Journal,
+        sweep: Caller,
+        failed_trigger: Option<&str>,
+    ) {
         let body = failed_trigger.and_then(|body| serde_json::from_str::<Value>(body).ok());
         match body.and_then(|body| body["requestContext"]["requestId"].as_u64()) {
             Some(mail) => {
-                self.count("triggers retried by the sweeper");
-                self.note(|| format!("{sweep} retries mail#{mail}#"));
+                journal.count("triggers retried by the sweeper");
+                journal.note(|| format!("{sweep} retries mail#{mail}#"));
                 self.retrying.insert(sweep, mail as usize)
             }
             None => self.retrying.remove(&sweep),
         };
     }
 
-    pub(super) fn entry_written(&mut self, caller: Caller, entry: &Entry, transaction: &[Change]) {
+    /// Gives the thread of a new event, in which its deliveries are now expected.
+    pub(super) fn entry_written(
+        &mut self,
+        journal: &mut Journal,
+        endpoints: &[Endpoint],
+        caller: Caller,
+        entry: &Entry,
+        transaction: &[Change],
+    ) -> Option<ThreadId> {
         let Entry { id, thread_id, kind, .. } = entry;
         let inbox = self.inboxes.get(&entry.inbox_id).copied().unwrap_or(Inbox::CatchAll);
         let tag = entry.recipient.as_ref().and_then(|to| to.split(['+', '@']).nth(1)?.parse().ok());
         let name = tag.map_or("a merge".into(), |mail: usize| format!("mail#{mail}#"));
-        self.note(|| format!("{caller} enters {name} in {inbox:?} as {id}, thread {thread_id:?}"));
+        journal
+            .note(|| format!("{caller} enters {name} in {inbox:?} as {id}, thread {thread_id:?}"));
         let unparsed = kind == "message.received" && entry.subject.is_none();
         let subject = entry.subject.clone();
         let event = Event { kind: kind.clone(), thread_id: *thread_id, subject, unparsed };
         if self.events.insert(*id, event).is_some() {
-            return self.broken(StableIds, format!("{id} was accepted twice"));
+            journal.broken(StableIds, format!("{id} was accepted twice"));
+            return None;
         }
 
-        let mut known_since = self.now().saturating_sub(Function::Sweeper.timeout());
+        let mut known_since = journal.now().saturating_sub(Function::Sweeper.timeout());
         if let Some(number) = tag {
             let mail = self.mails[number].clone();
             known_since = mail.arrived_at;
             if self.messages.insert((number, inbox), *id).is_some()
                 || !mail.inboxes.contains(&inbox)
             {
-                self.broken(StableIds, format!("{name} made an extra event {id} in {inbox:?}"));
+                journal.broken(StableIds, format!("{name} made an extra event {id} in {inbox:?}"));
             }
             if unparsed && mail.crashed_retries < 2 {
-                self.broken(NothingLost, format!("{name} is sound, and was announced unparsed"));
+                journal.broken(NothingLost, format!("{name} is sound, and was announced unparsed"));
             }
-            self.tally.add("mails announced unparsed", unparsed.into());
-            if !mail.is_sending_event && !self.gate_was_right(&mail, entry, inbox, transaction) {
-                self.broken(NothingLost, format!("the gate or its audit log misjudged {name}"));
+            journal.add("mails announced unparsed", unparsed.into());
+            if !mail.is_sending_event
+                && !self.gate_was_right(journal, &mail, entry, inbox, transaction)
+            {
+                journal.broken(NothingLost, format!("the gate or its audit log misjudged {name}"));
             }
         } else if kind != "thread.merged" {
-            self.broken(NothingLost, format!("{id} has lost its envelope"));
+            journal.broken(NothingLost, format!("{id} has lost its envelope"));
         }
-        if let Some(thread_id) = *thread_id {
-            self.check_subscribers(entry, inbox, known_since);
-            entry
-                .endpoints
-                .iter()
-                .for_each(|endpoint| self.expect_delivery(*id, thread_id, *endpoint));
+        if thread_id.is_some() {
+            check_subscribers(journal, endpoints, entry, inbox, known_since);
         }
+        *thread_id
     }
 
-    fn gate_was_right(&mut self, mail: &Mail, entry: &Entry, inbox: Inbox, all: &[Change]) -> bool {
+    fn gate_was_right(
+        &mut self,
+        journal: &mut Journal,
+        mail: &Mail,
+        entry: &Entry,
+        inbox: Inbox,
+        all: &[Change],
+    ) -> bool {
         let (mut audited, mut counted_in) = ("", None);
         for change in all {
             match change {
@@ -106,9 +166,10 @@ impl Ledger {
             }
             ("rejected_at_policy", None) => !accepted && limited && unknown_sender,
             ("rate_limited", None) => {
-                self.count("mails over a rate limit");
+                journal.count("mails over a rate limit");
                 // The hour may have turned while the function ran.
-                let times = [self.now(), self.now().saturating_sub(Function::Sweeper.timeout())];
+                let times =
+                    [journal.now(), journal.now().saturating_sub(Function::Sweeper.timeout())];
                 let full = |at: &Duration| {
                     self.accepted_per_hour.get(&(at.as_secs() / 3600)) == Some(&HOURLY_LIMIT)
                 };
@@ -117,18 +178,24 @@ impl Ledger {
             _ => false,
         }
     }
+}
 
-    /// An endpoint that was registered after `known_since` may or may not get the event.
-    fn check_subscribers(&mut self, entry: &Entry, inbox: Inbox, known_since: Duration) {
-        let wrong = self.endpoints.iter().find_map(|endpoint| {
-            let (id, registered_at) = endpoint.registered?;
-            let wants = endpoint.wants(&entry.kind, inbox);
-            let must = wants && registered_at < known_since && !endpoint.deleted;
-            let right = if entry.endpoints.contains(&id) { wants } else { !must };
-            (!right).then_some(id)
-        });
-        if let Some(id) = wrong {
-            self.broken(NothingLost, format!("{} is misrouted with regard to {id}", entry.id));
-        }
+/// An endpoint that was registered after `known_since` may or may not get the event.
+fn check_subscribers(
+    journal: &mut Journal,
+    endpoints: &[Endpoint],
+    entry: &Entry,
+    inbox: Inbox,
+    known_since: Duration,
+) {
+    let wrong = endpoints.iter().find_map(|endpoint| {
+        let (id, registered_at) = endpoint.registered?;
+        let wants = endpoint.wants(&entry.kind, inbox);
+        let must = wants && registered_at < known_since && !endpoint.deleted;
+        let right = if entry.endpoints.contains(&id) { wants } else { !must };
+        (!right).then_some(id)
+    });
+    if let Some(id) = wrong {
+        journal.broken(NothingLost, format!("{} is misrouted with regard to {id}", entry.id));
     }
 }

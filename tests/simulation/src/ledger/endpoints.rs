@@ -8,8 +8,8 @@ use sha2::Sha256;
 use threadpost_formats::ids::EndpointId;
 use threadpost_pipeline::ports::Post;
 
-use super::Ledger;
 use super::changes::EndpointItem;
+use super::journal::Journal;
 use crate::calls::{Caller, Function};
 use crate::scenario::Inbox;
 
@@ -63,33 +63,38 @@ impl Endpoint {
     }
 }
 
-impl Ledger {
-    pub(super) fn endpoint_written(&mut self, caller: Caller, written: &EndpointItem) {
-        let (EndpointItem { id, disabled_by, deleted, .. }, now) = (written, self.now());
-        let endpoint = &mut self.endpoints[endpoint_number(&written.url)];
-        let before = (endpoint.disabled_at, endpoint.stopped_at);
-        let is_probed = |by: &String| by == "failures" && endpoint.auto_resume;
-        let stopped = *deleted || disabled_by.as_ref().is_some_and(|by| !is_probed(by));
-        let since = |holds: bool, before: Option<Duration>| holds.then(|| before.unwrap_or(now));
-        let after = (since(*deleted || disabled_by.is_some(), before.0), since(stopped, before.1));
-        endpoint.registered.get_or_insert((*id, now));
-        (endpoint.deleted, (endpoint.disabled_at, endpoint.stopped_at)) = (*deleted, after);
-        if after == before {
-            return;
-        }
-        self.note(|| {
-            format!("{caller} leaves {id} disabled by {disabled_by:?}, deleted {deleted}")
-        });
-        self.count(match (disabled_by.as_deref(), caller.0) {
-            _ if *deleted => "endpoints deleted",
-            (Some("failures"), _) => "endpoints disabled by failures",
-            (Some("gone"), _) => "endpoints disabled by a 410",
-            (Some(_), _) => "endpoints disabled by hand",
-            (None, Function::Sweeper) => "endpoints resumed by a probe",
-            (None, _) => "endpoints enabled by hand",
-        });
-        if caller.0 != Function::Api && before.1.is_some() && after.0.is_none() {
-            self.broken(crate::Promise::Held, format!("{id} was enabled without an operator"));
-        }
+pub(super) fn is_deleted(endpoints: &[Endpoint], id: EndpointId) -> bool {
+    endpoints.iter().any(|one| one.deleted && one.registered.is_some_and(|it| it.0 == id))
+}
+
+pub(super) fn endpoint_written(
+    journal: &mut Journal,
+    endpoints: &mut [Endpoint],
+    caller: Caller,
+    written: &EndpointItem,
+) {
+    let (EndpointItem { id, disabled_by, deleted, .. }, now) = (written, journal.now());
+    let endpoint = &mut endpoints[endpoint_number(&written.url)];
+    let before = (endpoint.disabled_at, endpoint.stopped_at);
+    let is_probed = |by: &String| by == "failures" && endpoint.auto_resume;
+    let stopped = *deleted || disabled_by.as_ref().is_some_and(|by| !is_probed(by));
+    let since = |holds: bool, before: Option<Duration>| holds.then(|| before.unwrap_or(now));
+    let after = (since(*deleted || disabled_by.is_some(), before.0), since(stopped, before.1));
+    endpoint.registered.get_or_insert((*id, now));
+    (endpoint.deleted, (endpoint.disabled_at, endpoint.stopped_at)) = (*deleted, after);
+    if after == before {
+        return;
+    }
+    journal.note(|| format!("{caller} leaves {id} disabled by {disabled_by:?}, deleted {deleted}"));
+    journal.count(match (disabled_by.as_deref(), caller.0) {
+        _ if *deleted => "endpoints deleted",
+        (Some("failures"), _) => "endpoints disabled by failures",
+        (Some("gone"), _) => "endpoints disabled by a 410",
+        (Some(_), _) => "endpoints disabled by hand",
+        (None, Function::Sweeper) => "endpoints resumed by a probe",
+        (None, _) => "endpoints enabled by hand",
+    });
+    if caller.0 != Function::Api && before.1.is_some() && after.0.is_none() {
+        journal.broken(crate::Promise::Held, format!("{id} was enabled without an operator"));
     }
 }

@@ -7,89 +7,46 @@ mod acceptance;
 mod attempts;
 mod changes;
 mod deliveries;
+mod delivery;
 mod endpoints;
+mod journal;
 mod order;
-mod outcome;
 mod threading;
 
-use std::collections::{BTreeMap, HashMap, HashSet};
-use std::time::Duration;
+use threadpost_formats::ids::DeliveryId;
+use threadpost_pipeline::ports::Post;
 
-use threadpost_formats::ids::{DeliveryId, EventId, InboxId};
-use tokio::time::Instant;
-
+use self::acceptance::Acceptance;
 pub use self::acceptance::Mail;
 pub use self::attempts::{Answer, Payload};
 pub use self::changes::{Change, State};
+use self::deliveries::Deliveries;
 pub use self::endpoints::{Endpoint, endpoint_number};
+use self::journal::Journal;
 use crate::calls::{Caller, Function, Service};
-use crate::scenario::Inbox;
-use crate::{Promise, Tally};
+use crate::{Failure, Promise, Tally};
 
+/// Hands each thing that happens to the parts that check it.
 pub struct Ledger {
-    pub tally: Tally,
-    pub mails: Vec<Mail>,
+    pub journal: Journal,
+    pub acceptance: Acceptance,
     pub endpoints: Vec<Endpoint>,
-    pub inboxes: BTreeMap<InboxId, Inbox>,
+    pub deliveries: Deliveries,
     /// The deliveries that were posted, the latest last.
     pub posts: Vec<DeliveryId>,
-    events: HashMap<EventId, acceptance::Event>,
-    /// What each mail became in each inbox.
-    messages: BTreeMap<(usize, Inbox), EventId>,
-    /// How many mails the limited inbox took in each hour.
-    accepted_per_hour: HashMap<u64, usize>,
-    deliveries: BTreeMap<DeliveryId, deliveries::Delivery>,
-    lanes: order::Lanes,
-    /// The invocations that met a fault. Only those may waste or repeat an attempt.
-    faulted: HashSet<Caller>,
-    /// The mail whose failed trigger each sweep is retrying.
-    retrying: HashMap<Caller, usize>,
     invocations: u64,
-    started: Instant,
-    trace: Option<Vec<String>>,
-    /// With the length of the trace at that moment.
-    first_broken: Option<(Promise, String, usize)>,
 }
 
 impl Ledger {
     pub fn new(traced: bool) -> Self {
         Self {
-            tally: Tally::default(),
-            mails: Vec::new(),
+            journal: Journal::new(traced),
+            acceptance: Acceptance::default(),
             endpoints: Vec::new(),
-            inboxes: BTreeMap::new(),
+            deliveries: Deliveries::default(),
             posts: Vec::new(),
-            events: HashMap::new(),
-            messages: BTreeMap::new(),
-            accepted_per_hour: HashMap::new(),
-            deliveries: BTreeMap::new(),
-            lanes: order::Lanes::default(),
-            faulted: HashSet::new(),
-            retrying: HashMap::new(),
             invocations: 0,
-            started: Instant::now(),
-            trace: traced.then(Vec::new),
-            first_broken: None,
         }
-    }
-
-    pub fn now(&self) -> Duration {
-        self.started.elapsed()
-    }
-
-    pub fn note(&mut self, line: impl FnOnce() -> String) {
-        if let Some(trace) = &mut self.trace {
-            trace.push(format!("{:>12.3} {}", self.started.elapsed().as_secs_f64(), line()));
-        }
-    }
-
-    pub fn count(&mut self, what: &'static str) {
-        self.tally.add(what, 1);
-    }
-
-    pub fn broken(&mut self, promise: Promise, detail: String) {
-        self.note(|| format!("BROKEN {promise:?}: {detail}"));
-        self.first_broken.get_or_insert((promise, detail, self.trace.as_ref().map_or(0, Vec::len)));
     }
 
     pub fn next_caller(&mut self, function: Function) -> Caller {
@@ -97,31 +54,103 @@ impl Ledger {
         Caller(function, self.invocations)
     }
 
-    /// Without a service, the fault ended the invocation.
+    /// `service` is `None` if the fault ended the invocation.
     pub fn record_fault(&mut self, caller: Caller, fault: &'static str, service: Option<Service>) {
-        self.count(fault);
-        self.note(|| {
+        self.journal.count(fault);
+        self.journal.note(|| {
             format!("{caller} {fault}{}", service.map_or("".into(), |it| format!(" ({it:?})")))
         });
-        self.faulted.insert(caller);
-        if let Some(&mail) = self.retrying.get(&caller)
-            && matches!(service, None | Some(Service::FailedTriggers))
-        {
-            self.mails[mail].crashed_retries += 1;
-        }
+        self.deliveries.faulted.insert(caller);
+        self.acceptance.record_fault(caller, service);
     }
 
-    /// One transaction.
+    /// Notes which failed trigger a sweep has just received, if any.
+    pub fn retrying(&mut self, sweep: Caller, failed_trigger: Option<&str>) {
+        self.acceptance.retrying(&mut self.journal, sweep, failed_trigger);
+    }
+
+    /// Checks the changes of one transaction.
     pub fn committed(&mut self, caller: Caller, changes: Vec<Change>) {
+        let Self { journal, acceptance, endpoints, deliveries, .. } = self;
         for change in &changes {
             match change {
-                Change::Entry(entry) => self.entry_written(caller, entry, &changes),
-                Change::Delivery(written) => self.delivery_written(caller, written),
-                Change::Endpoint(written) => self.endpoint_written(caller, written),
-                Change::Merged { id, merged_into } => self.merged(caller, *id, *merged_into),
-                Change::FanOut => self.count("fan-outs left unfinished by a transaction"),
+                Change::Entry(entry) => {
+                    let thread =
+                        acceptance.entry_written(journal, endpoints, caller, entry, &changes);
+                    let Some(thread_id) = thread else { continue };
+                    for endpoint in &entry.endpoints {
+                        deliveries.expect_delivery(journal, entry.id, thread_id, *endpoint);
+                    }
+                }
+                Change::Delivery(item) => {
+                    deliveries.delivery_written(journal, endpoints, caller, item)
+                }
+                Change::Endpoint(item) => {
+                    endpoints::endpoint_written(journal, endpoints, caller, item)
+                }
+                Change::Merged { id, merged_into } => {
+                    threading::merged(journal, &mut deliveries.lanes, caller, *id, *merged_into);
+                }
+                Change::FanOut => journal.count("fan-outs left unfinished by a transaction"),
                 Change::Audit { .. } | Change::RateCounter { .. } => {}
             }
         }
+    }
+
+    /// Checks a POST that the endpoint with this number received.
+    pub fn posted(
+        &mut self,
+        caller: Caller,
+        number: usize,
+        post: &Post,
+        payload: &Payload,
+        answer: Answer,
+    ) {
+        let Self { journal, acceptance, endpoints, deliveries, posts, .. } = self;
+        let (endpoint, now) = (&endpoints[number], journal.now());
+        let (Some(event_id), Some((endpoint_id, _))) = (payload.id, endpoint.registered) else {
+            return journal.count("challenges");
+        };
+        let id = DeliveryId::of(event_id, endpoint_id);
+        let accepted = acceptance.event(event_id);
+        let verdict = if accepted.is_some_and(|event| payload.matches(post, event_id, event)) {
+            attempts::check_endpoint(endpoint, endpoint_id, post, caller.0, now)
+                .and_then(|()| attempts::record_attempt(deliveries, now, caller, id, answer))
+        } else {
+            Err((Promise::StableIds, "is not the event that was accepted under its id".into()))
+        };
+        posts.push(id);
+        journal.count(if caller.0 == Function::Sweeper { "probes" } else { "attempts" });
+        journal.add("answers with Retry-After", answer.retry_after.is_some().into());
+        journal.note(|| format!("{caller} posts {id}: {answer:?}"));
+        if let Err((promise, what)) = verdict {
+            journal.broken(promise, format!("{id} {what}"));
+        }
+    }
+
+    /// Leaves out the deliveries of deleted endpoints.
+    pub fn deliveries_in(&self, state: State) -> Vec<DeliveryId> {
+        self.deliveries.in_state(&self.endpoints, state)
+    }
+
+    /// A mail that was never taken in, or a delivery that has not ended.
+    pub fn unfinished(&self) -> Option<(Promise, String)> {
+        if let Some(number) = self.acceptance.missing_mail() {
+            return Some((Promise::NothingLost, format!("mail#{number}# was never taken in")));
+        }
+        let (id, event_id) = self.deliveries.first_open(&self.endpoints)?;
+        Some((Promise::EveryDeliveryEnds, format!("{id} of {event_id} never ended")))
+    }
+
+    /// Makes the last checks, and gives the run's result and its whole trace.
+    pub fn close(&mut self, seed: u64) -> (Result<Tally, Failure>, Vec<String>) {
+        let journal = &mut self.journal;
+        if let Err(detail) = threading::check_threads(&self.acceptance, &self.deliveries.lanes) {
+            journal.broken(Promise::Threading, detail);
+        }
+        journal.count("seeds passed");
+        journal.add("simulated hours", journal.now().as_secs() / 3600);
+        journal.add("invocations", self.invocations);
+        journal.close(seed)
     }
 }

@@ -4,58 +4,60 @@ use std::collections::BTreeMap;
 
 use threadpost_formats::ids::ThreadId;
 
-use super::Ledger;
+use super::acceptance::{Acceptance, Mail};
+use super::journal::Journal;
+use super::order::Lanes;
 use crate::Promise::Threading;
 use crate::calls::Caller;
 use crate::scenario::Inbox;
 
-impl Ledger {
-    pub(super) fn merged(&mut self, caller: Caller, absorbed: ThreadId, survivor: ThreadId) {
-        self.count("merges");
-        self.note(|| format!("{caller} merges {absorbed} into {survivor}"));
-        if !self.lanes.merge(absorbed, survivor) {
-            self.broken(Threading, format!("{absorbed} or {survivor} was already absorbed"));
-        }
+pub(super) fn merged(
+    journal: &mut Journal,
+    lanes: &mut Lanes,
+    caller: Caller,
+    absorbed: ThreadId,
+    survivor: ThreadId,
+) {
+    journal.count("merges");
+    journal.note(|| format!("{caller} merges {absorbed} into {survivor}"));
+    if !lanes.merge(absorbed, survivor) {
+        journal.broken(Threading, format!("{absorbed} or {survivor} was already absorbed"));
     }
+}
 
-    pub(super) fn check_threads(&self) -> Result<(), String> {
-        let mut owners = BTreeMap::new();
-        for inbox in [Inbox::Open, Inbox::Limited, Inbox::CatchAll] {
-            let thread_of = |mail: usize| {
-                let event = &self.events[self.messages.get(&(mail, inbox))?];
-                Some(self.lanes.survivor(event.thread_id.filter(|_| !event.unparsed)?))
-            };
-            let must_share = self.linked_groups(|mail| thread_of(mail).is_some());
-            // A mail can merge two threads, die, and be over its rate limit when it is retried.
-            let may_share = self.linked_groups(|mail| self.mails[mail].inboxes.contains(&inbox));
-            let mut threads = BTreeMap::new();
-            for (mail, thread) in (0..self.mails.len()).filter_map(|n| Some((n, thread_of(n)?))) {
-                if *threads.entry(must_share[mail]).or_insert(thread) != thread {
-                    return Err(format!(
-                        "mail#{mail}# is in {thread}, apart from its conversation"
-                    ));
-                }
-                let owner = (inbox, may_share[mail]);
-                if *owners.entry(thread).or_insert(owner) != owner {
-                    return Err(format!("mail#{mail}# is in {thread}, which nothing links it to"));
-                }
+pub(super) fn check_threads(acceptance: &Acceptance, lanes: &Lanes) -> Result<(), String> {
+    let mails = &acceptance.mails;
+    let mut owners = BTreeMap::new();
+    for inbox in [Inbox::Open, Inbox::Limited, Inbox::CatchAll] {
+        let thread_of = |mail: usize| {
+            let event = acceptance.event_of(mail, inbox)?;
+            Some(lanes.survivor(event.thread_id.filter(|_| !event.unparsed)?))
+        };
+        let must_share = linked_groups(mails, |mail| thread_of(mail).is_some());
+        // A mail can merge two threads, die, and be over its rate limit when it is retried.
+        let may_share = linked_groups(mails, |mail| mails[mail].inboxes.contains(&inbox));
+        let mut threads = BTreeMap::new();
+        for (mail, thread) in (0..mails.len()).filter_map(|n| Some((n, thread_of(n)?))) {
+            if *threads.entry(must_share[mail]).or_insert(thread) != thread {
+                return Err(format!("mail#{mail}# is in {thread}, apart from its conversation"));
+            }
+            let owner = (inbox, may_share[mail]);
+            if *owners.entry(thread).or_insert(owner) != owner {
+                return Err(format!("mail#{mail}# is in {thread}, which nothing links it to"));
             }
         }
-        Ok(())
     }
+    Ok(())
+}
 
-    /// For each mail, a number that it shares with those that the chosen mails link it to.
-    fn linked_groups(&self, chosen: impl Fn(usize) -> bool) -> Vec<usize> {
-        let mut linked_groups: Vec<_> = (0..self.mails.len()).collect();
-        for (number, mail) in self.mails.iter().enumerate().filter(|(number, _)| chosen(*number)) {
-            for cited in &mail.cites {
-                let (old, new) = (linked_groups[number], linked_groups[*cited]);
-                linked_groups
-                    .iter_mut()
-                    .filter(|group| **group == old)
-                    .for_each(|group| *group = new);
-            }
+/// For each mail, a number that it shares with those that the chosen mails link it to.
+fn linked_groups(mails: &[Mail], chosen: impl Fn(usize) -> bool) -> Vec<usize> {
+    let mut linked_groups: Vec<_> = (0..mails.len()).collect();
+    for (number, mail) in mails.iter().enumerate().filter(|(number, _)| chosen(*number)) {
+        for cited in &mail.cites {
+            let (old, new) = (linked_groups[number], linked_groups[*cited]);
+            linked_groups.iter_mut().filter(|group| **group == old).for_each(|group| *group = new);
         }
-        linked_groups
     }
+    linked_groups
 }

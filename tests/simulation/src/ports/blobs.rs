@@ -44,7 +44,7 @@ impl Blobs for FaultyBlobs {
 
     async fn copy(&self, from: &BlobRef, to_key: &str) -> PortResult<bool> {
         let copied = self.sim.call(Bucket, self.blobs.copy(from, to_key)).await?;
-        self.sim.ledger().tally.add("copies kept past retention", copied.into());
+        self.sim.ledger().journal.add("copies kept past retention", copied.into());
         Ok(copied)
     }
 

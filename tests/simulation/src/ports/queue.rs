@@ -24,8 +24,10 @@ impl FaultyQueue {
     async fn send_one(&self, message: Outgoing) {
         let sim = &self.sim;
         match (self.service, caller().0) {
-            (Service::DeadLetters, _) => sim.ledger().dead_letter_sent(&message.body),
-            (Service::Webhooks, Function::Api) => sim.ledger().operator_queued(&message.body),
+            (Service::DeadLetters, _) => sim.ledger().deliveries.dead_letter_sent(&message.body),
+            (Service::Webhooks, Function::Api) => {
+                sim.ledger().deliveries.operator_queued(&message.body)
+            }
             _ => {}
         }
         if self.service == Service::Webhooks
@@ -34,7 +36,7 @@ impl FaultyQueue {
             self.duplicate_later(message.clone());
         }
         if let Err(error) = self.queue.send(vec![message]).await {
-            sim.ledger().broken(Promise::NothingLost, error.to_string());
+            sim.ledger().journal.broken(Promise::NothingLost, error.to_string());
         }
     }
 
@@ -42,7 +44,7 @@ impl FaultyQueue {
         let (chance, queue) = (&self.sim.chance, self.queue.clone());
         let delay = chance.up_to(chance.pick(&[SECOND, 10 * MINUTE, 2 * DAY]));
         message.order.iter_mut().for_each(|order| order.deduplication_id.push('+'));
-        self.sim.ledger().count("fault: queue message duplicated");
+        self.sim.ledger().journal.count("fault: queue message duplicated");
         tokio::spawn(async move {
             sleep(delay).await;
             queue.send(vec![message]).await

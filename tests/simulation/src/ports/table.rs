@@ -50,8 +50,8 @@ impl FaultyTable {
                 let due = || Instant::now() + self.sim.chance.up_to(self.sim.scenario.index_lag);
                 lock(&self.unindexed).extend(listed.into_iter().map(|key| Reverse((due(), key))));
             }
-            Err(WriteError::Conflict) => self.sim.ledger().count("races lost by a writer"),
-            Err(error) => self.sim.ledger().broken(Promise::NothingLost, error.to_string()),
+            Err(WriteError::Conflict) => self.sim.ledger().journal.count("races lost by a writer"),
+            Err(error) => self.sim.ledger().journal.broken(Promise::NothingLost, error.to_string()),
         }
         outcome
     }
@@ -63,7 +63,7 @@ impl FaultyTable {
             unindexed.pop();
         }
         if !unindexed.is_empty() {
-            self.sim.ledger().count("fault: index read while behind");
+            self.sim.ledger().journal.count("fault: index read while behind");
         }
     }
 }

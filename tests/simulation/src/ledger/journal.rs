@@ -1,34 +1,57 @@
-//! The end of a run: what is still owed, and the story of the first broken promise.
+//! What a run reports: its tally, its trace, and the first promise that it broke.
 
 use std::collections::HashSet;
+use std::time::Duration;
 
-use super::{Ledger, State};
+use tokio::time::Instant;
+
 use crate::{Failure, Promise, Tally};
 
 const TRACE_LINES: usize = 40;
 
-impl Ledger {
-    /// A mail that was never taken in, or a delivery that has not ended.
-    pub fn unfinished(&self) -> Option<(Promise, String)> {
-        for (number, mail) in self.mails.iter().enumerate() {
-            if mail.inboxes.iter().any(|inbox| !self.messages.contains_key(&(number, *inbox))) {
-                return Some((Promise::NothingLost, format!("mail#{number}# was never taken in")));
-            }
+pub struct Journal {
+    tally: Tally,
+    started: Instant,
+    trace: Option<Vec<String>>,
+    /// The promise, the detail, and the length of the trace at that moment.
+    first_broken: Option<(Promise, String, usize)>,
+}
+
+impl Journal {
+    pub fn new(traced: bool) -> Self {
+        Self {
+            tally: Tally::default(),
+            started: Instant::now(),
+            trace: traced.then(Vec::new),
+            first_broken: None,
         }
-        let (id, open) = self.deliveries.iter().find(|(_, delivery)| match delivery.stored {
-            Some(stored) => stored.state == State::Open,
-            None => !self.is_deleted(delivery.turn.endpoint_id),
-        })?;
-        Some((Promise::EveryDeliveryEnds, format!("{id} of {} never ended", open.event_id)))
     }
 
-    pub fn close(&mut self, seed: u64) -> (Result<Tally, Failure>, Vec<String>) {
-        if let Err(detail) = self.check_threads() {
-            self.broken(Promise::Threading, detail);
+    pub fn now(&self) -> Duration {
+        self.started.elapsed()
+    }
+
+    pub fn note(&mut self, line: impl FnOnce() -> String) {
+        if let Some(trace) = &mut self.trace {
+            trace.push(format!("{:>12.3} {}", self.started.elapsed().as_secs_f64(), line()));
         }
-        self.count("seeds passed");
-        self.tally.add("simulated hours", self.now().as_secs() / 3600);
-        self.tally.add("invocations", self.invocations);
+    }
+
+    pub fn count(&mut self, what: &'static str) {
+        self.tally.add(what, 1);
+    }
+
+    pub fn broken(&mut self, promise: Promise, detail: String) {
+        self.note(|| format!("BROKEN {promise:?}: {detail}"));
+        self.first_broken.get_or_insert((promise, detail, self.trace.as_ref().map_or(0, Vec::len)));
+    }
+
+    pub fn add(&mut self, what: &'static str, count: u64) {
+        self.tally.add(what, count);
+    }
+
+    /// The run's result, and its whole trace.
+    pub fn close(&mut self, seed: u64) -> (Result<Tally, Failure>, Vec<String>) {
         let trace = self.trace.take().unwrap_or_default();
         let outcome = match self.first_broken.take() {
             None => Ok(self.tally.clone()),
