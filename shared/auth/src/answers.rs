@@ -1,4 +1,4 @@
-//! The one round of lookups that a mail gets. All that follows it is pure.
+//! The one round of DNS lookups that a mail gets. The analysis does no other I/O.
 
 use std::collections::{BTreeMap, BTreeSet};
 

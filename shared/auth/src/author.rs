@@ -9,10 +9,10 @@ use crate::words;
 #[derive(Debug, Clone, PartialEq, Eq)]
 pub enum Author {
     One(Domain),
-    /// Readers could disagree on who it is.
+    /// Mail programs could disagree on who the author is.
     Ambiguous,
     Missing,
-    /// No From is shown for such a mail, so there is none to vouch for.
+    /// The mail could not be parsed, so its event shows no From to authenticate.
     Unreadable,
 }
 

@@ -23,7 +23,8 @@ pub struct DmarcRecord {
     pub spf: Alignment,
 }
 
-/// Both are asked for at once, though the second counts only if the first has no record.
+/// The DMARC names of the domain and of its organizational domain. Both are looked up at once,
+/// though the second counts only if the first has no record.
 pub fn names(domain: &Domain) -> [String; 2] {
     [domain.as_str(), domain.organizational()].map(|name| format!("_dmarc.{name}"))
 }
@@ -55,7 +56,7 @@ impl Discovery {
         }
     }
 
-    /// A record that could not be read may have asked for strictness, so it gets it.
+    /// Strict if the record could not be read, since it may have asked for that.
     pub fn alignment(self, mode: fn(DmarcRecord) -> Alignment) -> Alignment {
         match self {
             Self::Found(record) => mode(record),

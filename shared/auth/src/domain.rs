@@ -41,7 +41,7 @@ impl Domain {
         &self.0
     }
 
-    /// The name that was registered. A public suffix is its own, so it aligns with no other.
+    /// The registrable domain. A public suffix gives itself, so it aligns with no other domain.
     pub fn organizational(&self) -> &str {
         psl::domain_str(&self.0).unwrap_or(&self.0)
     }

@@ -8,7 +8,7 @@ use std::borrow::Cow;
 use memchr::{memchr, memchr_iter};
 use threadpost_mail::Mail;
 
-/// Past this the mail is unreadable in any case.
+/// The parser refuses a longer header block, so there is no need to read on.
 const MAX_BYTES: usize = 1024 * 1024;
 
 pub struct Head<'a> {
@@ -21,9 +21,9 @@ pub struct Head<'a> {
 
 #[derive(Clone, Copy)]
 pub struct Field<'a> {
-    /// All before the colon.
+    /// The bytes before the colon.
     pub name: &'a [u8],
-    /// All after it, with its folds and its line end.
+    /// The bytes after the colon, with their folds and line end.
     pub value: &'a [u8],
 }
 

@@ -36,7 +36,8 @@ pub fn s3_client(aws: &SdkConfig) -> Client {
     Client::from_conf(config.build())
 }
 
-/// By its code, since a missing bucket is a 404 too and must not pass for a missing mail.
+/// Gives `None` for a missing object. It goes by the error's code, since a missing bucket is a 404
+/// too and must not pass for a missing mail.
 fn unless_missing<T, E>(
     call: &'static str,
     answer: Result<T, SdkError<E, HttpResponse>>,
@@ -126,7 +127,7 @@ impl Blobs for S3Blobs {
         }
         let request =
             self.client.copy_object().bucket(&self.bucket).key(to_key).copy_source(source);
-        // Replacing lets an object be copied onto itself, and needs no right to read tags.
+        // The REPLACE directives allow a copy onto the same key, and need no right to read tags.
         let request = request
             .metadata_directive(MetadataDirective::Replace)
             .tagging_directive(TaggingDirective::Replace);

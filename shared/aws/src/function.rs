@@ -15,7 +15,7 @@ use crate::{Stack, sdk_config};
 /// Sets up JSON logs, and builds the pipeline from the environment.
 pub async fn start() -> Result<Pipeline> {
     let json = tracing_subscriber::fmt::layer().json().flatten_event(true).with_span_list(false);
-    // Below this, other crates log requests and payloads.
+    // Other crates log only errors, since at lower levels they log requests and payloads.
     let levels = Targets::new().with_default(Level::ERROR).with_target("threadpost", Level::INFO);
     tracing_subscriber::registry().with(json).with(levels).try_init()?;
 
@@ -27,7 +27,7 @@ pub async fn start() -> Result<Pipeline> {
     stack.pipeline(&sdk_config().load().await, Arc::new(metrics))
 }
 
-/// From the milliseconds in an invocation's context.
+/// The invocation's deadline, from the epoch milliseconds in Lambda's context.
 pub fn deadline(epoch_ms: u64) -> DateTime<Utc> {
     DateTime::from_timestamp_millis(epoch_ms as i64).unwrap_or_default()
 }

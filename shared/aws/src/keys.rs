@@ -13,13 +13,13 @@ use tokio::time::Instant;
 
 use crate::failed;
 
-/// A new version of the key is known everywhere after this long.
+/// How long the key is cached, and so how long a new version takes to reach every function.
 const CACHED_FOR: Duration = Duration::from_secs(300);
 
 pub struct SecretsManagerKeys {
     client: Client,
     arn: String,
-    /// Held across the fetch, so that a batch of lanes makes one call.
+    /// The lock is held across the fetch, so that concurrent lanes make one call between them.
     cached: Mutex<Option<(Instant, Arc<Keyring>)>>,
 }
 

@@ -46,7 +46,7 @@ fn readings(metric: &Metric) -> (Value, Vec<Reading>) {
                     &["endpoint"],
                     latency.as_secs_f64(),
                 ),
-                // Its average is the endpoint's failure rate.
+                // This metric's average is the endpoint's failure rate.
                 ("webhook_attempt_failed", "None", &["endpoint"], f64::from(!succeeded)),
             ];
             (

@@ -18,7 +18,7 @@ pub use crate::runtime::Runtime;
 pub use crate::stack::{FixedKeys, MemoryStack, Surroundings};
 pub use crate::table::MemoryTable;
 
-/// A panic elsewhere leaves these plain collections usable.
+/// Ignores poisoning: the locks guard plain collections, which a panic leaves usable.
 fn lock<T>(mutex: &std::sync::Mutex<T>) -> std::sync::MutexGuard<'_, T> {
     mutex.lock().unwrap_or_else(std::sync::PoisonError::into_inner)
 }

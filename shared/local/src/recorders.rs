@@ -12,7 +12,7 @@ use crate::lock;
 
 const REMEMBERED_METRICS: usize = 1000;
 
-/// Sends nothing.
+/// A mailer that records mail instead of sending it.
 pub struct Outbox {
     sent: Mutex<Vec<OutgoingMail>>,
     watchers: broadcast::Sender<(String, OutgoingMail)>,
@@ -29,7 +29,7 @@ impl Outbox {
         lock(&self.sent).clone()
     }
 
-    /// Each later mail, with the id that it was given.
+    /// Subscribes to the mail that is sent from now on, each with the id that it was given.
     pub fn watch(&self) -> broadcast::Receiver<(String, OutgoingMail)> {
         self.watchers.subscribe()
     }
@@ -41,7 +41,7 @@ impl Mailer for Outbox {
         let mut sent = lock(&self.sent);
         sent.push(mail.clone());
         let id = format!("local-{:06}", sent.len());
-        // It fails only when nobody watches.
+        // The broadcast fails only when nobody watches.
         self.watchers.send((id.clone(), mail)).ok();
         Ok(id)
     }
@@ -51,7 +51,7 @@ impl Mailer for Outbox {
 pub struct RecordedMetrics(Mutex<VecDeque<Metric>>);
 
 impl RecordedMetrics {
-    /// The latest, oldest first.
+    /// The most recent metrics, oldest first.
     pub fn recent(&self) -> Vec<Metric> {
         lock(&self.0).iter().cloned().collect()
     }

@@ -35,7 +35,7 @@ impl Runtime {
 
     /// Invokes the parser with an S3 event or an SES notification.
     pub fn trigger(&self, payload: Value) {
-        // It fails only if the parser's task has panicked, which has then been printed.
+        // Sending fails only if the parser's task has panicked, and that panic was printed.
         self.triggers.send(payload).ok();
     }
 }

@@ -29,7 +29,7 @@ type Row = Arc<(Item, Revision)>;
 struct TableState {
     items: BTreeMap<Key, Row>,
     listing: BTreeMap<Key, Row>,
-    /// Where the index shows each item, which is not where it belongs while the index lags.
+    /// Each item's current key in the index, which is stale while the index lags.
     listed_at: HashMap<Key, Key>,
     index_lags: bool,
     writes: u64,

@@ -10,7 +10,7 @@ pub use crate::event_type::EventType;
 use crate::ids::{EventId, InboxId, ThreadId};
 use crate::sending::Sending;
 
-/// The thread is not part of it: an event is stored before its thread is decided.
+/// An event holds no thread id, because it is stored before its thread is decided.
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 pub struct Event {
     pub id: EventId,

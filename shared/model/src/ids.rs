@@ -34,7 +34,7 @@ macro_rules! id {
         pub struct $name(Uuid);
 
         impl $name {
-            /// The same causes always give the same id.
+            /// The same inputs always give the same id, so a repeated trigger makes nothing new.
             pub fn derive(causes: &[&str]) -> Self {
                 let digest = digest_of(&[&[stringify!($name)], causes].concat());
                 Self::from_random(std::array::from_fn(|index| digest[index]))

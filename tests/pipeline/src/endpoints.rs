@@ -29,7 +29,7 @@ pub struct Posted {
 }
 
 impl Posted {
-    /// In the `threadpost` and `mailman` formats; the type, for an event that is not mail.
+    /// The subject in a `threadpost` or `mailman` body, or the type of an event that is not mail.
     pub fn subject(&self) -> &str {
         self.json["data"]["subject"].as_str().or(self.json["type"].as_str()).unwrap()
     }
@@ -49,7 +49,8 @@ impl Endpoints {
         self.scripts.lock().unwrap().insert(name.into(), Arc::new(script));
     }
 
-    /// It answers at once with this status, and echoes a challenge. Until told, that is 200.
+    /// Makes the endpoint answer at once with this status, and echo a challenge. The default is
+    /// 200.
     pub fn answer(&self, name: &str, status: impl Fn(&Posted) -> u16 + Send + Sync + 'static) {
         self.script(name, move |posted| echo(posted, status(posted)));
     }
@@ -64,12 +65,12 @@ impl Endpoints {
             .collect()
     }
 
-    /// The subjects of all that was posted to it.
+    /// The subjects of all that was posted to the endpoint.
     pub fn tried(&self, name: &str) -> Vec<String> {
         self.posts(name).iter().map(|posted| posted.subject().to_owned()).collect()
     }
 
-    /// The subjects of what it answered with 200.
+    /// The subjects of the posts that the endpoint answered with 200.
     pub fn took(&self, name: &str) -> Vec<String> {
         let taken = self.posts(name).into_iter().filter(|posted| posted.status == 200);
         taken.map(|posted| posted.subject().to_owned()).collect()

@@ -56,7 +56,7 @@ impl Letter {
         self.with("Content-Type", "multipart/mixed; boundary=part")
     }
 
-    /// The name may hold any character.
+    /// Attaches a file, whose name may hold any character.
     pub fn attaching(self, filename: &str, content_type: &str, bytes: impl AsRef<[u8]>) -> Self {
         let name: String = filename.bytes().map(|byte| format!("%{byte:02X}")).collect();
         let disposition = format!("Content-Disposition: attachment; filename*=utf-8''{name}");

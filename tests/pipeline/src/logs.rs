@@ -13,7 +13,7 @@ pub struct Logs(());
 
 impl Logs {
     pub fn capture() -> Self {
-        // With a subscriber for one thread, other tests could switch its call sites off.
+        // The subscriber is global: with one for each thread, other tests could disable call sites.
         static INSTALL: Once = Once::new();
         INSTALL.call_once(|| {
             let everything = tracing_subscriber::fmt().with_max_level(tracing::Level::TRACE);

@@ -33,7 +33,7 @@ pub struct Meter {
 }
 
 impl World {
-    /// The meter is on the table, the bucket and the webhook queue.
+    /// A stack whose calls to the table, the bucket and the webhook queue are billed.
     pub async fn metered() -> (Self, Arc<Meter>) {
         let mut kept = None;
         let world = Self::start_with(|_, ports| {
@@ -49,7 +49,7 @@ impl World {
 }
 
 impl Meter {
-    /// What was used since the last time.
+    /// What was used since the bill was last taken.
     pub fn take_bill(&self) -> Bill {
         std::mem::take(&mut self.bill.lock().unwrap().0)
     }
@@ -74,7 +74,7 @@ impl Meter {
     }
 }
 
-/// The table's units, which a transaction doubles, and the index's.
+/// A write's capacity units: the table's, which a transaction doubles, and the index's.
 fn write_units(old: Option<&Item>, new: Option<&Item>) -> (usize, usize) {
     let units = |item: &Item| item.bytes().div_ceil(1024);
     let table = old.into_iter().chain(new).map(units).max().unwrap_or(1);

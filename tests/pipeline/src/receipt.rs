@@ -27,7 +27,7 @@ pub fn receipt(id: &str, mail: impl Into<Bytes>) -> Receipt {
     Receipt { mail: mail.into(), notice }
 }
 
-/// As Lambda gets a message from a topic.
+/// Wraps a message as SNS does when it invokes a function.
 pub fn in_sns(message: &Value) -> Value {
     json!({ "Records": [{ "EventSource": "aws:sns", "Sns": { "Message": message.to_string() } }] })
 }
@@ -58,13 +58,13 @@ impl World {
         id.to_string()
     }
 
-    /// Each in an invocation of its own. They interleave under [`crate::jitter`].
+    /// Takes each mail in by an invocation of its own. They interleave under [`crate::jitter`].
     pub async fn receive_at_once(&self, receipts: impl IntoIterator<Item = Receipt>) {
         join_all(receipts.into_iter().map(|receipt| self.invoke_parser(receipt))).await;
         self.wait(SECOND).await;
     }
 
-    /// Lambda tries three times.
+    /// Retries a lost race, as Lambda tries an invocation three times.
     async fn invoke_parser(&self, Receipt { mail, notice }: Receipt) {
         let key = crate::text(&notice["receipt"]["action"]["objectKey"]);
         self.stack.blobs.put(key, mail, Metadata::new()).await.unwrap();

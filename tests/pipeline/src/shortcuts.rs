@@ -38,7 +38,7 @@ impl World {
         world
     }
 
-    /// The same, with these TXT records in DNS.
+    /// Like [`Self::listening`], with these TXT records in DNS.
     pub async fn listening_with_dns(records: &str) -> Self {
         let dns: StaticDns = records.parse().unwrap();
         let world = Self::start_with(|_, ports| ports.dns = Arc::new(dns)).await;
@@ -46,7 +46,7 @@ impl World {
         world
     }
 
-    /// With a stack key that every release can rebuild.
+    /// A stack with a fixed stack key, so that every release can open its snapshots.
     pub async fn with_known_key() -> Self {
         let key = r#"{"current":"k1","k1":"a stack key for stored-state fixtures"}"#;
         let keys = Arc::new(FixedKeys(Keyring::from_json(key).unwrap().into()));

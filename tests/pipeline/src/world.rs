@@ -86,7 +86,7 @@ impl World {
         text(&self.webhook_with(name, json!({})).await["id"]).into()
     }
 
-    /// The same with more fields, or other values. Gives the whole answer.
+    /// Like [`Self::webhook`], with more fields or other values. Gives the whole answer.
     pub async fn webhook_with(&self, name: &str, fields: Value) -> Value {
         let mut body = json!({ "url": format!("https://{name}.example.com/"), "events": ["message.received"] });
         body.as_object_mut().unwrap().extend(fields.as_object().unwrap().clone());
@@ -100,7 +100,7 @@ impl World {
         submitted.id.to_string()
     }
 
-    /// Oldest first.
+    /// A webhook's deliveries with this status, oldest first.
     pub async fn deliveries(&self, webhook: &str, status: &str) -> Vec<Value> {
         self.api.list(&format!("/deliveries?webhook_id={webhook}&status={status}")).await.unwrap()
     }

@@ -30,7 +30,7 @@ impl Chance {
         choices[self.below(choices.len())]
     }
 
-    /// Whole milliseconds, and at least one.
+    /// A random duration in whole milliseconds, at least one.
     pub fn up_to(&self, longest: Duration) -> Duration {
         Duration::from_millis(1 + self.next() % (longest.as_millis() as u64).max(1))
     }

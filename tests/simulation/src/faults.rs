@@ -49,7 +49,8 @@ impl Simulator {
             ended = handler => match ended {
                 Ok(output) => return Some(output),
                 Err(_) => {
-                    self.ledger().journal.broken(Promise::NothingLost, format!("{caller} panicked"));
+                    let detail = format!("{caller} panicked");
+                    self.ledger().journal.broken(Promise::NothingLost, detail);
                     return None;
                 }
             },
@@ -60,7 +61,7 @@ impl Simulator {
         None
     }
 
-    /// Ends the calling function, with all that it has under way.
+    /// Kills the calling invocation, with all the calls that it has in flight.
     pub async fn crash<T>(&self) -> T {
         INVOCATION.with(|invocation| {
             invocation.crashed.store(true, Ordering::Relaxed);
@@ -69,7 +70,8 @@ impl Simulator {
         std::future::pending().await
     }
 
-    /// Between storms only deliveries are troubled, so that late attempts meet faults too.
+    /// Draws whether a fault with this rate happens now. In a lull only the delivery function gets
+    /// faults, so that late attempts meet some too.
     pub fn should_inject(&self, rate: f64) -> bool {
         let exposed = match self.phase() {
             Phase::Calm => false,
@@ -110,7 +112,7 @@ impl Simulator {
         answer
     }
 
-    /// What may come just before a call takes effect, and just after.
+    /// Runs just before a call takes effect, and again just after.
     async fn may_stall_or_crash(&self, service: Service) {
         if self.should_inject(self.scenario.stall_rate / 2.0) {
             self.fault("fault: call stalled", service);

@@ -1,6 +1,6 @@
 //! What a seed decides before the run starts.
 //!
-//! Each seed has its own mix of faults: one that is always on would hide the races that need
+//! Each seed has its own mix of faults: a fault that is always on would hide the races that need
 //! its absence.
 
 use std::time::Duration;
@@ -38,7 +38,7 @@ pub struct Scenario {
     pub crash_rate: f64,
     pub stall_rate: f64,
     pub conflict_rate: f64,
-    /// For each queue message and trigger.
+    /// The chance that a queue message or a trigger is repeated, expires or is not delivered.
     pub message_fault_rate: f64,
 }
 
@@ -76,7 +76,7 @@ pub enum Inbox {
 pub const HOURLY_LIMIT: usize = 4;
 
 impl Inbox {
-    /// The tag names the mail, even where that could not be parsed.
+    /// The address's `+tag` is the mail's number, which identifies even an unparsed mail.
     pub fn address(self, mail: usize) -> String {
         let name = match self {
             Self::Open => "help",

@@ -55,7 +55,7 @@ async fn storm(world: &Arc<World>) {
             operator::act_at_random(world).await;
         }
     };
-    // It outlasts the mail, so that retries meet faults too.
+    // Outages outlast the mail, so that retries meet faults too.
     let outages = async {
         for longest in [length / 2, length, 4 * MINUTE] {
             world.receivers.redraw_behaviors();
@@ -111,7 +111,7 @@ async fn wait_until_all_end(world: &Arc<World>) {
     }
 }
 
-/// What died must be listed, and must still be there to send, however long ago that was.
+/// Every dead delivery must be listed and replayable, however long ago it died.
 async fn replay_dead_deliveries(world: &Arc<World>) {
     let sim = &world.sim;
     let dead = sim.ledger().deliveries_in(State::Dead);

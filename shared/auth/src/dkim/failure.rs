@@ -21,7 +21,8 @@ impl DkimFailure {
     }
 }
 
-/// The sender writes both the signature and the key that the library is given.
+/// Turns a panic in mail-auth into a failure, since the sender controls the signature and key that
+/// it is given.
 pub(super) fn without_panic<T>(
     work: impl FnOnce() -> Result<T, DkimFailure>,
 ) -> Result<T, DkimFailure> {

@@ -6,7 +6,8 @@ use mail_auth::dkim::Signature;
 
 use crate::head::{Field, Head};
 
-/// Of these a reader shows the first, where a signature covers the last.
+/// If one of these headers is repeated, a mail program shows the first copy but a signature covers
+/// the last.
 const SHOWN_ONCE: &[&str] = &[
     "from",
     "sender",

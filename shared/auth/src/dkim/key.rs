@@ -14,7 +14,7 @@ use crate::DnsError;
 use crate::answers::DnsAnswers;
 use crate::tags::Tags;
 
-/// RFC 8301 sets the least, and the cryptography the most.
+/// RFC 8301 sets the minimum key size, and the cryptography library the maximum.
 const RSA_BITS: RangeInclusive<u32> = 1024..=8192;
 const ED25519_BITS: u32 = 256;
 

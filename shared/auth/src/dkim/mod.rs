@@ -23,7 +23,7 @@ use crate::answers::DnsAnswers;
 use crate::domain::{Alignment, Domain};
 use crate::head::Head;
 
-/// How much of a mail's signatures is of interest.
+/// Which of a mail's signatures are verified.
 #[derive(Clone, Copy)]
 pub struct Scope {
     pub limit: usize,
@@ -42,7 +42,7 @@ pub struct CheckedSignature {
 }
 
 impl<'a> Signatures<'a> {
-    /// Prefers those that may align and then the oldest, since relays add theirs on top.
+    /// Prefers signatures that may align, and then the oldest, since relays add theirs on top.
     pub fn choose(
         head: &Head<'a>,
         mail: Option<&Mail>,

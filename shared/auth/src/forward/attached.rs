@@ -16,7 +16,7 @@ const SIGNATURES: Scope = Scope { limit: 3, aligned_only: true };
 
 pub struct Attached {
     part_index: usize,
-    /// `None` past the limit.
+    /// `None` for a mail past [`ATTACHED_MAIL_LIMIT`].
     bytes: Option<Vec<u8>>,
 }
 
@@ -50,7 +50,7 @@ fn is_mail(attachment: &Attachment) -> bool {
 impl Attached {
     pub fn claim(&self) -> AttachedClaim<'_> {
         let head = self.bytes.as_deref().map(Head::read);
-        // Its headers are all that is needed, so its own attachments are never decoded.
+        // Only the attached mail's headers are parsed, so its own attachments are never decoded.
         let mail = head.as_ref().and_then(|head| threadpost_mail::parse(head.bytes).ok());
         let from = mail.as_ref().and_then(|mail| mail.from.first());
         let sender = from.map(|from| from.address.to_lowercase());

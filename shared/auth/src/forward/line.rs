@@ -41,7 +41,7 @@ impl<'a> Line<'a> {
     }
 
     fn between_rules(self) -> Option<(&'a str, &'a str)> {
-        // Most lines have none, and are spared four searches. The last is the middle of `——`.
+        // Most lines have no rule, so one scan saves four searches. `94 E2` is the middle of `——`.
         self.text
             .as_bytes()
             .windows(2)

@@ -54,14 +54,16 @@ impl QuotedHeaders {
         self.value(&["lähettäjä"]).is_some()
     }
 
-    /// From, a time, and two more such as To and Subject: more than a web form or a patch has.
+    /// Whether there are From, a time, and two more fields such as To and Subject. A web form or a
+    /// patch has fewer.
     pub fn is_complete(&self) -> bool {
         let is_dated = self.value(DATE).is_some() || self.0.iter().any(|it| has_time(&it.1));
         let addressed = self.0.iter().filter(|(_, value)| value.contains('@')).count();
         self.len() >= 4 && is_dated && (self.subject().is_some() || addressed > 1)
     }
 
-    /// In a language that is not listed, the first address: every program puts From above To.
+    /// The address in From. If the labels are in an unknown language, it is the first address,
+    /// since every program puts From above To.
     pub fn sender(&self) -> Option<String> {
         let address_in = |value: &str| address::find(before_next_label(value.trim()));
         if let Some(from) = self.value(FROM) {

@@ -29,7 +29,7 @@ pub fn intent(subject: &str) -> Intent {
     }
 }
 
-/// `topic` strips the prefixes of replies and of forwards, and this one is not a reply's.
+/// The caller has ruled out a reply, so any prefix that `topic` strips is a forward's.
 fn is_forward_prefix(prefix: &str) -> bool {
     FORWARD_PREFIXES.contains(&prefix.trim_end_matches('.'))
         || topic(&format!("{prefix}: subject")).text == "subject"

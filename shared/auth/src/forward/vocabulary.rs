@@ -13,7 +13,7 @@ pub const FORWARDED: &[&str] = &[
     "προωθ", "הועבר", "توجيه", "अग्रेषित", "ส่งต่อ", "転送", "转发", "轉寄", "轉發", "전달",
 ];
 
-/// Labels, like those below, are written without their spaces.
+/// Labels for From. These and the labels below are written without their spaces.
 #[rustfmt::skip]
 pub const FROM: &[&str] = &[
     "from", "von", "de", "da", "van", "fra", "från", "frá", "od", "dela", "expéditeur",

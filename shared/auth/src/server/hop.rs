@@ -23,7 +23,7 @@ pub fn from_headers(authserv_id: &str, fields: &[Field]) -> Option<ServerVerdict
     let received = Some(&fields[end]).filter(|field| field.is("received")).and_then(Received::read);
     let is_own = |it: &Received| Domain::parse(authserv_id).is_some_and(|id| it.by.is_within(&id));
     let received = received.filter(is_own);
-    // Without its Received, the server is known to have written only down to its first results.
+    // Without the server's Received, trust ends at its first Authentication-Results.
     let block = if received.is_some() { &fields[..end] } else { &fields[..=first] };
 
     let headers = block.iter().filter(|field| field.is("authentication-results"));

@@ -15,7 +15,7 @@ use crate::words;
 pub struct Results {
     /// `None` if the header is malformed.
     clauses: Option<Vec<Vec<String>>>,
-    /// Counted in comments too, since an injected `(` would hide the real one.
+    /// Counts `smtp.mailfrom` in comments too, since an injected `(` would hide the real one.
     mail_from_mentions: usize,
 }
 
@@ -37,7 +37,7 @@ impl Results {
     }
 }
 
-/// The check and the HELO name.
+/// The SPF result and the HELO name that the headers report.
 pub fn spf(headers: &[Results], is_null_sender: bool) -> Option<(SpfCheck, Option<String>)> {
     if headers.iter().map(|header| header.mail_from_mentions).sum::<usize>() > 1 {
         return None;
@@ -52,7 +52,7 @@ pub fn spf(headers: &[Results], is_null_sender: bool) -> Option<(SpfCheck, Optio
             }
         }
     }
-    // The value on which all mentions agree.
+    // A property's value, unless two mentions of it disagree.
     let only = |name: &str| {
         let mut values = pairs.iter().filter(|pair| pair.0 == name).map(|pair| pair.1);
         values.next().filter(|first| values.all(|other| other == *first))

@@ -11,7 +11,7 @@ pub struct ServerVerdicts {
     pub helo: Option<String>,
 }
 
-/// `None` is unknown, where [`Verdict::None`] is a domain known to publish no policy.
+/// A `result` of `None` is unknown; [`Verdict::None`] means that the domain has no SPF record.
 #[derive(Default)]
 pub struct SpfCheck {
     pub result: Option<Verdict>,

@@ -28,7 +28,7 @@ pub struct DynamoTable {
 
 impl DynamoTable {
     pub fn new(aws: &SdkConfig, name: String) -> Self {
-        // Three tries at a claim must fit in what its lease leaves beside the POST.
+        // The SDK's three tries at claiming an attempt, plus the POST, must fit in the lease.
         let timeouts = aws.timeout_config().map(|all| all.to_builder()).unwrap_or_default();
         let timeouts = timeouts.operation_attempt_timeout(Duration::from_secs(4)).build();
         let config = aws_sdk_dynamodb::config::Builder::from(aws).timeout_config(timeouts);
@@ -95,7 +95,7 @@ impl Table for DynamoTable {
             .set_expression_attribute_values(Some(values))
             .scan_index_forward(!query.descending);
 
-        // An answer ends at 1 MB, whatever the limit.
+        // DynamoDB ends a page at 1 MB, even before the query's limit.
         let (mut found, mut start) = (Vec::new(), None);
         loop {
             let page = request

@@ -11,7 +11,8 @@ use crate::failed;
 
 const TRANSACT: &str = "DynamoDB TransactWriteItems";
 
-/// Our own revision passes too: the SDK repeats a call whose answer was lost.
+/// The condition also accepts this write's own revision, because the SDK repeats a call whose
+/// answer was lost.
 fn condition(expect: Expect, own: Revision) -> (Option<String>, Option<Attributes>) {
     let value = |name: &str, revision: Revision| {
         (name.to_owned(), AttributeValue::N(revision.0.to_string()))
@@ -37,7 +38,7 @@ fn refused<E: ProvideErrorMetadata + std::error::Error + 'static>(
     }
 }
 
-/// Nothing was written, and only an invalid item makes another try pointless.
+/// A cancelled transaction wrote nothing, so it can be retried unless an item was invalid.
 fn is_worth_another_try(error: &TransactWriteItemsError) -> bool {
     let TransactWriteItemsError::TransactionCanceledException(cancelled) = error else {
         return false;

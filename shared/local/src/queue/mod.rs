@@ -24,7 +24,7 @@ pub struct MemoryQueue {
     clock: Arc<dyn Clock>,
     fifo: bool,
     visibility: TimeDelta,
-    /// Takes a message that has been received too often.
+    /// The dead-letter queue, which takes a message that has been received too often.
     backstop: Option<Arc<MemoryQueue>>,
     state: Mutex<QueueState>,
     sent: Mutex<Sent>,
@@ -37,7 +37,7 @@ struct Sent {
     recently: HashMap<(String, String), DateTime<Utc>>,
 }
 
-/// Only the latest receive's receipt counts.
+/// A receipt is valid only until its message is received again.
 fn message_by_receipt<'a>(state: &'a QueueState, receipt: &str) -> Option<&'a QueuedMessage> {
     let (id, count) = receipt.split_once(':')?;
     state.get(id.parse().ok()?).filter(|message| message.receive_count.to_string() == count)
@@ -64,7 +64,7 @@ impl MemoryQueue {
         Self { fifo: true, backstop, ..Self::standard(clock, visibility) }
     }
 
-    /// All that it holds, hidden or not.
+    /// Every message in the queue, hidden or not.
     pub fn messages(&self) -> Vec<Outgoing> {
         lock(&self.state).all().map(|message| message.outgoing.clone()).collect()
     }
@@ -109,7 +109,8 @@ impl MemoryQueue {
         Ok(())
     }
 
-    /// After all that the passing of time does: messages show again, wear out and expire.
+    /// Brings the queue up to `now`: hidden messages become visible or move to the backstop, and
+    /// old ones expire.
     fn state_at(&self, now: DateTime<Utc>) -> MutexGuard<'_, QueueState> {
         let mut state = lock(&self.state);
         while let Some((_, id)) = state.next_due().filter(|(at, _)| *at <= now)

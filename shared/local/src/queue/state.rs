@@ -31,7 +31,7 @@ struct Group {
 }
 
 impl QueuedMessage {
-    /// In a standard queue, each is a group of its own.
+    /// In a standard queue, each message is a group of its own.
     fn group(&self) -> String {
         self.outgoing.order.as_ref().map_or(self.id.to_string(), |order| order.group_id.clone())
     }

@@ -19,7 +19,7 @@ fn failed(cause: impl ToString) -> DnsError {
 }
 
 fn tuned(mut builder: ResolverBuilder<TokioRuntimeProvider>) -> Result<TokioResolver, DnsError> {
-    // A lost packet then gets a second try within the limit.
+    // Half the time for each try, so that a lost packet gets a second one within the limit.
     builder.options_mut().timeout = TIMEOUT / 2;
     builder.options_mut().edns0 = true;
     builder.build().map_err(failed)
@@ -44,7 +44,7 @@ impl SystemDns {
     }
 
     async fn lookup(&self, name: &str, kind: RecordType) -> Result<Vec<RData>, DnsError> {
-        // The final dot keeps the system's search domains out of it.
+        // The final dot stops the resolver from appending the system's search domains.
         let Ok(name) = Name::from_utf8(format!("{}.", name.trim_end_matches('.'))) else {
             return Ok(Vec::new());
         };

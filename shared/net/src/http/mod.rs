@@ -13,7 +13,7 @@ use tokio::time::{Instant, timeout_at};
 
 pub struct GuardedHttp {
     resolver: Resolver,
-    /// Built on first use: it reads the root certificates, and most functions never post.
+    /// Built on first use: building reads the root certificates, and most functions never post.
     client: OnceLock<Result<reqwest::Client, NoReply>>,
 }
 
@@ -34,7 +34,7 @@ impl Lookup for SystemLookup {
     }
 }
 
-/// Filters the very answer that is connected to, so a name cannot pass and then change.
+/// Filters the addresses that the client then connects to, so DNS rebinding cannot pass the filter.
 #[derive(Clone)]
 struct Resolver {
     filter: Arc<AddressFilter>,
@@ -74,7 +74,8 @@ impl GuardedHttp {
                 // A proxy would resolve the name itself, past the filter.
                 .no_proxy()
                 .http1_title_case_headers()
-                // Under the keep-alive of common servers, which would close it as we reuse it.
+                // Shorter than common servers' keep-alive, so none closes a connection as we reuse
+                // it.
                 .pool_idle_timeout(std::time::Duration::from_secs(4))
                 .build()
                 .map_err(explained)

@@ -73,7 +73,7 @@ fn next_secret(endpoint: &mut Endpoint, number: usize) -> String {
     format!("whsec_{}", BASE64_STANDARD.encode(secret))
 }
 
-/// Does one thing, with no regard for what is in flight.
+/// Makes one random change, with no regard for what is in flight.
 pub async fn act_at_random(world: &World) {
     let chance = &world.sim.chance;
     match chance.below(20) {
@@ -118,7 +118,7 @@ async fn change_some_endpoint(world: &World) {
     }
 }
 
-/// A dead one, or one that was posted, often just now.
+/// Picks a dead delivery, or one that was posted, often just now.
 fn some_delivery(world: &World) -> Option<DeliveryId> {
     let (chance, ledger) = (&world.sim.chance, world.sim.ledger());
     let dead = ledger.deliveries_in(State::Dead);

@@ -13,7 +13,7 @@ use crate::ports::POISON_PREFIX;
 use crate::scenario::{DAY, Inbox, MINUTE, SECOND};
 use crate::world::World;
 
-/// Too large for a queue message to carry.
+/// Makes a mail too large for a queue message to carry.
 const LARGE_BODY_LINES: usize = 1200;
 
 /// Sends one mail or sending event. Its trigger comes late, and perhaps more than once.
@@ -42,7 +42,7 @@ pub async fn send(world: &Arc<World>) {
     trigger_within(chance.pick(&[SECOND / 20, SECOND / 20, SECOND, MINUTE]));
     if sim.should_inject(sim.scenario.message_fault_rate) {
         sim.ledger().journal.count("fault: trigger repeated");
-        // As late as a queue can hold one.
+        // The longest delay is about as long as a queue can hold a trigger.
         trigger_within(chance.pick(&[SECOND / 20, SECOND, MINUTE, 13 * DAY]));
     }
 }

@@ -1,4 +1,5 @@
-//! Each mail becomes one event in each inbox, for the endpoints that want it, or is rightly refused.
+//! Each mail becomes one event in each inbox, for the endpoints that want it, or is rightly
+//! refused.
 
 use std::collections::{BTreeMap, HashMap};
 use std::time::Duration;
@@ -21,7 +22,8 @@ pub struct Mail {
     pub is_sending_event: bool,
     pub from_stranger: bool,
     pub arrived_at: Duration,
-    /// Its retries that died, or could not give its trigger back. Two excuse not parsing it.
+    /// How often a sweep that retried this mail crashed, or could not return its trigger to the
+    /// queue. After two, the pipeline may announce the mail unparsed.
     pub crashed_retries: u32,
 }
 

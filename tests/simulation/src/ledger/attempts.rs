@@ -88,7 +88,7 @@ pub(super) fn record_attempt(
     if let Some(claim) = claim {
         claim.asked_for = Some(ends_at + answer.retry_after.unwrap_or_default().min(DAY));
         if claim.round != stored.round || stored.state == State::Discarded {
-            // It was discarded between the claim and the POST, too late to be stopped.
+            // The delivery was discarded between the claim and the POST, too late to stop the POST.
             return Ok(());
         }
     }

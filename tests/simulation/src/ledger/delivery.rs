@@ -14,7 +14,7 @@ pub(super) const WAITS: [u64; 7] = [0, 1, 5, 30, 2 * 60, 8 * 60, 24 * 60];
 pub(super) struct Delivery {
     pub event_id: EventId,
     pub turn: Turn,
-    /// As the table last took it. `None` until its fan-out reaches it.
+    /// The item as last written to the table. `None` until the fan-out writes it.
     pub stored: Option<DeliveryItem>,
     pub claim: Option<Claim>,
     pub round: Round,
@@ -24,12 +24,12 @@ pub(super) struct Delivery {
 pub(super) struct Round {
     /// POSTs that the endpoint saw, without probes.
     pub attempts: usize,
-    /// Those who claimed an attempt and have not posted it.
+    /// The invocations that claimed an attempt and have not posted it.
     pub unposted: Vec<Caller>,
     pub not_before: Duration,
-    /// An operator has ended its wait.
+    /// An operator asked for the next attempt now, so it may be early.
     pub wait_waived: bool,
-    /// The last to be answered with a 2xx.
+    /// The last invocation whose POST was answered with a 2xx.
     pub succeeded_in: Option<Caller>,
     pub dead_lettered: bool,
     pub redriven: bool,

@@ -18,15 +18,15 @@ pub struct Endpoint {
     pub events: Vec<&'static str>,
     pub inbox: Option<Inbox>,
     pub auto_resume: bool,
-    /// Every secret that it was asked to have, the latest last.
+    /// Every secret that the operator tried to set, the latest last.
     pub secrets: Vec<String>,
-    /// When the API confirmed the latest.
+    /// When the API confirmed the latest secret.
     pub rotated_at: Option<Duration>,
     pub registered: Option<(EndpointId, Duration)>,
     pub deleted: bool,
-    /// Since when it may get no attempt.
+    /// Since when the endpoint may get no attempt.
     pub disabled_at: Option<Duration>,
-    /// Since when it may get no probe either.
+    /// Since when the endpoint may get no probe either.
     pub stopped_at: Option<Duration>,
 }
 
@@ -44,7 +44,7 @@ impl Endpoint {
         self.events.contains(&kind) && self.inbox.is_none_or(|only| only == inbox)
     }
 
-    /// A function that was already running may not have seen the change.
+    /// Allows one timeout of grace, since a running function may not have seen the disabling.
     pub(super) fn is_closed_to(&self, function: Function, now: Duration) -> bool {
         let since = if function == Function::Sweeper { self.stopped_at } else { self.disabled_at };
         since.is_some_and(|since| now > since + function.timeout())

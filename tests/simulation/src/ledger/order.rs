@@ -24,7 +24,7 @@ struct Lane {
 pub struct Lanes {
     lanes: HashMap<(ThreadId, EndpointId), Lane>,
     survivors: HashMap<ThreadId, ThreadId>,
-    /// Each with the number of the last turn that was given out before the merge.
+    /// The threads that each survivor absorbed, with the last turn given out before that merge.
     absorbed: HashMap<ThreadId, Vec<(ThreadId, u64)>>,
     turns: u64,
 }

@@ -50,7 +50,7 @@ pub(super) fn check_threads(acceptance: &Acceptance, lanes: &Lanes) -> Result<()
     Ok(())
 }
 
-/// For each mail, a number that it shares with those that the chosen mails link it to.
+/// Each mail's group number: its connected component under the chosen mails' references.
 fn linked_groups(mails: &[Mail], chosen: impl Fn(usize) -> bool) -> Vec<usize> {
     let mut linked_groups: Vec<_> = (0..mails.len()).collect();
     for (number, mail) in mails.iter().enumerate().filter(|(number, _)| chosen(*number)) {

@@ -1,4 +1,4 @@
-//! The HTTP port as endpoints with moods, each at `https://appNUMBER.example.com/`.
+//! The HTTP port as endpoints that fail in various ways, each at `https://appNUMBER.example.com/`.
 
 use std::collections::HashMap;
 use std::sync::{Arc, Mutex};
@@ -29,7 +29,7 @@ enum Behavior {
 pub struct Receivers {
     sim: Arc<Simulator>,
     behaviors: Mutex<HashMap<usize, Behavior>>,
-    /// Whether an endpoint refuses an event whatever its mood.
+    /// Whether an endpoint refuses an event every time, whatever its current behavior.
     refuses: Mutex<HashMap<(usize, EventId), bool>>,
 }
 
