@@ -8,11 +8,9 @@ use threadpost_formats::ids::InboxId;
 
 use crate::pipeline::Pipeline;
 use crate::ports::{Index, Key};
-use crate::store::Record;
+use crate::store::{Record, keys};
 use crate::text::clipped;
 use crate::{Error, Result};
-
-const PARTITION: &str = "api-keys";
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "snake_case")]
@@ -41,7 +39,7 @@ struct HashedKey {
 
 impl Record for HashedKey {
     fn key(&self) -> Key {
-        Key::new(PARTITION, &self.sha256)
+        keys::api_key(&self.sha256)
     }
 }
 
@@ -79,21 +77,21 @@ impl Pipeline {
     }
 
     pub async fn api_keys(&self) -> Result<Vec<ApiKey>> {
-        let all = self.walk::<HashedKey>(Index::Primary, PARTITION).all().await?;
+        let all = self.walk::<HashedKey>(Index::Primary, keys::API_KEYS).all().await?;
         let mut keys: Vec<_> = all.into_iter().map(|stored| stored.record.key).collect();
         keys.sort_by_key(|key| key.created_at);
         Ok(keys)
     }
 
     pub async fn revoke_api_key(&self, id: &str) -> Result<()> {
-        let all = self.walk::<HashedKey>(Index::Primary, PARTITION).all().await?;
+        let all = self.walk::<HashedKey>(Index::Primary, keys::API_KEYS).all().await?;
         let found = all.iter().find(|stored| stored.key.id == id);
         let found = found.ok_or_else(|| Error::NotFound(format!("API key {id}")))?;
         self.commit(vec![found.delete()]).await.map(drop)
     }
 
     pub(crate) async fn api_key(&self, secret: &str) -> Result<Option<ApiKey>> {
-        let stored = self.load::<HashedKey>(Key::new(PARTITION, hash(secret))).await?;
+        let stored = self.load::<HashedKey>(keys::api_key(&hash(secret))).await?;
         Ok(stored.map(|stored| stored.record.key))
     }
 }

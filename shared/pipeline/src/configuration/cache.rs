@@ -10,7 +10,6 @@ use chrono::{DateTime, TimeDelta, Utc};
 
 use super::config::Config;
 
-pub(super) const COPIES: &str = "config-stamp";
 /// A query that overlaps a transaction can see its stamp and miss its change.
 const SETTLING: TimeDelta = TimeDelta::seconds(5);
 /// Bounds the harm of a change that came with no stamp, such as an edit by hand.

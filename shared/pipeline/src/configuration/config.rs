@@ -1,4 +1,4 @@
-//! Inboxes and endpoints share a partition, so that one query gives all that routing needs.
+//! All inboxes and endpoints, as they were at one moment.
 
 use serde::{Deserialize, Serialize};
 use threadpost_formats::event::Event;
@@ -7,10 +7,9 @@ use threadpost_formats::ids::{EndpointId, InboxId};
 use super::inbox::Inbox;
 use super::webhook::Endpoint;
 use crate::ports::{Key, Revision};
-use crate::store::{Record, Stored};
+use crate::store::{Record, Stored, keys};
 use crate::{Error, Result};
 
-pub(crate) const PARTITION: &str = "config";
 const MAX_INBOX_IDS: usize = 1000;
 
 pub(crate) struct Config {
@@ -56,13 +55,9 @@ pub(super) struct Stamp {
     pub partition: String,
 }
 
-impl Stamp {
-    pub const SORT: &str = "changed";
-}
-
 impl Record for Stamp {
     fn key(&self) -> Key {
-        Key::new(&self.partition, Self::SORT)
+        keys::config_stamp(&self.partition)
     }
 }
 

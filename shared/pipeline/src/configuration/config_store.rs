@@ -2,26 +2,25 @@
 
 use std::sync::Arc;
 
-use uuid::Uuid;
-
-use super::cache::COPIES;
-use super::config::{Config, PARTITION, Stamp};
+use super::config::{Config, Stamp};
 use super::inbox::{CATCH_ALL, Inbox};
 use crate::Result;
 use crate::pipeline::Pipeline;
-use crate::ports::{Expect, Index, Key, Write};
-use crate::store::{Record, Stored, shard, shards};
+use crate::ports::{Expect, Index, Write};
+use crate::store::{Record, Stored, keys};
 
 impl Pipeline {
     pub(crate) async fn config(&self) -> Result<Config> {
         let mut config = Config { inboxes: Vec::new(), endpoints: Vec::new(), stamp: None };
-        let mut walk = self.walk::<()>(Index::Primary, PARTITION);
+        let mut walk = self.walk::<()>(Index::Primary, keys::CONFIG);
         while let Some(found) = walk.next_item().await? {
-            match found.0.key.sort.split('#').next() {
-                Some(Stamp::SORT) => config.stamp = Some(Stored::open(found)?),
-                Some("inbox") => config.inboxes.push(Stored::open(found)?.record),
-                Some("endpoint") => config.endpoints.push(Stored::open(found)?.record),
-                _ => {}
+            match keys::ConfigItem::of(&found.0.key) {
+                Some(keys::ConfigItem::Stamp) => config.stamp = Some(Stored::open(found)?),
+                Some(keys::ConfigItem::Inbox) => config.inboxes.push(Stored::open(found)?.record),
+                Some(keys::ConfigItem::Endpoint) => {
+                    config.endpoints.push(Stored::open(found)?.record)
+                }
+                None => {}
             }
         }
         if config.inbox(CATCH_ALL).is_none() {
@@ -33,8 +32,8 @@ impl Pipeline {
     /// Current in all that routing goes by. An endpoint's health, URL and secrets may be old.
     pub(crate) async fn routing_config(&self) -> Result<Arc<Config>> {
         if let Some(config) = self.config_cache.get(self.now()) {
-            let any_copy = shard(COPIES, Uuid::from_bytes(self.ports.entropy.bytes()));
-            let stamp = self.load::<Stamp>(Key::new(any_copy, Stamp::SORT)).await?;
+            let any_copy = keys::any_config_stamp(self.ports.entropy.bytes());
+            let stamp = self.load::<Stamp>(any_copy).await?;
             if stamp.map(|it| it.revision) == config.revision() {
                 return Ok(config);
             }
@@ -47,7 +46,7 @@ impl Pipeline {
     /// Commits a change that routing goes by.
     pub(crate) async fn commit_routing(&self, change: Write) -> Result<()> {
         let stamp = |partition| Stamp { partition }.put(Expect::Anything);
-        let stamps = shards(COPIES).chain([PARTITION.to_owned()]).map(stamp);
+        let stamps = keys::config_stamp_partitions().map(stamp);
         self.commit(stamps.chain([change]).collect()).await.map(drop)
     }
 }

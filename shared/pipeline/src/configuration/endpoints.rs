@@ -4,7 +4,7 @@ use threadpost_formats::ids::EndpointId;
 
 use super::webhook::{DisabledBy, Endpoint, Health};
 use crate::pipeline::Pipeline;
-use crate::store::Record;
+use crate::store::{Record, keys};
 use crate::{Error, Result};
 
 fn no_such(id: EndpointId) -> Error {
@@ -14,7 +14,7 @@ fn no_such(id: EndpointId) -> Error {
 impl Pipeline {
     /// `None` once it is deleted.
     pub(crate) async fn live_endpoint(&self, id: EndpointId) -> Result<Option<Endpoint>> {
-        let stored = self.load::<Endpoint>(Endpoint::key_of(id)).await?;
+        let stored = self.load::<Endpoint>(keys::endpoint(id)).await?;
         Ok(stored.map(|stored| stored.record).filter(Endpoint::is_live))
     }
 
@@ -28,7 +28,7 @@ impl Pipeline {
         change: impl Fn(&mut Endpoint) -> Result<()>,
     ) -> Result<Endpoint> {
         self.retry_on_conflict(|| async {
-            let read = self.load::<Endpoint>(Endpoint::key_of(id)).await?;
+            let read = self.load::<Endpoint>(keys::endpoint(id)).await?;
             let read = read.filter(|read| read.is_live()).ok_or_else(|| no_such(id))?;
             let mut endpoint = read.record.clone();
             change(&mut endpoint)?;

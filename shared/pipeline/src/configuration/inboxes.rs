@@ -4,7 +4,7 @@ use threadpost_formats::ids::InboxId;
 
 use super::inbox::{CATCH_ALL, Inbox, InboxChanges, MAX_MAILBOX_ID, NewInbox};
 use crate::pipeline::Pipeline;
-use crate::store::Record;
+use crate::store::{Record, keys};
 use crate::{Error, Result};
 
 impl Pipeline {
@@ -39,7 +39,7 @@ impl Pipeline {
 
     pub(crate) async fn change_inbox(&self, id: InboxId, changes: &InboxChanges) -> Result<Inbox> {
         self.retry_on_conflict(|| async {
-            let stored = self.load::<Inbox>(Inbox::key_of(id)).await?;
+            let stored = self.load::<Inbox>(keys::inbox(id)).await?;
             let inbox = match &stored {
                 Some(stored) => stored.record.clone(),
                 None if id == CATCH_ALL => Inbox::catch_all(),
@@ -58,7 +58,7 @@ impl Pipeline {
             return Err(Error::WrongState("the catch-all inbox cannot be deleted".into()));
         }
         self.retry_on_conflict(|| async {
-            let stored = self.load::<Inbox>(Inbox::key_of(id)).await?;
+            let stored = self.load::<Inbox>(keys::inbox(id)).await?;
             let stored = stored.ok_or_else(|| Error::NotFound(format!("inbox {id}")))?;
             self.commit_routing(stored.delete()).await
         })

@@ -1,15 +1,17 @@
 //! A delivery's record, and its changes of state as pure functions of the time.
 
+use std::fmt;
+
 use chrono::{DateTime, TimeDelta, Utc};
 use serde::{Deserialize, Serialize};
-use threadpost_formats::ids::{DeliveryId, EndpointId, ThreadId};
+use threadpost_formats::ids::{DeliveryId, ThreadId};
 
 use super::lane::{Lane, Slot};
 use super::outcome::AttemptOutcome;
 use crate::events::EventRef;
 use crate::ports::{Expect, Key, Write};
 use crate::retry_schedule::Schedule;
-use crate::store::{Record, shard, sort_key};
+use crate::store::{Record, keys};
 
 /// Longer than a POST may take.
 pub(super) const LEASE: TimeDelta = TimeDelta::seconds(45);
@@ -51,6 +53,12 @@ pub(crate) enum DeliveryState {
     Discarded,
 }
 
+impl fmt::Display for DeliveryState {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        self.serialize(f)
+    }
+}
+
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 pub(crate) struct Attempt {
     pub started_at: DateTime<Utc>,
@@ -90,20 +98,6 @@ impl Delivery {
             kept_at: None,
             expires_at: None,
         }
-    }
-
-    pub fn key_of(id: DeliveryId) -> Key {
-        Key::alone(format!("delivery#{id}"))
-    }
-
-    pub fn list(endpoint_id: EndpointId, state: DeliveryState) -> String {
-        let state = match state {
-            DeliveryState::Open => "open",
-            DeliveryState::Delivered => "delivered",
-            DeliveryState::Dead => "dead",
-            DeliveryState::Discarded => "discarded",
-        };
-        format!("deliveries#{endpoint_id}#{state}")
     }
 
     /// When it last joined its lane.
@@ -217,13 +211,12 @@ fn time_of(position: u64) -> DateTime<Utc> {
 
 impl Record for Delivery {
     fn key(&self) -> Key {
-        Self::key_of(self.id)
+        keys::delivery(self.id)
     }
 
-    /// Sharded by thread, so that a lane's deliveries are in one partition, in order.
     fn listing(&self) -> Option<Key> {
-        let list = Self::list(self.lane.endpoint_id, self.state);
-        Some(Key::new(shard(&list, self.lane.thread_id.uuid()), sort_key(self.position, self.id)))
+        let list = keys::delivery_list(self.lane.endpoint_id, self.state, self.lane.thread_id);
+        Some(Key::new(list, keys::position_order(self.position, self.id)))
     }
 
     fn expires_at(&self) -> Option<DateTime<Utc>> {

@@ -13,7 +13,7 @@ use super::status::DeliveryStatus;
 use crate::configuration::Endpoint;
 use crate::pipeline::Pipeline;
 use crate::ports::Index;
-use crate::store::{Page, Paging, Record, Stored, shards};
+use crate::store::{Page, Paging, Record, Stored, keys};
 use crate::threads::Entry;
 use crate::{Error, Result};
 
@@ -24,7 +24,7 @@ pub(crate) type ResumePoints = BTreeMap<String, String>;
 
 impl Pipeline {
     pub(crate) async fn delivery(&self, id: DeliveryId) -> Result<Stored<Delivery>> {
-        self.load(Delivery::key_of(id))
+        self.load(keys::delivery(id))
             .await?
             .ok_or_else(|| Error::NotFound(format!("delivery {id}")))
     }
@@ -46,7 +46,7 @@ impl Pipeline {
                 DeliveryState::Discarded,
             ] {
                 if status.is_none_or(|status| status == DeliveryStatus::of(state, Some(endpoint))) {
-                    partitions.extend(shards(&Delivery::list(endpoint.id, state)));
+                    partitions.extend(keys::delivery_lists(endpoint.id, state));
                 }
             }
         }
@@ -66,7 +66,7 @@ impl Pipeline {
             Some(entry) => entry.endpoints.clone(),
             None => self.config().await?.endpoints.iter().map(|endpoint| endpoint.id).collect(),
         };
-        let key = |endpoint| Delivery::key_of(DeliveryId::of(id, endpoint));
+        let key = |endpoint| keys::delivery(DeliveryId::of(id, endpoint));
         let keys: Vec<_> = endpoints.into_iter().map(key).collect();
         let found = self.fetch(keys.clone()).await?;
         let deliveries = keys.iter().filter_map(|key| found.get(key).transpose());
@@ -98,8 +98,8 @@ impl Pipeline {
             }
             visit(heads).await.map(drop)
         };
-        let lists = shards(&Delivery::list(endpoint_id, DeliveryState::Open));
-        try_join_all(lists.map(visit_shard)).await.map(drop)
+        let lists = keys::delivery_lists(endpoint_id, DeliveryState::Open);
+        try_join_all(lists.into_iter().map(visit_shard)).await.map(drop)
     }
 
     /// Starts past `places`, and moves them on. A visit that ends after `until` may not have been
@@ -129,8 +129,8 @@ impl Pipeline {
             }
         };
         let lists = [DeliveryState::Open, DeliveryState::Dead]
-            .map(|state| Delivery::list(endpoint.id, state));
-        let walks: Vec<_> = lists.iter().flat_map(|list| shards(list)).map(visit_all).collect();
+            .map(|state| keys::delivery_lists(endpoint.id, state));
+        let walks: Vec<_> = lists.into_iter().flatten().map(visit_all).collect();
         let (reached, outcomes): (Vec<_>, Vec<_>) = join_all(walks).await.into_iter().unzip();
         resume_points.extend(reached.into_iter().flatten().map(|key| (key.partition, key.sort)));
         outcomes.into_iter().collect()

@@ -4,7 +4,7 @@ use serde::{Deserialize, Serialize};
 use threadpost_formats::ids::{DeliveryId, EndpointId, ThreadId};
 
 use crate::ports::Key;
-use crate::store::Record;
+use crate::store::{Record, keys};
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
 pub(crate) struct Lane {
@@ -13,12 +13,8 @@ pub(crate) struct Lane {
 }
 
 impl Lane {
-    pub fn partition(self) -> String {
-        format!("lane#{}#{}", self.thread_id, self.endpoint_id)
-    }
-
     pub fn slot_key(self, position: u64) -> Key {
-        Key::new(self.partition(), format!("{position:017}"))
+        keys::slot(self.thread_id, self.endpoint_id, position)
     }
 }
 

@@ -10,7 +10,7 @@ use crate::Result;
 use crate::pipeline::Pipeline;
 use crate::ports::{Expect, Index, Write};
 use crate::retry_schedule::Schedule;
-use crate::store::{Prefetch, Record, Stored};
+use crate::store::{Prefetch, Record, Stored, keys};
 
 pub(crate) struct LaneHead {
     pub delivery: Stored<Delivery>,
@@ -39,7 +39,9 @@ impl Pipeline {
     ) -> Result<Option<LaneHead>> {
         let (mut lanes, mut drained) = (vec![lane], HashSet::new());
         while let Some(&lane) = lanes.last() {
-            let slots = self.first::<Slot>(Index::Primary, lane.partition(), 2).await?;
+            let slots = self
+                .first::<Slot>(Index::Primary, keys::slot_list(lane.thread_id, lane.endpoint_id), 2)
+                .await?;
             let Some(slot) = slots.first() else {
                 drained.insert(lane.thread_id);
                 lanes.pop();
@@ -70,7 +72,7 @@ impl Pipeline {
         slot: &Slot,
         prefetch: &Prefetch<'_>,
     ) -> Result<Option<Stored<Delivery>>> {
-        let Some(key) = slot.delivery_id.map(Delivery::key_of) else { return Ok(None) };
+        let Some(key) = slot.delivery_id.map(keys::delivery) else { return Ok(None) };
         match prefetch.get::<Delivery>(&key).await {
             Some(delivery) if delivery.occupies(slot) => Ok(Some(delivery)),
             _ => self.load(key).await,

@@ -6,16 +6,14 @@ use chrono::{DateTime, TimeDelta, Utc};
 use futures::future::{join, join_all};
 use threadpost_formats::ids::DeliveryId;
 
-use super::delivery::Delivery;
 use super::lane::Lane;
 use super::lane_runner::{Batch, LaneMessage};
 use super::large_event_lock::LargeEventLock;
 use super::wake_message::WakeMessage;
 use crate::Error;
-use crate::configuration::Endpoint;
 use crate::pipeline::Pipeline;
 use crate::ports::{Incoming, Key, Order, Outgoing};
-use crate::store::Prefetch;
+use crate::store::{Prefetch, keys};
 
 /// A hidden message blocks its whole group, so no wait is taken in one piece.
 const MAX_HIDDEN_TIME: TimeDelta = TimeDelta::minutes(15);
@@ -28,7 +26,7 @@ const MAX_UNREADABLE_RECEIVES: u32 = 10;
 const LARGE_EVENT_BYTES: u64 = 2 * 1024 * 1024;
 fn prefetch_keys((lane, messages): (&Lane, &Vec<LaneMessage>)) -> [Key; 2] {
     let named = DeliveryId::of(messages[0].wake.event_id, lane.endpoint_id);
-    [Endpoint::key_of(lane.endpoint_id), Delivery::key_of(named)]
+    [keys::endpoint(lane.endpoint_id), keys::delivery(named)]
 }
 
 impl Pipeline {

@@ -8,7 +8,7 @@ use crate::deliveries::Lane;
 use crate::events::{Rejection, StoredEvent};
 use crate::pipeline::Pipeline;
 use crate::ports::Expect;
-use crate::store::{Record, Stored};
+use crate::store::{Record, Stored, keys};
 use crate::threads::{Entry, ThreadingKeys};
 use crate::{Error, Result};
 
@@ -31,8 +31,8 @@ impl Pipeline {
             let keys = threading_keys
                 .table_keys()
                 .chain(counter.as_ref().map(|(_, counter)| counter.key()));
-            let found = self.fetch(keys.chain([Entry::key_of(event.id)])).await?;
-            if let Some(entry) = found.get(&Entry::key_of(event.id))? {
+            let found = self.fetch(keys.chain([keys::entry(event.id)])).await?;
+            if let Some(entry) = found.get(&keys::entry(event.id))? {
                 return self.resume_accepted(&entry, stored).await;
             }
             if let Some(rejection) = &admission.rejection {
@@ -64,8 +64,8 @@ impl Pipeline {
         let event = &stored.document.event;
         self.retry_on_conflict(|| async {
             let found =
-                self.fetch(threading_keys.table_keys().chain([Entry::key_of(event.id)])).await?;
-            if let Some(entry) = found.get(&Entry::key_of(event.id))? {
+                self.fetch(threading_keys.table_keys().chain([keys::entry(event.id)])).await?;
+            if let Some(entry) = found.get(&keys::entry(event.id))? {
                 return self.resume_accepted(&entry, stored).await;
             }
             let update = self.locate(&self.new_entry(event), threading_keys, &found).await?;
@@ -77,7 +77,7 @@ impl Pipeline {
     /// Accepts a rejected mail after all, as of now.
     pub(crate) async fn release(&self, id: MessageId) -> Result<()> {
         let rejected = async || {
-            let entry = self.load::<Entry>(Entry::key_of(id.event())).await?;
+            let entry = self.load::<Entry>(keys::entry(id.event())).await?;
             match entry.filter(|entry| !entry.is_erased()) {
                 Some(entry) if entry.place.is_none() => Ok(entry),
                 Some(_) => Err(Error::WrongState(format!("message {id} is not rejected"))),

@@ -6,8 +6,7 @@ use crate::events::{Document, MailFacts, extracted_prefix};
 use crate::intake::AuditEntry;
 use crate::pipeline::Pipeline;
 use crate::ports::{BlobRef, Expect, Key, Write};
-use crate::sending::ReplyRecord;
-use crate::store::Record;
+use crate::store::{Record, keys};
 use crate::threads::{Entry, EntryKind, Summary};
 use crate::{Error, Result};
 
@@ -55,7 +54,7 @@ impl Pipeline {
             // Our replies hold its sender and subject.
             let answers_it = |other: &Entry| other.answers == Some(id.event());
             for reply in self.entries_where(place.thread_id, answers_it).await? {
-                self.forget(ReplyRecord::key_of(reply.id.message())).await?;
+                self.forget(keys::reply(reply.id.message())).await?;
                 self.blank_entry(reply.id).await?;
             }
         }
@@ -79,7 +78,7 @@ impl Pipeline {
             (entry.kind, entry.summary) = (EntryKind::Erased, Summary::default());
             Ok(())
         };
-        self.update(Entry::key_of(id), blank).await
+        self.update(keys::entry(id), blank).await
     }
 
     async fn forget(&self, key: Key) -> Result<()> {

@@ -4,7 +4,7 @@ use threadpost_formats::ids::DeliveryId;
 
 use crate::deliveries::{DeadLetterMark, Delivery, DeliveryState, Lane};
 use crate::pipeline::Pipeline;
-use crate::store::{Record, Stored};
+use crate::store::{Record, Stored, keys};
 use crate::{Error, Result};
 
 fn no_such(id: DeliveryId) -> Error {
@@ -42,7 +42,7 @@ impl Pipeline {
     /// Only the letter of the current round counts, so a stray duplicate does nothing.
     pub(crate) async fn redrive(&self, mark: &DeadLetterMark) -> Result<()> {
         self.retry_on_conflict(|| async {
-            let read = self.load::<Delivery>(Delivery::key_of(mark.delivery_id)).await?;
+            let read = self.load::<Delivery>(keys::delivery(mark.delivery_id)).await?;
             let Some(read) = read.filter(|read| read.round == mark.round) else { return Ok(()) };
             match read.state {
                 // The sweeper may be past it, and would not clear up a new round.
@@ -102,7 +102,7 @@ impl Pipeline {
             Ok(())
         };
         let delivery =
-            self.update(Delivery::key_of(id), discard).await?.ok_or_else(|| no_such(id))?;
+            self.update(keys::delivery(id), discard).await?.ok_or_else(|| no_such(id))?;
         // Its slot stays until it reaches the front, since it may be what holds up a merge.
         if let Some(next) = self.retry_on_conflict(|| self.head(delivery.lane)).await? {
             self.wake_past_wait(&next.delivery).await?;

@@ -9,7 +9,7 @@ use super::compose::{ReplyRequest, compose};
 use super::sent_mail::{SentMailRecord, ses_message_id};
 use crate::pipeline::Pipeline;
 use crate::ports::{Expect, Key, SendError};
-use crate::store::{Record, Stored};
+use crate::store::{Record, Stored, keys};
 use crate::threads::{Entry, EntryKind, Summary, ThreadingKeys};
 use crate::{Error, Result};
 
@@ -27,15 +27,9 @@ pub(crate) struct ReplyRecord {
     expires_at: DateTime<Utc>,
 }
 
-impl ReplyRecord {
-    pub fn key_of(id: MessageId) -> Key {
-        Key::alone(format!("reply#{id}"))
-    }
-}
-
 impl Record for ReplyRecord {
     fn key(&self) -> Key {
-        Self::key_of(self.id)
+        keys::reply(self.id)
     }
 
     fn expires_at(&self) -> Option<DateTime<Utc>> {
@@ -73,7 +67,7 @@ impl Pipeline {
         let request_hash =
             hex::encode(digest_of(&[&serde_json::to_string(request).map_err(Error::invalid)?]));
 
-        let earlier = self.load::<ReplyRecord>(ReplyRecord::key_of(id)).await?;
+        let earlier = self.load::<ReplyRecord>(keys::reply(id)).await?;
         let repeated = earlier.is_some();
         let reply = match earlier {
             Some(earlier) if earlier.request_hash == request_hash => earlier.record,
@@ -134,7 +128,7 @@ impl Pipeline {
         let (SendResult { reply, message_id, .. }, inbox_id) = (sent, parent.inbox_id);
         let mut threading_keys = ThreadingKeys::citing(inbox_id, [message_id], &[], &[]);
         threading_keys.thread_id = Some(sent.thread_id);
-        let key = Entry::key_of(reply.id.event());
+        let key = keys::entry(reply.id.event());
         let found = self.fetch(threading_keys.table_keys().chain([key.clone()])).await?;
         if found.get::<Entry>(&key)?.is_some() {
             return Ok(self.thread(sent.thread_id).await?.id);

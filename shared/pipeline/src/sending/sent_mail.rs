@@ -2,12 +2,12 @@
 
 use chrono::{DateTime, Utc};
 use serde::{Deserialize, Serialize};
-use threadpost_formats::ids::{InboxId, digest_of};
+use threadpost_formats::ids::InboxId;
 
 use crate::Result;
 use crate::pipeline::Pipeline;
 use crate::ports::Key;
-use crate::store::Record;
+use crate::store::{Record, keys};
 
 /// Leads from SES's id for a reply to its inbox, whatever has become of that inbox's addresses.
 #[derive(Clone, Serialize, Deserialize)]
@@ -17,15 +17,9 @@ pub(super) struct SentMailRecord {
     pub expires_at: DateTime<Utc>,
 }
 
-impl SentMailRecord {
-    fn key_of(ses_id: &str) -> Key {
-        Key::alone(format!("sent#{}", hex::encode(digest_of(&[ses_id]))))
-    }
-}
-
 impl Record for SentMailRecord {
     fn key(&self) -> Key {
-        Self::key_of(&self.ses_id)
+        keys::sent_mail(&self.ses_id)
     }
 
     fn expires_at(&self) -> Option<DateTime<Utc>> {
@@ -41,9 +35,6 @@ pub(crate) fn ses_message_id(region: &str, id: &str) -> String {
 
 impl Pipeline {
     pub(crate) async fn inbox_of_reply(&self, ses_id: &str) -> Result<Option<InboxId>> {
-        Ok(self
-            .load::<SentMailRecord>(SentMailRecord::key_of(ses_id))
-            .await?
-            .map(|sent| sent.inbox_id))
+        Ok(self.load::<SentMailRecord>(keys::sent_mail(ses_id)).await?.map(|sent| sent.inbox_id))
     }
 }

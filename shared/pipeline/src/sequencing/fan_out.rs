@@ -12,7 +12,7 @@ use crate::deliveries::{Delivery, Lane, Slot};
 use crate::events::{Document, EventRef, StoredEvent};
 use crate::pipeline::Pipeline;
 use crate::ports::{Expect, Index, Key, MAX_WRITES, Write};
-use crate::store::{Record, Stored, shard, shards};
+use crate::store::{Record, Stored, keys};
 use crate::threads::{Entry, Place, Thread, ThreadUpdate};
 use crate::{Error, Result};
 
@@ -33,17 +33,9 @@ pub(crate) struct PendingFanOut {
     endpoints: Vec<(EndpointId, bool)>,
 }
 
-impl PendingFanOut {
-    const LIST: &str = "fan-outs";
-
-    fn key_of(thread_id: ThreadId) -> Key {
-        Key::new(shard(Self::LIST, thread_id.uuid()), thread_id.to_string())
-    }
-}
-
 impl Record for PendingFanOut {
     fn key(&self) -> Key {
-        Self::key_of(self.place.thread_id)
+        keys::fan_out(self.place.thread_id)
     }
 }
 
@@ -97,7 +89,7 @@ impl Pipeline {
     async fn continue_fan_out(&self, read: Stored<Thread>) -> Result<()> {
         // If it is gone or is a later event's, the thread has changed too.
         let mut fan_out = self
-            .load::<PendingFanOut>(PendingFanOut::key_of(read.id))
+            .load::<PendingFanOut>(keys::fan_out(read.id))
             .await?
             .ok_or(Error::Contended)?
             .record;
@@ -146,7 +138,8 @@ impl Pipeline {
 
     /// Finishes the fan-outs that were begun before `before` and then abandoned.
     pub(crate) async fn finish_fan_outs(&self, before: DateTime<Utc>) -> Result<()> {
-        let lists = shards(PendingFanOut::LIST)
+        let lists = keys::fan_out_lists()
+            .into_iter()
             .map(|list| self.walk::<PendingFanOut>(Index::Primary, list).all());
         for fan_out in futures::future::try_join_all(lists).await?.into_iter().flatten() {
             if fan_out.accepted_at < before {

@@ -7,7 +7,6 @@ mod prefetch;
 mod record;
 mod typed_table;
 
-pub(crate) use self::keys::{shard, shards, sort_key};
 pub(crate) use self::paging::{Page, Paging};
 pub(crate) use self::prefetch::Prefetch;
 pub(crate) use self::record::{FORMAT_VERSION, Fetched, Record, Stored, check_version};

@@ -4,7 +4,6 @@ use base64::prelude::*;
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
-use super::keys::sort_key;
 use crate::{Error, Result};
 
 const DEFAULT_LIMIT: usize = 50;

@@ -7,7 +7,7 @@ use threadpost_formats::event::{Content, Event, EventType};
 use threadpost_formats::ids::{EndpointId, EventId, InboxId, ThreadId};
 
 use crate::ports::Key;
-use crate::store::{Record, sort_key};
+use crate::store::{Record, keys};
 use crate::text::clipped;
 
 /// Its existence is what makes a repeated trigger do nothing.
@@ -87,27 +87,22 @@ impl Summary {
 }
 
 impl Entry {
-    pub fn key_of(id: EventId) -> Key {
-        Key::alone(format!("entry#{id}"))
-    }
-
     pub fn is_erased(&self) -> bool {
         self.kind == EntryKind::Erased
-    }
-
-    pub(crate) fn thread_list(thread_id: ThreadId) -> String {
-        format!("entries#{thread_id}")
     }
 }
 
 impl Record for Entry {
     fn key(&self) -> Key {
-        Self::key_of(self.id)
+        keys::entry(self.id)
     }
 
     fn listing(&self) -> Option<Key> {
         let place = self.place.filter(|_| !self.is_erased())?;
-        Some(Key::new(Self::thread_list(place.thread_id), sort_key(place.position, self.id)))
+        Some(Key::new(
+            keys::entry_list(place.thread_id),
+            keys::position_order(place.position, self.id),
+        ))
     }
 
     fn expires_at(&self) -> Option<DateTime<Utc>> {

@@ -9,7 +9,7 @@ use super::threading_keys::ThreadingKeys;
 use crate::Result;
 use crate::pipeline::Pipeline;
 use crate::ports::Index;
-use crate::store::{Page, Paging, sort_key};
+use crate::store::{Page, Paging, keys};
 
 impl Pipeline {
     pub(crate) fn new_entry(&self, event: &Event) -> Entry {
@@ -32,7 +32,7 @@ impl Pipeline {
     }
 
     pub(crate) async fn entry(&self, id: EventId) -> Result<Option<Entry>> {
-        Ok(self.load(Entry::key_of(id)).await?.map(|stored| stored.record))
+        Ok(self.load(keys::entry(id)).await?.map(|stored| stored.record))
     }
 
     /// Oldest first, with the entries of the threads that it absorbed.
@@ -41,7 +41,7 @@ impl Pipeline {
         thread_id: ThreadId,
         paging: &Paging,
     ) -> Result<Page<Entry>> {
-        let lists = self.with_absorbed(thread_id).await?.into_iter().map(Entry::thread_list);
+        let lists = self.with_absorbed(thread_id).await?.into_iter().map(keys::entry_list);
         let mut page: Page<Entry> =
             self.page(Index::Listing, lists.collect(), false, paging).await?;
         page.items.retain(|entry| entry.expires_at > self.now());
@@ -56,7 +56,7 @@ impl Pipeline {
     ) -> Result<Vec<Entry>> {
         let mut found = Vec::new();
         for id in self.with_absorbed(self.thread(thread_id).await?.id).await? {
-            let mut walk = self.walk::<Entry>(Index::Listing, Entry::thread_list(id));
+            let mut walk = self.walk::<Entry>(Index::Listing, keys::entry_list(id));
             while let Some(entry) = walk.next().await? {
                 found.extend(Some(entry.record).filter(&wanted));
             }
@@ -67,8 +67,10 @@ impl Pipeline {
     /// Our replies to a mail, among the page of entries that follows it.
     pub(crate) async fn replies_to(&self, mail: &Entry) -> Result<Vec<Entry>> {
         let Some(place) = mail.place else { return Ok(Vec::new()) };
-        let paging =
-            Paging::after(Some(sort_key(place.position, mail.id)), Some(Paging::MAX_LIMIT));
+        let paging = Paging::after(
+            Some(keys::position_order(place.position, mail.id)),
+            Some(Paging::MAX_LIMIT),
+        );
         let later = self.entries(self.thread(place.thread_id).await?.id, &paging).await?.items;
         Ok(later.into_iter().filter(|entry| entry.answers == Some(mail.id)).collect())
     }

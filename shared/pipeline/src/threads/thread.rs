@@ -5,7 +5,7 @@ use serde::{Deserialize, Serialize};
 use threadpost_formats::ids::{InboxId, MessageId, ThreadId};
 
 use crate::ports::Key;
-use crate::store::{Record, shard, sort_key};
+use crate::store::{Record, keys};
 
 /// Every event of a thread is committed together with a write to this item, which puts them in
 /// order. It holds nothing from the mail, and is kept so that a late reply finds its thread.
@@ -24,18 +24,6 @@ pub(crate) struct Thread {
 }
 
 impl Thread {
-    pub fn key_of(id: ThreadId) -> Key {
-        Key::alone(format!("thread#{id}"))
-    }
-
-    pub fn inbox_list(inbox_id: InboxId) -> String {
-        format!("threads#{inbox_id}")
-    }
-
-    pub fn absorbed_list(survivor: ThreadId) -> String {
-        format!("absorbed#{survivor}")
-    }
-
     /// Positions rise within a thread, and follow the clock so that threads can be interleaved.
     pub fn take_position(&mut self, now: DateTime<Utc>) -> u64 {
         self.position = now.timestamp_micros().unsigned_abs().max(self.position + 1);
@@ -45,17 +33,17 @@ impl Thread {
 
 impl Record for Thread {
     fn key(&self) -> Key {
-        Self::key_of(self.id)
+        keys::thread(self.id)
     }
 
     fn listing(&self) -> Option<Key> {
         let partition = match self.merged_into {
-            Some(survivor) => Self::absorbed_list(survivor),
-            None => shard(&Self::inbox_list(self.inbox_id), self.id.uuid()),
+            Some(survivor) => keys::absorbed_list(survivor),
+            None => keys::thread_list(self.inbox_id, self.id),
         };
         Some(Key::new(
             partition,
-            sort_key(self.active_at.timestamp_micros().unsigned_abs(), self.id),
+            keys::position_order(self.active_at.timestamp_micros().unsigned_abs(), self.id),
         ))
     }
 }

@@ -1,18 +1,15 @@
 //! What in a mail points to its thread, and the items that lead from there to a thread.
-//!
-//! Every key includes the inbox, so that a sender's references reach no other inbox's threads.
-//! Keys are hashed: they have a fixed size, and show nothing of the mail.
 
 use chrono::{DateTime, TimeDelta, Utc};
 use serde::{Deserialize, Serialize};
 use threadpost_formats::event::{Received, split_tag};
-use threadpost_formats::ids::{InboxId, ThreadId, digest_of};
+use threadpost_formats::ids::{InboxId, ThreadId};
 use threadpost_mail::topic;
 
 use crate::Result;
 use crate::configuration::Inbox;
 use crate::ports::{Expect, Key, Write};
-use crate::store::{Fetched, Record};
+use crate::store::{Fetched, Record, keys};
 
 const LAST_REFERENCES: usize = 30;
 const MAX_PARENTS: usize = 5;
@@ -81,17 +78,12 @@ impl Record for Topic {
     }
 }
 
-fn hashed(kind: &str, inbox_id: InboxId, parts: [&str; 2]) -> Key {
-    let digest = digest_of(&[&inbox_id.to_string(), parts[0], parts[1]]);
-    Key::alone(format!("{kind}#{}", hex::encode(&digest[..20])))
-}
-
 /// SES writes one id under several domains, by region.
 fn reference_key(inbox_id: InboxId, message_id: &str) -> Key {
     let (local, domain) = message_id.rsplit_once('@').unwrap_or((message_id, ""));
     let domain = domain.to_ascii_lowercase();
     let domain = if domain.ends_with(".amazonses.com") { "amazonses.com" } else { &domain };
-    hashed("reference", inbox_id, [local, domain])
+    keys::reference(inbox_id, local, domain)
 }
 
 impl ThreadingKeys {
@@ -131,9 +123,7 @@ impl ThreadingKeys {
             (threading_keys.is_reply, threading_keys.topics_expire_at) =
                 (topic.is_reply, now + TOPIC_LIFE);
             for (address, wrote) in participants(inbox, received) {
-                threading_keys
-                    .topics
-                    .push((hashed("topic", inbox_id, [&topic.text, &address]), wrote));
+                threading_keys.topics.push((keys::topic(inbox_id, &topic.text, &address), wrote));
             }
         }
         threading_keys

@@ -11,7 +11,7 @@ use crate::api::call::{Call, Context};
 use crate::api::route::Route;
 use crate::configuration::Config;
 use crate::deliveries::{Attempt, AttemptOutcome, Delivery, DeliveryState, DeliveryStatus};
-use crate::store::{Page, Paging, sort_key};
+use crate::store::{Page, Paging, keys};
 use crate::{Error, Result};
 
 pub(super) fn routes() -> Vec<Route> {
@@ -115,8 +115,10 @@ async fn list(call: Call<Filter>) -> Result<Page<DeliveryView>> {
     }
     let mut paging = call.paging()?;
     if let Some(since) = filter.since.filter(|_| paging.cursor.is_none() && !filter.newest_first) {
-        paging =
-            Paging::after(Some(sort_key(since.timestamp_micros().max(0) as u64, "")), paging.limit);
+        paging = Paging::after(
+            Some(keys::position_order(since.timestamp_micros().max(0) as u64, "")),
+            paging.limit,
+        );
     }
     let page =
         call.pipeline.deliveries(&endpoints, filter.status, filter.newest_first, &paging).await?;

@@ -8,7 +8,7 @@ use crate::api::answer::Shown;
 use crate::api::call::Access::Consumer;
 use crate::api::call::{Call, Context};
 use crate::api::route::Route;
-use crate::store::Page;
+use crate::store::{Page, keys};
 use crate::threads::{Entry, EntryKind, Summary, Thread};
 use crate::{Error, Result};
 
@@ -63,7 +63,7 @@ impl Context {
     }
 
     async fn views(&self, threads: Vec<Thread>) -> Result<Vec<ThreadView>> {
-        let key = |thread: &Thread| thread.latest_message.map(|id| Entry::key_of(id.event()));
+        let key = |thread: &Thread| thread.latest_message.map(|id| keys::entry(id.event()));
         let found = self.pipeline.fetch(threads.iter().filter_map(key).collect::<Vec<_>>()).await?;
         let view = |thread: Thread| {
             let latest = key(&thread).map(|key| found.get::<Entry>(&key)).transpose()?.flatten();

@@ -8,7 +8,7 @@ use threadpost_formats::ids::InboxId;
 use super::policy::Policy;
 use crate::pattern::address_matches;
 use crate::ports::Key;
-use crate::store::Record;
+use crate::store::{Record, keys};
 
 pub(crate) const CATCH_ALL: InboxId = InboxId::from_random(1u128.to_be_bytes());
 
@@ -39,15 +39,11 @@ impl Inbox {
             created_at: None,
         }
     }
-
-    pub fn key_of(id: InboxId) -> Key {
-        Key::new("config", format!("inbox#{id}"))
-    }
 }
 
 impl Record for Inbox {
     fn key(&self) -> Key {
-        Self::key_of(self.id)
+        keys::inbox(self.id)
     }
 }
 

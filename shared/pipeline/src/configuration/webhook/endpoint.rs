@@ -11,7 +11,7 @@ use super::health::Health;
 use super::match_rule::Rule;
 use crate::keyring::Sealed;
 use crate::ports::Key;
-use crate::store::Record;
+use crate::store::{Record, keys};
 
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 pub(crate) struct Endpoint {
@@ -33,10 +33,6 @@ pub(crate) struct Endpoint {
 }
 
 impl Endpoint {
-    pub fn key_of(id: EndpointId) -> Key {
-        Key::new("config", format!("endpoint#{id}"))
-    }
-
     pub fn is_live(&self) -> bool {
         self.deleted_at.is_none()
     }
@@ -61,6 +57,6 @@ impl Endpoint {
 
 impl Record for Endpoint {
     fn key(&self) -> Key {
-        Self::key_of(self.id)
+        keys::endpoint(self.id)
     }
 }

@@ -29,7 +29,7 @@ impl RecipientOutcome {
 }
 
 impl Notification {
-    pub(crate) fn outcomes(&self) -> Vec<RecipientOutcome> {
+    pub(super) fn outcomes(&self) -> Vec<RecipientOutcome> {
         let (detail, everyone) = (&self.detail, &self.mail.destination);
         let result = |recipient: Option<&String>, affected: Option<&Affected>| RecipientOutcome {
             recipient: recipient.map(|address| bare_address(address)),

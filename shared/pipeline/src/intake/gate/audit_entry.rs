@@ -11,7 +11,7 @@ use threadpost_formats::wire::mailbuttons::Verification;
 use crate::configuration::Policy;
 use crate::events::{AuditOutcome, Rejection};
 use crate::ports::Key;
-use crate::store::{Paging, Record, shard};
+use crate::store::{Paging, Record, keys};
 use crate::text::clipped;
 use crate::threads::{Entry, Summary};
 
@@ -70,17 +70,13 @@ impl AuditEntry {
         number(self.id, self.received_at)
     }
 
-    pub(crate) fn list(inbox_id: InboxId) -> String {
-        format!("audit#{inbox_id}")
-    }
-
     pub fn key_of(entry: &Entry) -> Key {
         key(entry.id.message(), entry.inbox_id, entry.occurred_at)
     }
 
     /// Pages from the entry with this number, inclusive, to older ones.
     pub fn paging_from(number: Option<u64>, limit: Option<usize>) -> Paging {
-        Paging::after(number.map(|number| format!("{number:017}~")), limit)
+        Paging::after(number.map(keys::after_audit_number), limit)
     }
 }
 
@@ -89,7 +85,7 @@ fn number(id: MessageId, at: DateTime<Utc>) -> u64 {
 }
 
 fn key(id: MessageId, inbox_id: InboxId, at: DateTime<Utc>) -> Key {
-    Key::new(shard(&AuditEntry::list(inbox_id), id.uuid()), format!("{:017}#{id}", number(id, at)))
+    keys::audit_entry(inbox_id, id, number(id, at))
 }
 
 impl Record for AuditEntry {

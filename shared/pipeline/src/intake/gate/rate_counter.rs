@@ -2,13 +2,13 @@
 
 use chrono::{DateTime, TimeDelta, Utc};
 use serde::{Deserialize, Serialize};
-use threadpost_formats::ids::{InboxId, digest_of};
+use threadpost_formats::ids::InboxId;
 
 use crate::Result;
 use crate::configuration::RateLimit;
 use crate::events::{AuditOutcome, Rejection};
 use crate::ports::Key;
-use crate::store::Record;
+use crate::store::{Record, keys};
 
 /// Written in the transaction that accepts the mail, so each mail counts exactly once.
 #[derive(Debug, Clone, Serialize, Deserialize)]
@@ -21,8 +21,7 @@ pub(crate) struct RateCounter {
 
 impl RateCounter {
     pub fn empty(inbox_id: InboxId, sender: &str) -> Self {
-        let digest = digest_of(&[&inbox_id.to_string(), &sender.to_lowercase()]);
-        let key = Key::alone(format!("meter#{}", hex::encode(digest)));
+        let key = keys::rate_counter(inbox_id, &sender.to_lowercase());
         Self { key, counted_at: DateTime::UNIX_EPOCH, in_hour: 0, in_day: 0 }
     }
 

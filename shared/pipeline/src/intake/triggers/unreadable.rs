@@ -11,7 +11,7 @@ use crate::Result;
 use crate::metrics::Metric;
 use crate::pipeline::Pipeline;
 use crate::ports::{Expect, Index, Key};
-use crate::store::{Page, Paging, Record};
+use crate::store::{Page, Paging, Record, keys};
 use crate::text::clipped;
 
 /// The notification itself is in the bucket, at `key`.
@@ -24,13 +24,9 @@ pub(crate) struct UnreadableNotification {
     pub expires_at: DateTime<Utc>,
 }
 
-impl UnreadableNotification {
-    const LIST: &str = "unreadable";
-}
-
 impl Record for UnreadableNotification {
     fn key(&self) -> Key {
-        Key::new(Self::LIST, &self.key)
+        keys::unreadable_notification(&self.key)
     }
 
     fn expires_at(&self) -> Option<DateTime<Utc>> {
@@ -53,6 +49,6 @@ impl Pipeline {
     }
 
     pub(crate) async fn unreadable(&self, paging: &Paging) -> Result<Page<UnreadableNotification>> {
-        self.page(Index::Primary, vec![UnreadableNotification::LIST.into()], false, paging).await
+        self.page(Index::Primary, vec![keys::UNREADABLE.into()], false, paging).await
     }
 }

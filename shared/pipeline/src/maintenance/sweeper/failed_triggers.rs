@@ -8,7 +8,7 @@ use crate::Result;
 use crate::intake::{Parsing, Trigger};
 use crate::pipeline::Pipeline;
 use crate::ports::{Expect, Incoming, Key, Outgoing, Write};
-use crate::store::Record;
+use crate::store::{Record, keys};
 
 /// The parser's own timeout. With less, a sound mail could be blamed for running out of time.
 const INGEST_TIME: TimeDelta = TimeDelta::seconds(60);
@@ -68,7 +68,7 @@ impl Pipeline {
     }
 
     async fn retry(&self, message: &Incoming) -> Result<Retried> {
-        let key = Key::alone(format!("deaths#{}", message.id));
+        let key = keys::crash_count(&message.id);
         let read = self.load::<CrashCount>(key.clone()).await?;
         let count = read.as_ref().map_or(0, |crashes| crashes.count);
         let expires_at = self.now() + TimeDelta::days(15);

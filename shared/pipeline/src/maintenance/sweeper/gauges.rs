@@ -6,7 +6,7 @@ use crate::deliveries::{Delivery, DeliveryState};
 use crate::metrics::{Gauges, Metric};
 use crate::pipeline::Pipeline;
 use crate::ports::Index;
-use crate::store::{Paging, shards};
+use crate::store::{Paging, keys};
 
 impl Pipeline {
     pub(crate) async fn publish_gauges(&self, live: &[&Endpoint]) -> Result<()> {
@@ -15,10 +15,8 @@ impl Pipeline {
     }
 
     async fn gauges(&self, live: &[&Endpoint]) -> Result<Gauges> {
-        let open = live
-            .iter()
-            .flat_map(|one| shards(&Delivery::list(one.id, DeliveryState::Open)))
-            .collect();
+        let open =
+            live.iter().flat_map(|one| keys::delivery_lists(one.id, DeliveryState::Open)).collect();
         let first = Paging { cursor: None, limit: Some(1) };
         let oldest = self.page::<Delivery>(Index::Listing, open, false, &first).await?.items.pop();
         let count = |test: fn(&Endpoint) -> bool| live.iter().filter(|one| test(one)).count();

@@ -9,20 +9,20 @@ use crate::configuration::Endpoint;
 use crate::deliveries::{Delivery, LargeEventLock, ResumePoints};
 use crate::pipeline::Pipeline;
 use crate::ports::{Expect, Key};
-use crate::store::Record;
+use crate::store::{Record, keys};
 use crate::{Error, Result};
 
 const INTERVAL: TimeDelta = TimeDelta::hours(1);
 
 /// When a pass last got through every delivery. One that is cut short goes on at the next sweep.
-#[derive(Clone, Default, Serialize, Deserialize)]
+#[derive(Clone, Serialize, Deserialize)]
 struct LastPass {
     at: DateTime<Utc>,
 }
 
 impl Record for LastPass {
     fn key(&self) -> Key {
-        Key::alone("retention")
+        keys::retention_pass()
     }
 }
 
@@ -41,15 +41,9 @@ enum PassProgress {
     Finished(DateTime<Utc>),
 }
 
-impl Bookmark {
-    fn key_of(endpoint_id: EndpointId) -> Key {
-        Key::new("retention", endpoint_id.to_string())
-    }
-}
-
 impl Record for Bookmark {
     fn key(&self) -> Key {
-        Self::key_of(self.endpoint_id)
+        keys::retention_bookmark(self.endpoint_id)
     }
 
     fn expires_at(&self) -> Option<DateTime<Utc>> {
@@ -60,7 +54,7 @@ impl Record for Bookmark {
 impl Pipeline {
     /// Under two hours ago, if the sweeper is running.
     pub async fn last_retention_pass(&self) -> Result<Option<DateTime<Utc>>> {
-        Ok(self.load::<LastPass>(LastPass::default().key()).await?.map(|last| last.at))
+        Ok(self.load::<LastPass>(keys::retention_pass()).await?.map(|last| last.at))
     }
 
     pub(crate) async fn renew_kept_mail(
@@ -89,7 +83,7 @@ impl Pipeline {
         until: DateTime<Utc>,
         large_events: &LargeEventLock,
     ) -> Result<()> {
-        let read = self.load::<Bookmark>(Bookmark::key_of(endpoint.id)).await?;
+        let read = self.load::<Bookmark>(keys::retention_bookmark(endpoint.id)).await?;
         let mut resume_points = match read.as_ref().map(|read| &read.progress) {
             Some(PassProgress::Finished(at)) if self.now() - *at < INTERVAL => return Ok(()),
             Some(PassProgress::CutShort(resume_points)) => resume_points.clone(),
