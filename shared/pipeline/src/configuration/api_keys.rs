@@ -71,27 +71,28 @@ impl Pipeline {
         self.config().await?.check_inboxes(inbox_ids.as_deref())?;
         let id = format!("key_{}", hex::encode(self.ports.entropy.bytes::<8>()));
         let key = ApiKey { id, name: clipped(name, 200), role, inbox_ids, created_at: self.now() };
-        self.commit(vec![HashedKey { sha256: hash(secret.expose()), key: key.clone() }.create()])
+        self.store
+            .commit(vec![HashedKey { sha256: hash(secret.expose()), key: key.clone() }.create()])
             .await?;
         Ok(key)
     }
 
     pub async fn api_keys(&self) -> Result<Vec<ApiKey>> {
-        let all = self.walk::<HashedKey>(Index::Primary, keys::API_KEYS).all().await?;
+        let all = self.store.cursor::<HashedKey>(Index::Primary, keys::API_KEYS).all().await?;
         let mut keys: Vec<_> = all.into_iter().map(|stored| stored.record.key).collect();
         keys.sort_by_key(|key| key.created_at);
         Ok(keys)
     }
 
     pub async fn revoke_api_key(&self, id: &str) -> Result<()> {
-        let all = self.walk::<HashedKey>(Index::Primary, keys::API_KEYS).all().await?;
+        let all = self.store.cursor::<HashedKey>(Index::Primary, keys::API_KEYS).all().await?;
         let found = all.iter().find(|stored| stored.key.id == id);
         let found = found.ok_or_else(|| Error::NotFound(format!("API key {id}")))?;
-        self.commit(vec![found.delete()]).await.map(drop)
+        self.store.commit(vec![found.delete()]).await.map(drop)
     }
 
     pub(crate) async fn api_key(&self, secret: &str) -> Result<Option<ApiKey>> {
-        let stored = self.load::<HashedKey>(keys::api_key(&hash(secret))).await?;
+        let stored = self.store.load::<HashedKey>(keys::api_key(&hash(secret))).await?;
         Ok(stored.map(|stored| stored.record.key))
     }
 }

@@ -12,7 +12,7 @@ use crate::store::{Record, Stored, keys};
 impl Pipeline {
     pub(crate) async fn config(&self) -> Result<Config> {
         let mut config = Config { inboxes: Vec::new(), endpoints: Vec::new(), stamp: None };
-        let mut walk = self.walk::<()>(Index::Primary, keys::CONFIG);
+        let mut walk = self.store.cursor::<()>(Index::Primary, keys::CONFIG);
         while let Some(found) = walk.next_item().await? {
             match keys::ConfigItem::of(&found.0.key) {
                 Some(keys::ConfigItem::Stamp) => config.stamp = Some(Stored::open(found)?),
@@ -33,7 +33,7 @@ impl Pipeline {
     pub(crate) async fn routing_config(&self) -> Result<Arc<Config>> {
         if let Some(config) = self.config_cache.get(self.now()) {
             let any_copy = keys::any_config_stamp(self.ports.entropy.bytes());
-            let stamp = self.load::<Stamp>(any_copy).await?;
+            let stamp = self.store.load::<Stamp>(any_copy).await?;
             if stamp.map(|it| it.revision) == config.revision() {
                 return Ok(config);
             }
@@ -47,6 +47,6 @@ impl Pipeline {
     pub(crate) async fn commit_routing(&self, change: Write) -> Result<()> {
         let stamp = |partition| Stamp { partition }.put(Expect::Anything);
         let stamps = keys::config_stamp_partitions().map(stamp);
-        self.commit(stamps.chain([change]).collect()).await.map(drop)
+        self.store.commit(stamps.chain([change]).collect()).await.map(drop)
     }
 }

@@ -14,7 +14,7 @@ fn no_such(id: EndpointId) -> Error {
 impl Pipeline {
     /// `None` once it is deleted.
     pub(crate) async fn live_endpoint(&self, id: EndpointId) -> Result<Option<Endpoint>> {
-        let stored = self.load::<Endpoint>(keys::endpoint(id)).await?;
+        let stored = self.store.load::<Endpoint>(keys::endpoint(id)).await?;
         Ok(stored.map(|stored| stored.record).filter(Endpoint::is_live))
     }
 
@@ -27,19 +27,20 @@ impl Pipeline {
         id: EndpointId,
         change: impl Fn(&mut Endpoint) -> Result<()>,
     ) -> Result<Endpoint> {
-        self.retry_on_conflict(|| async {
-            let read = self.load::<Endpoint>(keys::endpoint(id)).await?;
-            let read = read.filter(|read| read.is_live()).ok_or_else(|| no_such(id))?;
-            let mut endpoint = read.record.clone();
-            change(&mut endpoint)?;
-            if !endpoint.routes_like(&read) {
-                self.commit_routing(endpoint.replace(Some(&read))).await?;
-            } else if endpoint != read.record {
-                self.commit(vec![endpoint.replace(Some(&read))]).await?;
-            }
-            Ok(endpoint)
-        })
-        .await
+        self.store
+            .retry_on_conflict(|| async {
+                let read = self.store.load::<Endpoint>(keys::endpoint(id)).await?;
+                let read = read.filter(|read| read.is_live()).ok_or_else(|| no_such(id))?;
+                let mut endpoint = read.record.clone();
+                change(&mut endpoint)?;
+                if !endpoint.routes_like(&read) {
+                    self.commit_routing(endpoint.replace(Some(&read))).await?;
+                } else if endpoint != read.record {
+                    self.store.commit(vec![endpoint.replace(Some(&read))]).await?;
+                }
+                Ok(endpoint)
+            })
+            .await
     }
 
     pub(crate) async fn disable_endpoint(&self, id: EndpointId) -> Result<Endpoint> {

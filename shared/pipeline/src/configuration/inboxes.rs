@@ -24,7 +24,7 @@ impl Pipeline {
         if self.config().await?.inboxes.iter().any(|other| other.mailbox_id == mailbox_id) {
             return Err(Error::WrongState(format!("another inbox has `mailbox_id` {mailbox_id}")));
         }
-        self.retry_on_conflict(|| self.commit_routing(inbox.create())).await?;
+        self.store.retry_on_conflict(|| self.commit_routing(inbox.create())).await?;
         Ok(inbox)
     }
 
@@ -38,18 +38,19 @@ impl Pipeline {
     }
 
     pub(crate) async fn change_inbox(&self, id: InboxId, changes: &InboxChanges) -> Result<Inbox> {
-        self.retry_on_conflict(|| async {
-            let stored = self.load::<Inbox>(keys::inbox(id)).await?;
-            let inbox = match &stored {
-                Some(stored) => stored.record.clone(),
-                None if id == CATCH_ALL => Inbox::catch_all(),
-                None => return Err(Error::NotFound(format!("inbox {id}"))),
-            };
-            let inbox = inbox.changed(changes)?;
-            self.commit_routing(inbox.replace(stored.as_ref())).await?;
-            Ok(inbox)
-        })
-        .await
+        self.store
+            .retry_on_conflict(|| async {
+                let stored = self.store.load::<Inbox>(keys::inbox(id)).await?;
+                let inbox = match &stored {
+                    Some(stored) => stored.record.clone(),
+                    None if id == CATCH_ALL => Inbox::catch_all(),
+                    None => return Err(Error::NotFound(format!("inbox {id}"))),
+                };
+                let inbox = inbox.changed(changes)?;
+                self.commit_routing(inbox.replace(stored.as_ref())).await?;
+                Ok(inbox)
+            })
+            .await
     }
 
     /// Its later mail goes to the catch-all. What it has accepted is still delivered.
@@ -57,11 +58,12 @@ impl Pipeline {
         if id == CATCH_ALL {
             return Err(Error::WrongState("the catch-all inbox cannot be deleted".into()));
         }
-        self.retry_on_conflict(|| async {
-            let stored = self.load::<Inbox>(keys::inbox(id)).await?;
-            let stored = stored.ok_or_else(|| Error::NotFound(format!("inbox {id}")))?;
-            self.commit_routing(stored.delete()).await
-        })
-        .await
+        self.store
+            .retry_on_conflict(|| async {
+                let stored = self.store.load::<Inbox>(keys::inbox(id)).await?;
+                let stored = stored.ok_or_else(|| Error::NotFound(format!("inbox {id}")))?;
+                self.commit_routing(stored.delete()).await
+            })
+            .await
     }
 }

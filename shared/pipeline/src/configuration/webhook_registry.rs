@@ -58,7 +58,7 @@ impl Pipeline {
             deleted_at: None,
         };
         self.verify(&endpoint).await?;
-        self.retry_on_conflict(|| self.commit_routing(endpoint.create())).await?;
+        self.store.retry_on_conflict(|| self.commit_routing(endpoint.create())).await?;
         Ok(Registered { endpoint, secret: credentials.key.secret, key_id: credentials.key.id })
     }
 

@@ -27,7 +27,7 @@ impl Pipeline {
         let prepared = match self.render(endpoint, &delivery, carried).await {
             Err(gone @ Error::Gone(_)) => {
                 delivery.give_up(gone.to_string(), schedule, self.now());
-                self.commit(vec![delivery.replace(Some(&head))]).await?;
+                self.store.commit(vec![delivery.replace(Some(&head))]).await?;
                 return Ok(None);
             }
             prepared => prepared?,
@@ -35,11 +35,11 @@ impl Pipeline {
 
         let claimed_at = self.now();
         delivery.claim(purpose, schedule, claimed_at);
-        let revision = self.commit(vec![delivery.replace(Some(&head))]).await?;
+        let revision = self.store.commit(vec![delivery.replace(Some(&head))]).await?;
         let claimed = Stored { record: delivery, revision };
         if self.now() + POST_TIMEOUT > claimed_at + LEASE {
             // The claim was so slow that the POST could outlast the lease. Hand the attempt back.
-            self.commit(vec![head.record.replace(Some(&claimed))]).await?;
+            self.store.commit(vec![head.record.replace(Some(&claimed))]).await?;
             return Err(Error::Contended);
         }
 
@@ -61,21 +61,24 @@ impl Pipeline {
             if delivery.settle(outcome, &self.settings.schedule, ended_at) {
                 self.close_head(read, delivery, DeliveryState::Delivered).await
             } else {
-                self.commit(vec![delivery.replace(Some(read))]).await.map(drop)
+                self.store.commit(vec![delivery.replace(Some(read))]).await.map(drop)
             }
         };
         match settle(&claimed).await {
             Err(Error::Contended) => {}
             settled => return settled,
         }
-        self.retry_on_conflict(|| async {
-            match self.load::<Delivery>(claimed.key()).await? {
-                Some(read) if read.leased_until == Some(claimed_at + LEASE) => settle(&read).await,
-                // The lease ran out, and another worker has taken over.
-                _ => Ok(()),
-            }
-        })
-        .await
+        self.store
+            .retry_on_conflict(|| async {
+                match self.store.load::<Delivery>(claimed.key()).await? {
+                    Some(read) if read.leased_until == Some(claimed_at + LEASE) => {
+                        settle(&read).await
+                    }
+                    // The lease ran out, and another worker has taken over.
+                    _ => Ok(()),
+                }
+            })
+            .await
     }
 
     fn report(&self, delivery: &Delivery, purpose: AttemptPurpose, outcome: &AttemptOutcome) {

@@ -24,7 +24,8 @@ pub(crate) type ResumePoints = BTreeMap<String, String>;
 
 impl Pipeline {
     pub(crate) async fn delivery(&self, id: DeliveryId) -> Result<Stored<Delivery>> {
-        self.load(keys::delivery(id))
+        self.store
+            .load(keys::delivery(id))
             .await?
             .ok_or_else(|| Error::NotFound(format!("delivery {id}")))
     }
@@ -51,7 +52,7 @@ impl Pipeline {
             }
         }
         let mut page: Page<Delivery> =
-            self.page(Index::Listing, partitions, newest_first, paging).await?;
+            self.store.query_page(Index::Listing, partitions, newest_first, paging).await?;
         page.items.retain(|delivery| delivery.expires_at.is_none_or(|at| at > self.now()));
         Ok(page)
     }
@@ -68,7 +69,7 @@ impl Pipeline {
         };
         let key = |endpoint| keys::delivery(DeliveryId::of(id, endpoint));
         let keys: Vec<_> = endpoints.into_iter().map(key).collect();
-        let found = self.fetch(keys.clone()).await?;
+        let found = self.store.fetch(keys.clone()).await?;
         let deliveries = keys.iter().filter_map(|key| found.get(key).transpose());
         deliveries.map(|stored| Ok(stored?.record)).collect()
     }
@@ -83,7 +84,7 @@ impl Pipeline {
     ) -> Result<()> {
         let visit = &visit;
         let visit_shard = |partition| async move {
-            let mut walk = self.walk::<Delivery>(Index::Listing, partition);
+            let mut walk = self.store.cursor::<Delivery>(Index::Listing, partition);
             let (mut seen, mut heads) = (HashSet::new(), Vec::new());
             while let Some(delivery) = walk.next().await? {
                 if seen.insert(delivery.lane) {
@@ -114,7 +115,7 @@ impl Pipeline {
         let visit = &visit;
         let visit_all = |partition: String| {
             let after = resume_points.get(&partition).cloned();
-            let mut walk = self.walk::<Delivery>(Index::Listing, partition).after(after);
+            let mut walk = self.store.cursor::<Delivery>(Index::Listing, partition).after(after);
             async move {
                 let (mut reached, mut outcome) = (None, Ok(()));
                 loop {

@@ -40,7 +40,12 @@ impl Pipeline {
         let (mut lanes, mut drained) = (vec![lane], HashSet::new());
         while let Some(&lane) = lanes.last() {
             let slots = self
-                .first::<Slot>(Index::Primary, keys::slot_list(lane.thread_id, lane.endpoint_id), 2)
+                .store
+                .query_first::<Slot>(
+                    Index::Primary,
+                    keys::slot_list(lane.thread_id, lane.endpoint_id),
+                    2,
+                )
                 .await?;
             let Some(slot) = slots.first() else {
                 drained.insert(lane.thread_id);
@@ -61,7 +66,7 @@ impl Pipeline {
                     is_last,
                 }));
             }
-            self.commit(vec![Write::Delete(slot.key(), Expect::Anything)]).await?;
+            self.store.commit(vec![Write::Delete(slot.key(), Expect::Anything)]).await?;
         }
         Ok(None)
     }
@@ -75,7 +80,7 @@ impl Pipeline {
         let Some(key) = slot.delivery_id.map(keys::delivery) else { return Ok(None) };
         match prefetch.get::<Delivery>(&key).await {
             Some(delivery) if delivery.occupies(slot) => Ok(Some(delivery)),
-            _ => self.load(key).await,
+            _ => self.store.load(key).await,
         }
     }
 
@@ -89,7 +94,7 @@ impl Pipeline {
     ) -> Result<()> {
         delivery.close(state, self.now() + self.settings.retention);
         let leave = Write::Delete(delivery.lane.slot_key(delivery.position), Expect::Anything);
-        self.commit(vec![delivery.replace(Some(read))]).await?;
-        self.commit(vec![leave]).await.map(drop)
+        self.store.commit(vec![delivery.replace(Some(read))]).await?;
+        self.store.commit(vec![leave]).await.map(drop)
     }
 }

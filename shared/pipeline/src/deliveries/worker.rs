@@ -40,7 +40,7 @@ impl Pipeline {
                 Err(error) => staying.extend(self.handle_unreadable(message, error).await),
             }
         }
-        let prefetch = Prefetch::new(self, lanes.iter().flat_map(prefetch_keys).collect());
+        let prefetch = Prefetch::new(&self.store, lanes.iter().flat_map(prefetch_keys).collect());
         let batch =
             Batch { deadline, large_events: LargeEventLock::over(LARGE_EVENT_BYTES), prefetch };
         let served =

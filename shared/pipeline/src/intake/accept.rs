@@ -27,31 +27,33 @@ impl Pipeline {
             .rate_limit
             .map(|limit| (limit, RateCounter::empty(event.inbox_id, received.sender())));
 
-        self.retry_on_conflict(|| async {
-            let keys = threading_keys
-                .table_keys()
-                .chain(counter.as_ref().map(|(_, counter)| counter.key()));
-            let found = self.fetch(keys.chain([keys::entry(event.id)])).await?;
-            if let Some(entry) = found.get(&keys::entry(event.id))? {
-                return self.resume_accepted(&entry, stored).await;
-            }
-            if let Some(rejection) = &admission.rejection {
-                return self.reject(stored, &audit, rejection).await;
-            }
-            let mut counting = None;
-            if let Some((limit, empty)) = &counter {
-                let read = found.get::<RateCounter>(&empty.key())?;
-                match read.as_deref().unwrap_or(empty).count(*limit, self.now()) {
-                    Ok(counted) => counting = Some(counted.replace(read.as_ref())),
-                    Err(rejection) => return self.reject(stored, &audit, &rejection).await,
+        self.store
+            .retry_on_conflict(|| async {
+                let keys = threading_keys
+                    .table_keys()
+                    .chain(counter.as_ref().map(|(_, counter)| counter.key()));
+                let found = self.store.fetch(keys.chain([keys::entry(event.id)])).await?;
+                if let Some(entry) = found.get(&keys::entry(event.id))? {
+                    return self.resume_accepted(&entry, stored).await;
                 }
-            }
-            let mut update = self.locate(&self.new_entry(event), &threading_keys, &found).await?;
-            let audit = AuditEntry { thread_id: Some(update.thread.id), ..audit.clone() };
-            update.writes.extend(counting.into_iter().chain([audit.put(Expect::Anything)]));
-            self.append_event(config, update, stored, None).await
-        })
-        .await
+                if let Some(rejection) = &admission.rejection {
+                    return self.reject(stored, &audit, rejection).await;
+                }
+                let mut counting = None;
+                if let Some((limit, empty)) = &counter {
+                    let read = found.get::<RateCounter>(&empty.key())?;
+                    match read.as_deref().unwrap_or(empty).count(*limit, self.now()) {
+                        Ok(counted) => counting = Some(counted.replace(read.as_ref())),
+                        Err(rejection) => return self.reject(stored, &audit, &rejection).await,
+                    }
+                }
+                let mut update =
+                    self.locate(&self.new_entry(event), &threading_keys, &found).await?;
+                let audit = AuditEntry { thread_id: Some(update.thread.id), ..audit.clone() };
+                update.writes.extend(counting.into_iter().chain([audit.put(Expect::Anything)]));
+                self.append_event(config, update, stored, None).await
+            })
+            .await
     }
 
     /// For an event that no gate applies to.
@@ -62,22 +64,25 @@ impl Pipeline {
         threading_keys: &ThreadingKeys,
     ) -> Result<()> {
         let event = &stored.document.event;
-        self.retry_on_conflict(|| async {
-            let found =
-                self.fetch(threading_keys.table_keys().chain([keys::entry(event.id)])).await?;
-            if let Some(entry) = found.get(&keys::entry(event.id))? {
-                return self.resume_accepted(&entry, stored).await;
-            }
-            let update = self.locate(&self.new_entry(event), threading_keys, &found).await?;
-            self.append_event(config, update, stored, None).await
-        })
-        .await
+        self.store
+            .retry_on_conflict(|| async {
+                let found = self
+                    .store
+                    .fetch(threading_keys.table_keys().chain([keys::entry(event.id)]))
+                    .await?;
+                if let Some(entry) = found.get(&keys::entry(event.id))? {
+                    return self.resume_accepted(&entry, stored).await;
+                }
+                let update = self.locate(&self.new_entry(event), threading_keys, &found).await?;
+                self.append_event(config, update, stored, None).await
+            })
+            .await
     }
 
     /// Accepts a rejected mail after all, as of now.
     pub(crate) async fn release(&self, id: MessageId) -> Result<()> {
         let rejected = async || {
-            let entry = self.load::<Entry>(keys::entry(id.event())).await?;
+            let entry = self.store.load::<Entry>(keys::entry(id.event())).await?;
             match entry.filter(|entry| !entry.is_erased()) {
                 Some(entry) if entry.place.is_none() => Ok(entry),
                 Some(_) => Err(Error::WrongState(format!("message {id} is not rejected"))),
@@ -98,16 +103,21 @@ impl Pipeline {
         let reason = Some("released by an operator".to_owned());
         let audit = AuditEntry { reason, ..self.audit_entry_for(&config, &stored)? };
 
-        self.retry_on_conflict(|| async {
-            let entry = rejected().await?;
-            let mut update = self
-                .locate(&entry, &threading_keys, &self.fetch(threading_keys.table_keys()).await?)
-                .await?;
-            let audit = AuditEntry { thread_id: Some(update.thread.id), ..audit.clone() };
-            update.writes.push(audit.put(Expect::Anything));
-            self.append_event(&config, update, &stored, Some(&entry)).await
-        })
-        .await
+        self.store
+            .retry_on_conflict(|| async {
+                let entry = rejected().await?;
+                let mut update = self
+                    .locate(
+                        &entry,
+                        &threading_keys,
+                        &self.store.fetch(threading_keys.table_keys()).await?,
+                    )
+                    .await?;
+                let audit = AuditEntry { thread_id: Some(update.thread.id), ..audit.clone() };
+                update.writes.push(audit.put(Expect::Anything));
+                self.append_event(&config, update, &stored, Some(&entry)).await
+            })
+            .await
     }
 
     /// The earlier try may have died before it had filled or woken every lane.
@@ -126,7 +136,8 @@ impl Pipeline {
         why: &Rejection,
     ) -> Result<()> {
         let entry = self.new_entry(&stored.document.event);
-        self.commit(vec![entry.create(), audit.clone().rejected(why).put(Expect::Anything)])
+        self.store
+            .commit(vec![entry.create(), audit.clone().rejected(why).put(Expect::Anything)])
             .await?;
         tracing::info!(message_id = %audit.id, outcome = ?why.outcome, "rejected");
         Ok(())

@@ -5,7 +5,7 @@ use threadpost_formats::ids::{EventId, MessageId};
 use crate::events::{Document, MailFacts, extracted_prefix};
 use crate::intake::AuditEntry;
 use crate::pipeline::Pipeline;
-use crate::ports::{BlobRef, Expect, Key, Write};
+use crate::ports::BlobRef;
 use crate::store::{Record, keys};
 use crate::threads::{Entry, EntryKind, Summary};
 use crate::{Error, Result};
@@ -50,11 +50,11 @@ impl Pipeline {
     async fn erase_records(&self, id: MessageId) -> Result<bool> {
         let entry = self.blank_entry(id.event()).await?;
         if let Some(place) = entry.as_ref().and_then(|entry| entry.place) {
-            self.retry_on_conflict(|| self.thread_after_fan_out(place.thread_id)).await?;
+            self.store.retry_on_conflict(|| self.thread_after_fan_out(place.thread_id)).await?;
             // Our replies hold its sender and subject.
             let answers_it = |other: &Entry| other.answers == Some(id.event());
             for reply in self.entries_where(place.thread_id, answers_it).await? {
-                self.forget(keys::reply(reply.id.message())).await?;
+                self.store.delete(keys::reply(reply.id.message())).await?;
                 self.blank_entry(reply.id).await?;
             }
         }
@@ -68,7 +68,7 @@ impl Pipeline {
             keys.push(delivery.key());
         }
         for key in &keys {
-            self.forget(key.clone()).await?;
+            self.store.delete(key.clone()).await?;
         }
         Ok(!keys.is_empty())
     }
@@ -78,12 +78,7 @@ impl Pipeline {
             (entry.kind, entry.summary) = (EntryKind::Erased, Summary::default());
             Ok(())
         };
-        self.update(keys::entry(id), blank).await
-    }
-
-    async fn forget(&self, key: Key) -> Result<()> {
-        let delete = || self.commit(vec![Write::Delete(key.clone(), Expect::Anything)]);
-        self.retry_on_conflict(delete).await.map(drop)
+        self.store.update(keys::entry(id), blank).await
     }
 
     async fn delete_versions(&self, prefix: &str, wanted: impl Fn(&BlobRef) -> bool) -> Result<()> {

@@ -15,51 +15,58 @@ impl Pipeline {
     /// A finished delivery joins the end of its lane for a new round. One that is still in its
     /// lane stops waiting.
     pub(crate) async fn replay(&self, id: DeliveryId) -> Result<Delivery> {
-        self.retry_on_conflict(|| async {
-            let read = self.delivery(id).await?;
-            self.endpoint(read.lane.endpoint_id).await?;
-            match read.state {
-                DeliveryState::Open => self.end_wait(read).await,
-                _ => self.start_round(read).await,
-            }
-        })
-        .await
+        self.store
+            .retry_on_conflict(|| async {
+                let read = self.delivery(id).await?;
+                self.endpoint(read.lane.endpoint_id).await?;
+                match read.state {
+                    DeliveryState::Open => self.end_wait(read).await,
+                    _ => self.start_round(read).await,
+                }
+            })
+            .await
     }
 
     /// Like [`Self::replay`], but leaves alone a delivery that has finished in the meantime.
     pub(crate) async fn retry_now(&self, id: DeliveryId) -> Result<Delivery> {
-        self.retry_on_conflict(|| async {
-            let read = self.delivery(id).await?;
-            if read.state == DeliveryState::Open {
-                self.end_wait(read).await
-            } else {
-                Ok(read.record)
-            }
-        })
-        .await
+        self.store
+            .retry_on_conflict(|| async {
+                let read = self.delivery(id).await?;
+                if read.state == DeliveryState::Open {
+                    self.end_wait(read).await
+                } else {
+                    Ok(read.record)
+                }
+            })
+            .await
     }
 
     /// Only the letter of the current round counts, so a stray duplicate does nothing.
     pub(crate) async fn redrive(&self, mark: &DeadLetterMark) -> Result<()> {
-        self.retry_on_conflict(|| async {
-            let read = self.load::<Delivery>(keys::delivery(mark.delivery_id)).await?;
-            let Some(read) = read.filter(|read| read.round == mark.round) else { return Ok(()) };
-            match read.state {
-                // The sweeper may be past it, and would not clear up a new round.
-                DeliveryState::Dead
-                    if self.live_endpoint(read.lane.endpoint_id).await?.is_none() =>
-                {
-                    Ok(())
+        self.store
+            .retry_on_conflict(|| async {
+                let read = self.store.load::<Delivery>(keys::delivery(mark.delivery_id)).await?;
+                let Some(read) = read.filter(|read| read.round == mark.round) else {
+                    return Ok(());
+                };
+                match read.state {
+                    // The sweeper may be past it, and would not clear up a new round.
+                    DeliveryState::Dead
+                        if self.live_endpoint(read.lane.endpoint_id).await?.is_none() =>
+                    {
+                        Ok(())
+                    }
+                    DeliveryState::Dead => match self.start_round(read).await {
+                        Ok(_) | Err(Error::Gone(_)) => Ok(()),
+                        Err(error) => Err(error),
+                    },
+                    DeliveryState::Open => {
+                        Err(Error::WrongState("it is not yet marked dead".into()))
+                    }
+                    DeliveryState::Delivered | DeliveryState::Discarded => Ok(()),
                 }
-                DeliveryState::Dead => match self.start_round(read).await {
-                    Ok(_) | Err(Error::Gone(_)) => Ok(()),
-                    Err(error) => Err(error),
-                },
-                DeliveryState::Open => Err(Error::WrongState("it is not yet marked dead".into())),
-                DeliveryState::Delivered | DeliveryState::Discarded => Ok(()),
-            }
-        })
-        .await
+            })
+            .await
     }
 
     async fn start_round(&self, read: Stored<Delivery>) -> Result<Delivery> {
@@ -75,12 +82,13 @@ impl Pipeline {
         let (mut thread, now) = (thread_read.record.clone(), self.now());
         let lane = Lane { thread_id: thread.id, ..delivery.lane };
         delivery.start_round(lane, thread.take_position(now), now);
-        self.commit(vec![
-            thread.replace(Some(&thread_read)),
-            delivery.replace(Some(&read)),
-            delivery.take_slot(),
-        ])
-        .await?;
+        self.store
+            .commit(vec![
+                thread.replace(Some(&thread_read)),
+                delivery.replace(Some(&read)),
+                delivery.take_slot(),
+            ])
+            .await?;
         self.wake(std::slice::from_ref(&delivery), |one| format!("round{}", one.round)).await?;
         Ok(delivery)
     }
@@ -88,7 +96,7 @@ impl Pipeline {
     async fn end_wait(&self, read: Stored<Delivery>) -> Result<Delivery> {
         let next_attempt_at = read.next_attempt_at.min(self.now());
         let delivery = Delivery { next_attempt_at, ..read.record.clone() };
-        self.commit(vec![delivery.replace(Some(&read))]).await?;
+        self.store.commit(vec![delivery.replace(Some(&read))]).await?;
         self.wake_past_wait(&delivery).await?;
         Ok(delivery)
     }
@@ -102,9 +110,9 @@ impl Pipeline {
             Ok(())
         };
         let delivery =
-            self.update(keys::delivery(id), discard).await?.ok_or_else(|| no_such(id))?;
+            self.store.update(keys::delivery(id), discard).await?.ok_or_else(|| no_such(id))?;
         // Its slot stays until it reaches the front, since it may be what holds up a merge.
-        if let Some(next) = self.retry_on_conflict(|| self.head(delivery.lane)).await? {
+        if let Some(next) = self.store.retry_on_conflict(|| self.head(delivery.lane)).await? {
             self.wake_past_wait(&next.delivery).await?;
         }
         Ok(delivery)

@@ -67,7 +67,7 @@ impl Pipeline {
         let request_hash =
             hex::encode(digest_of(&[&serde_json::to_string(request).map_err(Error::invalid)?]));
 
-        let earlier = self.load::<ReplyRecord>(keys::reply(id)).await?;
+        let earlier = self.store.load::<ReplyRecord>(keys::reply(id)).await?;
         let repeated = earlier.is_some();
         let reply = match earlier {
             Some(earlier) if earlier.request_hash == request_hash => earlier.record,
@@ -81,7 +81,7 @@ impl Pipeline {
         let ses_id = reply.ses_id.clone().ok_or_else(already_sending)?;
         let message_id = ses_message_id(&self.settings.region, &ses_id);
         let mut sent = SendResult { reply, ses_id, message_id, thread_id, repeated };
-        sent.thread_id = self.retry_on_conflict(|| self.record_reply(&sent, parent)).await?;
+        sent.thread_id = self.store.retry_on_conflict(|| self.record_reply(&sent, parent)).await?;
         Ok(sent)
     }
 
@@ -107,7 +107,7 @@ impl Pipeline {
             ses_id: None,
             expires_at: self.entry_expiry(),
         };
-        let revision = match self.commit(vec![reply.create()]).await {
+        let revision = match self.store.commit(vec![reply.create()]).await {
             Err(Error::Contended) => return Err(already_sending()),
             claimed => claimed?,
         };
@@ -115,11 +115,13 @@ impl Pipeline {
             Ok(ses_id) => reply.ses_id = Some(ses_id),
             Err(SendError::Unknown(error)) => return Err(error.into()),
             Err(refused) => {
-                self.commit(vec![Stored { record: reply, revision }.delete()]).await?;
+                self.store.commit(vec![Stored { record: reply, revision }.delete()]).await?;
                 return Err(Error::WrongState(without_arns(&refused.to_string())));
             }
         }
-        self.retry_on_conflict(|| self.commit(vec![reply.put(Expect::Anything)])).await?;
+        self.store
+            .retry_on_conflict(|| self.store.commit(vec![reply.put(Expect::Anything)]))
+            .await?;
         Ok(reply)
     }
 
@@ -129,7 +131,7 @@ impl Pipeline {
         let mut threading_keys = ThreadingKeys::citing(inbox_id, [message_id], &[], &[]);
         threading_keys.thread_id = Some(sent.thread_id);
         let key = keys::entry(reply.id.event());
-        let found = self.fetch(threading_keys.table_keys().chain([key.clone()])).await?;
+        let found = self.store.fetch(threading_keys.table_keys().chain([key.clone()])).await?;
         if found.get::<Entry>(&key)?.is_some() {
             return Ok(self.thread(sent.thread_id).await?.id);
         }
@@ -150,7 +152,7 @@ impl Pipeline {
         let sent_from =
             SentMailRecord { ses_id: sent.ses_id.clone(), inbox_id, expires_at: reply.expires_at };
         update.writes.extend([entry.create(), sent_from.put(Expect::Anything)]);
-        self.commit(update.into_writes()).await?;
+        self.store.commit(update.into_writes()).await?;
         Ok(place.thread_id)
     }
 }

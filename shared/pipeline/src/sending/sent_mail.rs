@@ -35,6 +35,10 @@ pub(crate) fn ses_message_id(region: &str, id: &str) -> String {
 
 impl Pipeline {
     pub(crate) async fn inbox_of_reply(&self, ses_id: &str) -> Result<Option<InboxId>> {
-        Ok(self.load::<SentMailRecord>(keys::sent_mail(ses_id)).await?.map(|sent| sent.inbox_id))
+        Ok(self
+            .store
+            .load::<SentMailRecord>(keys::sent_mail(ses_id))
+            .await?
+            .map(|sent| sent.inbox_id))
     }
 }

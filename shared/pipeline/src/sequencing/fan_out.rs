@@ -70,7 +70,7 @@ impl Pipeline {
             event_type = %event.event_type(), "accepted"
         );
         if unfinished {
-            self.retry_on_conflict(|| self.thread_after_fan_out(place.thread_id)).await?;
+            self.store.retry_on_conflict(|| self.thread_after_fan_out(place.thread_id)).await?;
         }
         Ok(())
     }
@@ -89,6 +89,7 @@ impl Pipeline {
     async fn continue_fan_out(&self, read: Stored<Thread>) -> Result<()> {
         // If it is gone or is a later event's, the thread has changed too.
         let mut fan_out = self
+            .store
             .load::<PendingFanOut>(keys::fan_out(read.id))
             .await?
             .ok_or(Error::Contended)?
@@ -131,7 +132,7 @@ impl Pipeline {
             update.writes.push(Write::Delete(fan_out.key(), Expect::Anything));
         }
         update.thread.fanning_out = unfinished;
-        self.commit(update.into_writes()).await?;
+        self.store.commit(update.into_writes()).await?;
         self.wake_for_event(&lanes, &event, document).await?;
         Ok(unfinished)
     }
@@ -140,10 +141,11 @@ impl Pipeline {
     pub(crate) async fn finish_fan_outs(&self, before: DateTime<Utc>) -> Result<()> {
         let lists = keys::fan_out_lists()
             .into_iter()
-            .map(|list| self.walk::<PendingFanOut>(Index::Primary, list).all());
+            .map(|list| self.store.cursor::<PendingFanOut>(Index::Primary, list).all());
         for fan_out in futures::future::try_join_all(lists).await?.into_iter().flatten() {
             if fan_out.accepted_at < before {
-                self.retry_on_conflict(|| self.thread_after_fan_out(fan_out.place.thread_id))
+                self.store
+                    .retry_on_conflict(|| self.thread_after_fan_out(fan_out.place.thread_id))
                     .await?;
             }
         }

@@ -6,7 +6,7 @@ use futures::FutureExt;
 use futures::future::{BoxFuture, Shared};
 
 use super::record::{Fetched, Record, Stored};
-use crate::pipeline::Pipeline;
+use super::typed_table::Store;
 use crate::ports::Key;
 
 /// The read starts when the first step asks. The default one has nothing.
@@ -14,8 +14,8 @@ use crate::ports::Key;
 pub(crate) struct Prefetch<'a>(Option<Shared<BoxFuture<'a, Option<Arc<Fetched>>>>>);
 
 impl<'a> Prefetch<'a> {
-    pub fn new(pipeline: &'a Pipeline, keys: Vec<Key>) -> Self {
-        Self(Some(async move { pipeline.fetch(keys).await.ok().map(Arc::new) }.boxed().shared()))
+    pub fn new(store: &'a Store, keys: Vec<Key>) -> Self {
+        Self(Some(async move { store.fetch(keys).await.ok().map(Arc::new) }.boxed().shared()))
     }
 
     /// `None` says nothing of the table: the caller reads for itself, and meets any fault there.

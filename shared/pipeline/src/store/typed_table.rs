@@ -1,38 +1,46 @@
 //! Reading and writing records, and trying again after a conflict.
 
+use std::sync::Arc;
 use std::time::Duration;
 
+use derive_more::Constructor;
 use futures::{StreamExt, TryStreamExt, stream};
 
 use super::cursor::{QueryCursor, from_start, index_sort_key};
 use super::paging::{Page, Paging};
 use super::record::{Fetched, Record, Stored};
-use crate::pipeline::Pipeline;
-use crate::ports::{Index, Key, Query, Revision, Write};
+use crate::ports::{Clock, Entropy, Expect, Index, Key, Query, Revision, Table, Write};
 use crate::{Error, Result};
 
 const MAX_TRIES: u32 = 12;
 
-impl Pipeline {
-    pub(crate) async fn fetch(&self, keys: impl IntoIterator<Item = Key>) -> Result<Fetched> {
+#[derive(Constructor)]
+pub(crate) struct Store {
+    table: Arc<dyn Table>,
+    entropy: Arc<dyn Entropy>,
+    clock: Arc<dyn Clock>,
+}
+
+impl Store {
+    pub async fn fetch(&self, keys: impl IntoIterator<Item = Key>) -> Result<Fetched> {
         let mut keys: Vec<_> = keys.into_iter().collect();
         keys.sort();
         keys.dedup();
-        let found = if keys.is_empty() { Vec::new() } else { self.ports.table.get(&keys).await? };
+        let found = if keys.is_empty() { Vec::new() } else { self.table.get(&keys).await? };
         Ok(Fetched(found.into_iter().map(|found| (found.0.key.clone(), found)).collect()))
     }
 
-    pub(crate) async fn load<R: Record>(&self, key: Key) -> Result<Option<Stored<R>>> {
+    pub async fn load<R: Record>(&self, key: Key) -> Result<Option<Stored<R>>> {
         self.fetch([key.clone()]).await?.get(&key)
     }
 
     /// Fails with [`Error::Contended`] if an expectation does.
-    pub(crate) async fn commit(&self, writes: Vec<Write>) -> Result<Revision> {
-        Ok(self.ports.table.write(writes).await?)
+    pub async fn commit(&self, writes: Vec<Write>) -> Result<Revision> {
+        Ok(self.table.write(writes).await?)
     }
 
     /// Repeats a read-decide-write step until no other writer comes first.
-    pub(crate) async fn retry_on_conflict<T, Step>(&self, step: impl Fn() -> Step) -> Result<T>
+    pub async fn retry_on_conflict<T, Step>(&self, step: impl Fn() -> Step) -> Result<T>
     where
         Step: Future<Output = Result<T>>,
     {
@@ -42,14 +50,20 @@ impl Pipeline {
                 outcome => return outcome,
             }
             let ceiling_ms = 10 << tries.min(7);
-            let pause = u16::from_le_bytes(self.ports.entropy.bytes()) % ceiling_ms;
-            self.ports.clock.sleep(Duration::from_millis(pause.into())).await;
+            let pause = u16::from_le_bytes(self.entropy.bytes()) % ceiling_ms;
+            self.clock.sleep(Duration::from_millis(pause.into())).await;
         }
         step().await
     }
 
+    /// Removes an item whatever it holds, if there is one.
+    pub async fn delete(&self, key: Key) -> Result<()> {
+        let delete = || self.commit(vec![Write::Delete(key.clone(), Expect::Anything)]);
+        self.retry_on_conflict(delete).await.map(drop)
+    }
+
     /// Applies `change` to a record, and writes it if it differs.
-    pub(crate) async fn update<R: Record + PartialEq>(
+    pub async fn update<R: Record + PartialEq>(
         &self,
         key: Key,
         change: impl Fn(&mut R) -> Result<()>,
@@ -66,22 +80,22 @@ impl Pipeline {
         .await
     }
 
-    pub(crate) fn walk<R>(&self, index: Index, partition: impl Into<String>) -> QueryCursor<'_, R> {
-        QueryCursor::new(&*self.ports.table, index, partition.into())
+    pub fn cursor<R>(&self, index: Index, partition: impl Into<String>) -> QueryCursor<'_, R> {
+        QueryCursor::new(&*self.table, index, partition.into())
     }
 
-    pub(crate) async fn first<R: Record>(
+    pub async fn query_first<R: Record>(
         &self,
         index: Index,
         partition: String,
         limit: usize,
     ) -> Result<Vec<Stored<R>>> {
-        let found = self.ports.table.query(from_start(index, partition, limit)).await?;
+        let found = self.table.query(from_start(index, partition, limit)).await?;
         found.into_iter().map(Stored::open).collect()
     }
 
     /// One page of several partitions, merged by sort key.
-    pub(crate) async fn page<R: Record>(
+    pub async fn query_page<R: Record>(
         &self,
         index: Index,
         partitions: Vec<String>,
@@ -92,7 +106,7 @@ impl Pipeline {
         let query = |partition| {
             let query =
                 Query { index, partition, after: after.clone(), descending, limit: size + 1 };
-            self.ports.table.query(query)
+            self.table.query(query)
         };
         let mut answers = stream::iter(partitions).map(query).buffer_unordered(32);
         let mut keyed = Vec::new();

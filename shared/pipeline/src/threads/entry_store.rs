@@ -32,7 +32,7 @@ impl Pipeline {
     }
 
     pub(crate) async fn entry(&self, id: EventId) -> Result<Option<Entry>> {
-        Ok(self.load(keys::entry(id)).await?.map(|stored| stored.record))
+        Ok(self.store.load(keys::entry(id)).await?.map(|stored| stored.record))
     }
 
     /// Oldest first, with the entries of the threads that it absorbed.
@@ -43,7 +43,7 @@ impl Pipeline {
     ) -> Result<Page<Entry>> {
         let lists = self.with_absorbed(thread_id).await?.into_iter().map(keys::entry_list);
         let mut page: Page<Entry> =
-            self.page(Index::Listing, lists.collect(), false, paging).await?;
+            self.store.query_page(Index::Listing, lists.collect(), false, paging).await?;
         page.items.retain(|entry| entry.expires_at > self.now());
         Ok(page)
     }
@@ -56,7 +56,7 @@ impl Pipeline {
     ) -> Result<Vec<Entry>> {
         let mut found = Vec::new();
         for id in self.with_absorbed(self.thread(thread_id).await?.id).await? {
-            let mut walk = self.walk::<Entry>(Index::Listing, keys::entry_list(id));
+            let mut walk = self.store.cursor::<Entry>(Index::Listing, keys::entry_list(id));
             while let Some(entry) = walk.next().await? {
                 found.extend(Some(entry.record).filter(&wanted));
             }
@@ -84,6 +84,7 @@ impl Pipeline {
         let threading_keys: Vec<_> =
             inbox_ids.iter().map(|id| ThreadingKeys::citing(*id, [message_id], &[], &[])).collect();
         let found = self
+            .store
             .fetch(threading_keys.iter().flat_map(ThreadingKeys::table_keys).collect::<Vec<_>>())
             .await?;
         let is_named = |entry: &Entry| {

@@ -15,7 +15,7 @@ impl Pipeline {
     /// The thread that this id stands for today, after any merges.
     pub(crate) async fn thread(&self, mut id: ThreadId) -> Result<Stored<Thread>> {
         loop {
-            let found = self.load::<Thread>(keys::thread(id)).await?;
+            let found = self.store.load::<Thread>(keys::thread(id)).await?;
             let thread = found.ok_or_else(|| Error::NotFound(format!("thread {id}")))?;
             match thread.merged_into {
                 Some(survivor) => id = survivor,
@@ -26,7 +26,7 @@ impl Pipeline {
 
     /// The most recently active first.
     pub(crate) async fn threads(&self, inbox_id: InboxId, paging: &Paging) -> Result<Page<Thread>> {
-        self.page(Index::Listing, keys::thread_lists(inbox_id), true, paging).await
+        self.store.query_page(Index::Listing, keys::thread_lists(inbox_id), true, paging).await
     }
 
     /// The thread, and all that were merged into it at any remove.
@@ -34,7 +34,8 @@ impl Pipeline {
         let (mut all, mut level) = (Vec::new(), vec![thread_id]);
         while !level.is_empty() {
             all.extend(&level);
-            let absorbed = |id| self.walk::<Thread>(Index::Listing, keys::absorbed_list(id)).all();
+            let absorbed =
+                |id| self.store.cursor::<Thread>(Index::Listing, keys::absorbed_list(id)).all();
             let below = stream::iter(level).map(absorbed).buffered(CONCURRENT_READS);
             level = below.try_concat().await?.iter().map(|thread| thread.id).collect();
         }

@@ -64,7 +64,8 @@ impl Context {
 
     async fn views(&self, threads: Vec<Thread>) -> Result<Vec<ThreadView>> {
         let key = |thread: &Thread| thread.latest_message.map(|id| keys::entry(id.event()));
-        let found = self.pipeline.fetch(threads.iter().filter_map(key).collect::<Vec<_>>()).await?;
+        let found =
+            self.pipeline.store.fetch(threads.iter().filter_map(key).collect::<Vec<_>>()).await?;
         let view = |thread: Thread| {
             let latest = key(&thread).map(|key| found.get::<Entry>(&key)).transpose()?.flatten();
             Ok(ThreadView {

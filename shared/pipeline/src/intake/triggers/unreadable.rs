@@ -43,12 +43,14 @@ impl Pipeline {
         let (received_at, reason) = (self.now(), clipped(reason, 500));
         let expires_at = received_at + self.settings.retention;
         let record = UnreadableNotification { key, reason, received_at, expires_at };
-        self.retry_on_conflict(|| self.commit(vec![record.put(Expect::Anything)])).await?;
+        self.store
+            .retry_on_conflict(|| self.store.commit(vec![record.put(Expect::Anything)]))
+            .await?;
         self.ports.metrics.record(Metric::UnreadableTrigger);
         Ok(())
     }
 
     pub(crate) async fn unreadable(&self, paging: &Paging) -> Result<Page<UnreadableNotification>> {
-        self.page(Index::Primary, vec![keys::UNREADABLE.into()], false, paging).await
+        self.store.query_page(Index::Primary, vec![keys::UNREADABLE.into()], false, paging).await
     }
 }

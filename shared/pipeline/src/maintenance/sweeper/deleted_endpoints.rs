@@ -24,7 +24,7 @@ impl Pipeline {
         let long_gone =
             endpoint.deleted_at.is_some_and(|at| self.now() - at > DELETED_ENDPOINT_LIFETIME);
         if discarded.is_empty() && long_gone && self.now() < until {
-            self.commit(vec![Write::Delete(endpoint.key(), Expect::Anything)]).await?;
+            self.store.commit(vec![Write::Delete(endpoint.key(), Expect::Anything)]).await?;
         }
         Ok(())
     }

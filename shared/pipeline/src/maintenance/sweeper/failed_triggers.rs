@@ -69,11 +69,11 @@ impl Pipeline {
 
     async fn retry(&self, message: &Incoming) -> Result<Retried> {
         let key = keys::crash_count(&message.id);
-        let read = self.load::<CrashCount>(key.clone()).await?;
+        let read = self.store.load::<CrashCount>(key.clone()).await?;
         let count = read.as_ref().map_or(0, |crashes| crashes.count);
         let expires_at = self.now() + TimeDelta::days(15);
         let raised = CrashCount { key: key.clone(), count: count + 1, expires_at };
-        if let Err(error) = self.commit(vec![raised.replace(read.as_ref())]).await {
+        if let Err(error) = self.store.commit(vec![raised.replace(read.as_ref())]).await {
             return Ok(Retried { outcome: Err(error), miscounted: true });
         }
 
@@ -84,6 +84,6 @@ impl Pipeline {
             Ok(()) => Write::Delete(key, Expect::Anything),
             Err(_) => CrashCount { count, ..raised }.put(Expect::Anything),
         };
-        Ok(Retried { outcome, miscounted: self.commit(vec![lowered]).await.is_err() })
+        Ok(Retried { outcome, miscounted: self.store.commit(vec![lowered]).await.is_err() })
     }
 }

@@ -18,7 +18,12 @@ impl Pipeline {
         let open =
             live.iter().flat_map(|one| keys::delivery_lists(one.id, DeliveryState::Open)).collect();
         let first = Paging { cursor: None, limit: Some(1) };
-        let oldest = self.page::<Delivery>(Index::Listing, open, false, &first).await?.items.pop();
+        let oldest = self
+            .store
+            .query_page::<Delivery>(Index::Listing, open, false, &first)
+            .await?
+            .items
+            .pop();
         let count = |test: fn(&Endpoint) -> bool| live.iter().filter(|one| test(one)).count();
         Ok(Gauges {
             unhealthy_endpoints: count(|one| one.health.status() != HealthStatus::Active),

@@ -54,7 +54,7 @@ impl Record for Bookmark {
 impl Pipeline {
     /// Under two hours ago, if the sweeper is running.
     pub async fn last_retention_pass(&self) -> Result<Option<DateTime<Utc>>> {
-        Ok(self.load::<LastPass>(keys::retention_pass()).await?.map(|last| last.at))
+        Ok(self.store.load::<LastPass>(keys::retention_pass()).await?.map(|last| last.at))
     }
 
     pub(crate) async fn renew_kept_mail(
@@ -72,7 +72,7 @@ impl Pipeline {
         })
         .await?;
         if self.now() < until {
-            self.commit(vec![LastPass { at: now }.put(Expect::Anything)]).await?;
+            self.store.commit(vec![LastPass { at: now }.put(Expect::Anything)]).await?;
         }
         Ok(())
     }
@@ -83,7 +83,7 @@ impl Pipeline {
         until: DateTime<Utc>,
         large_events: &LargeEventLock,
     ) -> Result<()> {
-        let read = self.load::<Bookmark>(keys::retention_bookmark(endpoint.id)).await?;
+        let read = self.store.load::<Bookmark>(keys::retention_bookmark(endpoint.id)).await?;
         let mut resume_points = match read.as_ref().map(|read| &read.progress) {
             Some(PassProgress::Finished(at)) if self.now() - *at < INTERVAL => return Ok(()),
             Some(PassProgress::CutShort(resume_points)) => resume_points.clone(),
@@ -101,7 +101,7 @@ impl Pipeline {
         };
         let expires_at = now + TimeDelta::days(1);
         let bookmark = Bookmark { endpoint_id: endpoint.id, progress, expires_at };
-        self.commit(vec![bookmark.put(Expect::Anything)]).await.and(outcome)
+        self.store.commit(vec![bookmark.put(Expect::Anything)]).await.and(outcome)
     }
 
     /// Copies the delivery's mail out of retention's reach, if that is due.
@@ -127,6 +127,6 @@ impl Pipeline {
             delivery.kept_at = Some(now);
             Ok(())
         };
-        self.update(delivery.key(), mark).await.map(drop)
+        self.store.update(delivery.key(), mark).await.map(drop)
     }
 }
