@@ -80,7 +80,7 @@ impl Context {
 
     pub async fn links(&self) -> Result<SignedLinks> {
         let asked_at = self.header("host").map(|host| format!("https://{host}"));
-        self.pipeline.links(asked_at.as_deref(), self.pipeline.now()).await
+        self.pipeline.link_signer.links(asked_at.as_deref(), self.pipeline.now()).await
     }
 }
 
@@ -176,7 +176,7 @@ async fn authorize(
     let secret = bearer.map(|(_, secret)| secret).or(header("x-api-key")).ok_or_else(|| {
         unauthorized("send `Authorization: Bearer KEY`; `threadpost keys create` makes a key")
     })?;
-    let key = pipeline.api_key(secret.trim()).await?;
+    let key = pipeline.api_keys.find(secret.trim()).await?;
     let key = key.ok_or_else(|| unauthorized("the API key is unknown, or was revoked"))?;
     if access == Access::Admin && key.role != Role::Admin {
         return Err(Error::Forbidden("this route needs an admin key".into()).into());

@@ -1,14 +1,17 @@
 //! API keys. Only their hashes are stored.
 
+use std::sync::Arc;
+
 use chrono::{DateTime, Utc};
+use derive_more::Constructor;
 use serde::{Deserialize, Serialize};
 use sha2::{Digest, Sha256};
 use threadpost_formats::Secret;
 use threadpost_formats::ids::InboxId;
 
-use crate::pipeline::Pipeline;
-use crate::ports::{Index, Key};
-use crate::store::{Record, keys};
+use super::config_store::ConfigStore;
+use crate::ports::{Clock, Entropy, Index, Key};
+use crate::store::{Record, Store, keys};
 use crate::text::clipped;
 use crate::{Error, Result};
 
@@ -53,12 +56,20 @@ impl ApiKey {
     }
 }
 
-impl Pipeline {
-    pub fn generate_api_key(&self) -> Secret {
-        Secret::new(format!("tp_{}", hex::encode(self.ports.entropy.bytes::<32>())))
+#[derive(Constructor)]
+pub(crate) struct ApiKeys {
+    store: Arc<Store>,
+    config: Arc<ConfigStore>,
+    entropy: Arc<dyn Entropy>,
+    clock: Arc<dyn Clock>,
+}
+
+impl ApiKeys {
+    pub fn generate(&self) -> Secret {
+        Secret::new(format!("tp_{}", hex::encode(self.entropy.bytes::<32>())))
     }
 
-    pub async fn add_api_key(
+    pub async fn add(
         &self,
         secret: &Secret,
         name: &str,
@@ -68,30 +79,31 @@ impl Pipeline {
         if inbox_ids.is_some() && role == Role::Admin {
             return Err(Error::invalid("only a consumer key can be limited to inboxes"));
         }
-        self.config().await?.check_inboxes(inbox_ids.as_deref())?;
-        let id = format!("key_{}", hex::encode(self.ports.entropy.bytes::<8>()));
-        let key = ApiKey { id, name: clipped(name, 200), role, inbox_ids, created_at: self.now() };
+        self.config.load().await?.check_inboxes(inbox_ids.as_deref())?;
+        let id = format!("key_{}", hex::encode(self.entropy.bytes::<8>()));
+        let key =
+            ApiKey { id, name: clipped(name, 200), role, inbox_ids, created_at: self.clock.now() };
         self.store
             .commit(vec![HashedKey { sha256: hash(secret.expose()), key: key.clone() }.create()])
             .await?;
         Ok(key)
     }
 
-    pub async fn api_keys(&self) -> Result<Vec<ApiKey>> {
+    pub async fn list(&self) -> Result<Vec<ApiKey>> {
         let all = self.store.cursor::<HashedKey>(Index::Primary, keys::API_KEYS).all().await?;
         let mut keys: Vec<_> = all.into_iter().map(|stored| stored.record.key).collect();
         keys.sort_by_key(|key| key.created_at);
         Ok(keys)
     }
 
-    pub async fn revoke_api_key(&self, id: &str) -> Result<()> {
+    pub async fn revoke(&self, id: &str) -> Result<()> {
         let all = self.store.cursor::<HashedKey>(Index::Primary, keys::API_KEYS).all().await?;
         let found = all.iter().find(|stored| stored.key.id == id);
         let found = found.ok_or_else(|| Error::NotFound(format!("API key {id}")))?;
         self.store.commit(vec![found.delete()]).await.map(drop)
     }
 
-    pub(crate) async fn api_key(&self, secret: &str) -> Result<Option<ApiKey>> {
+    pub async fn find(&self, secret: &str) -> Result<Option<ApiKey>> {
         let stored = self.store.load::<HashedKey>(keys::api_key(&hash(secret))).await?;
         Ok(stored.map(|stored| stored.record.key))
     }

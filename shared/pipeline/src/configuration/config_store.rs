@@ -2,15 +2,25 @@
 
 use std::sync::Arc;
 
+use derive_more::Constructor;
+
+use super::cache::ConfigCache;
 use super::config::{Config, Stamp};
 use super::inbox::{CATCH_ALL, Inbox};
 use crate::Result;
-use crate::pipeline::Pipeline;
-use crate::ports::{Expect, Index, Write};
-use crate::store::{Record, Stored, keys};
+use crate::ports::{Clock, Entropy, Expect, Index, Write};
+use crate::store::{Record, Store, Stored, keys};
 
-impl Pipeline {
-    pub(crate) async fn config(&self) -> Result<Config> {
+#[derive(Constructor)]
+pub(crate) struct ConfigStore {
+    store: Arc<Store>,
+    entropy: Arc<dyn Entropy>,
+    clock: Arc<dyn Clock>,
+    config_cache: ConfigCache,
+}
+
+impl ConfigStore {
+    pub async fn load(&self) -> Result<Config> {
         let mut config = Config { inboxes: Vec::new(), endpoints: Vec::new(), stamp: None };
         let mut walk = self.store.cursor::<()>(Index::Primary, keys::CONFIG);
         while let Some(found) = walk.next_item().await? {
@@ -30,21 +40,21 @@ impl Pipeline {
     }
 
     /// Current in all that routing goes by. An endpoint's health, URL and secrets may be old.
-    pub(crate) async fn routing_config(&self) -> Result<Arc<Config>> {
-        if let Some(config) = self.config_cache.get(self.now()) {
-            let any_copy = keys::any_config_stamp(self.ports.entropy.bytes());
+    pub async fn load_for_routing(&self) -> Result<Arc<Config>> {
+        if let Some(config) = self.config_cache.get(self.clock.now()) {
+            let any_copy = keys::any_config_stamp(self.entropy.bytes());
             let stamp = self.store.load::<Stamp>(any_copy).await?;
             if stamp.map(|it| it.revision) == config.revision() {
                 return Ok(config);
             }
         }
-        let (read_at, config) = (self.now(), Arc::new(self.config().await?));
-        self.config_cache.set(config.clone(), read_at, self.now());
+        let (read_at, config) = (self.clock.now(), Arc::new(self.load().await?));
+        self.config_cache.set(config.clone(), read_at, self.clock.now());
         Ok(config)
     }
 
     /// Commits a change that routing goes by.
-    pub(crate) async fn commit_routing(&self, change: Write) -> Result<()> {
+    pub async fn commit_routing(&self, change: Write) -> Result<()> {
         let stamp = |partition| Stamp { partition }.put(Expect::Anything);
         let stamps = keys::config_stamp_partitions().map(stamp);
         self.store.commit(stamps.chain([change]).collect()).await.map(drop)

@@ -1,28 +1,39 @@
 //! Loading endpoints, and writing changes to them.
 
+use std::sync::Arc;
+
+use derive_more::Constructor;
 use threadpost_formats::ids::EndpointId;
 
+use super::config_store::ConfigStore;
 use super::webhook::{DisabledBy, Endpoint, Health};
-use crate::pipeline::Pipeline;
-use crate::store::{Record, keys};
+use crate::ports::Clock;
+use crate::store::{Record, Store, keys};
 use crate::{Error, Result};
 
 fn no_such(id: EndpointId) -> Error {
     Error::NotFound(format!("webhook {id}"))
 }
 
-impl Pipeline {
+#[derive(Constructor)]
+pub(crate) struct Endpoints {
+    store: Arc<Store>,
+    config: Arc<ConfigStore>,
+    clock: Arc<dyn Clock>,
+}
+
+impl Endpoints {
     /// `None` once it is deleted.
-    pub(crate) async fn live_endpoint(&self, id: EndpointId) -> Result<Option<Endpoint>> {
+    pub async fn find(&self, id: EndpointId) -> Result<Option<Endpoint>> {
         let stored = self.store.load::<Endpoint>(keys::endpoint(id)).await?;
         Ok(stored.map(|stored| stored.record).filter(Endpoint::is_live))
     }
 
-    pub(crate) async fn endpoint(&self, id: EndpointId) -> Result<Endpoint> {
-        self.live_endpoint(id).await?.ok_or_else(|| no_such(id))
+    pub async fn get(&self, id: EndpointId) -> Result<Endpoint> {
+        self.find(id).await?.ok_or_else(|| no_such(id))
     }
 
-    pub(crate) async fn update_endpoint(
+    pub async fn update(
         &self,
         id: EndpointId,
         change: impl Fn(&mut Endpoint) -> Result<()>,
@@ -34,7 +45,7 @@ impl Pipeline {
                 let mut endpoint = read.record.clone();
                 change(&mut endpoint)?;
                 if !endpoint.routes_like(&read) {
-                    self.commit_routing(endpoint.replace(Some(&read))).await?;
+                    self.config.commit_routing(endpoint.replace(Some(&read))).await?;
                 } else if endpoint != read.record {
                     self.store.commit(vec![endpoint.replace(Some(&read))]).await?;
                 }
@@ -43,25 +54,26 @@ impl Pipeline {
             .await
     }
 
-    pub(crate) async fn disable_endpoint(&self, id: EndpointId) -> Result<Endpoint> {
-        self.update_health(id, |health| health.disable(DisabledBy::Operator, self.now())).await
+    pub async fn disable(&self, id: EndpointId) -> Result<Endpoint> {
+        self.update_health(id, |health| health.disable(DisabledBy::Operator, self.clock.now()))
+            .await
     }
 
     /// The sweeper then discards what was not delivered, and removes the endpoint.
-    pub(crate) async fn delete_endpoint(&self, id: EndpointId) -> Result<()> {
+    pub async fn delete(&self, id: EndpointId) -> Result<()> {
         let delete = |endpoint: &mut Endpoint| {
-            endpoint.deleted_at = Some(self.now());
+            endpoint.deleted_at = Some(self.clock.now());
             Ok(())
         };
-        self.update_endpoint(id, delete).await.map(drop)
+        self.update(id, delete).await.map(drop)
     }
 
-    pub(crate) async fn update_health(
+    pub async fn update_health(
         &self,
         id: EndpointId,
         change: impl Fn(&mut Health),
     ) -> Result<Endpoint> {
-        self.update_endpoint(id, |endpoint| {
+        self.update(id, |endpoint| {
             change(&mut endpoint.health);
             Ok(())
         })

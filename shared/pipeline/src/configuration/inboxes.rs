@@ -1,15 +1,27 @@
 //! Creating, changing and deleting inboxes.
 
+use std::sync::Arc;
+
+use derive_more::Constructor;
 use threadpost_formats::ids::InboxId;
 
+use super::config_store::ConfigStore;
 use super::inbox::{CATCH_ALL, Inbox, InboxChanges, MAX_MAILBOX_ID, NewInbox};
-use crate::pipeline::Pipeline;
-use crate::store::{Record, keys};
+use crate::ports::{Clock, Entropy};
+use crate::store::{Record, Store, keys};
 use crate::{Error, Result};
 
-impl Pipeline {
-    pub(crate) async fn create_inbox(&self, new: NewInbox) -> Result<Inbox> {
-        let id = InboxId::from_random(self.ports.entropy.bytes());
+#[derive(Constructor)]
+pub(crate) struct Inboxes {
+    store: Arc<Store>,
+    config: Arc<ConfigStore>,
+    entropy: Arc<dyn Entropy>,
+    clock: Arc<dyn Clock>,
+}
+
+impl Inboxes {
+    pub async fn create(&self, new: NewInbox) -> Result<Inbox> {
+        let id = InboxId::from_random(self.entropy.bytes());
         let mailbox_id = new.mailbox_id.unwrap_or(id.uuid().as_u64_pair().1 & MAX_MAILBOX_ID);
         if mailbox_id > MAX_MAILBOX_ID {
             return Err(Error::invalid(format!("`mailbox_id` must be at most {MAX_MAILBOX_ID}")));
@@ -19,25 +31,26 @@ impl Pipeline {
             addresses: Some(new.addresses),
             policy: Some(new.policy),
         };
-        let blank = Inbox { id, mailbox_id, created_at: Some(self.now()), ..Inbox::catch_all() };
+        let blank =
+            Inbox { id, mailbox_id, created_at: Some(self.clock.now()), ..Inbox::catch_all() };
         let inbox = blank.changed(&changes)?;
-        if self.config().await?.inboxes.iter().any(|other| other.mailbox_id == mailbox_id) {
+        if self.config.load().await?.inboxes.iter().any(|other| other.mailbox_id == mailbox_id) {
             return Err(Error::WrongState(format!("another inbox has `mailbox_id` {mailbox_id}")));
         }
-        self.store.retry_on_conflict(|| self.commit_routing(inbox.create())).await?;
+        self.store.retry_on_conflict(|| self.config.commit_routing(inbox.create())).await?;
         Ok(inbox)
     }
 
     /// By its id or its Mailbuttons number.
-    pub(crate) async fn inbox(&self, name: &str) -> Result<Inbox> {
+    pub async fn find(&self, name: &str) -> Result<Inbox> {
         let named = |inbox: &Inbox| {
             name.parse().ok() == Some(inbox.id) || name.parse() == Ok(inbox.mailbox_id)
         };
-        let found = self.config().await?.inboxes.into_iter().find(named);
+        let found = self.config.load().await?.inboxes.into_iter().find(named);
         found.ok_or_else(|| Error::NotFound(format!("inbox {name}")))
     }
 
-    pub(crate) async fn change_inbox(&self, id: InboxId, changes: &InboxChanges) -> Result<Inbox> {
+    pub async fn change(&self, id: InboxId, changes: &InboxChanges) -> Result<Inbox> {
         self.store
             .retry_on_conflict(|| async {
                 let stored = self.store.load::<Inbox>(keys::inbox(id)).await?;
@@ -47,14 +60,14 @@ impl Pipeline {
                     None => return Err(Error::NotFound(format!("inbox {id}"))),
                 };
                 let inbox = inbox.changed(changes)?;
-                self.commit_routing(inbox.replace(stored.as_ref())).await?;
+                self.config.commit_routing(inbox.replace(stored.as_ref())).await?;
                 Ok(inbox)
             })
             .await
     }
 
     /// Its later mail goes to the catch-all. What it has accepted is still delivered.
-    pub(crate) async fn delete_inbox(&self, id: InboxId) -> Result<()> {
+    pub async fn delete(&self, id: InboxId) -> Result<()> {
         if id == CATCH_ALL {
             return Err(Error::WrongState("the catch-all inbox cannot be deleted".into()));
         }
@@ -62,7 +75,7 @@ impl Pipeline {
             .retry_on_conflict(|| async {
                 let stored = self.store.load::<Inbox>(keys::inbox(id)).await?;
                 let stored = stored.ok_or_else(|| Error::NotFound(format!("inbox {id}")))?;
-                self.commit_routing(stored.delete()).await
+                self.config.commit_routing(stored.delete()).await
             })
             .await
     }

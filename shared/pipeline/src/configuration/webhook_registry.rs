@@ -6,7 +6,7 @@ use threadpost_formats::{Format, Secret};
 
 use super::webhook::{
     Credentials, Endpoint, EndpointChanges, Health, Registration, Rotated, Rotation, Rule,
-    check_events, check_headers,
+    SigningKey, check_events, check_headers,
 };
 use crate::pipeline::Pipeline;
 use crate::store::Record;
@@ -25,13 +25,13 @@ pub(crate) struct Registered {
 impl Pipeline {
     pub(crate) async fn register(&self, new: Registration) -> Result<Registered> {
         let format = new.format.unwrap_or(self.settings.default_format);
-        let url = self.check_url(&new.url)?;
+        let url = self.url_policy.parse(&new.url)?;
         let events = check_events(format, &new.events)?;
-        let key = self.signing_key(format, new.secret, new.key_id)?;
+        let key = SigningKey::new(format, new.secret, new.key_id, &self.ports.entropy)?;
         let headers = new.headers.unwrap_or_default();
         check_headers(&headers)?;
         new.rule.as_ref().map(Rule::validate).transpose()?;
-        let config = self.config().await?;
+        let config = self.config.load().await?;
         config.check_inboxes(new.inbox_ids.as_deref())?;
         if config.endpoints.len() >= MAX_ENDPOINTS {
             return Err(Error::WrongState(format!(
@@ -50,7 +50,7 @@ impl Pipeline {
             inbox_ids: new.inbox_ids,
             rule: new.rule,
             header_names: credentials.headers.keys().cloned().collect(),
-            credentials: self.seal(&keyring, id, &credentials),
+            credentials: credentials.seal(id, &keyring, self.ports.entropy.bytes()),
             answers_challenge: new.verify.unwrap_or(format == Format::Mailman),
             auto_resume: new.auto_resume.unwrap_or(true),
             health: Health::default(),
@@ -58,7 +58,7 @@ impl Pipeline {
             deleted_at: None,
         };
         self.verify(&endpoint).await?;
-        self.store.retry_on_conflict(|| self.commit_routing(endpoint.create())).await?;
+        self.store.retry_on_conflict(|| self.config.commit_routing(endpoint.create())).await?;
         Ok(Registered { endpoint, secret: credentials.key.secret, key_id: credentials.key.id })
     }
 
@@ -68,10 +68,10 @@ impl Pipeline {
         id: EndpointId,
         changes: EndpointChanges,
     ) -> Result<Endpoint> {
-        let (config, keyring) = (self.config().await?, self.ports.keys.keyring().await?);
+        let (config, keyring) = (self.config.load().await?, self.ports.keys.keyring().await?);
         let apply = |endpoint: &mut Endpoint| {
             if let Some(url) = &changes.url {
-                endpoint.url = self.check_url(url)?;
+                endpoint.url = self.url_policy.parse(url)?;
             }
             if let Some(events) = &changes.events {
                 endpoint.events = check_events(endpoint.format, events)?;
@@ -86,9 +86,9 @@ impl Pipeline {
             }
             if let Some(headers) = &changes.headers {
                 check_headers(headers)?;
-                let mut credentials = Credentials::of(endpoint, &keyring, self.now())?;
+                let mut credentials = Credentials::open(endpoint, &keyring, self.now())?;
                 credentials.headers = headers.clone();
-                endpoint.credentials = self.seal(&keyring, id, &credentials);
+                endpoint.credentials = credentials.seal(id, &keyring, self.ports.entropy.bytes());
                 endpoint.header_names = headers.keys().cloned().collect();
             }
             endpoint.answers_challenge = changes.verify.unwrap_or(endpoint.answers_challenge);
@@ -96,11 +96,11 @@ impl Pipeline {
             Ok(())
         };
         if changes.url.is_some() || changes.verify.is_some() {
-            let mut trial = self.endpoint(id).await?;
+            let mut trial = self.endpoints.get(id).await?;
             apply(&mut trial)?;
             self.verify(&trial).await?;
         }
-        self.update_endpoint(id, apply).await
+        self.endpoints.update(id, apply).await
     }
 
     /// A second rotation within the overlap replaces the first one's secret.
@@ -113,17 +113,18 @@ impl Pipeline {
         if overlap > MAX_OVERLAP_SECONDS {
             return Err(Error::invalid(format!("`overlap_seconds` is over {MAX_OVERLAP_SECONDS}")));
         }
-        let format = self.endpoint(id).await?.format;
-        let key = self.signing_key(format, rotation.secret, rotation.key_id)?;
+        let format = self.endpoints.get(id).await?.format;
+        let key = SigningKey::new(format, rotation.secret, rotation.key_id, &self.ports.entropy)?;
         let (keyring, now) = (self.ports.keys.keyring().await?, self.now());
         let from = now + TimeDelta::seconds(overlap.into());
-        self.update_endpoint(id, |endpoint| {
-            let mut credentials = Credentials::of(endpoint, &keyring, now)?;
-            credentials.next = Some((key.clone(), from));
-            endpoint.credentials = self.seal(&keyring, id, &credentials);
-            Ok(())
-        })
-        .await?;
+        self.endpoints
+            .update(id, |endpoint| {
+                let mut credentials = Credentials::open(endpoint, &keyring, now)?;
+                credentials.next = Some((key.clone(), from));
+                endpoint.credentials = credentials.seal(id, &keyring, self.ports.entropy.bytes());
+                Ok(())
+            })
+            .await?;
         Ok(Rotated { secret: key.secret, key_id: key.id, old_secret_expires_at: from })
     }
 }

@@ -46,7 +46,7 @@ impl Pipeline {
         let document = if delivery.event.bytes > MAX_INLINE_BYTES {
             None
         } else {
-            match self.document(delivery.event.id).await {
+            match self.events.document(delivery.event.id).await {
                 Ok(document) => Some(document),
                 Err(Error::Gone(_) | Error::Unreadable { .. }) => None,
                 Err(error) => return Err(error),

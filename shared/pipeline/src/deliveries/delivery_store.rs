@@ -65,7 +65,9 @@ impl Pipeline {
     ) -> Result<Vec<Delivery>> {
         let endpoints = match entry {
             Some(entry) => entry.endpoints.clone(),
-            None => self.config().await?.endpoints.iter().map(|endpoint| endpoint.id).collect(),
+            None => {
+                self.config.load().await?.endpoints.iter().map(|endpoint| endpoint.id).collect()
+            }
         };
         let key = |endpoint| keys::delivery(DeliveryId::of(id, endpoint));
         let keys: Vec<_> = endpoints.into_iter().map(key).collect();

@@ -13,7 +13,8 @@ const WAKING_TIME: TimeDelta = TimeDelta::seconds(20);
 
 impl Pipeline {
     pub(crate) async fn enable_endpoint(&self, id: EndpointId) -> Result<Endpoint> {
-        let endpoint = self.update_health(id, |health| *health = Health::default()).await?;
+        let endpoint =
+            self.endpoints.update_health(id, |health| *health = Health::default()).await?;
         self.wake_all_lanes(id, self.now() + WAKING_TIME).await?;
         Ok(endpoint)
     }
@@ -24,7 +25,7 @@ impl Pipeline {
             return;
         }
         let now = self.now();
-        let counted = self.update_health(endpoint.id, |health| {
+        let counted = self.endpoints.update_health(endpoint.id, |health| {
             health.record_attempt(outcome.health_signal(), now)
         });
         if let Err(error) = counted.await {

@@ -20,13 +20,14 @@ impl Pipeline {
         let document = match carried {
             Some(document) => document,
             None => {
-                fetched = self.document(delivery.event.id).await?;
+                fetched = self.events.document(delivery.event.id).await?;
                 &fetched
             }
         };
         let now = self.now();
-        let body =
-            self.payload(endpoint, delivery, document, &self.links(None, now).await?).await?;
+        let body = self
+            .payload(endpoint, delivery, document, &self.link_signer.links(None, now).await?)
+            .await?;
         self.prepare(endpoint, body, Some(&document.event), now).await
     }
 
@@ -39,7 +40,7 @@ impl Pipeline {
         links: &SignedLinks,
     ) -> Result<Vec<u8>> {
         let raw = match endpoint.format.embeds_raw_mail(&document.event) {
-            true => self.raw_mail(document, u64::MAX).await?.1.bytes,
+            true => self.events.raw_mail(document, u64::MAX).await?.1.bytes,
             false => None,
         };
         let rendering = Rendering {

@@ -30,7 +30,7 @@ impl Pipeline {
         now: DateTime<Utc>,
     ) -> Result<SignedRequest> {
         let keyring = self.ports.keys.keyring().await?;
-        let credentials = Credentials::of(endpoint, &keyring, now)?;
+        let credentials = Credentials::open(endpoint, &keyring, now)?;
         let keys = Keys {
             secret: &credentials.key.secret,
             key_id: &credentials.key.id,
@@ -60,7 +60,7 @@ impl Pipeline {
     ) -> (AttemptOutcome, Vec<u8>) {
         let started = self.now();
         // The parameter may have been turned off since the endpoint was registered.
-        let answer = match self.check_scheme(&post.url) {
+        let answer = match self.url_policy.check_scheme(&post.url) {
             Ok(()) => self.ports.http.post(post).await,
             Err(error) => Err(NoReply(error.to_string())),
         };

@@ -1,39 +1,42 @@
 //! Reading and writing event documents, and the copies that outlive the bucket's retention.
 
+use std::sync::Arc;
+
 use bytes::Bytes;
+use derive_more::Constructor;
 use threadpost_formats::ids::EventId;
 
 use super::document::{Document, StoredEvent};
-use crate::pipeline::Pipeline;
-use crate::ports::{Blob, BlobRef};
+use crate::ports::{Blob, BlobRef, Blobs};
 use crate::store::check_version;
 use crate::{Error, Result};
 
-impl Pipeline {
+#[derive(Constructor)]
+pub(crate) struct EventStore {
+    blobs: Arc<dyn Blobs>,
+}
+
+impl EventStore {
     /// Gives the document that counts: this one, or the one that was there.
-    pub(crate) async fn store_once(&self, document: Document) -> Result<StoredEvent> {
+    pub async fn store_once(&self, document: Document) -> Result<StoredEvent> {
         let json = document.to_json();
         self.store_json_once(document, json).await
     }
 
-    pub(crate) async fn store_json_once(
-        &self,
-        document: Document,
-        json: Bytes,
-    ) -> Result<StoredEvent> {
+    pub async fn store_json_once(&self, document: Document, json: Bytes) -> Result<StoredEvent> {
         let (id, bytes) = (document.event.id, json.len() as u64);
-        if self.ports.blobs.put_new(&Document::key(id), json).await? {
+        if self.blobs.put_new(&Document::key(id), json).await? {
             return Ok(StoredEvent { document, bytes });
         }
         drop(document);
         self.stored_event(id).await
     }
 
-    pub(crate) async fn document(&self, id: EventId) -> Result<Document> {
+    pub async fn document(&self, id: EventId) -> Result<Document> {
         Ok(self.stored_event(id).await?.document)
     }
 
-    pub(crate) async fn stored_event(&self, id: EventId) -> Result<StoredEvent> {
+    pub async fn stored_event(&self, id: EventId) -> Result<StoredEvent> {
         let places = [Document::key(id), Document::kept_key(id)].map(BlobRef::newest);
         let found = self.first_present(places.into(), u64::MAX).await?;
         let (place, blob) = found.ok_or_else(|| Error::Gone(format!("the event {id}")))?;
@@ -44,11 +47,7 @@ impl Pipeline {
     }
 
     /// The mail's place, and its bytes if there are at most `max_bytes`.
-    pub(crate) async fn raw_mail(
-        &self,
-        document: &Document,
-        max_bytes: u64,
-    ) -> Result<(BlobRef, Blob)> {
+    pub async fn raw_mail(&self, document: &Document, max_bytes: u64) -> Result<(BlobRef, Blob)> {
         let found = self.first_present(document.raw_places(), max_bytes).await?;
         found.ok_or_else(|| Error::Gone(format!("the mail {}", document.event.id.message())))
     }
@@ -59,7 +58,7 @@ impl Pipeline {
         max_bytes: u64,
     ) -> Result<Option<(BlobRef, Blob)>> {
         for place in places {
-            if let Some(blob) = self.ports.blobs.get(&place, max_bytes).await? {
+            if let Some(blob) = self.blobs.get(&place, max_bytes).await? {
                 return Ok(Some((place, blob)));
             }
         }
@@ -67,15 +66,15 @@ impl Pipeline {
     }
 
     /// Gives the event and its mail a whole retention period from now.
-    pub(crate) async fn keep(&self, id: EventId) -> Result<()> {
+    pub async fn renew_kept_copy(&self, id: EventId) -> Result<()> {
         let document = self.document(id).await?;
         for place in document.raw_places() {
-            if self.ports.blobs.copy(&place, &Document::kept_raw_key(id)).await? {
+            if self.blobs.copy(&place, &Document::kept_raw_key(id)).await? {
                 break;
             }
         }
         let key = Document::kept_key(id);
-        self.ports.blobs.put(&key, document.to_json(), Default::default()).await?;
+        self.blobs.put(&key, document.to_json(), Default::default()).await?;
         Ok(())
     }
 }

@@ -4,11 +4,12 @@
 use std::sync::Arc;
 
 use chrono::{DateTime, SubsecRound, TimeDelta, Utc};
+use derive_more::Constructor;
 use threadpost_formats::ids::MessageId;
 use threadpost_formats::{Download, Links};
 
 use crate::keyring::Keyring;
-use crate::pipeline::Pipeline;
+use crate::ports::{Clock, KeySource};
 use crate::{Error, Result};
 
 const LIFETIME: TimeDelta = TimeDelta::hours(24);
@@ -49,19 +50,22 @@ impl Links for SignedLinks {
     }
 }
 
-impl Pipeline {
+#[derive(Constructor)]
+pub(crate) struct LinkSigner {
+    key_source: Arc<dyn KeySource>,
+    clock: Arc<dyn Clock>,
+    api_url: Option<String>,
+}
+
+impl LinkSigner {
     /// `asked_at` is the API's address as a request gave it.
-    pub(crate) async fn links(
-        &self,
-        asked_at: Option<&str>,
-        now: DateTime<Utc>,
-    ) -> Result<SignedLinks> {
-        let base_url = self.settings.api_url.as_deref().or(asked_at);
+    pub async fn links(&self, asked_at: Option<&str>, now: DateTime<Utc>) -> Result<SignedLinks> {
+        let base_url = self.api_url.as_deref().or(asked_at);
         let base_url = base_url.ok_or_else(|| Error::invalid("the request has no Host header"))?;
-        Ok(SignedLinks::new(base_url, self.ports.keys.keyring().await?, now))
+        Ok(SignedLinks::new(base_url, self.key_source.keyring().await?, now))
     }
 
-    pub(crate) async fn check_token(
+    pub async fn check_token(
         &self,
         message: MessageId,
         download: Download,
@@ -69,12 +73,12 @@ impl Pipeline {
     ) -> Result<()> {
         let (expiry, token) = token.split_once('.').unwrap_or_default();
         let claim = format!("{expiry} {}", path(message, download));
-        if !self.ports.keys.keyring().await?.vouches_for(&claim, token) {
+        if !self.key_source.keyring().await?.vouches_for(&claim, token) {
             return Err(Error::Forbidden(
                 "the link's token is missing, altered or for another object".into(),
             ));
         }
-        if expiry.parse().is_ok_and(|expiry: i64| self.now().timestamp() <= expiry) {
+        if expiry.parse().is_ok_and(|expiry: i64| self.clock.now().timestamp() <= expiry) {
             return Ok(());
         }
         Err(Error::Forbidden(format!(

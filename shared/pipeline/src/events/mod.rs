@@ -9,5 +9,7 @@ mod links;
 
 pub(crate) use self::admission::{Admission, AuditOutcome, Rejection};
 pub(crate) use self::document::{Document, EventRef, MailFacts, StoredEvent};
-pub(crate) use self::downloads::{DownloadResponse, extracted_prefix};
+pub(crate) use self::downloads::{DownloadResponse, Downloads, extracted_prefix};
+pub(crate) use self::event_store::EventStore;
+pub(crate) use self::links::LinkSigner;
 pub use self::links::SignedLinks;

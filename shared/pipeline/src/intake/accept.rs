@@ -91,8 +91,9 @@ impl Pipeline {
         };
         rejected().await?;
         // It may be close to the end of its retention.
-        self.keep(id.event()).await?;
-        let (config, stored) = (self.config().await?, self.stored_event(id.event()).await?);
+        self.events.renew_kept_copy(id.event()).await?;
+        let (config, stored) =
+            (self.config.load().await?, self.events.stored_event(id.event()).await?);
         let (event, received) = (&stored.document.event, stored.document.received()?);
         let threading_keys = ThreadingKeys::of_mail(
             event.inbox_id,

@@ -18,7 +18,7 @@ const MAX_DOCUMENT_BYTES: usize = 160 * 1024 * 1024;
 impl Pipeline {
     pub(crate) async fn ingest(&self, arrival: &Arrival, parsing: Parsing) -> Result<()> {
         let (config, (received, at)) =
-            try_join(self.routing_config(), self.read(arrival, parsing)).await?;
+            try_join(self.config.load_for_routing(), self.read(arrival, parsing)).await?;
         let (first_route, other_routes) =
             route_to_inboxes(&config.inboxes, &received.envelope.rcpt_to);
         let id = arrival.first_message();
@@ -55,7 +55,7 @@ impl Pipeline {
         // A trigger may be repeated after the retention took the first document, and the mail
         // with it. What can be read now must not stand in for what was accepted then.
         if self.now() - document.event.occurred_at >= self.settings.retention / 2 {
-            match self.stored_event(document.event.id).await {
+            match self.events.stored_event(document.event.id).await {
                 Err(Error::Gone(_)) if self.entry(document.event.id).await?.is_some() => {
                     return Ok(StoredEvent { document, bytes: json.len() as u64 });
                 }
@@ -63,7 +63,7 @@ impl Pipeline {
                 kept => return kept,
             }
         }
-        self.store_json_once(document, json).await
+        self.events.store_json_once(document, json).await
     }
 }
 

@@ -15,13 +15,13 @@ impl Pipeline {
     /// an empty entry, so that a repeated trigger does not bring it back. After a failure it can
     /// be run again with the first of them, whose document goes last.
     pub async fn erase(&self, id: MessageId) -> Result<Vec<MessageId>> {
-        let MailFacts { first, raw, .. } = match self.document(id.event()).await {
+        let MailFacts { first, raw, .. } = match self.events.document(id.event()).await {
             Ok(document) => document.facts()?.clone(),
             // Its records may outlive it.
             Err(Error::Gone(_)) if self.erase_records(id).await? => return Ok(vec![id]),
             Err(error) => return Err(error),
         };
-        let mut ids: Vec<_> = match self.document(first.event()).await {
+        let mut ids: Vec<_> = match self.events.document(first.event()).await {
             Ok(document) => document.facts()?.others().map(|(id, _)| id).chain([first]).collect(),
             // Only this message's copy was kept past the retention.
             Err(Error::Gone(_)) => vec![id],

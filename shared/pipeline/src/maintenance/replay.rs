@@ -18,7 +18,7 @@ impl Pipeline {
         self.store
             .retry_on_conflict(|| async {
                 let read = self.delivery(id).await?;
-                self.endpoint(read.lane.endpoint_id).await?;
+                self.endpoints.get(read.lane.endpoint_id).await?;
                 match read.state {
                     DeliveryState::Open => self.end_wait(read).await,
                     _ => self.start_round(read).await,
@@ -52,7 +52,7 @@ impl Pipeline {
                 match read.state {
                     // The sweeper may be past it, and would not clear up a new round.
                     DeliveryState::Dead
-                        if self.live_endpoint(read.lane.endpoint_id).await?.is_none() =>
+                        if self.endpoints.find(read.lane.endpoint_id).await?.is_none() =>
                     {
                         Ok(())
                     }
@@ -76,7 +76,7 @@ impl Pipeline {
         }
         if delivery.needs_retention_copy(self.settings.retention, self.now()) {
             delivery.kept_at = Some(self.now());
-            self.keep(delivery.event.id).await?;
+            self.events.renew_kept_copy(delivery.event.id).await?;
         }
         let thread_read = self.thread_after_fan_out(delivery.lane.thread_id).await?;
         let (mut thread, now) = (thread_read.record.clone(), self.now());

@@ -92,7 +92,8 @@ impl Pipeline {
         parent: &Entry,
         request: &ReplyRequest,
     ) -> Result<ReplyRecord> {
-        let (config, document) = try_join(self.routing_config(), self.document(parent.id)).await?;
+        let (config, document) =
+            try_join(self.config.load_for_routing(), self.events.document(parent.id)).await?;
         let now = self.now();
         let own_id = format!("{id}@threadpost.invalid");
         let composed =

@@ -95,7 +95,8 @@ impl Pipeline {
             .ok_or(Error::Contended)?
             .record;
         if self.now() - fan_out.accepted_at > FRESH_FOR {
-            let live: HashSet<_> = self.config().await?.live_endpoints().map(|it| it.id).collect();
+            let live: HashSet<_> =
+                self.config.load().await?.live_endpoints().map(|it| it.id).collect();
             fan_out.endpoints.retain(|(id, _)| live.contains(id));
         }
         let update = ThreadUpdate { thread: read.record.clone(), read: Some(read), writes: vec![] };

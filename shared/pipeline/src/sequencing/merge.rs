@@ -40,7 +40,7 @@ impl Pipeline {
                 target_thread_id: survivor.id,
             }),
         };
-        let stored = self.store_once(Document::new(event, None)).await?;
+        let stored = self.events.store_once(Document::new(event, None)).await?;
 
         let emptied = Thread { merged_into: Some(survivor.id), ..absorbed.record.clone() };
         let thread = Thread {
@@ -50,7 +50,7 @@ impl Pipeline {
         let writes = vec![emptied.replace(Some(&absorbed))];
         let update = ThreadUpdate { read: Some(survivor), thread, writes };
         // Read after the threads, so that it has every endpoint that can have a lane in them.
-        let config = self.config().await?;
+        let config = self.config.load().await?;
         self.append_event(&config, update, &stored, None).await
     }
 }

@@ -90,7 +90,7 @@ impl DeliveryView {
 
 impl Context {
     async fn view(&self, delivery: Delivery) -> Result<DeliveryView> {
-        Ok(DeliveryView::new(delivery, &self.pipeline.config().await?))
+        Ok(DeliveryView::new(delivery, &self.pipeline.config.load().await?))
     }
 }
 
@@ -105,7 +105,7 @@ struct Filter {
 }
 
 async fn list(call: Call<Filter>) -> Result<Page<DeliveryView>> {
-    let (config, filter) = (call.pipeline.config().await?, &call.query);
+    let (config, filter) = (call.pipeline.config.load().await?, &call.query);
     let endpoints: Vec<_> = config
         .live_endpoints()
         .filter(|one| filter.webhook_id.is_none_or(|id| id == one.id))
@@ -135,8 +135,9 @@ async fn get(call: Call) -> Result<Shown<DeliveryView>> {
 async fn payload(call: Call) -> Result<Shown<serde_json::Value>> {
     let pipeline = &call.pipeline;
     let delivery = pipeline.delivery(call.param("id")?).await?;
-    let endpoint = pipeline.endpoint(delivery.lane.endpoint_id).await?;
-    let (document, links) = (pipeline.document(delivery.event.id).await?, call.links().await?);
+    let endpoint = pipeline.endpoints.get(delivery.lane.endpoint_id).await?;
+    let (document, links) =
+        (pipeline.events.document(delivery.event.id).await?, call.links().await?);
     let body = pipeline.payload(&endpoint, &delivery, &document, &links).await?;
     let json: &RawValue =
         serde_json::from_slice(&body).map_err(|error| Error::unreadable("the payload", error))?;

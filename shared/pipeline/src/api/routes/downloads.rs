@@ -24,7 +24,7 @@ struct Token {
 }
 
 async fn serve(call: &Call<Token>, download: Download) -> Result<DownloadResponse> {
-    call.pipeline.download(call.param("id")?, download, &call.query.token).await
+    call.pipeline.downloads.serve(call.param("id")?, download, &call.query.token).await
 }
 
 async fn raw(call: Call<Token>) -> Result<DownloadResponse> {

@@ -21,20 +21,21 @@ impl Context {
     /// The inbox in the path. One that the key may not read does not exist for it.
     pub(in crate::api) async fn inbox(&self) -> Result<Inbox> {
         let name: String = self.param("id")?;
-        let inbox = Some(self.pipeline.inbox(&name).await?).filter(|inbox| self.may_read(inbox.id));
+        let inbox =
+            Some(self.pipeline.inboxes.find(&name).await?).filter(|inbox| self.may_read(inbox.id));
         inbox.ok_or_else(|| Error::NotFound(format!("inbox {name}")))
     }
 }
 
 async fn create(call: Call<NoQuery, Json<NewInbox>>) -> Result<Shown<Inbox, 201>> {
-    Ok(call.context.pipeline.create_inbox(call.body.0).await?.into())
+    Ok(call.context.pipeline.inboxes.create(call.body.0).await?.into())
 }
 
 async fn list(call: Call) -> Result<Page<Inbox>> {
     let by_age = |inbox: &Inbox| {
         format!("{:017}#{}", inbox.created_at.unwrap_or_default().timestamp_micros(), inbox.id)
     };
-    call.paging()?.page_of(call.pipeline.config().await?.inboxes, by_age)
+    call.paging()?.page_of(call.pipeline.config.load().await?.inboxes, by_age)
 }
 
 async fn get(call: Call) -> Result<Shown<Inbox>> {
@@ -42,9 +43,9 @@ async fn get(call: Call) -> Result<Shown<Inbox>> {
 }
 
 async fn change(call: Call<NoQuery, Json<InboxChanges>>) -> Result<Shown<Inbox>> {
-    Ok(call.pipeline.change_inbox(call.inbox().await?.id, &call.body.0).await?.into())
+    Ok(call.pipeline.inboxes.change(call.inbox().await?.id, &call.body.0).await?.into())
 }
 
 async fn delete(call: Call) -> Result<()> {
-    call.pipeline.delete_inbox(call.inbox().await?.id).await
+    call.pipeline.inboxes.delete(call.inbox().await?.id).await
 }

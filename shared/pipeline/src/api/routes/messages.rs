@@ -52,7 +52,8 @@ impl Context {
     pub(in crate::api) async fn readable(&self, id: MessageId) -> Result<Readable> {
         let (entry, thread_id) = self.accepted(id).await?;
         let (thread, document) =
-            try_join(self.pipeline.thread(thread_id), self.pipeline.document(id.event())).await?;
+            try_join(self.pipeline.thread(thread_id), self.pipeline.events.document(id.event()))
+                .await?;
         Ok(Readable { entry, thread_id: thread.id, document })
     }
 
@@ -101,7 +102,7 @@ struct AuditQuery {
 async fn audit_log(call: Call<AuditQuery>) -> Result<Page<AuditEntry>> {
     let inbox_ids = match call.query.inbox_id {
         Some(id) => vec![id],
-        None => call.pipeline.config().await?.inboxes.iter().map(|inbox| inbox.id).collect(),
+        None => call.pipeline.config.load().await?.inboxes.iter().map(|inbox| inbox.id).collect(),
     };
     Ok(call.pipeline.audit_log(&inbox_ids, &call.query.filter, &call.paging()?).await?.page)
 }
@@ -159,7 +160,7 @@ async fn trace(call: Call) -> Result<Shown<Trace>> {
     if entry.is_none() && deliveries.is_empty() {
         return Err(Error::NotFound(format!("message {id}")));
     }
-    let config = call.pipeline.config().await?;
+    let config = call.pipeline.config.load().await?;
     Ok(Shown::from(Trace {
         id,
         erased: entry.is_some_and(|entry| entry.is_erased()),

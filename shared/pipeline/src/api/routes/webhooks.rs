@@ -93,12 +93,13 @@ async fn create(call: Call<NoQuery, Json<Registration>>) -> Result<Shown<NewWebh
 }
 
 async fn list(call: Call) -> Result<Page<Webhook>> {
-    let all = call.pipeline.config().await?.live_endpoints().cloned().map(Webhook::from).collect();
+    let all =
+        call.pipeline.config.load().await?.live_endpoints().cloned().map(Webhook::from).collect();
     call.paging()?.page_of(all, |one| format!("{}#{}", one.created_at.timestamp_micros(), one.id))
 }
 
 async fn get(call: Call) -> Result<Shown<Webhook>> {
-    Ok(Webhook::from(call.pipeline.endpoint(call.param("id")?).await?).into())
+    Ok(Webhook::from(call.pipeline.endpoints.get(call.param("id")?).await?).into())
 }
 
 async fn change(call: Call<NoQuery, Json<EndpointChanges>>) -> Result<Shown<Webhook>> {
@@ -107,7 +108,7 @@ async fn change(call: Call<NoQuery, Json<EndpointChanges>>) -> Result<Shown<Webh
 }
 
 async fn delete(call: Call) -> Result<()> {
-    call.pipeline.delete_endpoint(call.param("id")?).await
+    call.pipeline.endpoints.delete(call.param("id")?).await
 }
 
 async fn enable(call: Call) -> Result<Shown<Webhook>> {
@@ -115,7 +116,7 @@ async fn enable(call: Call) -> Result<Shown<Webhook>> {
 }
 
 async fn disable(call: Call) -> Result<Shown<Webhook>> {
-    Ok(Webhook::from(call.pipeline.disable_endpoint(call.param("id")?).await?).into())
+    Ok(Webhook::from(call.pipeline.endpoints.disable(call.param("id")?).await?).into())
 }
 
 async fn rotate(call: Call<NoQuery, Json<Rotation>>) -> Result<Shown<Rotated>> {
@@ -124,6 +125,6 @@ async fn rotate(call: Call<NoQuery, Json<Rotation>>) -> Result<Shown<Rotated>> {
 }
 
 async fn test(call: Call) -> Result<Shown<AttemptOutcome>> {
-    let endpoint = call.pipeline.endpoint(call.param("id")?).await?;
+    let endpoint = call.pipeline.endpoints.get(call.param("id")?).await?;
     Ok(call.pipeline.post_sample(&endpoint, &call.links().await?).await?.into())
 }

@@ -80,7 +80,7 @@ async fn get_policy(call: Call) -> Result<Shown<MailboxPolicy>> {
 async fn put_policy(call: Call<NoQuery, Json<Policy>>) -> Result<Shown<MailboxPolicy>> {
     let changes =
         InboxChanges { policy: Some(Some(call.body.0.clone())), ..InboxChanges::default() };
-    policy_of(call.pipeline.change_inbox(call.inbox().await?.id, &changes).await?)
+    policy_of(call.pipeline.inboxes.change(call.inbox().await?.id, &changes).await?)
 }
 
 #[derive(Deserialize, JsonSchema)]

@@ -137,7 +137,7 @@ struct Replayed {
 
 async fn replay(call: Call) -> Result<Shown<Success<Replayed>>> {
     let (entry, _) = call.accepted(call.param("id")?).await?;
-    let config = call.pipeline.config().await?;
+    let config = call.pipeline.config.load().await?;
     let mut data = Replayed { delivered: 0, failed: 0 };
     for delivery in call.pipeline.deliveries_of(entry.id, Some(&entry)).await? {
         let mut endpoints = config.live_endpoints();

@@ -1,6 +1,7 @@
 //! An endpoint's secret and extra headers, which are stored only sealed.
 
 use std::collections::BTreeMap;
+use std::sync::Arc;
 
 use chrono::{DateTime, Utc};
 use http::{HeaderName, HeaderValue};
@@ -11,7 +12,7 @@ use threadpost_formats::{Format, Secret};
 use super::endpoint::Endpoint;
 use crate::keyring::{Keyring, Sealed};
 use crate::pattern::glob_matches;
-use crate::pipeline::Pipeline;
+use crate::ports::Entropy;
 use crate::{Error, Result};
 
 const MAX_SECRET_BYTES: usize = 1024;
@@ -38,7 +39,7 @@ pub(crate) struct SigningKey {
 
 impl Credentials {
     /// Opens them as they stand at `now`, with a finished rotation applied.
-    pub fn of(endpoint: &Endpoint, keyring: &Keyring, now: DateTime<Utc>) -> Result<Self> {
+    pub fn open(endpoint: &Endpoint, keyring: &Keyring, now: DateTime<Utc>) -> Result<Self> {
         let plain = keyring.open(&endpoint.id.to_string(), &endpoint.credentials)?;
         let mut credentials: Self = serde_json::from_slice(&plain)
             .map_err(|_| Error::unreadable(endpoint.id, "its credentials have an unknown shape"))?;
@@ -46,6 +47,11 @@ impl Credentials {
             credentials.key = key;
         }
         Ok(credentials)
+    }
+
+    pub fn seal(&self, id: EndpointId, keyring: &Keyring, nonce: [u8; 12]) -> Sealed {
+        let plain = serde_json::to_vec(self).expect("credentials have only text keys");
+        keyring.seal(&id.to_string(), &plain, nonce)
     }
 
     pub fn secrets(&self) -> impl Iterator<Item = &Secret> {
@@ -73,15 +79,14 @@ pub(crate) fn check_headers(headers: &BTreeMap<String, Secret>) -> Result<()> {
     Ok(())
 }
 
-impl Pipeline {
+impl SigningKey {
     /// Checks what was given, and generates what was not.
-    pub(crate) fn signing_key(
-        &self,
+    pub fn new(
         format: Format,
         secret: Option<Secret>,
         id: Option<String>,
-    ) -> Result<SigningKey> {
-        let entropy = &self.ports.entropy;
+        entropy: &Arc<dyn Entropy>,
+    ) -> Result<Self> {
         let secret = secret.unwrap_or_else(|| format.secret_from(entropy.bytes()));
         format
             .check_secret(&secret)
@@ -94,11 +99,6 @@ impl Pipeline {
         if !(1..=128).contains(&id.len()) || !id.bytes().all(plain) {
             return Err(Error::invalid("`key_id` takes 1 to 128 letters, digits, `_-.:`"));
         }
-        Ok(SigningKey { id, secret })
-    }
-
-    pub(crate) fn seal(&self, keyring: &Keyring, id: EndpointId, open: &Credentials) -> Sealed {
-        let plain = serde_json::to_vec(open).expect("credentials have only text keys");
-        keyring.seal(&id.to_string(), &plain, self.ports.entropy.bytes())
+        Ok(Self { id, secret })
     }
 }

@@ -1,15 +1,22 @@
 //! Which URLs the stack posts to.
 
+use derive_more::Constructor;
 use url::Url;
 
-use crate::pipeline::Pipeline;
+use crate::address_filter::AddressFilter;
 use crate::{Error, Result};
 
 const MAX_URL_BYTES: usize = 2048;
 
-impl Pipeline {
+#[derive(Constructor)]
+pub(crate) struct UrlPolicy {
+    address_filter: AddressFilter,
+    allow_http: bool,
+}
+
+impl UrlPolicy {
     /// A name is checked where it is resolved, at each connection.
-    pub(crate) fn check_url(&self, text: &str) -> Result<Url> {
+    pub fn parse(&self, text: &str) -> Result<Url> {
         let bad = |why: &dyn std::fmt::Display| Error::invalid(format!("`url`: {why}"));
         let url = Url::parse(text.trim()).map_err(|error| bad(&error))?;
         self.check_scheme(&url)?;
@@ -19,14 +26,14 @@ impl Pipeline {
         if url.as_str().len() > MAX_URL_BYTES {
             return Err(bad(&format!("it is over {MAX_URL_BYTES} bytes")));
         }
-        self.settings.address_filter.check_literal(&url).map_err(|error| bad(&error))?;
+        self.address_filter.check_literal(&url).map_err(|error| bad(&error))?;
         Ok(url)
     }
 
-    pub(crate) fn check_scheme(&self, url: &Url) -> Result<()> {
+    pub fn check_scheme(&self, url: &Url) -> Result<()> {
         match url.scheme() {
             "https" => Ok(()),
-            "http" if self.settings.allow_http => Ok(()),
+            "http" if self.allow_http => Ok(()),
             _ => Err(Error::invalid(
                 "`url` must be https; a local stack can allow http with the parameter \
                  AllowHttpEndpoints",

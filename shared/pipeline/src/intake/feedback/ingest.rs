@@ -17,7 +17,7 @@ impl Pipeline {
     pub(crate) async fn ingest_feedback(&self, notification: &Notification) -> Result<()> {
         let mail = &notification.mail;
         let (config, replied_from) =
-            try_join(self.routing_config(), self.inbox_of_reply(&mail.message_id)).await?;
+            try_join(self.config.load_for_routing(), self.inbox_of_reply(&mail.message_id)).await?;
         let message_id =
             ses_message_id(mail.region().unwrap_or(&self.settings.region), &mail.message_id);
         // The inbox that an answer will reach is the one whose thread it must find.
@@ -48,7 +48,7 @@ impl Pipeline {
             let (occurred_at, content) =
                 (occurred_at.unwrap_or(self.now()), Content::Sending(sending.into()));
             let event = Event { id, inbox_id, occurred_at, content };
-            let stored = self.store_once(Document::new(event, None)).await?;
+            let stored = self.events.store_once(Document::new(event, None)).await?;
             let inbox_id = stored.document.event.inbox_id;
             let threading_keys =
                 ThreadingKeys::citing(inbox_id, [&message_id], &in_reply_to, &references);

@@ -31,6 +31,7 @@ impl Pipeline {
         let Some(outcome) = self.probe(endpoint, until, large_events).await? else { return Ok(()) };
         let now = self.now();
         let probed = self
+            .endpoints
             .update_health(endpoint.id, |health| health.record_probe(outcome.health_signal(), now));
         if !probed.await?.health.is_disabled() {
             tracing::info!(endpoint_id = %endpoint.id, "resumed");
@@ -69,7 +70,7 @@ impl Pipeline {
             current.health.start_probe(self.now());
             Ok(())
         };
-        match self.update_endpoint(endpoint.id, start).await {
+        match self.endpoints.update(endpoint.id, start).await {
             Ok(_) => Ok(true),
             Err(Error::WrongState(_) | Error::NotFound(_)) => Ok(false),
             Err(error) => Err(error),

@@ -118,7 +118,7 @@ impl Pipeline {
         if now >= until {
             return Ok(());
         }
-        match self.keep(delivery.event.id).await {
+        match self.events.renew_kept_copy(delivery.event.id).await {
             // Nothing is left to keep, and its next attempt will say so.
             Ok(()) | Err(Error::Gone(_)) => {}
             Err(error) => return Err(error),

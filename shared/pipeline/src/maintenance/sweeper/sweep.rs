@@ -15,7 +15,7 @@ const LARGE_EVENT_BYTES: u64 = 256 * 1024;
 impl Pipeline {
     /// A chore that fails does not stop the others; the first error is given at the end.
     pub async fn sweep(&self, deadline: DateTime<Utc>) -> Result<()> {
-        let (config, now) = (self.config().await?, self.now());
+        let (config, now) = (self.config.load().await?, self.now());
         let until = deadline.min(now + TASK_TIME);
         let (deleted, mut live): (Vec<_>, Vec<_>) =
             config.endpoints.iter().partition(|endpoint| !endpoint.is_live());
