@@ -8,12 +8,17 @@ use threadpost_formats::ids::InboxId;
 
 use crate::Result;
 use crate::configuration::{
-    ApiKey, ApiKeys, ConfigCache, ConfigStore, Endpoints, Inboxes, Role, UrlPolicy,
+    ApiKey, ApiKeys, ConfigCache, ConfigStore, Endpoints, Inboxes, Role, UrlPolicy, WebhookRegistry,
+};
+use crate::deliveries::{
+    Attempts, Challenger, DeadLetter, DeadLetters, Deliveries, HealthTracker, LaneRunner, Lanes,
+    Renderer, Sender, Waker,
 };
 use crate::events::{Downloads, EventStore, LinkSigner};
 use crate::ports::Ports;
 use crate::settings::Settings;
 use crate::store::Store;
+use crate::threads::{Entries, Threads};
 
 pub struct Pipeline {
     pub(crate) ports: Ports,
@@ -27,6 +32,19 @@ pub struct Pipeline {
     pub(crate) events: Arc<EventStore>,
     pub(crate) link_signer: Arc<LinkSigner>,
     pub(crate) downloads: Arc<Downloads>,
+    pub(crate) threads: Arc<Threads>,
+    pub(crate) entries: Arc<Entries>,
+    pub(crate) deliveries: Arc<Deliveries>,
+    pub(crate) lanes: Arc<Lanes>,
+    pub(crate) waker: Arc<Waker>,
+    pub(crate) dead_letters: Arc<DeadLetters>,
+    pub(crate) sender: Arc<Sender>,
+    pub(crate) challenger: Arc<Challenger>,
+    pub(crate) webhooks: Arc<WebhookRegistry>,
+    pub(crate) renderer: Arc<Renderer>,
+    pub(crate) health: Arc<HealthTracker>,
+    pub(crate) attempts: Arc<Attempts>,
+    pub(crate) lane_runner: Arc<LaneRunner>,
 }
 
 impl Pipeline {
@@ -63,6 +81,72 @@ impl Pipeline {
         ));
         let downloads =
             Arc::new(Downloads::new(events.clone(), link_signer.clone(), ports.blobs.clone()));
+        let threads = Arc::new(Threads::new(store.clone()));
+        let entries = Arc::new(Entries::new(
+            store.clone(),
+            threads.clone(),
+            ports.clock.clone(),
+            settings.retention,
+        ));
+        let deliveries =
+            Arc::new(Deliveries::new(store.clone(), config.clone(), ports.clock.clone()));
+        let lanes = Arc::new(Lanes::new(store.clone(), ports.clock.clone(), settings.retention));
+        let waker =
+            Arc::new(Waker::new(deliveries.clone(), ports.webhooks.clone(), ports.clock.clone()));
+        let dead_letters = Arc::new(DeadLetters::new(
+            events.clone(),
+            waker.clone(),
+            ports.dead_letters.clone(),
+            ports.entropy.clone(),
+            ports.clock.clone(),
+        ));
+        let sender = Arc::new(Sender::new(
+            url_policy.clone(),
+            ports.http.clone(),
+            ports.keys.clone(),
+            ports.clock.clone(),
+        ));
+        let challenger =
+            Arc::new(Challenger::new(sender.clone(), ports.entropy.clone(), ports.clock.clone()));
+        let webhooks = Arc::new(WebhookRegistry::new(
+            store.clone(),
+            config.clone(),
+            url_policy.clone(),
+            endpoints.clone(),
+            ports.keys.clone(),
+            ports.entropy.clone(),
+            ports.clock.clone(),
+            settings.default_format,
+            challenger.clone(),
+        ));
+        let renderer = Arc::new(Renderer::new(
+            events.clone(),
+            link_signer.clone(),
+            sender.clone(),
+            ports.clock.clone(),
+            settings.stack_name.clone(),
+        ));
+        let health =
+            Arc::new(HealthTracker::new(endpoints.clone(), waker.clone(), ports.clock.clone()));
+        let attempts = Arc::new(Attempts::new(
+            store.clone(),
+            lanes.clone(),
+            sender.clone(),
+            renderer.clone(),
+            ports.metrics.clone(),
+            ports.clock.clone(),
+            settings.schedule.clone(),
+        ));
+        let lane_runner = Arc::new(LaneRunner::new(
+            store.clone(),
+            endpoints.clone(),
+            lanes.clone(),
+            dead_letters.clone(),
+            health.clone(),
+            attempts.clone(),
+            ports.clock.clone(),
+            settings.schedule.clone(),
+        ));
         Self {
             ports,
             settings,
@@ -75,6 +159,19 @@ impl Pipeline {
             events,
             link_signer,
             downloads,
+            threads,
+            entries,
+            deliveries,
+            lanes,
+            waker,
+            dead_letters,
+            sender,
+            challenger,
+            webhooks,
+            renderer,
+            health,
+            attempts,
+            lane_runner,
         }
     }
 
@@ -102,5 +199,15 @@ impl Pipeline {
 
     pub async fn revoke_api_key(&self, id: &str) -> Result<()> {
         self.api_keys.revoke(id).await
+    }
+
+    /// A FIFO queue shows at most ten messages of a lane until some are deleted.
+    pub async fn dead_letters(&self) -> Result<Vec<DeadLetter>> {
+        self.dead_letters.list().await
+    }
+
+    /// Moves the dead letters back to the queue, and gives those that were moved.
+    pub async fn redrive_dead_letters(&self) -> Result<Vec<DeadLetter>> {
+        self.dead_letters.redrive().await
     }
 }

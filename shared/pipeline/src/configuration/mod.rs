@@ -27,4 +27,4 @@ pub(crate) use self::webhook::{
     Credentials, DisabledBy, Endpoint, EndpointChanges, Health, HealthSignal, HealthStatus,
     Registration, Rotated, Rotation, Rule, UrlPolicy,
 };
-pub(crate) use self::webhook_registry::Registered;
+pub(crate) use self::webhook_registry::{Registered, Verifier, WebhookRegistry};

@@ -1,20 +1,32 @@
-//! Registering an endpoint, and the checks on what it may be.
+//! Registering a webhook, changing it and rotating its secret.
 
+use std::sync::Arc;
+
+use async_trait::async_trait;
 use chrono::TimeDelta;
+use derive_more::Constructor;
 use threadpost_formats::ids::EndpointId;
 use threadpost_formats::{Format, Secret};
 
+use super::config_store::ConfigStore;
+use super::endpoints::Endpoints;
 use super::webhook::{
     Credentials, Endpoint, EndpointChanges, Health, Registration, Rotated, Rotation, Rule,
-    SigningKey, check_events, check_headers,
+    SigningKey, UrlPolicy, check_events, check_headers,
 };
-use crate::pipeline::Pipeline;
-use crate::store::Record;
+use crate::ports::{Clock, Entropy, KeySource};
+use crate::store::{Record, Store};
 use crate::{Error, Result};
 
 /// Each event lists the endpoints that want it, and must fit in one table item.
 const MAX_ENDPOINTS: usize = 2000;
 const MAX_OVERLAP_SECONDS: u32 = 24 * 60 * 60;
+
+/// Tries an endpoint before it is stored. Posting belongs to a higher layer, which supplies this.
+#[async_trait]
+pub(crate) trait Verifier: Send + Sync {
+    async fn verify(&self, endpoint: &Endpoint) -> Result<()>;
+}
 
 pub(crate) struct Registered {
     pub(crate) endpoint: Endpoint,
@@ -22,12 +34,25 @@ pub(crate) struct Registered {
     pub key_id: String,
 }
 
-impl Pipeline {
-    pub(crate) async fn register(&self, new: Registration) -> Result<Registered> {
-        let format = new.format.unwrap_or(self.settings.default_format);
+#[derive(Constructor)]
+pub(crate) struct WebhookRegistry {
+    store: Arc<Store>,
+    config: Arc<ConfigStore>,
+    url_policy: Arc<UrlPolicy>,
+    endpoints: Arc<Endpoints>,
+    key_source: Arc<dyn KeySource>,
+    entropy: Arc<dyn Entropy>,
+    clock: Arc<dyn Clock>,
+    default_format: Format,
+    verifier: Arc<dyn Verifier>,
+}
+
+impl WebhookRegistry {
+    pub async fn register(&self, new: Registration) -> Result<Registered> {
+        let format = new.format.unwrap_or(self.default_format);
         let url = self.url_policy.parse(&new.url)?;
         let events = check_events(format, &new.events)?;
-        let key = SigningKey::new(format, new.secret, new.key_id, &self.ports.entropy)?;
+        let key = SigningKey::new(format, new.secret, new.key_id, &self.entropy)?;
         let headers = new.headers.unwrap_or_default();
         check_headers(&headers)?;
         new.rule.as_ref().map(Rule::validate).transpose()?;
@@ -39,9 +64,9 @@ impl Pipeline {
             )));
         }
 
-        let id = EndpointId::from_random(self.ports.entropy.bytes());
+        let id = EndpointId::from_random(self.entropy.bytes());
         let credentials = Credentials { key, next: None, headers };
-        let keyring = self.ports.keys.keyring().await?;
+        let keyring = self.key_source.keyring().await?;
         let endpoint = Endpoint {
             id,
             url,
@@ -50,25 +75,21 @@ impl Pipeline {
             inbox_ids: new.inbox_ids,
             rule: new.rule,
             header_names: credentials.headers.keys().cloned().collect(),
-            credentials: credentials.seal(id, &keyring, self.ports.entropy.bytes()),
+            credentials: credentials.seal(id, &keyring, self.entropy.bytes()),
             answers_challenge: new.verify.unwrap_or(format == Format::Mailman),
             auto_resume: new.auto_resume.unwrap_or(true),
             health: Health::default(),
-            created_at: self.now(),
+            created_at: self.clock.now(),
             deleted_at: None,
         };
-        self.verify(&endpoint).await?;
+        self.verifier.verify(&endpoint).await?;
         self.store.retry_on_conflict(|| self.config.commit_routing(endpoint.create())).await?;
         Ok(Registered { endpoint, secret: credentials.key.secret, key_id: credentials.key.id })
     }
 
     /// A new URL or new headers serve waiting deliveries too; filters apply to later events.
-    pub(crate) async fn change_endpoint(
-        &self,
-        id: EndpointId,
-        changes: EndpointChanges,
-    ) -> Result<Endpoint> {
-        let (config, keyring) = (self.config.load().await?, self.ports.keys.keyring().await?);
+    pub async fn change(&self, id: EndpointId, changes: EndpointChanges) -> Result<Endpoint> {
+        let (config, keyring) = (self.config.load().await?, self.key_source.keyring().await?);
         let apply = |endpoint: &mut Endpoint| {
             if let Some(url) = &changes.url {
                 endpoint.url = self.url_policy.parse(url)?;
@@ -86,9 +107,9 @@ impl Pipeline {
             }
             if let Some(headers) = &changes.headers {
                 check_headers(headers)?;
-                let mut credentials = Credentials::open(endpoint, &keyring, self.now())?;
+                let mut credentials = Credentials::open(endpoint, &keyring, self.clock.now())?;
                 credentials.headers = headers.clone();
-                endpoint.credentials = credentials.seal(id, &keyring, self.ports.entropy.bytes());
+                endpoint.credentials = credentials.seal(id, &keyring, self.entropy.bytes());
                 endpoint.header_names = headers.keys().cloned().collect();
             }
             endpoint.answers_challenge = changes.verify.unwrap_or(endpoint.answers_challenge);
@@ -98,30 +119,26 @@ impl Pipeline {
         if changes.url.is_some() || changes.verify.is_some() {
             let mut trial = self.endpoints.get(id).await?;
             apply(&mut trial)?;
-            self.verify(&trial).await?;
+            self.verifier.verify(&trial).await?;
         }
         self.endpoints.update(id, apply).await
     }
 
     /// A second rotation within the overlap replaces the first one's secret.
-    pub(crate) async fn rotate_secret(
-        &self,
-        id: EndpointId,
-        rotation: Rotation,
-    ) -> Result<Rotated> {
+    pub async fn rotate_secret(&self, id: EndpointId, rotation: Rotation) -> Result<Rotated> {
         let overlap = rotation.overlap_seconds.unwrap_or(MAX_OVERLAP_SECONDS);
         if overlap > MAX_OVERLAP_SECONDS {
             return Err(Error::invalid(format!("`overlap_seconds` is over {MAX_OVERLAP_SECONDS}")));
         }
         let format = self.endpoints.get(id).await?.format;
-        let key = SigningKey::new(format, rotation.secret, rotation.key_id, &self.ports.entropy)?;
-        let (keyring, now) = (self.ports.keys.keyring().await?, self.now());
+        let key = SigningKey::new(format, rotation.secret, rotation.key_id, &self.entropy)?;
+        let (keyring, now) = (self.key_source.keyring().await?, self.clock.now());
         let from = now + TimeDelta::seconds(overlap.into());
         self.endpoints
             .update(id, |endpoint| {
                 let mut credentials = Credentials::open(endpoint, &keyring, now)?;
                 credentials.next = Some((key.clone(), from));
-                endpoint.credentials = credentials.seal(id, &keyring, self.ports.entropy.bytes());
+                endpoint.credentials = credentials.seal(id, &keyring, self.entropy.bytes());
                 Ok(())
             })
             .await?;

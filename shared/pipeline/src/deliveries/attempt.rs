@@ -1,65 +1,82 @@
 //! One attempt: render, claim, post, record.
 
+use std::sync::Arc;
+
 use chrono::{DateTime, Utc};
+use derive_more::Constructor;
 
 use super::delivery::{AttemptPurpose, Delivery, DeliveryState, LEASE};
+use super::lane_head::Lanes;
 use super::outcome::AttemptOutcome;
-use super::sender::POST_TIMEOUT;
+use super::renderer::Renderer;
+use super::sender::{POST_TIMEOUT, Sender};
 use crate::configuration::Endpoint;
 use crate::events::Document;
 use crate::metrics::Metric;
-use crate::pipeline::Pipeline;
-use crate::store::{Record, Stored};
+use crate::ports::{Clock, Metrics};
+use crate::retry_schedule::Schedule;
+use crate::store::{Record, Store, Stored};
 use crate::{Error, Result};
 
-impl Pipeline {
+#[derive(Constructor)]
+pub(crate) struct Attempts {
+    store: Arc<Store>,
+    lanes: Arc<Lanes>,
+    sender: Arc<Sender>,
+    renderer: Arc<Renderer>,
+    metrics: Arc<dyn Metrics>,
+    clock: Arc<dyn Clock>,
+    schedule: Schedule,
+}
+
+impl Attempts {
     /// Gives `None` if the event is gone, and nothing was posted. `carried` saves a fetch.
-    pub(crate) async fn attempt(
+    pub async fn make(
         &self,
         endpoint: &Endpoint,
         head: Stored<Delivery>,
         purpose: AttemptPurpose,
         carried: Option<&Document>,
     ) -> Result<Option<AttemptOutcome>> {
-        let schedule = &self.settings.schedule;
+        let schedule = &self.schedule;
         let mut delivery = head.record.clone();
         // Before the claim, so that a fault of our own spends no attempt.
-        let prepared = match self.render(endpoint, &delivery, carried).await {
+        let prepared = match self.renderer.render(endpoint, &delivery, carried).await {
             Err(gone @ Error::Gone(_)) => {
-                delivery.give_up(gone.to_string(), schedule, self.now());
+                delivery.give_up(gone.to_string(), schedule, self.clock.now());
                 self.store.commit(vec![delivery.replace(Some(&head))]).await?;
                 return Ok(None);
             }
             prepared => prepared?,
         };
 
-        let claimed_at = self.now();
+        let claimed_at = self.clock.now();
         delivery.claim(purpose, schedule, claimed_at);
         let revision = self.store.commit(vec![delivery.replace(Some(&head))]).await?;
         let claimed = Stored { record: delivery, revision };
-        if self.now() + POST_TIMEOUT > claimed_at + LEASE {
+        if self.clock.now() + POST_TIMEOUT > claimed_at + LEASE {
             // The claim was so slow that the POST could outlast the lease. Hand the attempt back.
             self.store.commit(vec![head.record.replace(Some(&claimed))]).await?;
             return Err(Error::Contended);
         }
 
-        let (outcome, _) = self.post(prepared).await;
-        self.report(&claimed, purpose, &outcome);
-        self.record(claimed, claimed_at, &outcome).await?;
+        let (outcome, _) = self.sender.post(prepared).await;
+        self.log_and_count(&claimed, purpose, &outcome);
+        self.record_outcome(claimed, claimed_at, &outcome).await?;
         Ok(Some(outcome))
     }
 
-    async fn record(
+    async fn record_outcome(
         &self,
         claimed: Stored<Delivery>,
         claimed_at: DateTime<Utc>,
         outcome: &AttemptOutcome,
     ) -> Result<()> {
-        let ended_at = self.now();
+        let ended_at = self.clock.now();
         let settle = async |read: &Stored<Delivery>| {
             let mut delivery = read.record.clone();
-            if delivery.settle(outcome, &self.settings.schedule, ended_at) {
-                self.close_head(read, delivery, DeliveryState::Delivered).await
+            if delivery.settle(outcome, &self.schedule, ended_at) {
+                self.lanes.close_head(read, delivery, DeliveryState::Delivered).await
             } else {
                 self.store.commit(vec![delivery.replace(Some(read))]).await.map(drop)
             }
@@ -81,9 +98,14 @@ impl Pipeline {
             .await
     }
 
-    fn report(&self, delivery: &Delivery, purpose: AttemptPurpose, outcome: &AttemptOutcome) {
+    fn log_and_count(
+        &self,
+        delivery: &Delivery,
+        purpose: AttemptPurpose,
+        outcome: &AttemptOutcome,
+    ) {
         let (event, endpoint_id) = (delivery.event, delivery.lane.endpoint_id);
-        self.ports.metrics.record(Metric::Attempt {
+        self.metrics.record(Metric::Attempt {
             endpoint_id,
             event_type: event.event_type,
             succeeded: outcome.succeeded(),

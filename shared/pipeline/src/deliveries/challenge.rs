@@ -1,13 +1,17 @@
 //! The verification challenge, which an endpoint must echo.
 
+use std::sync::Arc;
 use std::time::Duration;
 
+use async_trait::async_trait;
+use derive_more::Constructor;
 use serde::{Deserialize, Serialize};
 use threadpost_formats::wire::whole_seconds;
 
 use super::outcome::AttemptOutcome;
-use crate::configuration::Endpoint;
-use crate::pipeline::Pipeline;
+use super::sender::Sender;
+use crate::configuration::{Endpoint, Verifier};
+use crate::ports::{Clock, Entropy};
 use crate::{Error, Result};
 
 const TIMEOUT: Duration = Duration::from_secs(5);
@@ -24,16 +28,23 @@ struct Echo {
     challenge: String,
 }
 
-impl Pipeline {
-    pub(crate) async fn challenge(&self, endpoint: &Endpoint) -> Result<AttemptOutcome> {
-        let (challenge, now) = (&hex::encode(self.ports.entropy.bytes::<16>()), self.now());
+#[derive(Constructor)]
+pub(crate) struct Challenger {
+    sender: Arc<Sender>,
+    entropy: Arc<dyn Entropy>,
+    clock: Arc<dyn Clock>,
+}
+
+impl Challenger {
+    pub async fn challenge(&self, endpoint: &Endpoint) -> Result<AttemptOutcome> {
+        let (challenge, now) = (&hex::encode(self.entropy.bytes::<16>()), self.clock.now());
         let body =
             Challenge { r#type: "webhook.verification", challenge, timestamp: whole_seconds(now) };
         let body = serde_json::to_vec(&body).expect("a challenge has only text keys");
-        let mut prepared = self.prepare(endpoint, body, None, now).await?;
+        let mut prepared = self.sender.sign(endpoint, body, None, now).await?;
         prepared.post.timeout = TIMEOUT;
 
-        let (mut outcome, reply) = self.post(prepared).await;
+        let (mut outcome, reply) = self.sender.post(prepared).await;
         let echoed =
             serde_json::from_slice(&reply).is_ok_and(|echo: Echo| echo.challenge == *challenge);
         if outcome.succeeded() && !echoed {
@@ -42,8 +53,11 @@ impl Pipeline {
         }
         Ok(outcome)
     }
+}
 
-    pub(crate) async fn verify(&self, endpoint: &Endpoint) -> Result<()> {
+#[async_trait]
+impl Verifier for Challenger {
+    async fn verify(&self, endpoint: &Endpoint) -> Result<()> {
         if endpoint.answers_challenge
             && let Some(error) = self.challenge(endpoint).await?.error
         {

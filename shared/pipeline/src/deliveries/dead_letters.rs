@@ -1,16 +1,22 @@
 //! The dead-letter queue: sending to it, reading it, and moving its messages back.
 
 use std::collections::BTreeMap;
+use std::sync::Arc;
 use std::time::Duration;
 
+use derive_more::Constructor;
 use serde::Serialize;
 use threadpost_formats::ids::{DeliveryId, EndpointId, EventId};
 
 use super::delivery::Delivery;
 use super::wake_message::{DeadLetterMark, MAX_INLINE_BYTES, WakeMessage};
-use crate::pipeline::Pipeline;
-use crate::ports::Incoming;
+use super::waker::Waker;
+use crate::events::EventStore;
+use crate::ports::{Clock, Entropy, Incoming, Order, Outgoing, Queue};
 use crate::{Error, Result};
+
+/// Enough for a deploy in progress to finish, which may make the message readable.
+const MAX_UNREADABLE_RECEIVES: u32 = 10;
 
 /// All but `message` are `None` for what cannot be read.
 #[derive(Debug, Default, Serialize)]
@@ -41,8 +47,17 @@ impl From<&Incoming> for DeadLetter {
     }
 }
 
-impl Pipeline {
-    pub(crate) async fn send_dead_letter(&self, delivery: &Delivery) -> Result<()> {
+#[derive(Constructor)]
+pub(crate) struct DeadLetters {
+    events: Arc<EventStore>,
+    waker: Arc<Waker>,
+    dead_letter_queue: Arc<dyn Queue>,
+    entropy: Arc<dyn Entropy>,
+    clock: Arc<dyn Clock>,
+}
+
+impl DeadLetters {
+    pub async fn send(&self, delivery: &Delivery) -> Result<()> {
         let document = if delivery.event.bytes > MAX_INLINE_BYTES {
             None
         } else {
@@ -55,15 +70,15 @@ impl Pipeline {
         let (delivery_id, round) = (delivery.id, delivery.round);
         let last_error = delivery.last_error().map(String::from);
         let mut letter = WakeMessage::new(delivery.lane, &delivery.event, document.as_ref());
-        letter.dead = Some(DeadLetterMark { delivery_id, round, at: self.now(), last_error });
-        Ok(self.ports.dead_letters.send(vec![letter.outgoing(&format!(":dead{round}"))]).await?)
+        letter.dead = Some(DeadLetterMark { delivery_id, round, at: self.clock.now(), last_error });
+        Ok(self.dead_letter_queue.send(vec![letter.outgoing(&format!(":dead{round}"))]).await?)
     }
 
     /// A FIFO queue shows at most ten messages of a lane until some are deleted.
-    pub async fn dead_letters(&self) -> Result<Vec<DeadLetter>> {
+    pub async fn list(&self) -> Result<Vec<DeadLetter>> {
         let (mut seen, mut letters) = (BTreeMap::new(), Vec::new());
         loop {
-            let (batch, known) = (self.ports.dead_letters.receive(10).await?, seen.len());
+            let (batch, known) = (self.dead_letter_queue.receive(10).await?, seen.len());
             for message in batch {
                 if seen.insert(message.id.clone(), message.receipt.clone()).is_none() {
                     letters.push(DeadLetter::from(&message));
@@ -78,19 +93,18 @@ impl Pipeline {
 
     /// Gives the letters that were moved. That of a delivery which has since been replayed or
     /// discarded does nothing, so this also clears the queue of those.
-    pub async fn redrive_dead_letters(&self) -> Result<Vec<DeadLetter>> {
-        let (started, mut left, mut moved) = (self.now(), BTreeMap::new(), Vec::new());
+    pub async fn redrive(&self) -> Result<Vec<DeadLetter>> {
+        let (started, mut left, mut moved) = (self.clock.now(), BTreeMap::new(), Vec::new());
         loop {
             let (batch, progress) =
-                (self.ports.dead_letters.receive(10).await?, moved.len() + left.len());
+                (self.dead_letter_queue.receive(10).await?, moved.len() + left.len());
             for message in batch {
                 match WakeMessage::read(&message.body) {
                     // One that dies again while this runs stays, or it would go round for ever.
                     Ok(wake) if wake.dead.as_ref().is_none_or(|mark| mark.at <= started) => {
-                        let dedup_suffix =
-                            format!(":{}", hex::encode(self.ports.entropy.bytes::<8>()));
-                        self.send_wakes(vec![wake.outgoing(&dedup_suffix)]).await?;
-                        self.ports.dead_letters.delete(&message.receipt).await?;
+                        let dedup_suffix = format!(":{}", hex::encode(self.entropy.bytes::<8>()));
+                        self.waker.send(vec![wake.outgoing(&dedup_suffix)]).await?;
+                        self.dead_letter_queue.delete(&message.receipt).await?;
                         moved.push(DeadLetter::from(&message));
                     }
                     _ => drop(left.insert(message.id, message.receipt)),
@@ -103,10 +117,25 @@ impl Pipeline {
         }
     }
 
+    /// Gives the message back unless it was moved to the dead-letter queue.
+    pub async fn handle_unreadable<'a>(
+        &self,
+        message: &'a Incoming,
+        error: Error,
+    ) -> Option<&'a Incoming> {
+        tracing::error!(queue_message_id = message.id, %error, "unreadable queue message");
+        if message.receive_count < MAX_UNREADABLE_RECEIVES {
+            return Some(message);
+        }
+        let order = Order { group_id: "unreadable".into(), deduplication_id: message.id.clone() };
+        let letter = Outgoing { body: message.body.clone(), order: Some(order) };
+        self.dead_letter_queue.send(vec![letter]).await.err().map(|_| message)
+    }
+
     async fn make_visible(&self, receipts: BTreeMap<String, String>) {
         for receipt in receipts.values() {
             // If this fails, the message shows again after the queue's own timeout.
-            self.ports.dead_letters.hide(receipt, Duration::ZERO).await.ok();
+            self.dead_letter_queue.hide(receipt, Duration::ZERO).await.ok();
         }
     }
 }

@@ -3,17 +3,18 @@
 use std::collections::{BTreeMap, HashSet};
 use std::mem::take;
 use std::ops::ControlFlow;
+use std::sync::Arc;
 
 use chrono::{DateTime, Utc};
+use derive_more::Constructor;
 use futures::future::{join_all, try_join_all};
 use threadpost_formats::ids::{DeliveryId, EndpointId, EventId};
 
 use super::delivery::{Delivery, DeliveryState};
 use super::status::DeliveryStatus;
-use crate::configuration::Endpoint;
-use crate::pipeline::Pipeline;
-use crate::ports::Index;
-use crate::store::{Page, Paging, Record, Stored, keys};
+use crate::configuration::{ConfigStore, Endpoint};
+use crate::ports::{Clock, Index};
+use crate::store::{Page, Paging, Record, Store, Stored, keys};
 use crate::threads::Entry;
 use crate::{Error, Result};
 
@@ -22,8 +23,15 @@ const HEADS_AT_ONCE: usize = 100;
 /// The last sort key that was visited in each of the index's partitions that had any.
 pub(crate) type ResumePoints = BTreeMap<String, String>;
 
-impl Pipeline {
-    pub(crate) async fn delivery(&self, id: DeliveryId) -> Result<Stored<Delivery>> {
+#[derive(Constructor)]
+pub(crate) struct Deliveries {
+    store: Arc<Store>,
+    config: Arc<ConfigStore>,
+    clock: Arc<dyn Clock>,
+}
+
+impl Deliveries {
+    pub async fn get(&self, id: DeliveryId) -> Result<Stored<Delivery>> {
         self.store
             .load(keys::delivery(id))
             .await?
@@ -31,7 +39,7 @@ impl Pipeline {
     }
 
     /// By the time at which they joined their lanes.
-    pub(crate) async fn deliveries(
+    pub async fn list(
         &self,
         endpoints: &[&Endpoint],
         status: Option<DeliveryStatus>,
@@ -53,16 +61,12 @@ impl Pipeline {
         }
         let mut page: Page<Delivery> =
             self.store.query_page(Index::Listing, partitions, newest_first, paging).await?;
-        page.items.retain(|delivery| delivery.expires_at.is_none_or(|at| at > self.now()));
+        page.items.retain(|delivery| delivery.expires_at.is_none_or(|at| at > self.clock.now()));
         Ok(page)
     }
 
     /// A dead delivery outlives its entry, so without one every endpoint is asked.
-    pub(crate) async fn deliveries_of(
-        &self,
-        id: EventId,
-        entry: Option<&Entry>,
-    ) -> Result<Vec<Delivery>> {
+    pub async fn of_event(&self, id: EventId, entry: Option<&Entry>) -> Result<Vec<Delivery>> {
         let endpoints = match entry {
             Some(entry) => entry.endpoints.clone(),
             None => {
@@ -78,7 +82,7 @@ impl Pipeline {
 
     /// Shows `visit` the first delivery of each lane, some at a time, as the index has them, which
     /// may be out of date. It reads each shard until the deadline, or until `visit` breaks off.
-    pub(crate) async fn visit_heads<Visit: Future<Output = Result<ControlFlow<()>>>>(
+    pub async fn visit_heads<Visit: Future<Output = Result<ControlFlow<()>>>>(
         &self,
         endpoint_id: EndpointId,
         deadline: DateTime<Utc>,
@@ -92,7 +96,7 @@ impl Pipeline {
                 if seen.insert(delivery.lane) {
                     heads.push(delivery.record);
                 }
-                if self.now() >= deadline {
+                if self.clock.now() >= deadline {
                     break;
                 }
                 if heads.len() == HEADS_AT_ONCE && visit(take(&mut heads)).await?.is_break() {
@@ -107,7 +111,7 @@ impl Pipeline {
 
     /// Starts past `places`, and moves them on. A visit that ends after `until` may not have been
     /// made, so it does not count. One that fails does, or it would hide all behind it.
-    pub(crate) async fn visit_undelivered<Visit: Future<Output = Result<()>>>(
+    pub async fn visit_undelivered<Visit: Future<Output = Result<()>>>(
         &self,
         endpoint: &Endpoint,
         resume_points: &mut ResumePoints,
@@ -122,12 +126,12 @@ impl Pipeline {
                 let (mut reached, mut outcome) = (None, Ok(()));
                 loop {
                     let delivery = match walk.next().await {
-                        Ok(Some(delivery)) if self.now() < until => delivery.record,
+                        Ok(Some(delivery)) if self.clock.now() < until => delivery.record,
                         end => return (reached, outcome.and(end.map(drop))),
                     };
                     let place = delivery.listing();
                     outcome = outcome.and(visit(delivery).await);
-                    reached = if self.now() < until { place } else { reached };
+                    reached = if self.clock.now() < until { place } else { reached };
                 }
             }
         };

@@ -1,16 +1,17 @@
 //! Finding the delivery at the head of a lane, and taking it out when it ends.
 
 use std::collections::HashSet;
+use std::sync::Arc;
 
-use chrono::{DateTime, Utc};
+use chrono::{DateTime, TimeDelta, Utc};
+use derive_more::Constructor;
 
 use super::delivery::{Delivery, DeliveryState, NextStep};
 use super::lane::{Lane, Slot};
 use crate::Result;
-use crate::pipeline::Pipeline;
-use crate::ports::{Expect, Index, Write};
+use crate::ports::{Clock, Expect, Index, Write};
 use crate::retry_schedule::Schedule;
-use crate::store::{Prefetch, Record, Stored, keys};
+use crate::store::{Prefetch, Record, Store, Stored, keys};
 
 pub(crate) struct LaneHead {
     pub delivery: Stored<Delivery>,
@@ -26,17 +27,20 @@ impl LaneHead {
     }
 }
 
-impl Pipeline {
+#[derive(Constructor)]
+pub(crate) struct Lanes {
+    store: Arc<Store>,
+    clock: Arc<dyn Clock>,
+    retention: TimeDelta,
+}
+
+impl Lanes {
     /// The one delivery that may be sent next. Behind a merge, that is the absorbed lane's head.
-    pub(crate) async fn head(&self, lane: Lane) -> Result<Option<LaneHead>> {
+    pub async fn head(&self, lane: Lane) -> Result<Option<LaneHead>> {
         self.head_with(lane, &Prefetch::default()).await
     }
 
-    pub(crate) async fn head_with(
-        &self,
-        lane: Lane,
-        prefetch: &Prefetch<'_>,
-    ) -> Result<Option<LaneHead>> {
+    pub async fn head_with(&self, lane: Lane, prefetch: &Prefetch<'_>) -> Result<Option<LaneHead>> {
         let (mut lanes, mut drained) = (vec![lane], HashSet::new());
         while let Some(&lane) = lanes.last() {
             let slots = self
@@ -57,7 +61,7 @@ impl Pipeline {
                 continue;
             }
             if let Some(delivery) = self.delivery_in(slot, prefetch).await?
-                && (delivery.occupies(slot) || delivery.is_leased(self.now()))
+                && (delivery.occupies(slot) || delivery.is_leased(self.clock.now()))
             {
                 let is_last = lanes.len() == 1 && slots.len() == 1;
                 return Ok(Some(LaneHead {
@@ -86,13 +90,13 @@ impl Pipeline {
 
     /// Ends a delivery that is at the head of its lane, and takes it out. A transaction would cost
     /// double, and a slot that a crash leaves behind is removed like any other vacant one.
-    pub(crate) async fn close_head(
+    pub async fn close_head(
         &self,
         read: &Stored<Delivery>,
         mut delivery: Delivery,
         state: DeliveryState,
     ) -> Result<()> {
-        delivery.close(state, self.now() + self.settings.retention);
+        delivery.close(state, self.clock.now() + self.retention);
         let leave = Write::Delete(delivery.lane.slot_key(delivery.position), Expect::Anything);
         self.store.commit(vec![delivery.replace(Some(read))]).await?;
         self.store.commit(vec![leave]).await.map(drop)

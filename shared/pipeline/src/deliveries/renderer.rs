@@ -1,16 +1,28 @@
 //! Rendering a delivery's event in its endpoint's format.
 
+use std::sync::Arc;
+
+use derive_more::Constructor;
 use threadpost_formats::Rendering;
 
 use super::delivery::Delivery;
-use super::sender::SignedRequest;
+use super::sender::{Sender, SignedRequest};
 use crate::configuration::Endpoint;
-use crate::events::{Document, SignedLinks};
-use crate::pipeline::Pipeline;
+use crate::events::{Document, EventStore, LinkSigner, SignedLinks};
+use crate::ports::Clock;
 use crate::{Error, Result};
 
-impl Pipeline {
-    pub(crate) async fn render(
+#[derive(Constructor)]
+pub(crate) struct Renderer {
+    events: Arc<EventStore>,
+    link_signer: Arc<LinkSigner>,
+    sender: Arc<Sender>,
+    clock: Arc<dyn Clock>,
+    stack_name: String,
+}
+
+impl Renderer {
+    pub async fn render(
         &self,
         endpoint: &Endpoint,
         delivery: &Delivery,
@@ -24,15 +36,15 @@ impl Pipeline {
                 &fetched
             }
         };
-        let now = self.now();
+        let now = self.clock.now();
         let body = self
             .payload(endpoint, delivery, document, &self.link_signer.links(None, now).await?)
             .await?;
-        self.prepare(endpoint, body, Some(&document.event), now).await
+        self.sender.sign(endpoint, body, Some(&document.event), now).await
     }
 
     /// The body that the delivery's next attempt would post.
-    pub(crate) async fn payload(
+    pub async fn payload(
         &self,
         endpoint: &Endpoint,
         delivery: &Delivery,
@@ -44,11 +56,11 @@ impl Pipeline {
             false => None,
         };
         let rendering = Rendering {
-            stack_name: &self.settings.stack_name,
+            stack_name: &self.stack_name,
             thread_id: delivery.thread_id,
             endpoint_id: endpoint.id,
             attempt: delivery.attempt_count + 1,
-            now: self.now(),
+            now: self.clock.now(),
             links,
             raw_mail: raw.as_deref(),
         };

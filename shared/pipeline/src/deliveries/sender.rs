@@ -1,15 +1,16 @@
 //! One signed POST to an endpoint, and what came of it.
 
+use std::sync::Arc;
 use std::time::Duration;
 
 use chrono::{DateTime, Utc};
+use derive_more::Constructor;
 use threadpost_formats::event::Event;
 use threadpost_formats::{Keys, Secret};
 
 use super::outcome::AttemptOutcome;
-use crate::configuration::{Credentials, Endpoint};
-use crate::pipeline::Pipeline;
-use crate::ports::{NoReply, Post};
+use crate::configuration::{Credentials, Endpoint, UrlPolicy};
+use crate::ports::{Clock, Http, KeySource, NoReply, Post};
 use crate::{Error, Result};
 
 pub(crate) const POST_TIMEOUT: Duration = Duration::from_secs(30);
@@ -20,16 +21,24 @@ pub(crate) struct SignedRequest {
     secrets: Vec<Secret>,
 }
 
-impl Pipeline {
+#[derive(Constructor)]
+pub(crate) struct Sender {
+    url_policy: Arc<UrlPolicy>,
+    http: Arc<dyn Http>,
+    key_source: Arc<dyn KeySource>,
+    clock: Arc<dyn Clock>,
+}
+
+impl Sender {
     /// Signs `body`, which is the rendered `event` or a challenge.
-    pub(crate) async fn prepare(
+    pub async fn sign(
         &self,
         endpoint: &Endpoint,
         body: Vec<u8>,
         event: Option<&Event>,
         now: DateTime<Utc>,
     ) -> Result<SignedRequest> {
-        let keyring = self.ports.keys.keyring().await?;
+        let keyring = self.key_source.keyring().await?;
         let credentials = Credentials::open(endpoint, &keyring, now)?;
         let keys = Keys {
             secret: &credentials.key.secret,
@@ -54,17 +63,17 @@ impl Pipeline {
     }
 
     /// Gives the outcome, and the reply's body.
-    pub(crate) async fn post(
+    pub async fn post(
         &self,
         SignedRequest { post, secrets }: SignedRequest,
     ) -> (AttemptOutcome, Vec<u8>) {
-        let started = self.now();
+        let started = self.clock.now();
         // The parameter may have been turned off since the endpoint was registered.
         let answer = match self.url_policy.check_scheme(&post.url) {
-            Ok(()) => self.ports.http.post(post).await,
+            Ok(()) => self.http.post(post).await,
             Err(error) => Err(NoReply(error.to_string())),
         };
-        let now = self.now();
+        let now = self.clock.now();
         let latency_ms = (now - started).num_milliseconds().unsigned_abs();
         let outcome = AttemptOutcome { latency_ms, ..AttemptOutcome::of(&answer, &secrets, now) };
         (outcome, answer.map(|reply| reply.body).unwrap_or_default())

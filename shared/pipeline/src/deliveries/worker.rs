@@ -10,9 +10,8 @@ use super::lane::Lane;
 use super::lane_runner::{Batch, LaneMessage};
 use super::large_event_lock::LargeEventLock;
 use super::wake_message::WakeMessage;
-use crate::Error;
 use crate::pipeline::Pipeline;
-use crate::ports::{Incoming, Key, Order, Outgoing};
+use crate::ports::{Incoming, Key};
 use crate::store::{Prefetch, keys};
 
 /// A hidden message blocks its whole group, so no wait is taken in one piece.
@@ -20,8 +19,6 @@ const MAX_HIDDEN_TIME: TimeDelta = TimeDelta::minutes(15);
 /// Half of the queue's `maxReceiveCount`. The message is then dropped, and the sweeper sends
 /// a fresh one when the lane is due.
 const MAX_RECEIVES: u32 = 500;
-/// Enough for a deploy in progress to finish, which may make the message readable.
-const MAX_UNREADABLE_RECEIVES: u32 = 10;
 /// Events over this size are posted one at a time, so that a batch fits in memory.
 const LARGE_EVENT_BYTES: u64 = 2 * 1024 * 1024;
 fn prefetch_keys((lane, messages): (&Lane, &Vec<LaneMessage>)) -> [Key; 2] {
@@ -37,7 +34,9 @@ impl Pipeline {
         for message in messages {
             match WakeMessage::read(&message.body) {
                 Ok(wake) => lanes.entry(wake.lane).or_default().push(LaneMessage { message, wake }),
-                Err(error) => staying.extend(self.handle_unreadable(message, error).await),
+                Err(error) => {
+                    staying.extend(self.dead_letters.handle_unreadable(message, error).await)
+                }
             }
         }
         let prefetch = Prefetch::new(&self.store, lanes.iter().flat_map(prefetch_keys).collect());
@@ -68,7 +67,7 @@ impl Pipeline {
         }
 
         let first = messages[0].message;
-        let wait = self.work(lane, messages, batch).await.unwrap_or_else(|error| {
+        let wait = self.lane_runner.run(lane, messages, batch).await.unwrap_or_else(|error| {
             let Lane { thread_id, endpoint_id } = lane;
             tracing::error!(%thread_id, %endpoint_id, %error, "lane put off");
             Some(self.retry_at(first))
@@ -93,20 +92,5 @@ impl Pipeline {
         if let Err(error) = self.ports.webhooks.hide(&message.receipt, duration).await {
             tracing::warn!(%error, "a wait was not timed");
         }
-    }
-
-    /// Gives the message back unless it was moved to the dead-letter queue.
-    async fn handle_unreadable<'a>(
-        &self,
-        message: &'a Incoming,
-        error: Error,
-    ) -> Option<&'a Incoming> {
-        tracing::error!(queue_message_id = message.id, %error, "unreadable queue message");
-        if message.receive_count < MAX_UNREADABLE_RECEIVES {
-            return Some(message);
-        }
-        let order = Order { group_id: "unreadable".into(), deduplication_id: message.id.clone() };
-        let letter = Outgoing { body: message.body.clone(), order: Some(order) };
-        self.ports.dead_letters.send(vec![letter]).await.err().map(|_| message)
     }
 }

@@ -48,7 +48,7 @@ impl Pipeline {
                     }
                 }
                 let mut update =
-                    self.locate(&self.new_entry(event), &threading_keys, &found).await?;
+                    self.locate(&self.entries.new_entry(event), &threading_keys, &found).await?;
                 let audit = AuditEntry { thread_id: Some(update.thread.id), ..audit.clone() };
                 update.writes.extend(counting.into_iter().chain([audit.put(Expect::Anything)]));
                 self.append_event(config, update, stored, None).await
@@ -73,7 +73,8 @@ impl Pipeline {
                 if let Some(entry) = found.get(&keys::entry(event.id))? {
                     return self.resume_accepted(&entry, stored).await;
                 }
-                let update = self.locate(&self.new_entry(event), threading_keys, &found).await?;
+                let update =
+                    self.locate(&self.entries.new_entry(event), threading_keys, &found).await?;
                 self.append_event(config, update, stored, None).await
             })
             .await
@@ -127,7 +128,7 @@ impl Pipeline {
         self.thread_after_fan_out(place.thread_id).await?;
         let lane = |id: &_| Lane { thread_id: place.thread_id, endpoint_id: *id };
         let lanes: Vec<_> = entry.endpoints.iter().map(lane).collect();
-        self.wake_for_event(&lanes, &stored.into(), Some(&stored.document)).await
+        self.waker.wake_for_event(&lanes, &stored.into(), Some(&stored.document)).await
     }
 
     async fn reject(
@@ -136,7 +137,7 @@ impl Pipeline {
         audit: &AuditEntry,
         why: &Rejection,
     ) -> Result<()> {
-        let entry = self.new_entry(&stored.document.event);
+        let entry = self.entries.new_entry(&stored.document.event);
         self.store
             .commit(vec![entry.create(), audit.clone().rejected(why).put(Expect::Anything)])
             .await?;

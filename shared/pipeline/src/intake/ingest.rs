@@ -56,7 +56,7 @@ impl Pipeline {
         // with it. What can be read now must not stand in for what was accepted then.
         if self.now() - document.event.occurred_at >= self.settings.retention / 2 {
             match self.events.stored_event(document.event.id).await {
-                Err(Error::Gone(_)) if self.entry(document.event.id).await?.is_some() => {
+                Err(Error::Gone(_)) if self.entries.find(document.event.id).await?.is_some() => {
                     return Ok(StoredEvent { document, bytes: json.len() as u64 });
                 }
                 Err(Error::Gone(_)) => {}

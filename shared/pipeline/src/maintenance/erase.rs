@@ -53,7 +53,7 @@ impl Pipeline {
             self.store.retry_on_conflict(|| self.thread_after_fan_out(place.thread_id)).await?;
             // Our replies hold its sender and subject.
             let answers_it = |other: &Entry| other.answers == Some(id.event());
-            for reply in self.entries_where(place.thread_id, answers_it).await? {
+            for reply in self.entries.search(place.thread_id, answers_it).await? {
                 self.store.delete(keys::reply(reply.id.message())).await?;
                 self.blank_entry(reply.id).await?;
             }
@@ -62,7 +62,7 @@ impl Pipeline {
             Some(entry) => Some(AuditEntry::key_of(entry)),
             None => self.search_audit_entry(id).await?.map(|audit| audit.key()),
         });
-        for delivery in self.deliveries_of(id.event(), entry.as_ref()).await? {
+        for delivery in self.deliveries.of_event(id.event(), entry.as_ref()).await? {
             self.discard(delivery.id).await?;
             // The endpoint's replies may quote the mail.
             keys.push(delivery.key());

@@ -17,7 +17,7 @@ impl Pipeline {
     pub(crate) async fn replay(&self, id: DeliveryId) -> Result<Delivery> {
         self.store
             .retry_on_conflict(|| async {
-                let read = self.delivery(id).await?;
+                let read = self.deliveries.get(id).await?;
                 self.endpoints.get(read.lane.endpoint_id).await?;
                 match read.state {
                     DeliveryState::Open => self.end_wait(read).await,
@@ -31,7 +31,7 @@ impl Pipeline {
     pub(crate) async fn retry_now(&self, id: DeliveryId) -> Result<Delivery> {
         self.store
             .retry_on_conflict(|| async {
-                let read = self.delivery(id).await?;
+                let read = self.deliveries.get(id).await?;
                 if read.state == DeliveryState::Open {
                     self.end_wait(read).await
                 } else {
@@ -71,7 +71,7 @@ impl Pipeline {
 
     async fn start_round(&self, read: Stored<Delivery>) -> Result<Delivery> {
         let mut delivery = read.record.clone();
-        if self.entry(delivery.event.id).await?.is_some_and(|entry| entry.is_erased()) {
+        if self.entries.find(delivery.event.id).await?.is_some_and(|entry| entry.is_erased()) {
             return Err(Error::Gone(format!("the event {}", delivery.event.id)));
         }
         if delivery.needs_retention_copy(self.settings.retention, self.now()) {
@@ -89,7 +89,9 @@ impl Pipeline {
                 delivery.take_slot(),
             ])
             .await?;
-        self.wake(std::slice::from_ref(&delivery), |one| format!("round{}", one.round)).await?;
+        self.waker
+            .wake(std::slice::from_ref(&delivery), |one| format!("round{}", one.round))
+            .await?;
         Ok(delivery)
     }
 
@@ -97,7 +99,7 @@ impl Pipeline {
         let next_attempt_at = read.next_attempt_at.min(self.now());
         let delivery = Delivery { next_attempt_at, ..read.record.clone() };
         self.store.commit(vec![delivery.replace(Some(&read))]).await?;
-        self.wake_past_wait(&delivery).await?;
+        self.waker.wake_past_wait(&delivery).await?;
         Ok(delivery)
     }
 
@@ -112,8 +114,8 @@ impl Pipeline {
         let delivery =
             self.store.update(keys::delivery(id), discard).await?.ok_or_else(|| no_such(id))?;
         // Its slot stays until it reaches the front, since it may be what holds up a merge.
-        if let Some(next) = self.store.retry_on_conflict(|| self.head(delivery.lane)).await? {
-            self.wake_past_wait(&next.delivery).await?;
+        if let Some(next) = self.store.retry_on_conflict(|| self.lanes.head(delivery.lane)).await? {
+            self.waker.wake_past_wait(&next.delivery).await?;
         }
         Ok(delivery)
     }

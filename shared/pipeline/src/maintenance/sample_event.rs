@@ -40,7 +40,7 @@ impl Pipeline {
             raw_mail: Some(MAIL),
         };
         let body = endpoint.format.body(&event, &rendering).map_err(Error::invalid)?;
-        Ok(self.post(self.prepare(endpoint, body, Some(&event), now).await?).await.0)
+        Ok(self.sender.post(self.sender.sign(endpoint, body, Some(&event), now).await?).await.0)
     }
 }
 

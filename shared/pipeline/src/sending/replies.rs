@@ -106,7 +106,7 @@ impl Pipeline {
             subject: composed.subject,
             created_at: now,
             ses_id: None,
-            expires_at: self.entry_expiry(),
+            expires_at: self.entries.expiry(),
         };
         let revision = match self.store.commit(vec![reply.create()]).await {
             Err(Error::Contended) => return Err(already_sending()),
@@ -134,7 +134,7 @@ impl Pipeline {
         let key = keys::entry(reply.id.event());
         let found = self.store.fetch(threading_keys.table_keys().chain([key.clone()])).await?;
         if found.get::<Entry>(&key)?.is_some() {
-            return Ok(self.thread(sent.thread_id).await?.id);
+            return Ok(self.threads.get(sent.thread_id).await?.id);
         }
         let to = reply.to.first().map(String::as_str);
         let mut entry = Entry {

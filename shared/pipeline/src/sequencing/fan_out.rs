@@ -49,7 +49,8 @@ impl Pipeline {
         rejected: Option<&Stored<Entry>>,
     ) -> Result<()> {
         let (event, now) = (&stored.document.event, self.now());
-        let mut entry = Entry { endpoints: config.subscribers(event), ..self.new_entry(event) };
+        let mut entry =
+            Entry { endpoints: config.subscribers(event), ..self.entries.new_entry(event) };
         let place = update.place(&mut entry, now);
         update.writes.push(entry.replace(rejected));
 
@@ -78,7 +79,7 @@ impl Pipeline {
     /// The same, with its earlier events in all their lanes, so that the next may follow.
     pub(crate) async fn thread_after_fan_out(&self, id: ThreadId) -> Result<Stored<Thread>> {
         loop {
-            let thread = self.thread(id).await?;
+            let thread = self.threads.get(id).await?;
             if !thread.fanning_out {
                 return Ok(thread);
             }
@@ -134,7 +135,7 @@ impl Pipeline {
         }
         update.thread.fanning_out = unfinished;
         self.store.commit(update.into_writes()).await?;
-        self.wake_for_event(&lanes, &event, document).await?;
+        self.waker.wake_for_event(&lanes, &event, document).await?;
         Ok(unfinished)
     }
 

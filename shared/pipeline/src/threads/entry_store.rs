@@ -1,18 +1,29 @@
 //! Making, loading and searching entries.
 
+use std::sync::Arc;
+
 use chrono::{DateTime, TimeDelta, Utc};
+use derive_more::Constructor;
 use threadpost_formats::event::{Event, EventType};
 use threadpost_formats::ids::{EventId, InboxId, MessageId, ThreadId};
 
 use super::entry::{Entry, EntryKind, Summary};
+use super::thread_store::Threads;
 use super::threading_keys::ThreadingKeys;
 use crate::Result;
-use crate::pipeline::Pipeline;
-use crate::ports::Index;
-use crate::store::{Page, Paging, keys};
+use crate::ports::{Clock, Index};
+use crate::store::{Page, Paging, Store, keys};
 
-impl Pipeline {
-    pub(crate) fn new_entry(&self, event: &Event) -> Entry {
+#[derive(Constructor)]
+pub(crate) struct Entries {
+    store: Arc<Store>,
+    threads: Arc<Threads>,
+    clock: Arc<dyn Clock>,
+    retention: TimeDelta,
+}
+
+impl Entries {
+    pub fn new_entry(&self, event: &Event) -> Entry {
         Entry {
             id: event.id,
             inbox_id: event.inbox_id,
@@ -22,40 +33,36 @@ impl Pipeline {
             summary: Summary::of(event),
             answers: None,
             endpoints: Vec::new(),
-            expires_at: self.entry_expiry(),
+            expires_at: self.expiry(),
         }
     }
 
     /// An entry outlasts the mail in the bucket, and any trigger that waits in a queue.
-    pub(crate) fn entry_expiry(&self) -> DateTime<Utc> {
-        self.now() + self.settings.retention.max(TimeDelta::days(14)) + TimeDelta::days(1)
+    pub fn expiry(&self) -> DateTime<Utc> {
+        self.clock.now() + self.retention.max(TimeDelta::days(14)) + TimeDelta::days(1)
     }
 
-    pub(crate) async fn entry(&self, id: EventId) -> Result<Option<Entry>> {
+    pub async fn find(&self, id: EventId) -> Result<Option<Entry>> {
         Ok(self.store.load(keys::entry(id)).await?.map(|stored| stored.record))
     }
 
     /// Oldest first, with the entries of the threads that it absorbed.
-    pub(crate) async fn entries(
-        &self,
-        thread_id: ThreadId,
-        paging: &Paging,
-    ) -> Result<Page<Entry>> {
-        let lists = self.with_absorbed(thread_id).await?.into_iter().map(keys::entry_list);
+    pub async fn list(&self, thread_id: ThreadId, paging: &Paging) -> Result<Page<Entry>> {
+        let lists = self.threads.with_absorbed(thread_id).await?.into_iter().map(keys::entry_list);
         let mut page: Page<Entry> =
             self.store.query_page(Index::Listing, lists.collect(), false, paging).await?;
-        page.items.retain(|entry| entry.expires_at > self.now());
+        page.items.retain(|entry| entry.expires_at > self.clock.now());
         Ok(page)
     }
 
     /// Searches the whole thread that `thread_id` stands for today.
-    pub(crate) async fn entries_where(
+    pub async fn search(
         &self,
         thread_id: ThreadId,
         wanted: impl Fn(&Entry) -> bool,
     ) -> Result<Vec<Entry>> {
         let mut found = Vec::new();
-        for id in self.with_absorbed(self.thread(thread_id).await?.id).await? {
+        for id in self.threads.with_absorbed(self.threads.get(thread_id).await?.id).await? {
             let mut walk = self.store.cursor::<Entry>(Index::Listing, keys::entry_list(id));
             while let Some(entry) = walk.next().await? {
                 found.extend(Some(entry.record).filter(&wanted));
@@ -65,18 +72,18 @@ impl Pipeline {
     }
 
     /// Our replies to a mail, among the page of entries that follows it.
-    pub(crate) async fn replies_to(&self, mail: &Entry) -> Result<Vec<Entry>> {
+    pub async fn replies_to(&self, mail: &Entry) -> Result<Vec<Entry>> {
         let Some(place) = mail.place else { return Ok(Vec::new()) };
         let paging = Paging::after(
             Some(keys::position_order(place.position, mail.id)),
             Some(Paging::MAX_LIMIT),
         );
-        let later = self.entries(self.thread(place.thread_id).await?.id, &paging).await?.items;
+        let later = self.list(self.threads.get(place.thread_id).await?.id, &paging).await?.items;
         Ok(later.into_iter().filter(|entry| entry.answers == Some(mail.id)).collect())
     }
 
     /// The accepted mail that has this Message-ID, found through its thread.
-    pub(crate) async fn find_by_message_id(
+    pub async fn find_by_message_id(
         &self,
         inbox_ids: &[InboxId],
         message_id: &str,
@@ -89,13 +96,13 @@ impl Pipeline {
             .await?;
         let is_named = |entry: &Entry| {
             entry.kind == EntryKind::Event(EventType::Received)
-                && entry.expires_at > self.now()
+                && entry.expires_at > self.clock.now()
                 && entry.summary.message_id.as_deref() == Some(message_id)
         };
         let mut named = Vec::new();
         for threading_keys in &threading_keys {
             let Some(cited) = threading_keys.cited_threads(&found)?.pop() else { continue };
-            named.extend(self.entries_where(cited, is_named).await?);
+            named.extend(self.search(cited, is_named).await?);
         }
         Ok(named.iter().map(|entry| entry.id.message()).collect())
     }

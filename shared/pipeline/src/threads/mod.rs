@@ -8,6 +8,8 @@ mod thread_update;
 mod threading_keys;
 
 pub(crate) use self::entry::{Entry, EntryKind, Place, Summary};
+pub(crate) use self::entry_store::Entries;
 pub(crate) use self::thread::Thread;
+pub(crate) use self::thread_store::Threads;
 pub(crate) use self::thread_update::ThreadUpdate;
 pub(crate) use self::threading_keys::ThreadingKeys;

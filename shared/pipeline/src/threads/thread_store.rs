@@ -1,19 +1,26 @@
 //! Loading a thread, and listing an inbox's threads.
 
+use std::sync::Arc;
+
+use derive_more::Constructor;
 use futures::{StreamExt, TryStreamExt, stream};
 use threadpost_formats::ids::{InboxId, ThreadId};
 
 use super::thread::Thread;
-use crate::pipeline::Pipeline;
 use crate::ports::Index;
-use crate::store::{Page, Paging, Stored, keys};
+use crate::store::{Page, Paging, Store, Stored, keys};
 use crate::{Error, Result};
 
 const CONCURRENT_READS: usize = 32;
 
-impl Pipeline {
+#[derive(Constructor)]
+pub(crate) struct Threads {
+    store: Arc<Store>,
+}
+
+impl Threads {
     /// The thread that this id stands for today, after any merges.
-    pub(crate) async fn thread(&self, mut id: ThreadId) -> Result<Stored<Thread>> {
+    pub async fn get(&self, mut id: ThreadId) -> Result<Stored<Thread>> {
         loop {
             let found = self.store.load::<Thread>(keys::thread(id)).await?;
             let thread = found.ok_or_else(|| Error::NotFound(format!("thread {id}")))?;
@@ -25,12 +32,12 @@ impl Pipeline {
     }
 
     /// The most recently active first.
-    pub(crate) async fn threads(&self, inbox_id: InboxId, paging: &Paging) -> Result<Page<Thread>> {
+    pub async fn list(&self, inbox_id: InboxId, paging: &Paging) -> Result<Page<Thread>> {
         self.store.query_page(Index::Listing, keys::thread_lists(inbox_id), true, paging).await
     }
 
     /// The thread, and all that were merged into it at any remove.
-    pub(crate) async fn with_absorbed(&self, thread_id: ThreadId) -> Result<Vec<ThreadId>> {
+    pub async fn with_absorbed(&self, thread_id: ThreadId) -> Result<Vec<ThreadId>> {
         let (mut all, mut level) = (Vec::new(), vec![thread_id]);
         while !level.is_empty() {
             all.extend(&level);

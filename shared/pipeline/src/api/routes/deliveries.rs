@@ -120,8 +120,11 @@ async fn list(call: Call<Filter>) -> Result<Page<DeliveryView>> {
             paging.limit,
         );
     }
-    let page =
-        call.pipeline.deliveries(&endpoints, filter.status, filter.newest_first, &paging).await?;
+    let page = call
+        .pipeline
+        .deliveries
+        .list(&endpoints, filter.status, filter.newest_first, &paging)
+        .await?;
     Ok(page.filter_map(|delivery| {
         let in_time = filter.since.is_none_or(|since| delivery.queued_at() >= since);
         in_time.then(|| DeliveryView::new(delivery, &config))
@@ -129,16 +132,16 @@ async fn list(call: Call<Filter>) -> Result<Page<DeliveryView>> {
 }
 
 async fn get(call: Call) -> Result<Shown<DeliveryView>> {
-    Ok(call.view(call.pipeline.delivery(call.param("id")?).await?.record).await?.into())
+    Ok(call.view(call.pipeline.deliveries.get(call.param("id")?).await?.record).await?.into())
 }
 
 async fn payload(call: Call) -> Result<Shown<serde_json::Value>> {
     let pipeline = &call.pipeline;
-    let delivery = pipeline.delivery(call.param("id")?).await?;
+    let delivery = pipeline.deliveries.get(call.param("id")?).await?;
     let endpoint = pipeline.endpoints.get(delivery.lane.endpoint_id).await?;
     let (document, links) =
         (pipeline.events.document(delivery.event.id).await?, call.links().await?);
-    let body = pipeline.payload(&endpoint, &delivery, &document, &links).await?;
+    let body = pipeline.renderer.payload(&endpoint, &delivery, &document, &links).await?;
     let json: &RawValue =
         serde_json::from_slice(&body).map_err(|error| Error::unreadable("the payload", error))?;
     Ok(Shown::borrowing(&json))

@@ -40,7 +40,7 @@ pub(in crate::api) struct Readable {
 impl Context {
     /// Mail that the gate rejected is kept from consumers, as it is from their webhooks.
     pub(in crate::api) async fn accepted(&self, id: MessageId) -> Result<(Entry, ThreadId)> {
-        let entry = self.pipeline.entry(id.event()).await?.filter(|entry| {
+        let entry = self.pipeline.entries.find(id.event()).await?.filter(|entry| {
             entry.kind == EntryKind::Event(EventType::Received) && self.may_read(entry.inbox_id)
         });
         let accepted = entry.and_then(|entry| Some((entry.place?.thread_id, entry)));
@@ -51,9 +51,11 @@ impl Context {
 
     pub(in crate::api) async fn readable(&self, id: MessageId) -> Result<Readable> {
         let (entry, thread_id) = self.accepted(id).await?;
-        let (thread, document) =
-            try_join(self.pipeline.thread(thread_id), self.pipeline.events.document(id.event()))
-                .await?;
+        let (thread, document) = try_join(
+            self.pipeline.threads.get(thread_id),
+            self.pipeline.events.document(id.event()),
+        )
+        .await?;
         Ok(Readable { entry, thread_id: thread.id, document })
     }
 
@@ -155,8 +157,8 @@ struct Trace {
 
 async fn trace(call: Call) -> Result<Shown<Trace>> {
     let id: MessageId = call.param("id")?;
-    let entry = call.pipeline.entry(id.event()).await?;
-    let deliveries = call.pipeline.deliveries_of(id.event(), entry.as_ref()).await?;
+    let entry = call.pipeline.entries.find(id.event()).await?;
+    let deliveries = call.pipeline.deliveries.of_event(id.event(), entry.as_ref()).await?;
     if entry.is_none() && deliveries.is_empty() {
         return Err(Error::NotFound(format!("message {id}")));
     }

@@ -53,13 +53,13 @@ struct ThreadEvent {
 impl Context {
     async fn thread(&self) -> Result<Thread> {
         let id = self.param("id")?;
-        let thread =
-            Some(self.pipeline.thread(id).await?.record).filter(|it| self.may_read(it.inbox_id));
+        let thread = Some(self.pipeline.threads.get(id).await?.record)
+            .filter(|it| self.may_read(it.inbox_id));
         thread.ok_or_else(|| Error::NotFound(format!("thread {id}")))
     }
 
     async fn entries(&self) -> Result<Page<Entry>> {
-        self.pipeline.entries(self.thread().await?.id, &self.paging()?).await
+        self.pipeline.entries.list(self.thread().await?.id, &self.paging()?).await
     }
 
     async fn views(&self, threads: Vec<Thread>) -> Result<Vec<ThreadView>> {
@@ -81,7 +81,7 @@ impl Context {
 }
 
 pub(super) async fn list(call: Call) -> Result<Page<ThreadView>> {
-    let page = call.pipeline.threads(call.inbox().await?.id, &call.paging()?).await?;
+    let page = call.pipeline.threads.list(call.inbox().await?.id, &call.paging()?).await?;
     Ok(Page { items: call.views(page.items).await?, next_cursor: page.next_cursor })
 }
 

@@ -89,7 +89,7 @@ impl From<Registered> for NewWebhook {
 }
 
 async fn create(call: Call<NoQuery, Json<Registration>>) -> Result<Shown<NewWebhook, 201>> {
-    Ok(NewWebhook::from(call.context.pipeline.register(call.body.0).await?).into())
+    Ok(NewWebhook::from(call.context.pipeline.webhooks.register(call.body.0).await?).into())
 }
 
 async fn list(call: Call) -> Result<Page<Webhook>> {
@@ -104,7 +104,7 @@ async fn get(call: Call) -> Result<Shown<Webhook>> {
 
 async fn change(call: Call<NoQuery, Json<EndpointChanges>>) -> Result<Shown<Webhook>> {
     let Call { context, body, .. } = call;
-    Ok(Webhook::from(context.pipeline.change_endpoint(context.param("id")?, body.0).await?).into())
+    Ok(Webhook::from(context.pipeline.webhooks.change(context.param("id")?, body.0).await?).into())
 }
 
 async fn delete(call: Call) -> Result<()> {
@@ -112,7 +112,7 @@ async fn delete(call: Call) -> Result<()> {
 }
 
 async fn enable(call: Call) -> Result<Shown<Webhook>> {
-    Ok(Webhook::from(call.pipeline.enable_endpoint(call.param("id")?).await?).into())
+    Ok(Webhook::from(call.pipeline.health.enable(call.param("id")?).await?).into())
 }
 
 async fn disable(call: Call) -> Result<Shown<Webhook>> {
@@ -121,7 +121,7 @@ async fn disable(call: Call) -> Result<Shown<Webhook>> {
 
 async fn rotate(call: Call<NoQuery, Json<Rotation>>) -> Result<Shown<Rotated>> {
     let Call { context, body, .. } = call;
-    Ok(context.pipeline.rotate_secret(context.param("id")?, body.0).await?.into())
+    Ok(context.pipeline.webhooks.rotate_secret(context.param("id")?, body.0).await?.into())
 }
 
 async fn test(call: Call) -> Result<Shown<AttemptOutcome>> {

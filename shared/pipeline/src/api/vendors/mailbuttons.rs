@@ -53,7 +53,7 @@ async fn register(call: Call<NoQuery, Json<MailboxWebhook>>) -> Result<Shown<New
         inbox_ids: Some(vec![context.inbox().await?.id]),
         ..Registration::default()
     };
-    Ok(NewWebhook::from(context.pipeline.register(registration).await?).into())
+    Ok(NewWebhook::from(context.pipeline.webhooks.register(registration).await?).into())
 }
 
 #[derive(Serialize, JsonSchema)]

@@ -87,9 +87,9 @@ async fn get(call: Call) -> Result<Shown<Success<Email<'static>>>> {
     let Readable { entry, thread_id, document } = call.readable(id).await?;
     let (received, links) = (document.received()?, call.links().await?);
     let (mail, envelope) = (received.mail(), &received.envelope);
-    let deliveries = call.pipeline.deliveries_of(entry.id, Some(&entry)).await?;
+    let deliveries = call.pipeline.deliveries.of_event(entry.id, Some(&entry)).await?;
     let replies: Vec<_> =
-        call.pipeline.replies_to(&entry).await?.into_iter().map(Answered::from).collect();
+        call.pipeline.entries.replies_to(&entry).await?.into_iter().map(Answered::from).collect();
     let recipient = envelope.rcpt_to.first().map_or("", String::as_str);
     let delivered = deliveries.iter().all(|delivery| delivery.state == DeliveryState::Delivered);
     let data = Email {
@@ -139,7 +139,7 @@ async fn replay(call: Call) -> Result<Shown<Success<Replayed>>> {
     let (entry, _) = call.accepted(call.param("id")?).await?;
     let config = call.pipeline.config.load().await?;
     let mut data = Replayed { delivered: 0, failed: 0 };
-    for delivery in call.pipeline.deliveries_of(entry.id, Some(&entry)).await? {
+    for delivery in call.pipeline.deliveries.of_event(entry.id, Some(&entry)).await? {
         let mut endpoints = config.live_endpoints();
         if endpoints
             .any(|one| one.id == delivery.lane.endpoint_id && one.format == Format::Primitive)

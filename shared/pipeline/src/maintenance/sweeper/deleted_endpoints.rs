@@ -20,7 +20,7 @@ impl Pipeline {
     ) -> Result<()> {
         let discard = |delivery: Delivery| async move { self.discard(delivery.id).await.map(drop) };
         let mut discarded = ResumePoints::new();
-        self.visit_undelivered(endpoint, &mut discarded, until, discard).await?;
+        self.deliveries.visit_undelivered(endpoint, &mut discarded, until, discard).await?;
         let long_gone =
             endpoint.deleted_at.is_some_and(|at| self.now() - at > DELETED_ENDPOINT_LIFETIME);
         if discarded.is_empty() && long_gone && self.now() < until {

@@ -19,12 +19,13 @@ impl Pipeline {
         let (schedule, then) = (&self.settings.schedule, self.now() - GRACE);
         // The same occasion lets SQS drop the repeats while a backlog is being worked off.
         let dedup_suffix = |head: &Delivery| format!("overdue{}.{}", head.round, head.spent);
-        self.visit_heads(endpoint.id, until, |mut heads| async move {
-            heads.retain(|head| {
-                matches!(head.step(schedule, then), NextStep::Attempt | NextStep::DeadLetter)
-            });
-            self.wake(&heads, dedup_suffix).await.map(Continue)
-        })
-        .await
+        self.deliveries
+            .visit_heads(endpoint.id, until, |mut heads| async move {
+                heads.retain(|head| {
+                    matches!(head.step(schedule, then), NextStep::Attempt | NextStep::DeadLetter)
+                });
+                self.waker.wake(&heads, dedup_suffix).await.map(Continue)
+            })
+            .await
     }
 }

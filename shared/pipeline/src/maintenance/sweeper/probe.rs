@@ -35,7 +35,7 @@ impl Pipeline {
             .update_health(endpoint.id, |health| health.record_probe(outcome.health_signal(), now));
         if !probed.await?.health.is_disabled() {
             tracing::info!(endpoint_id = %endpoint.id, "resumed");
-            self.wake_all_lanes(endpoint.id, self.now() + TASK_TIME).await?;
+            self.waker.wake_all_lanes(endpoint.id, self.now() + TASK_TIME).await?;
         }
         Ok(())
     }
@@ -48,7 +48,7 @@ impl Pipeline {
     ) -> Result<Option<AttemptOutcome>> {
         if endpoint.answers_challenge {
             return match self.start_probe(endpoint).await? {
-                true => self.challenge(endpoint).await.map(Some),
+                true => self.challenger.challenge(endpoint).await.map(Some),
                 false => Ok(None),
             };
         }
@@ -58,7 +58,7 @@ impl Pipeline {
         if waited_too_long || !self.start_probe(endpoint).await? {
             return Ok(None);
         }
-        self.attempt(endpoint, head, AttemptPurpose::Probe, None).await
+        self.attempts.make(endpoint, head, AttemptPurpose::Probe, None).await
     }
 
     /// Says whether this sweep is the one to probe; another may overlap it.
@@ -86,14 +86,14 @@ impl Pipeline {
     ) -> Result<Option<Stored<Delivery>>> {
         let mut behind_a_merge = None;
         for candidate in self.due_heads(endpoint, until).await? {
-            let Some(head) = self.head(candidate.lane).await? else { continue };
+            let Some(head) = self.lanes.head(candidate.lane).await? else { continue };
             let is_own = head.delivery.id == candidate.id;
             match head.step(&self.settings.schedule, self.now()) {
                 NextStep::Attempt if is_own => return Ok(Some(head.delivery)),
                 // It is another lane's head, which takes its own turn if it is among the candidates.
                 NextStep::Attempt => behind_a_merge = behind_a_merge.or(Some(head.delivery)),
                 NextStep::DeadLetter if is_own => {
-                    self.wake(&[candidate], |_| "bury".into()).await?
+                    self.waker.wake(&[candidate], |_| "bury".into()).await?
                 }
                 _ => {}
             }
@@ -110,16 +110,19 @@ impl Pipeline {
         let is_due = |head: &Delivery| {
             matches!(head.step(schedule, self.now()), NextStep::Attempt | NextStep::DeadLetter)
         };
-        self.visit_heads(endpoint.id, until, |heads| async move {
-            let mut best = best.lock().await;
-            best.extend(heads.into_iter().filter(is_due));
-            best.sort_by_key(|head| (head.attempts.last().map(|it| it.started_at), head.position));
-            best.truncate(CANDIDATES);
-            // Nothing further on can come before an untried head.
-            let all_untried = best.get(CANDIDATES - 1).is_some_and(|it| it.attempts.is_empty());
-            Ok(if all_untried { Break(()) } else { Continue(()) })
-        })
-        .await?;
+        self.deliveries
+            .visit_heads(endpoint.id, until, |heads| async move {
+                let mut best = best.lock().await;
+                best.extend(heads.into_iter().filter(is_due));
+                best.sort_by_key(|head| {
+                    (head.attempts.last().map(|it| it.started_at), head.position)
+                });
+                best.truncate(CANDIDATES);
+                // Nothing further on can come before an untried head.
+                let all_untried = best.get(CANDIDATES - 1).is_some_and(|it| it.attempts.is_empty());
+                Ok(if all_untried { Break(()) } else { Continue(()) })
+            })
+            .await?;
         Ok(std::mem::take(&mut *best.lock().await))
     }
 }

@@ -90,7 +90,8 @@ impl Pipeline {
             _ => ResumePoints::new(),
         };
         let keep = |delivery| self.renew_if_due(delivery, until, large_events);
-        let outcome = self.visit_undelivered(endpoint, &mut resume_points, until, keep).await;
+        let outcome =
+            self.deliveries.visit_undelivered(endpoint, &mut resume_points, until, keep).await;
 
         let now = self.now();
         let progress = match now >= until {
