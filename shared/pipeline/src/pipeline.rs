@@ -2,7 +2,9 @@
 
 use std::sync::Arc;
 
+use bytes::Bytes;
 use chrono::{DateTime, Utc};
+use serde_json::Value;
 use threadpost_formats::Secret;
 use threadpost_formats::ids::InboxId;
 
@@ -15,7 +17,13 @@ use crate::deliveries::{
     Renderer, Sender, Waker,
 };
 use crate::events::{Downloads, EventStore, LinkSigner};
+use crate::intake::{
+    Acceptor, AuditLog, Dispatcher, FeedbackIngester, KnownEnvelope, MailIngester, MailReader,
+    Parsing, Submitted, Submitter, Trigger, UnreadableNotifications,
+};
 use crate::ports::Ports;
+use crate::sending::{Replies, SentMailIndex};
+use crate::sequencing::{FanOut, Merger, ThreadLocator};
 use crate::settings::Settings;
 use crate::store::Store;
 use crate::threads::{Entries, Threads};
@@ -45,6 +53,19 @@ pub struct Pipeline {
     pub(crate) health: Arc<HealthTracker>,
     pub(crate) attempts: Arc<Attempts>,
     pub(crate) lane_runner: Arc<LaneRunner>,
+    pub(crate) fan_out: Arc<FanOut>,
+    pub(crate) merger: Arc<Merger>,
+    pub(crate) locator: Arc<ThreadLocator>,
+    pub(crate) sent_mail: Arc<SentMailIndex>,
+    pub(crate) replies: Arc<Replies>,
+    pub(crate) audit_log: Arc<AuditLog>,
+    pub(crate) acceptor: Arc<Acceptor>,
+    pub(crate) reader: Arc<MailReader>,
+    pub(crate) mail_ingester: Arc<MailIngester>,
+    pub(crate) submitter: Arc<Submitter>,
+    pub(crate) feedback_ingester: Arc<FeedbackIngester>,
+    pub(crate) unreadable: Arc<UnreadableNotifications>,
+    pub(crate) dispatcher: Arc<Dispatcher>,
 }
 
 impl Pipeline {
@@ -147,6 +168,94 @@ impl Pipeline {
             ports.clock.clone(),
             settings.schedule.clone(),
         ));
+        let fan_out = Arc::new(FanOut::new(
+            store.clone(),
+            config.clone(),
+            threads.clone(),
+            entries.clone(),
+            waker.clone(),
+            ports.clock.clone(),
+            settings.schedule.clone(),
+        ));
+        let merger = Arc::new(Merger::new(
+            config.clone(),
+            events.clone(),
+            fan_out.clone(),
+            ports.clock.clone(),
+        ));
+        let locator = Arc::new(ThreadLocator::new(fan_out.clone(), merger.clone()));
+        let sent_mail = Arc::new(SentMailIndex::new(store.clone()));
+        let replies = Arc::new(Replies::new(
+            store.clone(),
+            config.clone(),
+            events.clone(),
+            threads.clone(),
+            entries.clone(),
+            locator.clone(),
+            ports.mailer.clone(),
+            ports.entropy.clone(),
+            ports.clock.clone(),
+            settings.region.clone(),
+            settings.allow_replies,
+        ));
+        let audit_log = Arc::new(AuditLog::new(
+            store.clone(),
+            config.clone(),
+            threads.clone(),
+            entries.clone(),
+            ports.clock.clone(),
+        ));
+        let acceptor = Arc::new(Acceptor::new(
+            store.clone(),
+            config.clone(),
+            events.clone(),
+            entries.clone(),
+            waker.clone(),
+            fan_out.clone(),
+            locator.clone(),
+            ports.clock.clone(),
+            settings.retention,
+        ));
+        let reader = Arc::new(MailReader::new(
+            ports.blobs.clone(),
+            ports.dns.clone(),
+            ports.clock.clone(),
+            settings.trusted_authserv_id.clone(),
+        ));
+        let mail_ingester = Arc::new(MailIngester::new(
+            config.clone(),
+            events.clone(),
+            entries.clone(),
+            acceptor.clone(),
+            reader.clone(),
+            ports.clock.clone(),
+            settings.retention,
+        ));
+        let submitter = Arc::new(Submitter::new(
+            ports.blobs.clone(),
+            ports.entropy.clone(),
+            ports.clock.clone(),
+        ));
+        let feedback_ingester = Arc::new(FeedbackIngester::new(
+            config.clone(),
+            events.clone(),
+            sent_mail.clone(),
+            acceptor.clone(),
+            ports.clock.clone(),
+            settings.region.clone(),
+        ));
+        let unreadable = Arc::new(UnreadableNotifications::new(
+            store.clone(),
+            ports.blobs.clone(),
+            ports.metrics.clone(),
+            ports.clock.clone(),
+            settings.retention,
+        ));
+        let dispatcher = Arc::new(Dispatcher::new(
+            mail_ingester.clone(),
+            feedback_ingester.clone(),
+            unreadable.clone(),
+        ));
         Self {
             ports,
             settings,
@@ -172,6 +281,19 @@ impl Pipeline {
             health,
             attempts,
             lane_runner,
+            fan_out,
+            merger,
+            locator,
+            sent_mail,
+            replies,
+            audit_log,
+            acceptor,
+            reader,
+            mail_ingester,
+            submitter,
+            feedback_ingester,
+            unreadable,
+            dispatcher,
         }
     }
 
@@ -209,5 +331,15 @@ impl Pipeline {
     /// Moves the dead letters back to the queue, and gives those that were moved.
     pub async fn redrive_dead_letters(&self) -> Result<Vec<DeadLetter>> {
         self.dead_letters.redrive().await
+    }
+
+    /// Puts a mail in the bucket, whose notification then has it taken in.
+    pub async fn submit(&self, bytes: Bytes, envelope: &KnownEnvelope) -> Result<Submitted> {
+        self.submitter.submit(bytes, envelope).await
+    }
+
+    /// Takes in all that an S3 event or an SES notification announces. It is safe to repeat.
+    pub async fn handle_trigger(&self, payload: &Value) -> Result<()> {
+        self.dispatcher.dispatch(Trigger::read_all(payload), Parsing::Try).await
     }
 }

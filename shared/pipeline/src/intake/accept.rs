@@ -1,26 +1,43 @@
 //! Accepting a stored event: past the gate, into its thread, exactly once.
 
+use std::sync::Arc;
+
+use chrono::TimeDelta;
+use derive_more::Constructor;
 use threadpost_formats::ids::MessageId;
 
 use super::gate::{AuditEntry, RateCounter};
-use crate::configuration::Config;
-use crate::deliveries::Lane;
-use crate::events::{Rejection, StoredEvent};
-use crate::pipeline::Pipeline;
-use crate::ports::Expect;
-use crate::store::{Record, Stored, keys};
-use crate::threads::{Entry, ThreadingKeys};
+use crate::configuration::{Config, ConfigStore};
+use crate::deliveries::{Lane, Waker};
+use crate::events::{EventStore, Rejection, StoredEvent};
+use crate::ports::{Clock, Expect};
+use crate::sequencing::{FanOut, ThreadLocator};
+use crate::store::{Record, Store, Stored, keys};
+use crate::threads::{Entries, Entry, ThreadingKeys};
 use crate::{Error, Result};
 
-impl Pipeline {
-    pub(crate) async fn accept_mail(&self, config: &Config, stored: &StoredEvent) -> Result<()> {
+#[derive(Constructor)]
+pub(crate) struct Acceptor {
+    store: Arc<Store>,
+    config: Arc<ConfigStore>,
+    events: Arc<EventStore>,
+    entries: Arc<Entries>,
+    waker: Arc<Waker>,
+    fan_out: Arc<FanOut>,
+    locator: Arc<ThreadLocator>,
+    clock: Arc<dyn Clock>,
+    retention: TimeDelta,
+}
+
+impl Acceptor {
+    pub async fn accept_mail(&self, config: &Config, stored: &StoredEvent) -> Result<()> {
         let (event, received) = (&stored.document.event, stored.document.received()?);
         let admission = &stored.document.facts()?.admission;
         let threading_keys = ThreadingKeys::of_mail(
             event.inbox_id,
             config.inbox(event.inbox_id),
             received,
-            self.now(),
+            self.clock.now(),
         );
         let audit = self.audit_entry_for(config, stored)?;
         let counter = admission
@@ -42,22 +59,24 @@ impl Pipeline {
                 let mut counting = None;
                 if let Some((limit, empty)) = &counter {
                     let read = found.get::<RateCounter>(&empty.key())?;
-                    match read.as_deref().unwrap_or(empty).count(*limit, self.now()) {
+                    match read.as_deref().unwrap_or(empty).count(*limit, self.clock.now()) {
                         Ok(counted) => counting = Some(counted.replace(read.as_ref())),
                         Err(rejection) => return self.reject(stored, &audit, &rejection).await,
                     }
                 }
-                let mut update =
-                    self.locate(&self.entries.new_entry(event), &threading_keys, &found).await?;
+                let mut update = self
+                    .locator
+                    .locate(&self.entries.new_entry(event), &threading_keys, &found)
+                    .await?;
                 let audit = AuditEntry { thread_id: Some(update.thread.id), ..audit.clone() };
                 update.writes.extend(counting.into_iter().chain([audit.put(Expect::Anything)]));
-                self.append_event(config, update, stored, None).await
+                self.fan_out.append_event(config, update, stored, None).await
             })
             .await
     }
 
     /// For an event that no gate applies to.
-    pub(crate) async fn accept(
+    pub async fn accept_ungated(
         &self,
         config: &Config,
         stored: &StoredEvent,
@@ -73,15 +92,17 @@ impl Pipeline {
                 if let Some(entry) = found.get(&keys::entry(event.id))? {
                     return self.resume_accepted(&entry, stored).await;
                 }
-                let update =
-                    self.locate(&self.entries.new_entry(event), threading_keys, &found).await?;
-                self.append_event(config, update, stored, None).await
+                let update = self
+                    .locator
+                    .locate(&self.entries.new_entry(event), threading_keys, &found)
+                    .await?;
+                self.fan_out.append_event(config, update, stored, None).await
             })
             .await
     }
 
     /// Accepts a rejected mail after all, as of now.
-    pub(crate) async fn release(&self, id: MessageId) -> Result<()> {
+    pub async fn release(&self, id: MessageId) -> Result<()> {
         let rejected = async || {
             let entry = self.store.load::<Entry>(keys::entry(id.event())).await?;
             match entry.filter(|entry| !entry.is_erased()) {
@@ -100,7 +121,7 @@ impl Pipeline {
             event.inbox_id,
             config.inbox(event.inbox_id),
             received,
-            self.now(),
+            self.clock.now(),
         );
         let reason = Some("released by an operator".to_owned());
         let audit = AuditEntry { reason, ..self.audit_entry_for(&config, &stored)? };
@@ -109,6 +130,7 @@ impl Pipeline {
             .retry_on_conflict(|| async {
                 let entry = rejected().await?;
                 let mut update = self
+                    .locator
                     .locate(
                         &entry,
                         &threading_keys,
@@ -117,7 +139,7 @@ impl Pipeline {
                     .await?;
                 let audit = AuditEntry { thread_id: Some(update.thread.id), ..audit.clone() };
                 update.writes.push(audit.put(Expect::Anything));
-                self.append_event(&config, update, &stored, Some(&entry)).await
+                self.fan_out.append_event(&config, update, &stored, Some(&entry)).await
             })
             .await
     }
@@ -125,7 +147,7 @@ impl Pipeline {
     /// The earlier try may have died before it had filled or woken every lane.
     async fn resume_accepted(&self, entry: &Stored<Entry>, stored: &StoredEvent) -> Result<()> {
         let Some(place) = entry.place.filter(|_| !entry.is_erased()) else { return Ok(()) };
-        self.thread_after_fan_out(place.thread_id).await?;
+        self.fan_out.thread_after_fan_out(place.thread_id).await?;
         let lane = |id: &_| Lane { thread_id: place.thread_id, endpoint_id: *id };
         let lanes: Vec<_> = entry.endpoints.iter().map(lane).collect();
         self.waker.wake_for_event(&lanes, &stored.into(), Some(&stored.document)).await
@@ -149,6 +171,6 @@ impl Pipeline {
         let (event, received) = (&stored.document.event, stored.document.received()?);
         let policy = config.inbox(event.inbox_id).and_then(|inbox| inbox.policy.as_ref());
         let rule_index = stored.document.facts()?.admission.rule_index;
-        Ok(AuditEntry::new(event, received, rule_index, policy, self.settings.retention))
+        Ok(AuditEntry::new(event, received, rule_index, policy, self.retention))
     }
 }

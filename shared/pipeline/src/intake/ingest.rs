@@ -1,24 +1,41 @@
 //! Taking in mail: from an object in the bucket to one accepted event for each inbox.
 
-use chrono::{DateTime, Utc};
+use std::sync::Arc;
+
+use chrono::{DateTime, TimeDelta, Utc};
+use derive_more::Constructor;
 use futures::future::try_join;
 use threadpost_formats::event::{Content, Envelope, Event, Failure, Reading, Received};
 use threadpost_formats::ids::MessageId;
 
+use super::accept::Acceptor;
 use super::arrival::{Arrival, Parsing};
 use super::gate::evaluate_policy;
-use crate::configuration::{Config, InboxRoute, route_to_inboxes};
-use crate::events::{Document, MailFacts, StoredEvent};
-use crate::pipeline::Pipeline;
+use super::reading::MailReader;
+use crate::configuration::{Config, ConfigStore, InboxRoute, route_to_inboxes};
+use crate::events::{Document, EventStore, MailFacts, StoredEvent};
+use crate::ports::Clock;
+use crate::threads::Entries;
 use crate::{Error, Result};
 
 /// What the delivery function can hold in memory, with the body that it renders from it.
 const MAX_DOCUMENT_BYTES: usize = 160 * 1024 * 1024;
 
-impl Pipeline {
-    pub(crate) async fn ingest(&self, arrival: &Arrival, parsing: Parsing) -> Result<()> {
+#[derive(Constructor)]
+pub(crate) struct MailIngester {
+    config: Arc<ConfigStore>,
+    events: Arc<EventStore>,
+    entries: Arc<Entries>,
+    acceptor: Arc<Acceptor>,
+    reader: Arc<MailReader>,
+    clock: Arc<dyn Clock>,
+    retention: TimeDelta,
+}
+
+impl MailIngester {
+    pub async fn ingest(&self, arrival: &Arrival, parsing: Parsing) -> Result<()> {
         let (config, (received, at)) =
-            try_join(self.config.load_for_routing(), self.read(arrival, parsing)).await?;
+            try_join(self.config.load_for_routing(), self.reader.read(arrival, parsing)).await?;
         let (first_route, other_routes) =
             route_to_inboxes(&config.inboxes, &received.envelope.rcpt_to);
         let id = arrival.first_message();
@@ -30,14 +47,14 @@ impl Pipeline {
         };
         let first =
             self.store_mail(document(&config, id, &first_route, received, at, facts)).await?;
-        self.accept_mail(&config, &first).await?;
+        self.acceptor.accept_mail(&config, &first).await?;
 
         let (event, facts) = (&first.document.event, first.document.facts()?);
         for (id, route) in facts.others() {
             let received = first.document.received()?.clone();
             let facts = MailFacts { other_routes: Vec::new(), ..facts.clone() };
             let document = document(&config, id, route, received, event.occurred_at, facts);
-            self.accept_mail(&config, &self.store_mail(document).await?).await?;
+            self.acceptor.accept_mail(&config, &self.store_mail(document).await?).await?;
         }
         Ok(())
     }
@@ -54,7 +71,7 @@ impl Pipeline {
         });
         // A trigger may be repeated after the retention took the first document, and the mail
         // with it. What can be read now must not stand in for what was accepted then.
-        if self.now() - document.event.occurred_at >= self.settings.retention / 2 {
+        if self.clock.now() - document.event.occurred_at >= self.retention / 2 {
             match self.events.stored_event(document.event.id).await {
                 Err(Error::Gone(_)) if self.entries.find(document.event.id).await?.is_some() => {
                     return Ok(StoredEvent { document, bytes: json.len() as u64 });

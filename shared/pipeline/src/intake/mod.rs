@@ -10,9 +10,16 @@ mod reading;
 mod submit;
 mod triggers;
 
+pub(crate) use self::accept::Acceptor;
 pub(crate) use self::arrival::{Arrival, Origin, Parsing};
 pub use self::envelope::KnownEnvelope;
-pub(crate) use self::gate::{AuditEntry, AuditFilter};
+pub(crate) use self::feedback::FeedbackIngester;
+pub(crate) use self::gate::{AuditEntry, AuditFilter, AuditLog};
+pub(crate) use self::ingest::MailIngester;
+pub(crate) use self::reading::MailReader;
 pub use self::reading::{Transport, preview, preview_too_large};
 pub use self::submit::Submitted;
-pub(crate) use self::triggers::{Trigger, UnreadableNotification, is_mail};
+pub(crate) use self::submit::Submitter;
+pub(crate) use self::triggers::{
+    Dispatcher, Trigger, UnreadableNotification, UnreadableNotifications, is_mail,
+};

@@ -1,6 +1,9 @@
 //! From a mail's bytes to all that is known of it. Unreadable mail is described too.
 
+use std::sync::Arc;
+
 use chrono::{DateTime, Utc};
+use derive_more::Constructor;
 use sha2::{Digest, Sha256};
 use threadpost_auth::{Dns, Witness};
 use threadpost_formats::event::{Content, Event, Failure, RawMail, Reading, Received, Source};
@@ -11,8 +14,7 @@ use super::arrival::{Arrival, Origin, Parsing};
 use super::envelope::{KnownEnvelope, bare_address, recipient_seen_by_ses};
 use crate::Result;
 use crate::configuration::CATCH_ALL;
-use crate::pipeline::Pipeline;
-use crate::ports::Blob;
+use crate::ports::{Blob, Blobs, Clock};
 
 /// A larger object could not be streamed within the function's time.
 const MAX_HASHED_BYTES: u64 = 512 * 1024 * 1024;
@@ -110,22 +112,30 @@ fn readable(blob: Option<&Blob>, parsing: Parsing) -> Result<&[u8], Failure> {
     blob.bytes.as_deref().filter(|_| parsing == Parsing::Try).ok_or_else(crashed)
 }
 
-impl Pipeline {
-    pub(crate) async fn read(
+#[derive(Constructor)]
+pub(crate) struct MailReader {
+    blobs: Arc<dyn Blobs>,
+    dns: Arc<dyn Dns>,
+    clock: Arc<dyn Clock>,
+    trusted_authserv_id: Option<String>,
+}
+
+impl MailReader {
+    pub async fn read(
         &self,
         arrival: &Arrival,
         parsing: Parsing,
     ) -> Result<(Received, DateTime<Utc>)> {
         let max_bytes = if parsing == Parsing::Try { MAX_MAIL_BYTES } else { 0 };
-        let blob = self.ports.blobs.get(&arrival.blob, max_bytes).await?;
+        let blob = self.blobs.get(&arrival.blob, max_bytes).await?;
         let transport = self.transport(arrival, blob.as_ref());
-        let (at, dns) = (transport.received_at, &*self.ports.dns);
+        let (at, dns) = (transport.received_at, &*self.dns);
         let received = match readable(blob.as_ref(), parsing) {
             Ok(bytes) => transport.read(bytes, dns).await,
             Err(failure) => {
                 let size = blob.map_or(0, |blob| blob.size);
                 let sha256 = match size <= MAX_HASHED_BYTES {
-                    true => self.ports.blobs.sha256(&arrival.blob).await?,
+                    true => self.blobs.sha256(&arrival.blob).await?,
                     false => None,
                 };
                 transport.describe(&[], RawMail { size, sha256 }, Err(failure), dns).await
@@ -138,12 +148,13 @@ impl Pipeline {
     }
 
     fn transport(&self, arrival: &Arrival, blob: Option<&Blob>) -> Transport {
-        let received_at = arrival.at.or(blob.map(|blob| blob.modified_at)).unwrap_or(self.now());
+        let received_at =
+            arrival.at.or(blob.map(|blob| blob.modified_at)).unwrap_or(self.clock.now());
         let (source, envelope, witness) = match &arrival.origin {
             Origin::Bucket => (
                 Source::Bucket,
                 blob.map(|blob| KnownEnvelope::from_metadata(&blob.metadata)).unwrap_or_default(),
-                match self.settings.trusted_authserv_id.clone() {
+                match self.trusted_authserv_id.clone() {
                     Some(authserv_id) => Witness::Hop { authserv_id },
                     None => Witness::Nobody,
                 },

@@ -1,14 +1,16 @@
 //! Putting mail in the bucket, for the API and the CLI.
 
+use std::sync::Arc;
+
 use bytes::Bytes;
+use derive_more::Constructor;
 use schemars::JsonSchema;
 use serde::Serialize;
 use threadpost_formats::ids::MessageId;
 
 use super::arrival::{Arrival, Origin};
 use super::envelope::{KnownEnvelope, MAX_ADDRESS_BYTES};
-use crate::pipeline::Pipeline;
-use crate::ports::MAX_METADATA_BYTES;
+use crate::ports::{Blobs, Clock, Entropy, MAX_METADATA_BYTES};
 use crate::{Error, Result};
 
 #[derive(Debug, Serialize, JsonSchema)]
@@ -18,7 +20,14 @@ pub struct Submitted {
     pub key: String,
 }
 
-impl Pipeline {
+#[derive(Constructor)]
+pub(crate) struct Submitter {
+    blobs: Arc<dyn Blobs>,
+    entropy: Arc<dyn Entropy>,
+    clock: Arc<dyn Clock>,
+}
+
+impl Submitter {
     /// The bucket's notification does the rest.
     pub async fn submit(&self, bytes: Bytes, envelope: &KnownEnvelope) -> Result<Submitted> {
         for address in envelope.mail_from.iter().chain(envelope.rcpt_to.iter().flatten()) {
@@ -37,9 +46,9 @@ impl Pipeline {
                  send the mail several times, each with some of the recipients"
             )));
         }
-        let name = hex::encode(self.ports.entropy.bytes::<16>());
-        let key = format!("inbound/api/{}/{name}.eml", self.now().date_naive());
-        let blob = self.ports.blobs.put(&key, bytes, metadata).await?;
+        let name = hex::encode(self.entropy.bytes::<16>());
+        let key = format!("inbound/api/{}/{name}.eml", self.clock.now().date_naive());
+        let blob = self.blobs.put(&key, bytes, metadata).await?;
         Ok(Submitted {
             id: Arrival { blob, at: None, origin: Origin::Bucket }.first_message(),
             key,

@@ -50,7 +50,9 @@ impl Pipeline {
     async fn erase_records(&self, id: MessageId) -> Result<bool> {
         let entry = self.blank_entry(id.event()).await?;
         if let Some(place) = entry.as_ref().and_then(|entry| entry.place) {
-            self.store.retry_on_conflict(|| self.thread_after_fan_out(place.thread_id)).await?;
+            self.store
+                .retry_on_conflict(|| self.fan_out.thread_after_fan_out(place.thread_id))
+                .await?;
             // Our replies hold its sender and subject.
             let answers_it = |other: &Entry| other.answers == Some(id.event());
             for reply in self.entries.search(place.thread_id, answers_it).await? {
@@ -60,7 +62,7 @@ impl Pipeline {
         }
         let mut keys = Vec::from_iter(match &entry {
             Some(entry) => Some(AuditEntry::key_of(entry)),
-            None => self.search_audit_entry(id).await?.map(|audit| audit.key()),
+            None => self.audit_log.find_by_scanning(id).await?.map(|audit| audit.key()),
         });
         for delivery in self.deliveries.of_event(id.event(), entry.as_ref()).await? {
             self.discard(delivery.id).await?;

@@ -78,7 +78,7 @@ impl Pipeline {
             delivery.kept_at = Some(self.now());
             self.events.renew_kept_copy(delivery.event.id).await?;
         }
-        let thread_read = self.thread_after_fan_out(delivery.lane.thread_id).await?;
+        let thread_read = self.fan_out.thread_after_fan_out(delivery.lane.thread_id).await?;
         let (mut thread, now) = (thread_read.record.clone(), self.now());
         let lane = Lane { thread_id: thread.id, ..delivery.lane };
         delivery.start_round(lane, thread.take_position(now), now);

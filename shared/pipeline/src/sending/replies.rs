@@ -1,16 +1,21 @@
 //! Answering a mail through SES, at most once for each idempotency key.
 
+use std::sync::Arc;
+
 use chrono::{DateTime, Utc};
+use derive_more::Constructor;
 use futures::future::try_join;
 use serde::{Deserialize, Serialize};
 use threadpost_formats::ids::{MessageId, ThreadId, digest_of};
 
 use super::compose::{ReplyRequest, compose};
 use super::sent_mail::{SentMailRecord, ses_message_id};
-use crate::pipeline::Pipeline;
-use crate::ports::{Expect, Key, SendError};
-use crate::store::{Record, Stored, keys};
-use crate::threads::{Entry, EntryKind, Summary, ThreadingKeys};
+use crate::configuration::ConfigStore;
+use crate::events::EventStore;
+use crate::ports::{Clock, Entropy, Expect, Key, Mailer, SendError};
+use crate::sequencing::ThreadLocator;
+use crate::store::{Record, Store, Stored, keys};
+use crate::threads::{Entries, Entry, EntryKind, Summary, ThreadingKeys, Threads};
 use crate::{Error, Result};
 
 /// Written before the mail is sent, which is what stops a second send.
@@ -47,22 +52,37 @@ pub(crate) struct SendResult {
     pub repeated: bool,
 }
 
-impl Pipeline {
-    pub(crate) async fn reply(
+#[derive(Constructor)]
+pub(crate) struct Replies {
+    store: Arc<Store>,
+    config: Arc<ConfigStore>,
+    events: Arc<EventStore>,
+    threads: Arc<Threads>,
+    entries: Arc<Entries>,
+    locator: Arc<ThreadLocator>,
+    mailer: Arc<dyn Mailer>,
+    entropy: Arc<dyn Entropy>,
+    clock: Arc<dyn Clock>,
+    region: String,
+    allow_replies: bool,
+}
+
+impl Replies {
+    pub async fn reply(
         &self,
         parent: &Entry,
         thread_id: ThreadId,
         request: &ReplyRequest,
         idempotency_key: Option<&str>,
     ) -> Result<SendResult> {
-        if !self.settings.allow_replies {
+        if !self.allow_replies {
             return Err(Error::Forbidden(
                 "replies are off; set the stack parameter AllowReplies".into(),
             ));
         }
         let id = match idempotency_key {
             Some(key) => MessageId::derive(&["reply", &parent.id.to_string(), key]),
-            None => MessageId::from_random(self.ports.entropy.bytes()),
+            None => MessageId::from_random(self.entropy.bytes()),
         };
         let request_hash =
             hex::encode(digest_of(&[&serde_json::to_string(request).map_err(Error::invalid)?]));
@@ -76,16 +96,16 @@ impl Pipeline {
                     "this Idempotency-Key was used for another reply".into(),
                 ));
             }
-            None => self.send_reply(id, request_hash, parent, request).await?,
+            None => self.compose_and_send(id, request_hash, parent, request).await?,
         };
         let ses_id = reply.ses_id.clone().ok_or_else(already_sending)?;
-        let message_id = ses_message_id(&self.settings.region, &ses_id);
+        let message_id = ses_message_id(&self.region, &ses_id);
         let mut sent = SendResult { reply, ses_id, message_id, thread_id, repeated };
-        sent.thread_id = self.store.retry_on_conflict(|| self.record_reply(&sent, parent)).await?;
+        sent.thread_id = self.store.retry_on_conflict(|| self.add_to_thread(&sent, parent)).await?;
         Ok(sent)
     }
 
-    async fn send_reply(
+    async fn compose_and_send(
         &self,
         id: MessageId,
         request_hash: String,
@@ -94,7 +114,7 @@ impl Pipeline {
     ) -> Result<ReplyRecord> {
         let (config, document) =
             try_join(self.config.load_for_routing(), self.events.document(parent.id)).await?;
-        let now = self.now();
+        let now = self.clock.now();
         let own_id = format!("{id}@threadpost.invalid");
         let composed =
             compose(document.received()?, config.inbox(parent.inbox_id), request, &own_id, now)?;
@@ -112,7 +132,7 @@ impl Pipeline {
             Err(Error::Contended) => return Err(already_sending()),
             claimed => claimed?,
         };
-        match self.ports.mailer.send(composed.mail).await {
+        match self.mailer.send(composed.mail).await {
             Ok(ses_id) => reply.ses_id = Some(ses_id),
             Err(SendError::Unknown(error)) => return Err(error.into()),
             Err(refused) => {
@@ -127,7 +147,7 @@ impl Pipeline {
     }
 
     /// If SES's first event for it came sooner and started a thread, that one is merged in.
-    async fn record_reply(&self, sent: &SendResult, parent: &Entry) -> Result<ThreadId> {
+    async fn add_to_thread(&self, sent: &SendResult, parent: &Entry) -> Result<ThreadId> {
         let (SendResult { reply, message_id, .. }, inbox_id) = (sent, parent.inbox_id);
         let mut threading_keys = ThreadingKeys::citing(inbox_id, [message_id], &[], &[]);
         threading_keys.thread_id = Some(sent.thread_id);
@@ -148,8 +168,8 @@ impl Pipeline {
             endpoints: Vec::new(),
             expires_at: reply.expires_at,
         };
-        let mut update = self.locate(&entry, &threading_keys, &found).await?;
-        let place = update.place(&mut entry, self.now());
+        let mut update = self.locator.locate(&entry, &threading_keys, &found).await?;
+        let place = update.place(&mut entry, self.clock.now());
         let sent_from =
             SentMailRecord { ses_id: sent.ses_id.clone(), inbox_id, expires_at: reply.expires_at };
         update.writes.extend([entry.create(), sent_from.put(Expect::Anything)]);

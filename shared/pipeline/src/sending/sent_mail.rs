@@ -1,13 +1,15 @@
 //! Recognizing a mail that we sent by the id that SES gave it.
 
+use std::sync::Arc;
+
 use chrono::{DateTime, Utc};
+use derive_more::Constructor;
 use serde::{Deserialize, Serialize};
 use threadpost_formats::ids::InboxId;
 
 use crate::Result;
-use crate::pipeline::Pipeline;
 use crate::ports::Key;
-use crate::store::{Record, keys};
+use crate::store::{Record, Store, keys};
 
 /// Leads from SES's id for a reply to its inbox, whatever has become of that inbox's addresses.
 #[derive(Clone, Serialize, Deserialize)]
@@ -33,8 +35,13 @@ pub(crate) fn ses_message_id(region: &str, id: &str) -> String {
     format!("{id}@{host}.amazonses.com")
 }
 
-impl Pipeline {
-    pub(crate) async fn inbox_of_reply(&self, ses_id: &str) -> Result<Option<InboxId>> {
+#[derive(Constructor)]
+pub(crate) struct SentMailIndex {
+    store: Arc<Store>,
+}
+
+impl SentMailIndex {
+    pub async fn inbox_of(&self, ses_id: &str) -> Result<Option<InboxId>> {
         Ok(self
             .store
             .load::<SentMailRecord>(keys::sent_mail(ses_id))

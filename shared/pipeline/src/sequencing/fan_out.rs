@@ -1,19 +1,21 @@
 //! Committing an event to its thread, and putting it in the lane of each endpoint.
 
 use std::collections::HashSet;
+use std::sync::Arc;
 
 use chrono::{DateTime, TimeDelta, Utc};
+use derive_more::Constructor;
 use serde::{Deserialize, Serialize};
 use threadpost_formats::event::Content;
 use threadpost_formats::ids::{EndpointId, ThreadId};
 
-use crate::configuration::Config;
-use crate::deliveries::{Delivery, Lane, Slot};
+use crate::configuration::{Config, ConfigStore};
+use crate::deliveries::{Delivery, Lane, Slot, Waker};
 use crate::events::{Document, EventRef, StoredEvent};
-use crate::pipeline::Pipeline;
-use crate::ports::{Expect, Index, Key, MAX_WRITES, Write};
-use crate::store::{Record, Stored, keys};
-use crate::threads::{Entry, Place, Thread, ThreadUpdate};
+use crate::ports::{Clock, Expect, Index, Key, MAX_WRITES, Write};
+use crate::retry_schedule::Schedule;
+use crate::store::{Record, Store, Stored, keys};
+use crate::threads::{Entries, Entry, Place, Thread, ThreadUpdate, Threads};
 use crate::{Error, Result};
 
 /// A deleted endpoint is cleared up after for only a while. A fan-out that is older than this
@@ -39,16 +41,27 @@ impl Record for PendingFanOut {
     }
 }
 
-impl Pipeline {
+#[derive(Constructor)]
+pub(crate) struct FanOut {
+    store: Arc<Store>,
+    config: Arc<ConfigStore>,
+    threads: Arc<Threads>,
+    entries: Arc<Entries>,
+    waker: Arc<Waker>,
+    clock: Arc<dyn Clock>,
+    schedule: Schedule,
+}
+
+impl FanOut {
     /// `rejected` is the entry of a rejected mail that is now being released.
-    pub(crate) async fn append_event(
+    pub async fn append_event(
         &self,
         config: &Config,
         mut update: ThreadUpdate,
         stored: &StoredEvent,
         rejected: Option<&Stored<Entry>>,
     ) -> Result<()> {
-        let (event, now) = (&stored.document.event, self.now());
+        let (event, now) = (&stored.document.event, self.clock.now());
         let mut entry =
             Entry { endpoints: config.subscribers(event), ..self.entries.new_entry(event) };
         let place = update.place(&mut entry, now);
@@ -77,7 +90,7 @@ impl Pipeline {
     }
 
     /// The same, with its earlier events in all their lanes, so that the next may follow.
-    pub(crate) async fn thread_after_fan_out(&self, id: ThreadId) -> Result<Stored<Thread>> {
+    pub async fn thread_after_fan_out(&self, id: ThreadId) -> Result<Stored<Thread>> {
         loop {
             let thread = self.threads.get(id).await?;
             if !thread.fanning_out {
@@ -95,7 +108,7 @@ impl Pipeline {
             .await?
             .ok_or(Error::Contended)?
             .record;
-        if self.now() - fan_out.accepted_at > FRESH_FOR {
+        if self.clock.now() - fan_out.accepted_at > FRESH_FOR {
             let live: HashSet<_> =
                 self.config.load().await?.live_endpoints().map(|it| it.id).collect();
             fan_out.endpoints.retain(|(id, _)| live.contains(id));
@@ -115,7 +128,7 @@ impl Pipeline {
         let room = (MAX_WRITES - update.writes.len() - 2) / 2;
         let taken: Vec<_> = fan_out.endpoints.drain(..room.min(fan_out.endpoints.len())).collect();
         let PendingFanOut { place, event, absorbed, .. } = fan_out;
-        let due_at = fan_out.accepted_at + self.settings.schedule.wait_before(0);
+        let due_at = fan_out.accepted_at + self.schedule.wait_before(0);
         let mut lanes = Vec::new();
         for (endpoint_id, wants) in taken {
             let lane = Lane { thread_id: place.thread_id, endpoint_id };
@@ -140,7 +153,7 @@ impl Pipeline {
     }
 
     /// Finishes the fan-outs that were begun before `before` and then abandoned.
-    pub(crate) async fn finish_fan_outs(&self, before: DateTime<Utc>) -> Result<()> {
+    pub async fn finish_abandoned(&self, before: DateTime<Utc>) -> Result<()> {
         let lists = keys::fan_out_lists()
             .into_iter()
             .map(|list| self.store.cursor::<PendingFanOut>(Index::Primary, list).all());

@@ -1,26 +1,36 @@
 //! Finding the thread that an entry belongs to.
 
+use std::sync::Arc;
+
 use chrono::TimeDelta;
+use derive_more::Constructor;
 use futures::future::try_join_all;
 use threadpost_formats::ids::ThreadId;
 
+use super::fan_out::FanOut;
+use super::merge::Merger;
 use crate::Result;
-use crate::pipeline::Pipeline;
 use crate::store::{Fetched, Stored};
 use crate::threads::{Entry, Thread, ThreadUpdate, ThreadingKeys};
 
 const TOPIC_WINDOW: TimeDelta = TimeDelta::days(7);
 
-impl Pipeline {
+#[derive(Constructor)]
+pub(crate) struct ThreadLocator {
+    fan_out: Arc<FanOut>,
+    merger: Arc<Merger>,
+}
+
+impl ThreadLocator {
     /// Merges the threads that the clues span, and starts one if they lead nowhere.
     /// `found` holds the items of [`ThreadingKeys::table_keys`].
-    pub(crate) async fn locate(
+    pub async fn locate(
         &self,
         entry: &Entry,
         threading_keys: &ThreadingKeys,
         found: &Fetched,
     ) -> Result<ThreadUpdate> {
-        let read = match self.merge_all(&threading_keys.cited_threads(found)?).await? {
+        let read = match self.merger.merge_all(&threading_keys.cited_threads(found)?).await? {
             Some(cited) => Some(cited),
             None => self.thread_on_topic(entry, threading_keys.threads_on_topic(found)?).await?,
         };
@@ -35,7 +45,8 @@ impl Pipeline {
         candidates: Vec<ThreadId>,
     ) -> Result<Option<Stored<Thread>>> {
         let threads =
-            try_join_all(candidates.into_iter().map(|id| self.thread_after_fan_out(id))).await?;
+            try_join_all(candidates.into_iter().map(|id| self.fan_out.thread_after_fan_out(id)))
+                .await?;
         let recent = |thread: &Stored<Thread>| entry.occurred_at - thread.active_at <= TOPIC_WINDOW;
         Ok(threads.into_iter().filter(recent).max_by_key(|thread| thread.active_at))
     }

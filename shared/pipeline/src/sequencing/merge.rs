@@ -1,19 +1,33 @@
 //! Merging threads that one mail shows to be the same conversation.
 
+use std::sync::Arc;
+
+use derive_more::Constructor;
 use futures::future::try_join_all;
 use threadpost_formats::event::{Content, Event, Merged};
 use threadpost_formats::ids::{EventId, ThreadId};
 
+use super::fan_out::FanOut;
 use crate::Result;
-use crate::events::Document;
-use crate::pipeline::Pipeline;
+use crate::configuration::ConfigStore;
+use crate::events::{Document, EventStore};
+use crate::ports::Clock;
 use crate::store::{Record, Stored};
 use crate::threads::{Thread, ThreadUpdate};
 
-impl Pipeline {
+#[derive(Constructor)]
+pub(crate) struct Merger {
+    config: Arc<ConfigStore>,
+    events: Arc<EventStore>,
+    fan_out: Arc<FanOut>,
+    clock: Arc<dyn Clock>,
+}
+
+impl Merger {
     /// Gives the one thread that is left, if there was any.
-    pub(crate) async fn merge_all(&self, ids: &[ThreadId]) -> Result<Option<Stored<Thread>>> {
-        let mut threads = try_join_all(ids.iter().map(|id| self.thread_after_fan_out(*id))).await?;
+    pub async fn merge_all(&self, ids: &[ThreadId]) -> Result<Option<Stored<Thread>>> {
+        let mut threads =
+            try_join_all(ids.iter().map(|id| self.fan_out.thread_after_fan_out(*id))).await?;
         threads.sort_by_key(|thread| (thread.created_at, thread.id));
         threads.dedup_by_key(|thread| thread.id);
         let mut threads = threads.into_iter();
@@ -21,7 +35,7 @@ impl Pipeline {
         for absorbed in threads {
             let id = survivor.id;
             self.merge(survivor, absorbed).await?;
-            survivor = self.thread_after_fan_out(id).await?;
+            survivor = self.fan_out.thread_after_fan_out(id).await?;
         }
         Ok(Some(survivor))
     }
@@ -34,7 +48,7 @@ impl Pipeline {
         let event = Event {
             id: EventId::derive(&["merge", &absorbed.id.to_string(), &survivor.id.to_string()]),
             inbox_id: survivor.inbox_id,
-            occurred_at: self.now(),
+            occurred_at: self.clock.now(),
             content: Content::Merged(Merged {
                 source_thread_id: absorbed.id,
                 target_thread_id: survivor.id,
@@ -51,6 +65,6 @@ impl Pipeline {
         let update = ThreadUpdate { read: Some(survivor), thread, writes };
         // Read after the threads, so that it has every endpoint that can have a lane in them.
         let config = self.config.load().await?;
-        self.append_event(&config, update, &stored, None).await
+        self.fan_out.append_event(&config, update, &stored, None).await
     }
 }

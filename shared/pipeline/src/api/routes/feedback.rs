@@ -40,7 +40,7 @@ async fn take(call: Call<NoQuery, Bytes>) -> Result<Shown<Taken, 202>> {
         }
     }
     let notifications = triggers.len();
-    call.pipeline.handle_triggers(triggers, Parsing::Try).await?;
+    call.pipeline.dispatcher.dispatch(triggers, Parsing::Try).await?;
     match first_fault {
         None => Ok(Taken { notifications }.into()),
         Some(reason) => Err(Error::invalid(format!(
@@ -50,5 +50,5 @@ async fn take(call: Call<NoQuery, Bytes>) -> Result<Shown<Taken, 202>> {
 }
 
 async fn unreadable(call: Call) -> Result<Page<UnreadableNotification>> {
-    call.pipeline.unreadable(&call.paging()?).await
+    call.pipeline.unreadable.list(&call.paging()?).await
 }

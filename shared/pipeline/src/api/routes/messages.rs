@@ -65,7 +65,10 @@ impl Context {
         request: &ReplyRequest,
     ) -> Result<SendResult> {
         let (entry, thread_id) = self.accepted(to).await?;
-        self.pipeline.reply(&entry, thread_id, request, self.header("idempotency-key")).await
+        self.pipeline
+            .replies
+            .reply(&entry, thread_id, request, self.header("idempotency-key"))
+            .await
     }
 }
 
@@ -91,7 +94,7 @@ async fn submit(call: Call<EnvelopeQuery, Bytes>) -> Result<Shown<Submitted, 202
         mail_from: call.query.mail_from.as_ref().map(address),
         rcpt_to: (!rcpt_to.is_empty()).then_some(rcpt_to),
     };
-    Ok(call.pipeline.submit(call.body.clone(), &envelope).await?.into())
+    Ok(call.pipeline.submitter.submit(call.body.clone(), &envelope).await?.into())
 }
 
 #[derive(Deserialize, JsonSchema)]
@@ -106,7 +109,7 @@ async fn audit_log(call: Call<AuditQuery>) -> Result<Page<AuditEntry>> {
         Some(id) => vec![id],
         None => call.pipeline.config.load().await?.inboxes.iter().map(|inbox| inbox.id).collect(),
     };
-    Ok(call.pipeline.audit_log(&inbox_ids, &call.query.filter, &call.paging()?).await?.page)
+    Ok(call.pipeline.audit_log.search(&inbox_ids, &call.query.filter, &call.paging()?).await?.page)
 }
 
 async fn get(call: Call) -> Result<Shown<Message<'static>>> {
@@ -166,12 +169,12 @@ async fn trace(call: Call) -> Result<Shown<Trace>> {
     Ok(Shown::from(Trace {
         id,
         erased: entry.is_some_and(|entry| entry.is_erased()),
-        audit: call.pipeline.audit_entry(id).await?,
+        audit: call.pipeline.audit_log.find(id).await?,
         deliveries: deliveries.into_iter().map(|one| DeliveryView::new(one, &config)).collect(),
     }))
 }
 
 async fn release(call: Call) -> Result<Shown<Trace>> {
-    call.pipeline.release(call.param("id")?).await?;
+    call.pipeline.acceptor.release(call.param("id")?).await?;
     trace(call).await
 }

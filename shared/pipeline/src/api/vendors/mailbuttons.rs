@@ -149,7 +149,7 @@ async fn audit_log(call: Call<AuditQuery>) -> Result<Shown<MailboxAudit>> {
     let AuditQuery { message_id: id, thread_id, outcome, limit, cursor } = call.query;
     let filter = AuditFilter { id, thread_id, outcome, ..AuditFilter::default() };
     let paging = AuditEntry::paging_from(cursor, limit);
-    let found = call.pipeline.audit_log(&[call.inbox().await?.id], &filter, &paging).await?;
+    let found = call.pipeline.audit_log.search(&[call.inbox().await?.id], &filter, &paging).await?;
     let items = found.page.items.into_iter().map(AuditRow::from).collect();
     Ok(MailboxAudit { items, next_cursor: found.next_number }.into())
 }

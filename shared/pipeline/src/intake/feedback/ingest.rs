@@ -1,5 +1,8 @@
 //! Taking in a sending event, as one event for each recipient.
 
+use std::sync::Arc;
+
+use derive_more::Constructor;
 use futures::future::try_join;
 use threadpost_formats::event::{Content, Event};
 use threadpost_formats::ids::EventId;
@@ -7,19 +10,30 @@ use threadpost_formats::sending::Sending;
 
 use super::notification::Notification;
 use crate::Result;
-use crate::configuration::route_to_inboxes;
-use crate::events::Document;
-use crate::pipeline::Pipeline;
-use crate::sending::ses_message_id;
+use crate::configuration::{ConfigStore, route_to_inboxes};
+use crate::events::{Document, EventStore};
+use crate::intake::accept::Acceptor;
+use crate::ports::Clock;
+use crate::sending::{SentMailIndex, ses_message_id};
 use crate::threads::ThreadingKeys;
 
-impl Pipeline {
-    pub(crate) async fn ingest_feedback(&self, notification: &Notification) -> Result<()> {
+#[derive(Constructor)]
+pub(crate) struct FeedbackIngester {
+    config: Arc<ConfigStore>,
+    events: Arc<EventStore>,
+    sent_mail: Arc<SentMailIndex>,
+    acceptor: Arc<Acceptor>,
+    clock: Arc<dyn Clock>,
+    region: String,
+}
+
+impl FeedbackIngester {
+    pub async fn ingest(&self, notification: &Notification) -> Result<()> {
         let mail = &notification.mail;
         let (config, replied_from) =
-            try_join(self.config.load_for_routing(), self.inbox_of_reply(&mail.message_id)).await?;
-        let message_id =
-            ses_message_id(mail.region().unwrap_or(&self.settings.region), &mail.message_id);
+            try_join(self.config.load_for_routing(), self.sent_mail.inbox_of(&mail.message_id))
+                .await?;
+        let message_id = ses_message_id(mail.region().unwrap_or(&self.region), &mail.message_id);
         // The inbox that an answer will reach is the one whose thread it must find.
         let inbox_id = match replied_from {
             Some(inbox_id) => inbox_id,
@@ -46,13 +60,13 @@ impl Pipeline {
                 outcome: result.outcome,
             };
             let (occurred_at, content) =
-                (occurred_at.unwrap_or(self.now()), Content::Sending(sending.into()));
+                (occurred_at.unwrap_or(self.clock.now()), Content::Sending(sending.into()));
             let event = Event { id, inbox_id, occurred_at, content };
             let stored = self.events.store_once(Document::new(event, None)).await?;
             let inbox_id = stored.document.event.inbox_id;
             let threading_keys =
                 ThreadingKeys::citing(inbox_id, [&message_id], &in_reply_to, &references);
-            self.accept(&config, &stored, &threading_keys).await?;
+            self.acceptor.accept_ungated(&config, &stored, &threading_keys).await?;
         }
         Ok(())
     }

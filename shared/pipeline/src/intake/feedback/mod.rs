@@ -4,4 +4,5 @@ mod ingest;
 mod notification;
 mod outcomes;
 
+pub(crate) use self::ingest::FeedbackIngester;
 pub(crate) use self::notification::Notification;

@@ -1,27 +1,35 @@
 //! Handing each trigger to the component that takes its kind.
 
-use serde_json::Value;
+use std::sync::Arc;
+
+use derive_more::Constructor;
 
 use super::trigger::Trigger;
+use super::unreadable::UnreadableNotifications;
 use crate::Result;
 use crate::intake::arrival::Parsing;
-use crate::pipeline::Pipeline;
+use crate::intake::feedback::FeedbackIngester;
+use crate::intake::ingest::MailIngester;
 
-impl Pipeline {
-    /// Takes in all that the payload announces. It is safe to repeat.
-    pub async fn handle_trigger(&self, payload: &Value) -> Result<()> {
-        self.handle_triggers(Trigger::read_all(payload), Parsing::Try).await
-    }
+#[derive(Constructor)]
+pub(crate) struct Dispatcher {
+    mail_ingester: Arc<MailIngester>,
+    feedback_ingester: Arc<FeedbackIngester>,
+    unreadable: Arc<UnreadableNotifications>,
+}
 
+impl Dispatcher {
     /// One that fails does not hold up the others.
-    pub(crate) async fn handle_triggers(&self, all: Vec<Trigger>, parsing: Parsing) -> Result<()> {
+    pub async fn dispatch(&self, all: Vec<Trigger>, parsing: Parsing) -> Result<()> {
         let mut outcome = Ok(());
         for trigger in all {
             outcome = outcome.and(match trigger {
-                Trigger::Mail(arrival) => self.ingest(&arrival, parsing).await,
-                Trigger::Feedback(notification) => self.ingest_feedback(&notification).await,
+                Trigger::Mail(arrival) => self.mail_ingester.ingest(&arrival, parsing).await,
+                Trigger::Feedback(notification) => {
+                    self.feedback_ingester.ingest(&notification).await
+                }
                 Trigger::Unreadable { payload, reason } => {
-                    self.store_unreadable(&payload, &reason).await
+                    self.unreadable.set_aside(&payload, &reason).await
                 }
             });
         }

@@ -1,7 +1,10 @@
 //! Notifications that could not be understood, kept where an operator sees them.
 
+use std::sync::Arc;
+
 use bytes::Bytes;
-use chrono::{DateTime, Utc};
+use chrono::{DateTime, TimeDelta, Utc};
+use derive_more::Constructor;
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 use serde_json::Value;
@@ -9,9 +12,8 @@ use threadpost_formats::ids::digest_of;
 
 use crate::Result;
 use crate::metrics::Metric;
-use crate::pipeline::Pipeline;
-use crate::ports::{Expect, Index, Key};
-use crate::store::{Page, Paging, Record, keys};
+use crate::ports::{Blobs, Clock, Expect, Index, Key, Metrics};
+use crate::store::{Page, Paging, Record, Store, keys};
 use crate::text::clipped;
 
 /// The notification itself is in the bucket, at `key`.
@@ -34,23 +36,32 @@ impl Record for UnreadableNotification {
     }
 }
 
-impl Pipeline {
-    pub(crate) async fn store_unreadable(&self, payload: &Value, reason: &str) -> Result<()> {
+#[derive(Constructor)]
+pub(crate) struct UnreadableNotifications {
+    store: Arc<Store>,
+    blobs: Arc<dyn Blobs>,
+    metrics: Arc<dyn Metrics>,
+    clock: Arc<dyn Clock>,
+    retention: TimeDelta,
+}
+
+impl UnreadableNotifications {
+    pub async fn set_aside(&self, payload: &Value, reason: &str) -> Result<()> {
         let text = payload.as_str().map_or_else(|| payload.to_string(), String::from);
         let key = format!("unreadable/{}", hex::encode(&digest_of(&[&text])[..16]));
-        self.ports.blobs.put(&key, Bytes::from(text), Default::default()).await?;
+        self.blobs.put(&key, Bytes::from(text), Default::default()).await?;
         tracing::error!(key, "an unreadable notification was set aside");
-        let (received_at, reason) = (self.now(), clipped(reason, 500));
-        let expires_at = received_at + self.settings.retention;
+        let (received_at, reason) = (self.clock.now(), clipped(reason, 500));
+        let expires_at = received_at + self.retention;
         let record = UnreadableNotification { key, reason, received_at, expires_at };
         self.store
             .retry_on_conflict(|| self.store.commit(vec![record.put(Expect::Anything)]))
             .await?;
-        self.ports.metrics.record(Metric::UnreadableTrigger);
+        self.metrics.record(Metric::UnreadableTrigger);
         Ok(())
     }
 
-    pub(crate) async fn unreadable(&self, paging: &Paging) -> Result<Page<UnreadableNotification>> {
+    pub async fn list(&self, paging: &Paging) -> Result<Page<UnreadableNotification>> {
         self.store.query_page(Index::Primary, vec![keys::UNREADABLE.into()], false, paging).await
     }
 }

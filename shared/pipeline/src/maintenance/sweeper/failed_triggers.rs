@@ -79,7 +79,7 @@ impl Pipeline {
 
         let parsing = if count < MAX_CRASHES { Parsing::Try } else { Parsing::Skip };
         let triggers = Trigger::read_all(&Value::String(message.body.clone()));
-        let outcome = self.handle_triggers(triggers, parsing).await;
+        let outcome = self.dispatcher.dispatch(triggers, parsing).await;
         let lowered = match outcome {
             Ok(()) => Write::Delete(key, Expect::Anything),
             Err(_) => CrashCount { count, ..raised }.put(Expect::Anything),

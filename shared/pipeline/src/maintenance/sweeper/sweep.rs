@@ -25,7 +25,7 @@ impl Pipeline {
 
         let large_events = &LargeEventLock::over(LARGE_EVENT_BYTES);
         let (fan_outs, lanes, cleared, kept, gauges) = join5(
-            self.finish_fan_outs(now - GRACE),
+            self.fan_out.finish_abandoned(now - GRACE),
             for_each_endpoint(&*self.ports.clock, &live, until, |endpoint| {
                 self.wake_or_probe(endpoint, until, large_events)
             }),
