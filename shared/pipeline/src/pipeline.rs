@@ -6,7 +6,7 @@ use bytes::Bytes;
 use chrono::{DateTime, Utc};
 use serde_json::Value;
 use threadpost_formats::Secret;
-use threadpost_formats::ids::InboxId;
+use threadpost_formats::ids::{InboxId, MessageId};
 
 use crate::Result;
 use crate::configuration::{
@@ -14,14 +14,18 @@ use crate::configuration::{
 };
 use crate::deliveries::{
     Attempts, Challenger, DeadLetter, DeadLetters, Deliveries, HealthTracker, LaneRunner, Lanes,
-    Renderer, Sender, Waker,
+    Renderer, Sender, Waker, Worker,
 };
 use crate::events::{Downloads, EventStore, LinkSigner};
 use crate::intake::{
     Acceptor, AuditLog, Dispatcher, FeedbackIngester, KnownEnvelope, MailIngester, MailReader,
     Parsing, Submitted, Submitter, Trigger, UnreadableNotifications,
 };
-use crate::ports::Ports;
+use crate::maintenance::{
+    DeletedEndpoints, Eraser, FailedTriggers, GaugePublisher, KeptMail, OverdueLanes, Prober,
+    Reconciled, Reconciler, Replays, SampleSender, Sweeper,
+};
+use crate::ports::{BlobRef, Incoming, Ports};
 use crate::sending::{Replies, SentMailIndex};
 use crate::sequencing::{FanOut, Merger, ThreadLocator};
 use crate::settings::Settings;
@@ -66,6 +70,18 @@ pub struct Pipeline {
     pub(crate) feedback_ingester: Arc<FeedbackIngester>,
     pub(crate) unreadable: Arc<UnreadableNotifications>,
     pub(crate) dispatcher: Arc<Dispatcher>,
+    pub(crate) replays: Arc<Replays>,
+    pub(crate) worker: Arc<Worker>,
+    pub(crate) eraser: Arc<Eraser>,
+    pub(crate) reconciler: Arc<Reconciler>,
+    pub(crate) samples: Arc<SampleSender>,
+    pub(crate) overdue: Arc<OverdueLanes>,
+    pub(crate) prober: Arc<Prober>,
+    pub(crate) deleted_endpoints: Arc<DeletedEndpoints>,
+    pub(crate) kept_mail: Arc<KeptMail>,
+    pub(crate) gauges: Arc<GaugePublisher>,
+    pub(crate) failed_triggers: Arc<FailedTriggers>,
+    pub(crate) sweeper: Arc<Sweeper>,
 }
 
 impl Pipeline {
@@ -256,6 +272,102 @@ impl Pipeline {
             feedback_ingester.clone(),
             unreadable.clone(),
         ));
+        let replays = Arc::new(Replays::new(
+            store.clone(),
+            endpoints.clone(),
+            events.clone(),
+            entries.clone(),
+            deliveries.clone(),
+            lanes.clone(),
+            waker.clone(),
+            fan_out.clone(),
+            ports.clock.clone(),
+            settings.retention,
+        ));
+        let worker = Arc::new(Worker::new(
+            store.clone(),
+            dead_letters.clone(),
+            lane_runner.clone(),
+            ports.webhooks.clone(),
+            ports.keys.clone(),
+            ports.clock.clone(),
+            replays.clone(),
+        ));
+        let eraser = Arc::new(Eraser::new(
+            store.clone(),
+            events.clone(),
+            entries.clone(),
+            deliveries.clone(),
+            fan_out.clone(),
+            audit_log.clone(),
+            replays.clone(),
+            ports.blobs.clone(),
+        ));
+        let reconciler = Arc::new(Reconciler::new(
+            store.clone(),
+            mail_ingester.clone(),
+            ports.blobs.clone(),
+            ports.clock.clone(),
+            settings.retention,
+        ));
+        let samples = Arc::new(SampleSender::new(
+            sender.clone(),
+            ports.entropy.clone(),
+            ports.clock.clone(),
+            settings.stack_name.clone(),
+        ));
+        let overdue = Arc::new(OverdueLanes::new(
+            deliveries.clone(),
+            waker.clone(),
+            ports.clock.clone(),
+            settings.schedule.clone(),
+        ));
+        let prober = Arc::new(Prober::new(
+            endpoints.clone(),
+            deliveries.clone(),
+            lanes.clone(),
+            waker.clone(),
+            challenger.clone(),
+            attempts.clone(),
+            ports.clock.clone(),
+            settings.schedule.clone(),
+        ));
+        let deleted_endpoints = Arc::new(DeletedEndpoints::new(
+            store.clone(),
+            deliveries.clone(),
+            replays.clone(),
+            ports.clock.clone(),
+        ));
+        let kept_mail = Arc::new(KeptMail::new(
+            store.clone(),
+            events.clone(),
+            deliveries.clone(),
+            ports.clock.clone(),
+            settings.retention,
+        ));
+        let gauges = Arc::new(GaugePublisher::new(
+            store.clone(),
+            ports.metrics.clone(),
+            ports.clock.clone(),
+        ));
+        let failed_triggers = Arc::new(FailedTriggers::new(
+            store.clone(),
+            dispatcher.clone(),
+            ports.failed_triggers.clone(),
+            ports.clock.clone(),
+        ));
+        let sweeper = Arc::new(Sweeper::new(
+            config.clone(),
+            fan_out.clone(),
+            overdue.clone(),
+            prober.clone(),
+            deleted_endpoints.clone(),
+            kept_mail.clone(),
+            gauges.clone(),
+            failed_triggers.clone(),
+            ports.entropy.clone(),
+            ports.clock.clone(),
+        ));
         Self {
             ports,
             settings,
@@ -294,6 +406,18 @@ impl Pipeline {
             feedback_ingester,
             unreadable,
             dispatcher,
+            replays,
+            worker,
+            eraser,
+            reconciler,
+            samples,
+            overdue,
+            prober,
+            deleted_endpoints,
+            kept_mail,
+            gauges,
+            failed_triggers,
+            sweeper,
         }
     }
 
@@ -341,5 +465,31 @@ impl Pipeline {
     /// Takes in all that an S3 event or an SES notification announces. It is safe to repeat.
     pub async fn handle_trigger(&self, payload: &Value) -> Result<()> {
         self.dispatcher.dispatch(Trigger::read_all(payload), Parsing::Try).await
+    }
+
+    /// Works the lanes that these queue messages wake, and gives the ids of the messages that must
+    /// stay in the queue.
+    pub async fn deliver(&self, messages: &[Incoming], deadline: DateTime<Utc>) -> Vec<String> {
+        self.worker.deliver(messages, deadline).await
+    }
+
+    /// Erases a mail in every inbox that it reached, and gives those messages' ids.
+    pub async fn erase(&self, id: MessageId) -> Result<Vec<MessageId>> {
+        self.eraser.erase(id).await
+    }
+
+    /// Takes in the mail on one page of `prefix` that has no entry in the table.
+    pub async fn reconcile(&self, prefix: &str, after: Option<&BlobRef>) -> Result<Reconciled> {
+        self.reconciler.reconcile(prefix, after).await
+    }
+
+    /// Under two hours ago, if the sweeper is running.
+    pub async fn last_retention_pass(&self) -> Result<Option<DateTime<Utc>>> {
+        self.kept_mail.last_pass().await
+    }
+
+    /// Finishes what a crash or a lost message left undone. It is safe to repeat and to overlap.
+    pub async fn sweep(&self, deadline: DateTime<Utc>) -> Result<()> {
+        self.sweeper.sweep(deadline).await
     }
 }

@@ -37,4 +37,5 @@ pub(crate) use self::sender::{POST_TIMEOUT, Sender};
 pub(crate) use self::status::DeliveryStatus;
 pub(crate) use self::wake_message::DeadLetterMark;
 pub(crate) use self::waker::Waker;
+pub(crate) use self::worker::{Redriver, Worker};
 pub use crate::retry_schedule::{BadSchedule, Schedule, parse_duration};

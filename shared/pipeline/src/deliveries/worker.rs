@@ -1,18 +1,22 @@
 //! Working a batch of queue messages: its lanes side by side, and what becomes of each message.
 
 use std::collections::BTreeMap;
+use std::sync::Arc;
 
+use async_trait::async_trait;
 use chrono::{DateTime, TimeDelta, Utc};
+use derive_more::Constructor;
 use futures::future::{join, join_all};
 use threadpost_formats::ids::DeliveryId;
 
+use super::dead_letters::DeadLetters;
 use super::lane::Lane;
-use super::lane_runner::{Batch, LaneMessage};
+use super::lane_runner::{Batch, LaneMessage, LaneRunner};
 use super::large_event_lock::LargeEventLock;
-use super::wake_message::WakeMessage;
-use crate::pipeline::Pipeline;
-use crate::ports::{Incoming, Key};
-use crate::store::{Prefetch, keys};
+use super::wake_message::{DeadLetterMark, WakeMessage};
+use crate::Result;
+use crate::ports::{Clock, Incoming, Key, KeySource, Queue};
+use crate::store::{Prefetch, Store, keys};
 
 /// A hidden message blocks its whole group, so no wait is taken in one piece.
 const MAX_HIDDEN_TIME: TimeDelta = TimeDelta::minutes(15);
@@ -26,7 +30,25 @@ fn prefetch_keys((lane, messages): (&Lane, &Vec<LaneMessage>)) -> [Key; 2] {
     [keys::endpoint(lane.endpoint_id), keys::delivery(named)]
 }
 
-impl Pipeline {
+/// Starts a dead delivery's next round. That takes a place in its thread, so a higher layer
+/// supplies it.
+#[async_trait]
+pub(crate) trait Redriver: Send + Sync {
+    async fn redrive(&self, mark: &DeadLetterMark) -> Result<()>;
+}
+
+#[derive(Constructor)]
+pub(crate) struct Worker {
+    store: Arc<Store>,
+    dead_letters: Arc<DeadLetters>,
+    lane_runner: Arc<LaneRunner>,
+    queue: Arc<dyn Queue>,
+    key_source: Arc<dyn KeySource>,
+    clock: Arc<dyn Clock>,
+    redriver: Arc<dyn Redriver>,
+}
+
+impl Worker {
     /// Gives the ids of the messages that must stay in the queue.
     pub async fn deliver(&self, messages: &[Incoming], deadline: DateTime<Utc>) -> Vec<String> {
         let mut lanes = BTreeMap::<Lane, Vec<LaneMessage>>::new();
@@ -45,7 +67,7 @@ impl Pipeline {
         let served =
             join_all(lanes.iter().map(|(lane, messages)| self.serve(*lane, messages, &batch)));
         // Signing needs the key, so a new process fetches it beside its first reads.
-        let (served, _) = join(served, self.ports.keys.keyring()).await;
+        let (served, _) = join(served, self.key_source.keyring()).await;
         staying.extend(served.into_iter().flatten());
         staying.into_iter().map(|message| message.id.clone()).collect()
     }
@@ -59,7 +81,7 @@ impl Pipeline {
         let mut staying = Vec::new();
         for LaneMessage { message, wake } in messages {
             if let Some(mark) = &wake.dead
-                && let Err(error) = self.redrive(mark).await
+                && let Err(error) = self.redriver.redrive(mark).await
             {
                 tracing::warn!(delivery_id = %mark.delivery_id, %error, "redrive put off");
                 staying.push((*message, self.retry_at(message)));
@@ -83,13 +105,13 @@ impl Pipeline {
 
     /// After a fault of our own, later each time.
     fn retry_at(&self, message: &Incoming) -> DateTime<Utc> {
-        self.now() + TimeDelta::seconds(message.receive_count.min(30).into()) * 2
+        self.clock.now() + TimeDelta::seconds(message.receive_count.min(30).into()) * 2
     }
 
     /// If this fails, the message comes back after the queue's own timeout.
     async fn hide(&self, message: &Incoming, until: DateTime<Utc>) {
-        let duration = (until - self.now()).min(MAX_HIDDEN_TIME).to_std().unwrap_or_default();
-        if let Err(error) = self.ports.webhooks.hide(&message.receipt, duration).await {
+        let duration = (until - self.clock.now()).min(MAX_HIDDEN_TIME).to_std().unwrap_or_default();
+        if let Err(error) = self.queue.hide(&message.receipt, duration).await {
             tracing::warn!(%error, "a wait was not timed");
         }
     }

@@ -1,16 +1,33 @@
 //! Removing a mail and all that was derived from it.
 
+use std::sync::Arc;
+
+use derive_more::Constructor;
 use threadpost_formats::ids::{EventId, MessageId};
 
-use crate::events::{Document, MailFacts, extracted_prefix};
-use crate::intake::AuditEntry;
-use crate::pipeline::Pipeline;
-use crate::ports::BlobRef;
-use crate::store::{Record, keys};
-use crate::threads::{Entry, EntryKind, Summary};
+use super::replay::Replays;
+use crate::deliveries::Deliveries;
+use crate::events::{Document, EventStore, MailFacts, extracted_prefix};
+use crate::intake::{AuditEntry, AuditLog};
+use crate::ports::{BlobRef, Blobs};
+use crate::sequencing::FanOut;
+use crate::store::{Record, Store, keys};
+use crate::threads::{Entries, Entry, EntryKind, Summary};
 use crate::{Error, Result};
 
-impl Pipeline {
+#[derive(Constructor)]
+pub(crate) struct Eraser {
+    store: Arc<Store>,
+    events: Arc<EventStore>,
+    entries: Arc<Entries>,
+    deliveries: Arc<Deliveries>,
+    fan_out: Arc<FanOut>,
+    audit_log: Arc<AuditLog>,
+    replays: Arc<Replays>,
+    blobs: Arc<dyn Blobs>,
+}
+
+impl Eraser {
     /// Erases the mail in every inbox that it reached, and gives those messages' ids. Each keeps
     /// an empty entry, so that a repeated trigger does not bring it back. After a failure it can
     /// be run again with the first of them, whose document goes last.
@@ -31,7 +48,7 @@ impl Pipeline {
             self.erase_records(*id).await?;
         }
         match raw.version {
-            Some(_) => self.ports.blobs.delete(&raw).await?,
+            Some(_) => self.blobs.delete(&raw).await?,
             None => self.delete_versions(&raw.key, |blob| blob.key == raw.key).await?,
         }
         for id in &ids {
@@ -65,7 +82,7 @@ impl Pipeline {
             None => self.audit_log.find_by_scanning(id).await?.map(|audit| audit.key()),
         });
         for delivery in self.deliveries.of_event(id.event(), entry.as_ref()).await? {
-            self.discard(delivery.id).await?;
+            self.replays.discard(delivery.id).await?;
             // The endpoint's replies may quote the mail.
             keys.push(delivery.key());
         }
@@ -85,13 +102,13 @@ impl Pipeline {
 
     async fn delete_versions(&self, prefix: &str, wanted: impl Fn(&BlobRef) -> bool) -> Result<()> {
         loop {
-            let mut page = self.ports.blobs.versions(prefix, None).await?;
+            let mut page = self.blobs.versions(prefix, None).await?;
             page.retain(&wanted);
             if page.is_empty() {
                 return Ok(());
             }
             for blob in page {
-                self.ports.blobs.delete(&blob).await?;
+                self.blobs.delete(&blob).await?;
             }
         }
     }

@@ -1,20 +1,45 @@
 //! What an operator does to a delivery: replay it, hurry it, or discard it.
 
+use std::sync::Arc;
+
+use async_trait::async_trait;
+use chrono::TimeDelta;
+use derive_more::Constructor;
 use threadpost_formats::ids::DeliveryId;
 
-use crate::deliveries::{DeadLetterMark, Delivery, DeliveryState, Lane};
-use crate::pipeline::Pipeline;
-use crate::store::{Record, Stored, keys};
+use crate::configuration::Endpoints;
+use crate::deliveries::{
+    DeadLetterMark, Deliveries, Delivery, DeliveryState, Lane, Lanes, Redriver, Waker,
+};
+use crate::events::EventStore;
+use crate::ports::Clock;
+use crate::sequencing::FanOut;
+use crate::store::{Record, Store, Stored, keys};
+use crate::threads::Entries;
 use crate::{Error, Result};
 
 fn no_such(id: DeliveryId) -> Error {
     Error::NotFound(format!("delivery {id}"))
 }
 
-impl Pipeline {
+#[derive(Constructor)]
+pub(crate) struct Replays {
+    store: Arc<Store>,
+    endpoints: Arc<Endpoints>,
+    events: Arc<EventStore>,
+    entries: Arc<Entries>,
+    deliveries: Arc<Deliveries>,
+    lanes: Arc<Lanes>,
+    waker: Arc<Waker>,
+    fan_out: Arc<FanOut>,
+    clock: Arc<dyn Clock>,
+    retention: TimeDelta,
+}
+
+impl Replays {
     /// A finished delivery joins the end of its lane for a new round. One that is still in its
     /// lane stops waiting.
-    pub(crate) async fn replay(&self, id: DeliveryId) -> Result<Delivery> {
+    pub async fn replay(&self, id: DeliveryId) -> Result<Delivery> {
         self.store
             .retry_on_conflict(|| async {
                 let read = self.deliveries.get(id).await?;
@@ -28,7 +53,7 @@ impl Pipeline {
     }
 
     /// Like [`Self::replay`], but leaves alone a delivery that has finished in the meantime.
-    pub(crate) async fn retry_now(&self, id: DeliveryId) -> Result<Delivery> {
+    pub async fn retry_now(&self, id: DeliveryId) -> Result<Delivery> {
         self.store
             .retry_on_conflict(|| async {
                 let read = self.deliveries.get(id).await?;
@@ -41,8 +66,62 @@ impl Pipeline {
             .await
     }
 
+    async fn start_round(&self, read: Stored<Delivery>) -> Result<Delivery> {
+        let mut delivery = read.record.clone();
+        if self.entries.find(delivery.event.id).await?.is_some_and(|entry| entry.is_erased()) {
+            return Err(Error::Gone(format!("the event {}", delivery.event.id)));
+        }
+        if delivery.needs_retention_copy(self.retention, self.clock.now()) {
+            delivery.kept_at = Some(self.clock.now());
+            self.events.renew_kept_copy(delivery.event.id).await?;
+        }
+        let thread_read = self.fan_out.thread_after_fan_out(delivery.lane.thread_id).await?;
+        let (mut thread, now) = (thread_read.record.clone(), self.clock.now());
+        let lane = Lane { thread_id: thread.id, ..delivery.lane };
+        delivery.start_round(lane, thread.take_position(now), now);
+        self.store
+            .commit(vec![
+                thread.replace(Some(&thread_read)),
+                delivery.replace(Some(&read)),
+                delivery.take_slot(),
+            ])
+            .await?;
+        self.waker
+            .wake(std::slice::from_ref(&delivery), |one| format!("round{}", one.round))
+            .await?;
+        Ok(delivery)
+    }
+
+    async fn end_wait(&self, read: Stored<Delivery>) -> Result<Delivery> {
+        let next_attempt_at = read.next_attempt_at.min(self.clock.now());
+        let delivery = Delivery { next_attempt_at, ..read.record.clone() };
+        self.store.commit(vec![delivery.replace(Some(&read))]).await?;
+        self.waker.wake_past_wait(&delivery).await?;
+        Ok(delivery)
+    }
+
+    /// Gives up on a delivery that is pending, held or dead. Its mail may then expire.
+    pub async fn discard(&self, id: DeliveryId) -> Result<Delivery> {
+        let discard = |delivery: &mut Delivery| {
+            if matches!(delivery.state, DeliveryState::Open | DeliveryState::Dead) {
+                delivery.close(DeliveryState::Discarded, self.clock.now() + self.retention);
+            }
+            Ok(())
+        };
+        let delivery =
+            self.store.update(keys::delivery(id), discard).await?.ok_or_else(|| no_such(id))?;
+        // Its slot stays until it reaches the front, since it may be what holds up a merge.
+        if let Some(next) = self.store.retry_on_conflict(|| self.lanes.head(delivery.lane)).await? {
+            self.waker.wake_past_wait(&next.delivery).await?;
+        }
+        Ok(delivery)
+    }
+}
+
+#[async_trait]
+impl Redriver for Replays {
     /// Only the letter of the current round counts, so a stray duplicate does nothing.
-    pub(crate) async fn redrive(&self, mark: &DeadLetterMark) -> Result<()> {
+    async fn redrive(&self, mark: &DeadLetterMark) -> Result<()> {
         self.store
             .retry_on_conflict(|| async {
                 let read = self.store.load::<Delivery>(keys::delivery(mark.delivery_id)).await?;
@@ -67,56 +146,5 @@ impl Pipeline {
                 }
             })
             .await
-    }
-
-    async fn start_round(&self, read: Stored<Delivery>) -> Result<Delivery> {
-        let mut delivery = read.record.clone();
-        if self.entries.find(delivery.event.id).await?.is_some_and(|entry| entry.is_erased()) {
-            return Err(Error::Gone(format!("the event {}", delivery.event.id)));
-        }
-        if delivery.needs_retention_copy(self.settings.retention, self.now()) {
-            delivery.kept_at = Some(self.now());
-            self.events.renew_kept_copy(delivery.event.id).await?;
-        }
-        let thread_read = self.fan_out.thread_after_fan_out(delivery.lane.thread_id).await?;
-        let (mut thread, now) = (thread_read.record.clone(), self.now());
-        let lane = Lane { thread_id: thread.id, ..delivery.lane };
-        delivery.start_round(lane, thread.take_position(now), now);
-        self.store
-            .commit(vec![
-                thread.replace(Some(&thread_read)),
-                delivery.replace(Some(&read)),
-                delivery.take_slot(),
-            ])
-            .await?;
-        self.waker
-            .wake(std::slice::from_ref(&delivery), |one| format!("round{}", one.round))
-            .await?;
-        Ok(delivery)
-    }
-
-    async fn end_wait(&self, read: Stored<Delivery>) -> Result<Delivery> {
-        let next_attempt_at = read.next_attempt_at.min(self.now());
-        let delivery = Delivery { next_attempt_at, ..read.record.clone() };
-        self.store.commit(vec![delivery.replace(Some(&read))]).await?;
-        self.waker.wake_past_wait(&delivery).await?;
-        Ok(delivery)
-    }
-
-    /// Gives up on a delivery that is pending, held or dead. Its mail may then expire.
-    pub(crate) async fn discard(&self, id: DeliveryId) -> Result<Delivery> {
-        let discard = |delivery: &mut Delivery| {
-            if matches!(delivery.state, DeliveryState::Open | DeliveryState::Dead) {
-                delivery.close(DeliveryState::Discarded, self.now() + self.settings.retention);
-            }
-            Ok(())
-        };
-        let delivery =
-            self.store.update(keys::delivery(id), discard).await?.ok_or_else(|| no_such(id))?;
-        // Its slot stays until it reaches the front, since it may be what holds up a merge.
-        if let Some(next) = self.store.retry_on_conflict(|| self.lanes.head(delivery.lane)).await? {
-            self.waker.wake_past_wait(&next.delivery).await?;
-        }
-        Ok(delivery)
     }
 }

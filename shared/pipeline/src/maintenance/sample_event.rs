@@ -1,5 +1,8 @@
 //! A sample event, posted to try an endpoint. It is not stored and counts for nothing.
 
+use std::sync::Arc;
+
+use derive_more::Constructor;
 use threadpost_auth::StaticDns;
 use threadpost_formats::event::{Content, Event, EventType, Merged};
 use threadpost_formats::ids::{EventId, ThreadId};
@@ -7,23 +10,27 @@ use threadpost_formats::sending::Sending;
 use threadpost_formats::{Rendering, sending};
 
 use crate::configuration::Endpoint;
-use crate::deliveries::AttemptOutcome;
+use crate::deliveries::{AttemptOutcome, Sender};
 use crate::events::SignedLinks;
 use crate::intake::{Transport, preview};
-use crate::pipeline::Pipeline;
+use crate::ports::{Clock, Entropy};
 use crate::{Error, Result};
 
 const MAIL: &[u8] = b"From: Ada Reed <ada@example.com>\r\nTo: help@example.com\r\n\
     Subject: A test from Threadpost\r\n\r\nYour endpoint works. The links in this test lead nowhere.\r\n";
 
-impl Pipeline {
+#[derive(Constructor)]
+pub(crate) struct SampleSender {
+    sender: Arc<Sender>,
+    entropy: Arc<dyn Entropy>,
+    clock: Arc<dyn Clock>,
+    stack_name: String,
+}
+
+impl SampleSender {
     /// Of the first type that the endpoint subscribes to.
-    pub(crate) async fn post_sample(
-        &self,
-        endpoint: &Endpoint,
-        links: &SignedLinks,
-    ) -> Result<AttemptOutcome> {
-        let (now, entropy) = (self.now(), &self.ports.entropy);
+    pub async fn post(&self, endpoint: &Endpoint, links: &SignedLinks) -> Result<AttemptOutcome> {
+        let (now, entropy) = (self.clock.now(), &self.entropy);
         let thread_id = ThreadId::from_random(entropy.bytes());
         let mail = preview(MAIL, Transport::command_line(now), &StaticDns::off()).await;
         let content =
@@ -31,7 +38,7 @@ impl Pipeline {
         let id = EventId::from_random(entropy.bytes());
         let event = Event { id, content: content.unwrap_or(mail.content), ..mail };
         let rendering = Rendering {
-            stack_name: &self.settings.stack_name,
+            stack_name: &self.stack_name,
             thread_id,
             endpoint_id: endpoint.id,
             attempt: 1,

@@ -148,13 +148,13 @@ async fn payload(call: Call) -> Result<Shown<serde_json::Value>> {
 }
 
 async fn replay(call: Call) -> Result<Shown<DeliveryView, 202>> {
-    Ok(call.view(call.pipeline.replay(call.param("id")?).await?).await?.into())
+    Ok(call.view(call.pipeline.replays.replay(call.param("id")?).await?).await?.into())
 }
 
 async fn retry(call: Call) -> Result<Shown<DeliveryView, 202>> {
-    Ok(call.view(call.pipeline.retry_now(call.param("id")?).await?).await?.into())
+    Ok(call.view(call.pipeline.replays.retry_now(call.param("id")?).await?).await?.into())
 }
 
 async fn discard(call: Call) -> Result<Shown<DeliveryView>> {
-    Ok(call.view(call.pipeline.discard(call.param("id")?).await?).await?.into())
+    Ok(call.view(call.pipeline.replays.discard(call.param("id")?).await?).await?.into())
 }

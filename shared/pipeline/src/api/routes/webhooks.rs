@@ -126,5 +126,5 @@ async fn rotate(call: Call<NoQuery, Json<Rotation>>) -> Result<Shown<Rotated>> {
 
 async fn test(call: Call) -> Result<Shown<AttemptOutcome>> {
     let endpoint = call.pipeline.endpoints.get(call.param("id")?).await?;
-    Ok(call.pipeline.post_sample(&endpoint, &call.links().await?).await?.into())
+    Ok(call.pipeline.samples.post(&endpoint, &call.links().await?).await?.into())
 }

@@ -144,7 +144,7 @@ async fn replay(call: Call) -> Result<Shown<Success<Replayed>>> {
         if endpoints
             .any(|one| one.id == delivery.lane.endpoint_id && one.format == Format::Primitive)
         {
-            match call.pipeline.replay(delivery.id).await {
+            match call.pipeline.replays.replay(delivery.id).await {
                 Ok(_) => data.delivered += 1,
                 Err(Error::NotFound(_)) => data.failed += 1,
                 Err(error) => return Err(error),

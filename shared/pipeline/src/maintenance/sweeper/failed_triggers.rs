@@ -1,14 +1,16 @@
 //! Retrying the triggers that the parser and the feedback function failed on.
 
+use std::sync::Arc;
+
 use chrono::{DateTime, TimeDelta, Utc};
+use derive_more::Constructor;
 use serde::{Deserialize, Serialize};
 use serde_json::Value;
 
 use crate::Result;
-use crate::intake::{Parsing, Trigger};
-use crate::pipeline::Pipeline;
-use crate::ports::{Expect, Incoming, Key, Outgoing, Write};
-use crate::store::{Record, keys};
+use crate::intake::{Dispatcher, Parsing, Trigger};
+use crate::ports::{Clock, Expect, Incoming, Key, Outgoing, Queue, Write};
+use crate::store::{Record, Store, keys};
 
 /// The parser's own timeout. With less, a sound mail could be blamed for running out of time.
 const INGEST_TIME: TimeDelta = TimeDelta::seconds(60);
@@ -43,11 +45,19 @@ struct Retried {
     miscounted: bool,
 }
 
-impl Pipeline {
-    pub(crate) async fn retry_failed_triggers(&self, deadline: DateTime<Utc>) -> Result<()> {
-        let (queue, mut all) = (&self.ports.failed_triggers, Ok(()));
+#[derive(Constructor)]
+pub(crate) struct FailedTriggers {
+    store: Arc<Store>,
+    dispatcher: Arc<Dispatcher>,
+    failed_trigger_queue: Arc<dyn Queue>,
+    clock: Arc<dyn Clock>,
+}
+
+impl FailedTriggers {
+    pub async fn retry_all(&self, deadline: DateTime<Utc>) -> Result<()> {
+        let (queue, mut all) = (&self.failed_trigger_queue, Ok(()));
         // One at a time, so that a mail which ends the process takes no other with it.
-        while self.now() + INGEST_TIME <= deadline
+        while self.clock.now() + INGEST_TIME <= deadline
             && let Some(message) = queue.receive(1).await?.pop()
         {
             let Retried { outcome, miscounted } = self.retry(&message).await?;
@@ -71,7 +81,7 @@ impl Pipeline {
         let key = keys::crash_count(&message.id);
         let read = self.store.load::<CrashCount>(key.clone()).await?;
         let count = read.as_ref().map_or(0, |crashes| crashes.count);
-        let expires_at = self.now() + TimeDelta::days(15);
+        let expires_at = self.clock.now() + TimeDelta::days(15);
         let raised = CrashCount { key: key.clone(), count: count + 1, expires_at };
         if let Err(error) = self.store.commit(vec![raised.replace(read.as_ref())]).await {
             return Ok(Retried { outcome: Err(error), miscounted: true });

@@ -1,20 +1,30 @@
 //! The figures that alarms watch.
 
+use std::sync::Arc;
+
+use derive_more::Constructor;
+
 use crate::Result;
 use crate::configuration::{DisabledBy, Endpoint, HealthStatus};
 use crate::deliveries::{Delivery, DeliveryState};
 use crate::metrics::{Gauges, Metric};
-use crate::pipeline::Pipeline;
-use crate::ports::Index;
-use crate::store::{Paging, keys};
+use crate::ports::{Clock, Index, Metrics};
+use crate::store::{Paging, Store, keys};
 
-impl Pipeline {
-    pub(crate) async fn publish_gauges(&self, live: &[&Endpoint]) -> Result<()> {
-        self.ports.metrics.record(Metric::Gauges(self.gauges(live).await?));
+#[derive(Constructor)]
+pub(crate) struct GaugePublisher {
+    store: Arc<Store>,
+    metrics: Arc<dyn Metrics>,
+    clock: Arc<dyn Clock>,
+}
+
+impl GaugePublisher {
+    pub async fn publish(&self, live: &[&Endpoint]) -> Result<()> {
+        self.metrics.record(Metric::Gauges(self.measure(live).await?));
         Ok(())
     }
 
-    async fn gauges(&self, live: &[&Endpoint]) -> Result<Gauges> {
+    async fn measure(&self, live: &[&Endpoint]) -> Result<Gauges> {
         let open =
             live.iter().flat_map(|one| keys::delivery_lists(one.id, DeliveryState::Open)).collect();
         let first = Paging { cursor: None, limit: Some(1) };
@@ -31,7 +41,7 @@ impl Pipeline {
                 one.health.disabled_by().is_some_and(|by| by != DisabledBy::Operator)
             }),
             oldest_undelivered: oldest
-                .and_then(|delivery| (self.now() - delivery.queued_at()).to_std().ok())
+                .and_then(|delivery| (self.clock.now() - delivery.queued_at()).to_std().ok())
                 .unwrap_or_default(),
         })
     }

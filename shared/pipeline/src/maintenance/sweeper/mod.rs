@@ -10,3 +10,11 @@ mod overdue;
 mod probe;
 mod retention;
 mod sweep;
+
+pub(crate) use self::deleted_endpoints::DeletedEndpoints;
+pub(crate) use self::failed_triggers::FailedTriggers;
+pub(crate) use self::gauges::GaugePublisher;
+pub(crate) use self::overdue::OverdueLanes;
+pub(crate) use self::probe::Prober;
+pub(crate) use self::retention::KeptMail;
+pub(crate) use self::sweep::Sweeper;

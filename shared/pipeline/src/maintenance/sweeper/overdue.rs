@@ -1,22 +1,29 @@
 //! Waking lanes whose queue message was lost, never sent, or dropped while they were held.
 
 use std::ops::ControlFlow::Continue;
+use std::sync::Arc;
 
 use chrono::{DateTime, Utc};
+use derive_more::Constructor;
 
 use super::limits::GRACE;
 use crate::Result;
 use crate::configuration::Endpoint;
-use crate::deliveries::{Delivery, NextStep};
-use crate::pipeline::Pipeline;
+use crate::deliveries::{Deliveries, Delivery, NextStep, Waker};
+use crate::ports::Clock;
+use crate::retry_schedule::Schedule;
 
-impl Pipeline {
-    pub(crate) async fn wake_overdue(
-        &self,
-        endpoint: &Endpoint,
-        until: DateTime<Utc>,
-    ) -> Result<()> {
-        let (schedule, then) = (&self.settings.schedule, self.now() - GRACE);
+#[derive(Constructor)]
+pub(crate) struct OverdueLanes {
+    deliveries: Arc<Deliveries>,
+    waker: Arc<Waker>,
+    clock: Arc<dyn Clock>,
+    schedule: Schedule,
+}
+
+impl OverdueLanes {
+    pub async fn wake(&self, endpoint: &Endpoint, until: DateTime<Utc>) -> Result<()> {
+        let (schedule, then) = (&self.schedule, self.clock.now() - GRACE);
         // The same occasion lets SQS drop the repeats while a backlog is being worked off.
         let dedup_suffix = |head: &Delivery| format!("overdue{}.{}", head.round, head.spent);
         self.deliveries

@@ -1,41 +1,57 @@
 //! Trying an endpoint that failures disabled, and resuming it once it answers.
 
 use std::ops::ControlFlow::{Break, Continue};
+use std::sync::Arc;
 
 use chrono::{DateTime, Utc};
+use derive_more::Constructor;
 use futures::lock::Mutex;
 
 use super::limits::TASK_TIME;
-use crate::configuration::Endpoint;
+use crate::configuration::{Endpoint, Endpoints};
 use crate::deliveries::{
-    AttemptOutcome, AttemptPurpose, Delivery, LargeEventLock, NextStep, POST_TIMEOUT,
+    AttemptOutcome, AttemptPurpose, Attempts, Challenger, Deliveries, Delivery, Lanes,
+    LargeEventLock, NextStep, POST_TIMEOUT, Waker,
 };
-use crate::pipeline::Pipeline;
+use crate::ports::Clock;
+use crate::retry_schedule::Schedule;
 use crate::store::Stored;
 use crate::{Error, Result};
 
 /// How many heads are kept in view, in case the index is wrong about the first few.
 const CANDIDATES: usize = 1000;
 
-impl Pipeline {
-    pub(crate) async fn probe_if_due(
+#[derive(Constructor)]
+pub(crate) struct Prober {
+    endpoints: Arc<Endpoints>,
+    deliveries: Arc<Deliveries>,
+    lanes: Arc<Lanes>,
+    waker: Arc<Waker>,
+    challenger: Arc<Challenger>,
+    attempts: Arc<Attempts>,
+    clock: Arc<dyn Clock>,
+    schedule: Schedule,
+}
+
+impl Prober {
+    pub async fn probe_if_due(
         &self,
         endpoint: &Endpoint,
         until: DateTime<Utc>,
         large_events: &LargeEventLock,
     ) -> Result<()> {
-        let due_at = endpoint.health.next_probe_at(self.settings.schedule.first_probe_pause());
-        if !endpoint.auto_resume || due_at.is_none_or(|due_at| self.now() < due_at) {
+        let due_at = endpoint.health.next_probe_at(self.schedule.first_probe_pause());
+        if !endpoint.auto_resume || due_at.is_none_or(|due_at| self.clock.now() < due_at) {
             return Ok(());
         }
         let Some(outcome) = self.probe(endpoint, until, large_events).await? else { return Ok(()) };
-        let now = self.now();
+        let now = self.clock.now();
         let probed = self
             .endpoints
             .update_health(endpoint.id, |health| health.record_probe(outcome.health_signal(), now));
         if !probed.await?.health.is_disabled() {
             tracing::info!(endpoint_id = %endpoint.id, "resumed");
-            self.waker.wake_all_lanes(endpoint.id, self.now() + TASK_TIME).await?;
+            self.waker.wake_all_lanes(endpoint.id, self.clock.now() + TASK_TIME).await?;
         }
         Ok(())
     }
@@ -54,7 +70,7 @@ impl Pipeline {
         }
         let Some(head) = self.next_probe_head(endpoint, until).await? else { return Ok(None) };
         let guard = large_events.acquire(&head.event).await;
-        let waited_too_long = guard.is_some() && self.now() > until + POST_TIMEOUT;
+        let waited_too_long = guard.is_some() && self.clock.now() > until + POST_TIMEOUT;
         if waited_too_long || !self.start_probe(endpoint).await? {
             return Ok(None);
         }
@@ -67,7 +83,7 @@ impl Pipeline {
             if current.health != endpoint.health {
                 return Err(Error::WrongState("its health has changed".into()));
             }
-            current.health.start_probe(self.now());
+            current.health.start_probe(self.clock.now());
             Ok(())
         };
         match self.endpoints.update(endpoint.id, start).await {
@@ -88,7 +104,7 @@ impl Pipeline {
         for candidate in self.due_heads(endpoint, until).await? {
             let Some(head) = self.lanes.head(candidate.lane).await? else { continue };
             let is_own = head.delivery.id == candidate.id;
-            match head.step(&self.settings.schedule, self.now()) {
+            match head.step(&self.schedule, self.clock.now()) {
                 NextStep::Attempt if is_own => return Ok(Some(head.delivery)),
                 // It is another lane's head, which takes its own turn if it is among the candidates.
                 NextStep::Attempt => behind_a_merge = behind_a_merge.or(Some(head.delivery)),
@@ -97,7 +113,7 @@ impl Pipeline {
                 }
                 _ => {}
             }
-            if behind_a_merge.is_some() && self.now() >= until {
+            if behind_a_merge.is_some() && self.clock.now() >= until {
                 break;
             }
         }
@@ -106,9 +122,12 @@ impl Pipeline {
 
     /// In the order of their turns.
     async fn due_heads(&self, endpoint: &Endpoint, until: DateTime<Utc>) -> Result<Vec<Delivery>> {
-        let (schedule, best) = (&self.settings.schedule, &Mutex::new(Vec::<Delivery>::new()));
+        let (schedule, best) = (&self.schedule, &Mutex::new(Vec::<Delivery>::new()));
         let is_due = |head: &Delivery| {
-            matches!(head.step(schedule, self.now()), NextStep::Attempt | NextStep::DeadLetter)
+            matches!(
+                head.step(schedule, self.clock.now()),
+                NextStep::Attempt | NextStep::DeadLetter
+            )
         };
         self.deliveries
             .visit_heads(endpoint.id, until, |heads| async move {

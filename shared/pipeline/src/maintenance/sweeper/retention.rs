@@ -1,15 +1,18 @@
 //! Keeping the mail that a pending, held or dead delivery needs, past the bucket's retention.
 
+use std::sync::Arc;
+
 use chrono::{DateTime, TimeDelta, Utc};
+use derive_more::Constructor;
 use serde::{Deserialize, Serialize};
 use threadpost_formats::ids::EndpointId;
 
 use super::limits::for_each_endpoint;
 use crate::configuration::Endpoint;
-use crate::deliveries::{Delivery, LargeEventLock, ResumePoints};
-use crate::pipeline::Pipeline;
-use crate::ports::{Expect, Key};
-use crate::store::{Record, keys};
+use crate::deliveries::{Deliveries, Delivery, LargeEventLock, ResumePoints};
+use crate::events::EventStore;
+use crate::ports::{Clock, Expect, Key};
+use crate::store::{Record, Store, keys};
 use crate::{Error, Result};
 
 const INTERVAL: TimeDelta = TimeDelta::hours(1);
@@ -51,27 +54,36 @@ impl Record for Bookmark {
     }
 }
 
-impl Pipeline {
+#[derive(Constructor)]
+pub(crate) struct KeptMail {
+    store: Arc<Store>,
+    events: Arc<EventStore>,
+    deliveries: Arc<Deliveries>,
+    clock: Arc<dyn Clock>,
+    retention: TimeDelta,
+}
+
+impl KeptMail {
     /// Under two hours ago, if the sweeper is running.
-    pub async fn last_retention_pass(&self) -> Result<Option<DateTime<Utc>>> {
+    pub async fn last_pass(&self) -> Result<Option<DateTime<Utc>>> {
         Ok(self.store.load::<LastPass>(keys::retention_pass()).await?.map(|last| last.at))
     }
 
-    pub(crate) async fn renew_kept_mail(
+    pub async fn renew(
         &self,
         live: &[&Endpoint],
         until: DateTime<Utc>,
         large_events: &LargeEventLock,
     ) -> Result<()> {
-        let (last, now) = (self.last_retention_pass().await?, self.now());
+        let (last, now) = (self.last_pass().await?, self.clock.now());
         if last.is_some_and(|last| now - last < INTERVAL) {
             return Ok(());
         }
-        for_each_endpoint(&*self.ports.clock, live, until, |endpoint| {
+        for_each_endpoint(&*self.clock, live, until, |endpoint| {
             self.renew_for_endpoint(endpoint, until, large_events)
         })
         .await?;
-        if self.now() < until {
+        if self.clock.now() < until {
             self.store.commit(vec![LastPass { at: now }.put(Expect::Anything)]).await?;
         }
         Ok(())
@@ -85,7 +97,7 @@ impl Pipeline {
     ) -> Result<()> {
         let read = self.store.load::<Bookmark>(keys::retention_bookmark(endpoint.id)).await?;
         let mut resume_points = match read.as_ref().map(|read| &read.progress) {
-            Some(PassProgress::Finished(at)) if self.now() - *at < INTERVAL => return Ok(()),
+            Some(PassProgress::Finished(at)) if self.clock.now() - *at < INTERVAL => return Ok(()),
             Some(PassProgress::CutShort(resume_points)) => resume_points.clone(),
             _ => ResumePoints::new(),
         };
@@ -93,7 +105,7 @@ impl Pipeline {
         let outcome =
             self.deliveries.visit_undelivered(endpoint, &mut resume_points, until, keep).await;
 
-        let now = self.now();
+        let now = self.clock.now();
         let progress = match now >= until {
             true => PassProgress::CutShort(resume_points),
             false if outcome.is_ok() && read.is_some() => PassProgress::Finished(now),
@@ -112,10 +124,10 @@ impl Pipeline {
         until: DateTime<Utc>,
         large_events: &LargeEventLock,
     ) -> Result<()> {
-        if !delivery.needs_retention_copy(self.settings.retention, self.now()) {
+        if !delivery.needs_retention_copy(self.retention, self.clock.now()) {
             return Ok(());
         }
-        let (_guard, now) = (large_events.acquire(&delivery.event).await, self.now());
+        let (_guard, now) = (large_events.acquire(&delivery.event).await, self.clock.now());
         if now >= until {
             return Ok(());
         }

@@ -1,43 +1,67 @@
 //! One sweep: its tasks, side by side.
 
+use std::sync::Arc;
+
 use chrono::{DateTime, Utc};
+use derive_more::Constructor;
 use futures::future::join5;
 
+use super::deleted_endpoints::DeletedEndpoints;
+use super::failed_triggers::FailedTriggers;
+use super::gauges::GaugePublisher;
 use super::limits::{GRACE, TASK_TIME, for_each_endpoint};
+use super::overdue::OverdueLanes;
+use super::probe::Prober;
+use super::retention::KeptMail;
 use crate::Result;
-use crate::configuration::Endpoint;
+use crate::configuration::{ConfigStore, Endpoint};
 use crate::deliveries::LargeEventLock;
-use crate::pipeline::Pipeline;
+use crate::ports::{Clock, Entropy};
+use crate::sequencing::FanOut;
 
 /// Up to 256 events are being kept at once.
 const LARGE_EVENT_BYTES: u64 = 256 * 1024;
 
-impl Pipeline {
+#[derive(Constructor)]
+pub(crate) struct Sweeper {
+    config: Arc<ConfigStore>,
+    fan_out: Arc<FanOut>,
+    overdue: Arc<OverdueLanes>,
+    prober: Arc<Prober>,
+    deleted_endpoints: Arc<DeletedEndpoints>,
+    kept_mail: Arc<KeptMail>,
+    gauges: Arc<GaugePublisher>,
+    failed_triggers: Arc<FailedTriggers>,
+    entropy: Arc<dyn Entropy>,
+    clock: Arc<dyn Clock>,
+}
+
+impl Sweeper {
     /// A chore that fails does not stop the others; the first error is given at the end.
     pub async fn sweep(&self, deadline: DateTime<Utc>) -> Result<()> {
-        let (config, now) = (self.config.load().await?, self.now());
+        let (config, now) = (self.config.load().await?, self.clock.now());
         let until = deadline.min(now + TASK_TIME);
         let (deleted, mut live): (Vec<_>, Vec<_>) =
             config.endpoints.iter().partition(|endpoint| !endpoint.is_live());
         // A sweep that runs out of time must not always miss the same endpoints.
-        let start = usize::from(u16::from_le_bytes(self.ports.entropy.bytes())) % live.len().max(1);
+        let start = usize::from(u16::from_le_bytes(self.entropy.bytes())) % live.len().max(1);
         live.rotate_left(start);
 
         let large_events = &LargeEventLock::over(LARGE_EVENT_BYTES);
         let (fan_outs, lanes, cleared, kept, gauges) = join5(
             self.fan_out.finish_abandoned(now - GRACE),
-            for_each_endpoint(&*self.ports.clock, &live, until, |endpoint| {
+            for_each_endpoint(&*self.clock, &live, until, |endpoint| {
                 self.wake_or_probe(endpoint, until, large_events)
             }),
-            for_each_endpoint(&*self.ports.clock, &deleted, until, |endpoint| {
-                self.clear_deleted(endpoint, until)
+            for_each_endpoint(&*self.clock, &deleted, until, |endpoint| {
+                self.deleted_endpoints.clear(endpoint, until)
             }),
-            self.renew_kept_mail(&live, until, large_events),
-            self.publish_gauges(&live),
+            self.kept_mail.renew(&live, until, large_events),
+            self.gauges.publish(&live),
         )
         .await;
         // Last, since a mail that killed the parser may end this process too.
-        let retried = self.retry_failed_triggers(deadline).await;
+        let retried = self.failed_triggers.retry_all(deadline).await;
         [fan_outs, lanes, cleared, kept, gauges, retried].into_iter().collect()
     }
 
@@ -48,8 +72,8 @@ impl Pipeline {
         large_events: &LargeEventLock,
     ) -> Result<()> {
         match endpoint.health.is_disabled() {
-            true => self.probe_if_due(endpoint, until, large_events).await,
-            false => self.wake_overdue(endpoint, until).await,
+            true => self.prober.probe_if_due(endpoint, until, large_events).await,
+            false => self.overdue.wake(endpoint, until).await,
         }
     }
 }
