@@ -19,6 +19,7 @@ components:
           type: string
         id:
           description: One mail in one inbox. Not the Message-ID header.
+          pattern: ^[0-9a-f]{8}(-[0-9a-f]{4}){3}-[0-9a-f]{12}$
           type: string
         status:
           type: string
@@ -116,8 +117,10 @@ components:
           - 'null'
         id:
           description: One mail in one inbox. Not the Message-ID header.
+          pattern: ^[0-9a-f]{8}(-[0-9a-f]{4}){3}-[0-9a-f]{12}$
           type: string
         inbox_id:
+          pattern: ^[0-9a-f]{8}(-[0-9a-f]{4}){3}-[0-9a-f]{12}$
           type: string
         message_id:
           type:
@@ -143,6 +146,7 @@ components:
           - string
           - 'null'
         thread_id:
+          pattern: ^[0-9a-f]{8}(-[0-9a-f]{4}){3}-[0-9a-f]{12}$
           type:
           - string
           - 'null'
@@ -205,6 +209,7 @@ components:
           type: integer
         message_id:
           description: One mail in one inbox. Not the Message-ID header.
+          pattern: ^[0-9a-f]{8}(-[0-9a-f]{4}){3}-[0-9a-f]{12}$
           type: string
         outcome:
           $ref: '#/components/schemas/AuditOutcome'
@@ -224,6 +229,7 @@ components:
           - string
           - 'null'
         thread_id:
+          pattern: ^[0-9a-f]{8}(-[0-9a-f]{4}){3}-[0-9a-f]{12}$
           type:
           - string
           - 'null'
@@ -251,7 +257,8 @@ components:
         retentionDays:
           default: 30
           format: uint32
-          minimum: 0
+          maximum: 3650
+          minimum: 1
           type: integer
       type: object
     Auth:
@@ -347,9 +354,6 @@ components:
       - enum:
         - drop
         type: string
-      - const: bounce
-        description: Known only to be refused by name.
-        type: string
     Delivery:
       properties:
         accepted_at:
@@ -367,10 +371,12 @@ components:
             $ref: '#/components/schemas/Attempt'
           type: array
         event_id:
+          pattern: ^evt_[0-9a-f]{8}(-[0-9a-f]{4}){3}-[0-9a-f]{12}$
           type: string
         event_type:
           $ref: '#/components/schemas/EventType'
         id:
+          pattern: ^dlv_[0-9a-f]{8}(-[0-9a-f]{4}){3}-[0-9a-f]{12}$
           type: string
         last_error:
           type:
@@ -394,8 +400,10 @@ components:
         status:
           $ref: '#/components/schemas/DeliveryStatus'
         thread_id:
+          pattern: ^[0-9a-f]{8}(-[0-9a-f]{4}){3}-[0-9a-f]{12}$
           type: string
         webhook_id:
+          pattern: ^wh_[0-9a-f]{8}(-[0-9a-f]{4}){3}-[0-9a-f]{12}$
           type: string
       required:
       - id
@@ -431,6 +439,14 @@ components:
       - dead
       - discarded
       type: string
+    Direction:
+      oneOf:
+      - enum:
+        - inbound
+        type: string
+      - const: outbound
+        description: A reply that we sent.
+        type: string
     DisabledBy:
       oneOf:
       - enum:
@@ -532,6 +548,7 @@ components:
           - 'null'
         id:
           description: One mail in one inbox. Not the Message-ID header.
+          pattern: ^[0-9a-f]{8}(-[0-9a-f]{4}){3}-[0-9a-f]{12}$
           type: string
         last_replied_at:
           format: date-time
@@ -591,6 +608,7 @@ components:
           - string
           - 'null'
         thread_id:
+          pattern: ^[0-9a-f]{8}(-[0-9a-f]{4}){3}-[0-9a-f]{12}$
           type: string
         to_email:
           type: string
@@ -632,6 +650,7 @@ components:
         events:
           items:
             $ref: '#/components/schemas/EventType'
+          minItems: 1
           type:
           - array
           - 'null'
@@ -642,9 +661,11 @@ components:
           - object
           - 'null'
         inbox_ids:
-          default: null
           items:
+            pattern: ^[0-9a-f]{8}(-[0-9a-f]{4}){3}-[0-9a-f]{12}$
             type: string
+          maxItems: 1000
+          minItems: 1
           type:
           - array
           - 'null'
@@ -652,8 +673,9 @@ components:
           anyOf:
           - $ref: '#/components/schemas/Rule'
           - type: 'null'
-          default: null
         url:
+          format: uri
+          maxLength: 2048
           type:
           - string
           - 'null'
@@ -823,6 +845,7 @@ components:
           - string
           - 'null'
         id:
+          pattern: ^[0-9a-f]{8}(-[0-9a-f]{4}){3}-[0-9a-f]{12}$
           type: string
         mailbox_id:
           description: Mailbuttons' routes and SDK know an inbox by a number.
@@ -851,12 +874,17 @@ components:
       additionalProperties: false
       properties:
         addresses:
+          description: Each like `help@example.com` or `*@example.com`.
           items:
             type: string
+          maxItems: 500
+          minItems: 1
           type:
           - array
           - 'null'
         name:
+          maxLength: 200
+          minLength: 1
           type:
           - string
           - 'null'
@@ -864,7 +892,6 @@ components:
           anyOf:
           - $ref: '#/components/schemas/Policy'
           - type: 'null'
-          default: null
       type: object
     InboxPage:
       properties:
@@ -1068,12 +1095,14 @@ components:
           - 'null'
         id:
           description: One mail in one inbox. Not the Message-ID header.
+          pattern: ^[0-9a-f]{8}(-[0-9a-f]{4}){3}-[0-9a-f]{12}$
           type: string
         in_reply_to:
           items:
             type: string
           type: array
         inbox_id:
+          pattern: ^[0-9a-f]{8}(-[0-9a-f]{4}){3}-[0-9a-f]{12}$
           type: string
         kind:
           $ref: '#/components/schemas/Kind'
@@ -1118,6 +1147,7 @@ components:
           - string
           - 'null'
         thread_id:
+          pattern: ^[0-9a-f]{8}(-[0-9a-f]{4}){3}-[0-9a-f]{12}$
           type: string
         to:
           items:
@@ -1159,16 +1189,22 @@ components:
       additionalProperties: false
       properties:
         addresses:
+          description: Each like `help@example.com` or `*@example.com`.
           items:
             type: string
+          maxItems: 500
+          minItems: 1
           type: array
         mailbox_id:
           format: uint64
+          maximum: 9007199254740991
           minimum: 0
           type:
           - integer
           - 'null'
         name:
+          maxLength: 200
+          minLength: 1
           type: string
         policy:
           anyOf:
@@ -1210,9 +1246,11 @@ components:
             type: string
           type: array
         id:
+          pattern: ^wh_[0-9a-f]{8}(-[0-9a-f]{4}){3}-[0-9a-f]{12}$
           type: string
         inbox_ids:
           items:
+            pattern: ^[0-9a-f]{8}(-[0-9a-f]{4}){3}-[0-9a-f]{12}$
             type: string
           type:
           - array
@@ -1346,7 +1384,7 @@ components:
       additionalProperties: false
       properties:
         allowViruses:
-          description: Our own addition.
+          description: Lets mail through that was flagged as a virus. Mailbuttons has no such field.
           type: boolean
         auditLog:
           $ref: '#/components/schemas/AuditSettings'
@@ -1400,6 +1438,11 @@ components:
       type: object
     PrimitiveReply:
       additionalProperties: false
+      anyOf:
+      - required:
+        - body_text
+      - required:
+        - body_html
       description: The vendor's other options are refused by name, since to ignore one would send another mail.
       properties:
         body_html:
@@ -1469,6 +1512,7 @@ components:
           type: string
         id:
           description: One mail in one inbox. Not the Message-ID header.
+          pattern: ^[0-9a-f]{8}(-[0-9a-f]{4}){3}-[0-9a-f]{12}$
           type: string
         idempotent_replay:
           type: boolean
@@ -1479,6 +1523,7 @@ components:
           type: array
         request_id:
           description: One mail in one inbox. Not the Message-ID header.
+          pattern: ^[0-9a-f]{8}(-[0-9a-f]{4}){3}-[0-9a-f]{12}$
           type: string
         status:
           type: string
@@ -1530,6 +1575,7 @@ components:
       properties:
         id:
           description: One mail in one inbox. Not the Message-ID header.
+          pattern: ^[0-9a-f]{8}(-[0-9a-f]{4}){3}-[0-9a-f]{12}$
           type: string
         success:
           type: boolean
@@ -1558,6 +1604,7 @@ components:
         events:
           items:
             $ref: '#/components/schemas/EventType'
+          minItems: 1
           type: array
         format:
           anyOf:
@@ -1571,12 +1618,16 @@ components:
           - 'null'
         inbox_ids:
           items:
+            pattern: ^[0-9a-f]{8}(-[0-9a-f]{4}){3}-[0-9a-f]{12}$
             type: string
+          maxItems: 1000
+          minItems: 1
           type:
           - array
           - 'null'
         key_id:
           description: The `kid` of the `mailwebhook` format.
+          pattern: ^[A-Za-z0-9_.:-]{1,128}$
           type:
           - string
           - 'null'
@@ -1589,6 +1640,8 @@ components:
           - $ref: '#/components/schemas/Secret'
           - type: 'null'
         url:
+          format: uri
+          maxLength: 2048
           type: string
         verify:
           type:
@@ -1615,6 +1668,11 @@ components:
       type: object
     ReplyRequest:
       additionalProperties: false
+      anyOf:
+      - required:
+        - text
+      - required:
+        - html
       properties:
         force:
           default: false
@@ -1694,11 +1752,14 @@ components:
       additionalProperties: false
       properties:
         key_id:
+          pattern: ^[A-Za-z0-9_.:-]{1,128}$
           type:
           - string
           - 'null'
         overlap_seconds:
+          description: How long the old secret still signs; a day by default.
           format: uint32
+          maximum: 86400
           minimum: 0
           type:
           - integer
@@ -1721,48 +1782,62 @@ components:
             $ref: '#/components/schemas/Rule'
           type: array
         attachments_mime:
-          description: A list, which may be written as its only entry.
-          items:
-            type: string
-          type: array
+          anyOf:
+          - description: A list, which may be written as its only entry.
+            items:
+              type: string
+            type: array
+          - type: string
         authenticated:
           type:
           - boolean
           - 'null'
         from_contains:
-          description: A list, which may be written as its only entry.
-          items:
-            type: string
-          type: array
-        from_domains:
-          description: A list, which may be written as its only entry.
-          items:
-            type: string
-          type: array
-        from_emails:
-          description: A list, which may be written as its only entry.
-          items:
-            type: string
-          type: array
-        headers_contains:
-          additionalProperties:
-            description: A list, which may be written as its only entry.
+          anyOf:
+          - description: A list, which may be written as its only entry.
             items:
               type: string
             type: array
+          - type: string
+        from_domains:
+          anyOf:
+          - description: A list, which may be written as its only entry.
+            items:
+              type: string
+            type: array
+          - type: string
+        from_emails:
+          anyOf:
+          - description: A list, which may be written as its only entry.
+            items:
+              type: string
+            type: array
+          - type: string
+        headers_contains:
+          additionalProperties:
+            anyOf:
+            - description: A list, which may be written as its only entry.
+              items:
+                type: string
+              type: array
+            - type: string
           type: object
         headers_equals:
           additionalProperties:
-            description: A list, which may be written as its only entry.
-            items:
-              type: string
-            type: array
+            anyOf:
+            - description: A list, which may be written as its only entry.
+              items:
+                type: string
+              type: array
+            - type: string
           type: object
         kind:
-          description: A list, which may be written as its only entry.
-          items:
-            $ref: '#/components/schemas/Kind'
-          type: array
+          anyOf:
+          - description: A list, which may be written as its only entry.
+            items:
+              $ref: '#/components/schemas/Kind'
+            type: array
+          - $ref: '#/components/schemas/Kind'
         negate:
           anyOf:
           - $ref: '#/components/schemas/Negate'
@@ -1772,34 +1847,45 @@ components:
             $ref: '#/components/schemas/Rule'
           type: array
         rcpt_to:
+          anyOf:
+          - description: A list, which may be written as its only entry.
+            items:
+              type: string
+            type: array
+          - type: string
           description: Envelope recipients, as patterns like an inbox's.
-          items:
-            type: string
-          type: array
         spam:
           type:
           - boolean
           - 'null'
         subject_contains:
-          description: A list, which may be written as its only entry.
-          items:
-            type: string
-          type: array
+          anyOf:
+          - description: A list, which may be written as its only entry.
+            items:
+              type: string
+            type: array
+          - type: string
         subject_regex:
-          description: A list, which may be written as its only entry.
-          items:
-            type: string
-          type: array
+          anyOf:
+          - description: A list, which may be written as its only entry.
+            items:
+              type: string
+            type: array
+          - type: string
         to_contains:
-          description: A list, which may be written as its only entry.
-          items:
-            type: string
-          type: array
+          anyOf:
+          - description: A list, which may be written as its only entry.
+            items:
+              type: string
+            type: array
+          - type: string
         to_emails:
-          description: A list, which may be written as its only entry.
-          items:
-            type: string
-          type: array
+          anyOf:
+          - description: A list, which may be written as its only entry.
+            items:
+              type: string
+            type: array
+          - type: string
       type: object
     Screening:
       description: A trusted hop's spam and virus checks. `None` is unknown.
@@ -1825,10 +1911,12 @@ components:
       additionalProperties: false
       properties:
         address:
+          pattern: ^[^*]*@[^*]*$
           type:
           - string
           - 'null'
         domain:
+          pattern: ^[^*@]+$
           type:
           - string
           - 'null'
@@ -1853,8 +1941,6 @@ components:
           anyOf:
           - $ref: '#/components/schemas/RateLimit'
           - type: 'null'
-        tokenBudget:
-          description: Known only to be refused by name.
       required:
       - match
       type: object
@@ -1864,6 +1950,7 @@ components:
           type: string
         id:
           description: One mail in one inbox. Not the Message-ID header.
+          pattern: ^[0-9a-f]{8}(-[0-9a-f]{4}){3}-[0-9a-f]{12}$
           type: string
         message_id:
           description: The Message-ID that SES gave it, without brackets.
@@ -1876,6 +1963,7 @@ components:
         subject:
           type: string
         thread_id:
+          pattern: ^[0-9a-f]{8}(-[0-9a-f]{4}){3}-[0-9a-f]{12}$
           type: string
         to:
           items:
@@ -1950,6 +2038,7 @@ components:
       properties:
         id:
           description: The message of the first inbox that the mail reaches.
+          pattern: ^[0-9a-f]{8}(-[0-9a-f]{4}){3}-[0-9a-f]{12}$
           type: string
         key:
           type: string
@@ -1995,8 +2084,10 @@ components:
           format: date-time
           type: string
         id:
+          pattern: ^[0-9a-f]{8}(-[0-9a-f]{4}){3}-[0-9a-f]{12}$
           type: string
         inbox_id:
+          pattern: ^[0-9a-f]{8}(-[0-9a-f]{4}){3}-[0-9a-f]{12}$
           type: string
         latest_message:
           anyOf:
@@ -2017,6 +2108,7 @@ components:
           - string
           - 'null'
         id:
+          pattern: ^evt_[0-9a-f]{8}(-[0-9a-f]{4}){3}-[0-9a-f]{12}$
           type: string
         message_id:
           type:
@@ -2057,14 +2149,14 @@ components:
       description: Enough to tell mails apart in a list.
       properties:
         direction:
-          description: '`inbound`, or `outbound` for a reply that we sent.'
-          type: string
+          $ref: '#/components/schemas/Direction'
         from:
           type:
           - string
           - 'null'
         id:
           description: One mail in one inbox. Not the Message-ID header.
+          pattern: ^[0-9a-f]{8}(-[0-9a-f]{4}){3}-[0-9a-f]{12}$
           type: string
         message_id:
           type:
@@ -2127,6 +2219,7 @@ components:
           type: boolean
         id:
           description: One mail in one inbox. Not the Message-ID header.
+          pattern: ^[0-9a-f]{8}(-[0-9a-f]{4}){3}-[0-9a-f]{12}$
           type: string
       required:
       - id
@@ -2224,9 +2317,11 @@ components:
             type: string
           type: array
         id:
+          pattern: ^wh_[0-9a-f]{8}(-[0-9a-f]{4}){3}-[0-9a-f]{12}$
           type: string
         inbox_ids:
           items:
+            pattern: ^[0-9a-f]{8}(-[0-9a-f]{4}){3}-[0-9a-f]{12}$
             type: string
           type:
           - array
@@ -2269,6 +2364,7 @@ components:
       type: object
   securitySchemes:
     key:
+      description: '`threadpost keys create` makes a key.'
       scheme: bearer
       type: http
 info:
@@ -2278,48 +2374,50 @@ openapi: 3.1.0
 paths:
   /deliveries:
     get:
+      operationId: listDeliveries
       parameters:
       - in: query
         name: newest_first
         schema:
           default: false
           type: boolean
-      - in: query
+        style: form
+      - description: Starts at those queued at this time.
+        in: query
         name: since
         schema:
           description: Starts at those queued at this time.
           format: date-time
-          type:
-          - string
-          - 'null'
+          type: string
+        style: form
       - in: query
         name: status
         schema:
-          anyOf:
-          - $ref: '#/components/schemas/DeliveryStatus'
-          - type: 'null'
+          $ref: '#/components/schemas/DeliveryStatus'
+        style: form
       - in: query
         name: webhook_id
         schema:
-          type:
-          - string
-          - 'null'
-      - in: query
+          pattern: ^wh_[0-9a-f]{8}(-[0-9a-f]{4}){3}-[0-9a-f]{12}$
+          type: string
+        style: form
+      - description: The `next_cursor` of the page before.
+        in: query
         name: cursor
         schema:
           description: The `next_cursor` of the page before.
-          type:
-          - string
-          - 'null'
-      - in: query
+          type: string
+        style: form
+      - description: 50 by default.
+        in: query
         name: limit
         schema:
-          description: From 1 to 200; 50 by default.
+          description: 50 by default.
           format: uint
-          minimum: 0
-          type:
-          - integer
-          - 'null'
+          maximum: 200
+          minimum: 1
+          type: integer
+        style: form
       responses:
         '200':
           content:
@@ -2339,12 +2437,14 @@ paths:
       summary: List deliveries, by when they were queued
   /deliveries/{id}:
     get:
+      operationId: getDelivery
       parameters:
       - in: path
         name: id
         required: true
         schema:
           type: string
+        style: simple
       responses:
         '200':
           content:
@@ -2364,12 +2464,14 @@ paths:
       summary: Get a delivery and its attempts
   /deliveries/{id}/discard:
     post:
+      operationId: discardDelivery
       parameters:
       - in: path
         name: id
         required: true
         schema:
           type: string
+        style: simple
       responses:
         '200':
           content:
@@ -2389,12 +2491,14 @@ paths:
       summary: Give up on it
   /deliveries/{id}/payload:
     get:
+      operationId: getPayload
       parameters:
       - in: path
         name: id
         required: true
         schema:
           type: string
+        style: simple
       responses:
         '200':
           content:
@@ -2413,12 +2517,14 @@ paths:
       summary: Get the body that it would post now
   /deliveries/{id}/replay:
     post:
+      operationId: replayDelivery
       parameters:
       - in: path
         name: id
         required: true
         schema:
           type: string
+        style: simple
       responses:
         '202':
           content:
@@ -2438,12 +2544,14 @@ paths:
       summary: Send it again, or end its wait
   /deliveries/{id}/retry:
     post:
+      operationId: retryDelivery
       parameters:
       - in: path
         name: id
         required: true
         schema:
           type: string
+        style: simple
       responses:
         '202':
           content:
@@ -2463,91 +2571,120 @@ paths:
       summary: End its wait, if it is unfinished
   /downloads/{id}/attachments.tar.gz:
     get:
+      operationId: downloadAttachments
       parameters:
+      - description: From the link in a payload.
+        in: query
+        name: token
+        required: true
+        schema:
+          description: From the link in a payload.
+          type: string
+        style: form
       - in: path
         name: id
         required: true
         schema:
           type: string
-      - in: query
-        name: token
-        schema:
-          default: ''
-          description: From the link in a payload.
-          type: string
+        style: simple
       responses:
+        '200':
+          content:
+            application/octet-stream:
+              schema: {}
+          description: '`threadpost dev` serves the bytes itself.'
         '302':
-          description: Success.
+          description: A stack redirects to the bytes in S3.
         default:
           content:
             application/problem+json:
               schema:
                 $ref: '#/components/schemas/Problem'
           description: What went wrong.
-      security: []
       summary: Download all attachments
   /downloads/{id}/attachments/{part}:
     get:
+      operationId: downloadAttachment
       parameters:
+      - description: From the link in a payload.
+        in: query
+        name: token
+        required: true
+        schema:
+          description: From the link in a payload.
+          type: string
+        style: form
       - in: path
         name: id
         required: true
         schema:
           type: string
+        style: simple
       - in: path
         name: part
         required: true
         schema:
           type: string
-      - in: query
-        name: token
-        schema:
-          default: ''
-          description: From the link in a payload.
-          type: string
+        style: simple
       responses:
+        '200':
+          content:
+            application/octet-stream:
+              schema: {}
+          description: '`threadpost dev` serves the bytes itself.'
         '302':
-          description: Success.
+          description: A stack redirects to the bytes in S3.
         default:
           content:
             application/problem+json:
               schema:
                 $ref: '#/components/schemas/Problem'
           description: What went wrong.
-      security: []
       summary: Download one attachment
   /downloads/{id}/raw:
     get:
+      operationId: downloadMail
       parameters:
+      - description: From the link in a payload.
+        in: query
+        name: token
+        required: true
+        schema:
+          description: From the link in a payload.
+          type: string
+        style: form
       - in: path
         name: id
         required: true
         schema:
           type: string
-      - in: query
-        name: token
-        schema:
-          default: ''
-          description: From the link in a payload.
-          type: string
+        style: simple
       responses:
+        '200':
+          content:
+            application/octet-stream:
+              schema: {}
+          description: '`threadpost dev` serves the bytes itself.'
         '302':
-          description: Success.
+          description: A stack redirects to the bytes in S3.
         default:
           content:
             application/problem+json:
               schema:
                 $ref: '#/components/schemas/Problem'
           description: What went wrong.
-      security: []
       summary: Download the mail as it arrived
   /events/ses:
     post:
-      parameters: []
+      operationId: submitSendingEvent
       requestBody:
         content:
-          '*/*':
-            schema: {}
+          application/octet-stream:
+            schema:
+              format: binary
+              minLength: 1
+              type: string
+        required: true
       responses:
         '202':
           content:
@@ -2567,23 +2704,25 @@ paths:
       summary: Take in an SES sending event, bare or wrapped
   /events/unreadable:
     get:
+      operationId: listUnreadable
       parameters:
-      - in: query
+      - description: The `next_cursor` of the page before.
+        in: query
         name: cursor
         schema:
           description: The `next_cursor` of the page before.
-          type:
-          - string
-          - 'null'
-      - in: query
+          type: string
+        style: form
+      - description: 50 by default.
+        in: query
         name: limit
         schema:
-          description: From 1 to 200; 50 by default.
+          description: 50 by default.
           format: uint
-          minimum: 0
-          type:
-          - integer
-          - 'null'
+          maximum: 200
+          minimum: 1
+          type: integer
+        style: form
       responses:
         '200':
           content:
@@ -2603,7 +2742,7 @@ paths:
       summary: List notifications that were set aside
   /health:
     get:
-      parameters: []
+      operationId: getHealth
       responses:
         '200':
           content:
@@ -2617,27 +2756,28 @@ paths:
               schema:
                 $ref: '#/components/schemas/Problem'
           description: What went wrong.
-      security: []
       summary: Say that the API answers
   /inboxes:
     get:
+      operationId: listInboxes
       parameters:
-      - in: query
+      - description: The `next_cursor` of the page before.
+        in: query
         name: cursor
         schema:
           description: The `next_cursor` of the page before.
-          type:
-          - string
-          - 'null'
-      - in: query
+          type: string
+        style: form
+      - description: 50 by default.
+        in: query
         name: limit
         schema:
-          description: From 1 to 200; 50 by default.
+          description: 50 by default.
           format: uint
-          minimum: 0
-          type:
-          - integer
-          - 'null'
+          maximum: 200
+          minimum: 1
+          type: integer
+        style: form
       responses:
         '200':
           content:
@@ -2656,12 +2796,13 @@ paths:
         - admin
       summary: List inboxes, the catch-all first
     post:
-      parameters: []
+      operationId: createInbox
       requestBody:
         content:
           application/json:
             schema:
               $ref: '#/components/schemas/NewInbox'
+        required: true
       responses:
         '201':
           content:
@@ -2681,12 +2822,14 @@ paths:
       summary: Create an inbox
   /inboxes/{id}:
     delete:
+      operationId: deleteInbox
       parameters:
       - in: path
         name: id
         required: true
         schema:
           type: string
+        style: simple
       responses:
         '204':
           description: Success.
@@ -2701,12 +2844,14 @@ paths:
         - admin
       summary: Delete it; later mail goes to the catch-all
     get:
+      operationId: getInbox
       parameters:
       - in: path
         name: id
         required: true
         schema:
           type: string
+        style: simple
       responses:
         '200':
           content:
@@ -2725,17 +2870,20 @@ paths:
         - admin
       summary: Get an inbox and its policy
     patch:
+      operationId: updateInbox
       parameters:
       - in: path
         name: id
         required: true
         schema:
           type: string
+        style: simple
       requestBody:
         content:
           application/json:
             schema:
               $ref: '#/components/schemas/InboxChanges'
+        required: true
       responses:
         '200':
           content:
@@ -2755,28 +2903,31 @@ paths:
       summary: Change its name, addresses or policy
   /inboxes/{id}/threads:
     get:
+      operationId: listThreads
       parameters:
+      - description: The `next_cursor` of the page before.
+        in: query
+        name: cursor
+        schema:
+          description: The `next_cursor` of the page before.
+          type: string
+        style: form
+      - description: 50 by default.
+        in: query
+        name: limit
+        schema:
+          description: 50 by default.
+          format: uint
+          maximum: 200
+          minimum: 1
+          type: integer
+        style: form
       - in: path
         name: id
         required: true
         schema:
           type: string
-      - in: query
-        name: cursor
-        schema:
-          description: The `next_cursor` of the page before.
-          type:
-          - string
-          - 'null'
-      - in: query
-        name: limit
-        schema:
-          description: From 1 to 200; 50 by default.
-          format: uint
-          minimum: 0
-          type:
-          - integer
-          - 'null'
+        style: simple
       responses:
         '200':
           content:
@@ -2795,64 +2946,65 @@ paths:
         - admin
       - key:
         - consumer
-      summary: List its threads
+      summary: List an inbox's threads
   /messages:
     get:
+      operationId: listMessages
       parameters:
-      - in: query
+      - description: One mail in one inbox. Not the Message-ID header.
+        in: query
         name: id
         schema:
           description: One mail in one inbox. Not the Message-ID header.
-          type:
-          - string
-          - 'null'
+          pattern: ^[0-9a-f]{8}(-[0-9a-f]{4}){3}-[0-9a-f]{12}$
+          type: string
+        style: form
       - in: query
         name: inbox_id
         schema:
-          type:
-          - string
-          - 'null'
-      - in: query
+          pattern: ^[0-9a-f]{8}(-[0-9a-f]{4}){3}-[0-9a-f]{12}$
+          type: string
+        style: form
+      - description: The Message-ID header.
+        in: query
         name: message_id
         schema:
           description: The Message-ID header.
-          type:
-          - string
-          - 'null'
+          type: string
+        style: form
       - in: query
         name: outcome
         schema:
-          anyOf:
-          - $ref: '#/components/schemas/AuditOutcome'
-          - type: 'null'
+          $ref: '#/components/schemas/AuditOutcome'
+        style: form
       - in: query
         name: sender
         schema:
-          type:
-          - string
-          - 'null'
+          type: string
+        style: form
       - in: query
         name: thread_id
         schema:
-          type:
-          - string
-          - 'null'
-      - in: query
+          pattern: ^[0-9a-f]{8}(-[0-9a-f]{4}){3}-[0-9a-f]{12}$
+          type: string
+        style: form
+      - description: The `next_cursor` of the page before.
+        in: query
         name: cursor
         schema:
           description: The `next_cursor` of the page before.
-          type:
-          - string
-          - 'null'
-      - in: query
+          type: string
+        style: form
+      - description: 50 by default.
+        in: query
         name: limit
         schema:
-          description: From 1 to 200; 50 by default.
+          description: 50 by default.
           format: uint
-          minimum: 0
-          type:
-          - integer
-          - 'null'
+          maximum: 200
+          minimum: 1
+          type: integer
+        style: form
       responses:
         '200':
           content:
@@ -2871,16 +3023,17 @@ paths:
         - admin
       summary: Search the audit log, newest first
     post:
+      operationId: submitMessage
       parameters:
-      - in: query
+      - description: Empty, or `<>`, for the null sender. By default, from the headers.
+        in: query
         name: mail_from
         schema:
-          default: null
           description: Empty, or `<>`, for the null sender. By default, from the headers.
-          type:
-          - string
-          - 'null'
-      - in: query
+          type: string
+        style: form
+      - description: May repeat. By default, from the headers.
+        in: query
         name: rcpt_to
         schema:
           default: []
@@ -2888,10 +3041,15 @@ paths:
           items:
             type: string
           type: array
+        style: form
       requestBody:
         content:
-          '*/*':
-            schema: {}
+          application/octet-stream:
+            schema:
+              format: binary
+              minLength: 1
+              type: string
+        required: true
       responses:
         '202':
           content:
@@ -2911,12 +3069,14 @@ paths:
       summary: Put a raw mail in the bucket
   /messages/{id}:
     get:
+      operationId: getMessage
       parameters:
       - in: path
         name: id
         required: true
         schema:
           type: string
+        style: simple
       responses:
         '200':
           content:
@@ -2938,12 +3098,14 @@ paths:
       summary: Get a message, with fresh links
   /messages/{id}/release:
     post:
+      operationId: releaseMessage
       parameters:
       - in: path
         name: id
         required: true
         schema:
           type: string
+        style: simple
       responses:
         '200':
           content:
@@ -2963,17 +3125,27 @@ paths:
       summary: Accept it, though it was rejected
   /messages/{id}/reply:
     post:
+      operationId: replyToMessage
       parameters:
+      - description: A second request with this key sends no second mail.
+        in: header
+        name: Idempotency-Key
+        schema:
+          description: A second request with this key sends no second mail.
+          type: string
+        style: simple
       - in: path
         name: id
         required: true
         schema:
           type: string
+        style: simple
       requestBody:
         content:
           application/json:
             schema:
               $ref: '#/components/schemas/ReplyRequest'
+        required: true
       responses:
         '201':
           content:
@@ -2992,15 +3164,17 @@ paths:
         - admin
       - key:
         - consumer
-      summary: Answer it; takes an Idempotency-Key
+      summary: Answer it
   /messages/{id}/trace:
     get:
+      operationId: traceMessage
       parameters:
       - in: path
         name: id
         required: true
         schema:
           type: string
+        style: simple
       responses:
         '200':
           content:
@@ -3020,12 +3194,14 @@ paths:
       summary: Get its audit entry and every attempt
   /threads/{id}:
     get:
+      operationId: getThread
       parameters:
       - in: path
         name: id
         required: true
         schema:
           type: string
+        style: simple
       responses:
         '200':
           content:
@@ -3047,28 +3223,31 @@ paths:
       summary: Get a thread, or the one that absorbed it
   /threads/{id}/events:
     get:
+      operationId: listThreadEvents
       parameters:
+      - description: The `next_cursor` of the page before.
+        in: query
+        name: cursor
+        schema:
+          description: The `next_cursor` of the page before.
+          type: string
+        style: form
+      - description: 50 by default.
+        in: query
+        name: limit
+        schema:
+          description: 50 by default.
+          format: uint
+          maximum: 200
+          minimum: 1
+          type: integer
+        style: form
       - in: path
         name: id
         required: true
         schema:
           type: string
-      - in: query
-        name: cursor
-        schema:
-          description: The `next_cursor` of the page before.
-          type:
-          - string
-          - 'null'
-      - in: query
-        name: limit
-        schema:
-          description: From 1 to 200; 50 by default.
-          format: uint
-          minimum: 0
-          type:
-          - integer
-          - 'null'
+        style: simple
       responses:
         '200':
           content:
@@ -3090,28 +3269,31 @@ paths:
       summary: List its events
   /threads/{id}/messages:
     get:
+      operationId: listThreadMessages
       parameters:
+      - description: The `next_cursor` of the page before.
+        in: query
+        name: cursor
+        schema:
+          description: The `next_cursor` of the page before.
+          type: string
+        style: form
+      - description: 50 by default.
+        in: query
+        name: limit
+        schema:
+          description: 50 by default.
+          format: uint
+          maximum: 200
+          minimum: 1
+          type: integer
+        style: form
       - in: path
         name: id
         required: true
         schema:
           type: string
-      - in: query
-        name: cursor
-        schema:
-          description: The `next_cursor` of the page before.
-          type:
-          - string
-          - 'null'
-      - in: query
-        name: limit
-        schema:
-          description: From 1 to 200; 50 by default.
-          format: uint
-          minimum: 0
-          type:
-          - integer
-          - 'null'
+        style: simple
       responses:
         '200':
           content:
@@ -3133,12 +3315,14 @@ paths:
       summary: List its mail and our replies
   /v1/emails/{id}:
     get:
+      operationId: primitiveGetEmail
       parameters:
       - in: path
         name: id
         required: true
         schema:
           type: string
+        style: simple
       responses:
         '200':
           content:
@@ -3160,12 +3344,14 @@ paths:
       summary: 'Primitive: get an email'
   /v1/emails/{id}/replay:
     post:
+      operationId: primitiveReplay
       parameters:
       - in: path
         name: id
         required: true
         schema:
           type: string
+        style: simple
       responses:
         '200':
           content:
@@ -3185,17 +3371,27 @@ paths:
       summary: 'Primitive: send its webhooks again'
   /v1/emails/{id}/reply:
     post:
+      operationId: primitiveReply
       parameters:
+      - description: A second request with this key sends no second mail.
+        in: header
+        name: Idempotency-Key
+        schema:
+          description: A second request with this key sends no second mail.
+          type: string
+        style: simple
       - in: path
         name: id
         required: true
         schema:
           type: string
+        style: simple
       requestBody:
         content:
           application/json:
             schema:
               $ref: '#/components/schemas/PrimitiveReply'
+        required: true
       responses:
         '200':
           content:
@@ -3217,47 +3413,48 @@ paths:
       summary: 'Primitive: answer it'
   /v1/mailboxes/{id}/audit-logs:
     get:
+      operationId: mailbuttonsListAuditLogs
       parameters:
-      - in: path
-        name: id
-        required: true
-        schema:
-          type: string
       - in: query
         name: cursor
         schema:
           format: uint64
           minimum: 0
-          type:
-          - integer
-          - 'null'
+          type: integer
+        style: form
       - in: query
         name: limit
         schema:
           format: uint
-          minimum: 0
-          type:
-          - integer
-          - 'null'
-      - in: query
+          maximum: 200
+          minimum: 1
+          type: integer
+        style: form
+      - description: One mail in one inbox. Not the Message-ID header.
+        in: query
         name: message_id
         schema:
           description: One mail in one inbox. Not the Message-ID header.
-          type:
-          - string
-          - 'null'
+          pattern: ^[0-9a-f]{8}(-[0-9a-f]{4}){3}-[0-9a-f]{12}$
+          type: string
+        style: form
       - in: query
         name: outcome
         schema:
-          anyOf:
-          - $ref: '#/components/schemas/AuditOutcome'
-          - type: 'null'
+          $ref: '#/components/schemas/AuditOutcome'
+        style: form
       - in: query
         name: thread_id
         schema:
-          type:
-          - string
-          - 'null'
+          pattern: ^[0-9a-f]{8}(-[0-9a-f]{4}){3}-[0-9a-f]{12}$
+          type: string
+        style: form
+      - in: path
+        name: id
+        required: true
+        schema:
+          type: string
+        style: simple
       responses:
         '200':
           content:
@@ -3277,22 +3474,33 @@ paths:
       summary: 'Mailbuttons: read the audit log'
   /v1/mailboxes/{id}/messages/{message}/reply:
     post:
+      operationId: mailbuttonsReply
       parameters:
+      - description: A second request with this key sends no second mail.
+        in: header
+        name: Idempotency-Key
+        schema:
+          description: A second request with this key sends no second mail.
+          type: string
+        style: simple
       - in: path
         name: id
         required: true
         schema:
           type: string
+        style: simple
       - in: path
         name: message
         required: true
         schema:
           type: string
+        style: simple
       requestBody:
         content:
           application/json:
             schema:
               $ref: '#/components/schemas/MailboxReply'
+        required: true
       responses:
         '200':
           content:
@@ -3314,12 +3522,14 @@ paths:
       summary: 'Mailbuttons: answer a message'
   /v1/mailboxes/{id}/policy:
     get:
+      operationId: mailbuttonsGetPolicy
       parameters:
       - in: path
         name: id
         required: true
         schema:
           type: string
+        style: simple
       responses:
         '200':
           content:
@@ -3338,17 +3548,20 @@ paths:
         - admin
       summary: 'Mailbuttons: get the policy'
     put:
+      operationId: mailbuttonsSetPolicy
       parameters:
       - in: path
         name: id
         required: true
         schema:
           type: string
+        style: simple
       requestBody:
         content:
           application/json:
             schema:
               $ref: '#/components/schemas/Policy'
+        required: true
       responses:
         '200':
           content:
@@ -3368,17 +3581,20 @@ paths:
       summary: 'Mailbuttons: set the policy'
   /v1/mailboxes/{id}/webhooks:
     post:
+      operationId: mailbuttonsCreateWebhook
       parameters:
       - in: path
         name: id
         required: true
         schema:
           type: string
+        style: simple
       requestBody:
         content:
           application/json:
             schema:
               $ref: '#/components/schemas/MailboxWebhook'
+        required: true
       responses:
         '201':
           content:
@@ -3398,17 +3614,20 @@ paths:
       summary: 'Mailbuttons: register a webhook'
   /v1/messages/{message_id}/attachments/{id}/url:
     get:
+      operationId: mailwebhookGetAttachmentUrl
       parameters:
       - in: path
         name: message_id
         required: true
         schema:
           type: string
+        style: simple
       - in: path
         name: id
         required: true
         schema:
           type: string
+        style: simple
       responses:
         '200':
           content:
@@ -3430,14 +3649,15 @@ paths:
       summary: 'MailWebhook: get a link to an attachment'
   /webhook/public-key:
     get:
+      operationId: getPublicKey
       parameters:
-      - in: query
+      - description: A signature's `keyid`. By default, the key in use.
+        in: query
         name: id
         schema:
           description: A signature's `keyid`. By default, the key in use.
-          type:
-          - string
-          - 'null'
+          type: string
+        style: form
       responses:
         '200':
           content:
@@ -3451,27 +3671,28 @@ paths:
               schema:
                 $ref: '#/components/schemas/Problem'
           description: What went wrong.
-      security: []
       summary: Get the key of the mailchannels format
   /webhooks:
     get:
+      operationId: listWebhooks
       parameters:
-      - in: query
+      - description: The `next_cursor` of the page before.
+        in: query
         name: cursor
         schema:
           description: The `next_cursor` of the page before.
-          type:
-          - string
-          - 'null'
-      - in: query
+          type: string
+        style: form
+      - description: 50 by default.
+        in: query
         name: limit
         schema:
-          description: From 1 to 200; 50 by default.
+          description: 50 by default.
           format: uint
-          minimum: 0
-          type:
-          - integer
-          - 'null'
+          maximum: 200
+          minimum: 1
+          type: integer
+        style: form
       responses:
         '200':
           content:
@@ -3490,12 +3711,13 @@ paths:
         - admin
       summary: List webhooks
     post:
-      parameters: []
+      operationId: createWebhook
       requestBody:
         content:
           application/json:
             schema:
               $ref: '#/components/schemas/Registration'
+        required: true
       responses:
         '201':
           content:
@@ -3515,12 +3737,14 @@ paths:
       summary: Register a webhook
   /webhooks/{id}:
     delete:
+      operationId: deleteWebhook
       parameters:
       - in: path
         name: id
         required: true
         schema:
           type: string
+        style: simple
       responses:
         '204':
           description: Success.
@@ -3535,12 +3759,14 @@ paths:
         - admin
       summary: Delete it, discarding what it has not got
     get:
+      operationId: getWebhook
       parameters:
       - in: path
         name: id
         required: true
         schema:
           type: string
+        style: simple
       responses:
         '200':
           content:
@@ -3559,17 +3785,20 @@ paths:
         - admin
       summary: Get a webhook and its health
     patch:
+      operationId: updateWebhook
       parameters:
       - in: path
         name: id
         required: true
         schema:
           type: string
+        style: simple
       requestBody:
         content:
           application/json:
             schema:
               $ref: '#/components/schemas/EndpointChanges'
+        required: true
       responses:
         '200':
           content:
@@ -3589,12 +3818,14 @@ paths:
       summary: Change a webhook
   /webhooks/{id}/disable:
     post:
+      operationId: disableWebhook
       parameters:
       - in: path
         name: id
         required: true
         schema:
           type: string
+        style: simple
       responses:
         '200':
           content:
@@ -3614,12 +3845,14 @@ paths:
       summary: Disable it, and hold its deliveries
   /webhooks/{id}/enable:
     post:
+      operationId: enableWebhook
       parameters:
       - in: path
         name: id
         required: true
         schema:
           type: string
+        style: simple
       responses:
         '200':
           content:
@@ -3639,12 +3872,14 @@ paths:
       summary: Enable it, and send what was held
   /webhooks/{id}/rotate:
     post:
+      operationId: rotateSecret
       parameters:
       - in: path
         name: id
         required: true
         schema:
           type: string
+        style: simple
       requestBody:
         content:
           application/json:
@@ -3669,12 +3904,14 @@ paths:
       summary: Rotate its secret, with an overlap
   /webhooks/{id}/test:
     post:
+      operationId: testWebhook
       parameters:
       - in: path
         name: id
         required: true
         schema:
           type: string
+        style: simple
       responses:
         '200':
           content:
@@ -3692,3 +3929,9 @@ paths:
       - key:
         - admin
       summary: Post a sample event to it
+servers:
+- url: '{apiUrl}'
+  variables:
+    apiUrl:
+      default: http://127.0.0.1:8025
+      description: The stack's `ApiUrl` without its last slash, or `threadpost dev`.

@@ -4,11 +4,12 @@
 //! [`Pipeline::deliver`]. [`Pipeline::sweep`] finishes what a crash left undone.
 
 pub mod address_filter;
-pub mod api;
+mod client;
 mod configuration;
 pub mod deliveries;
 mod error;
 mod events;
+mod http_api;
 mod intake;
 mod keyring;
 mod maintenance;
@@ -29,6 +30,13 @@ pub use crate::events::SignedLinks;
 pub use crate::keyring::Keyring;
 pub use crate::pipeline::Pipeline;
 pub use crate::settings::Settings;
+
+/// The HTTP API: its router, its description, its types, and a client for the same process.
+pub mod api {
+    pub use crate::client::{Client, Refusal, with_query};
+    pub use crate::http_api::{openapi, types};
+    pub use crate::pipeline::{router, router_for_function_url};
+}
 
 /// The keys that open the HTTP API.
 pub mod api_keys {

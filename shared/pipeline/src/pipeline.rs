@@ -2,6 +2,7 @@
 
 use std::sync::Arc;
 
+use axum::Router;
 use bytes::Bytes;
 use chrono::{DateTime, Utc};
 use serde_json::Value;
@@ -17,6 +18,7 @@ use crate::deliveries::{
     Renderer, Sender, Waker, Worker,
 };
 use crate::events::{Downloads, EventStore, LinkSigner};
+use crate::http_api::{Services, limit_for_function_url, public_router};
 use crate::intake::{
     Acceptor, AuditLog, Dispatcher, FeedbackIngester, KnownEnvelope, MailIngester, MailReader,
     Parsing, Submitted, Submitter, Trigger, UnreadableNotifications,
@@ -25,63 +27,26 @@ use crate::maintenance::{
     DeletedEndpoints, Eraser, FailedTriggers, GaugePublisher, KeptMail, OverdueLanes, Prober,
     Reconciled, Reconciler, Replays, SampleSender, Sweeper,
 };
-use crate::ports::{BlobRef, Incoming, Ports};
+use crate::ports::{BlobRef, Clock, Incoming, Ports};
 use crate::sending::{Replies, SentMailIndex};
 use crate::sequencing::{FanOut, Merger, ThreadLocator};
 use crate::settings::Settings;
 use crate::store::Store;
 use crate::threads::{Entries, Threads};
 
+/// Threadpost on one set of ports.
 pub struct Pipeline {
-    pub(crate) ports: Ports,
-    pub(crate) settings: Settings,
-    pub(crate) store: Arc<Store>,
-    pub(crate) config: Arc<ConfigStore>,
-    pub(crate) url_policy: Arc<UrlPolicy>,
-    pub(crate) inboxes: Arc<Inboxes>,
-    pub(crate) api_keys: Arc<ApiKeys>,
-    pub(crate) endpoints: Arc<Endpoints>,
-    pub(crate) events: Arc<EventStore>,
-    pub(crate) link_signer: Arc<LinkSigner>,
-    pub(crate) downloads: Arc<Downloads>,
-    pub(crate) threads: Arc<Threads>,
-    pub(crate) entries: Arc<Entries>,
-    pub(crate) deliveries: Arc<Deliveries>,
-    pub(crate) lanes: Arc<Lanes>,
-    pub(crate) waker: Arc<Waker>,
-    pub(crate) dead_letters: Arc<DeadLetters>,
-    pub(crate) sender: Arc<Sender>,
-    pub(crate) challenger: Arc<Challenger>,
-    pub(crate) webhooks: Arc<WebhookRegistry>,
-    pub(crate) renderer: Arc<Renderer>,
-    pub(crate) health: Arc<HealthTracker>,
-    pub(crate) attempts: Arc<Attempts>,
-    pub(crate) lane_runner: Arc<LaneRunner>,
-    pub(crate) fan_out: Arc<FanOut>,
-    pub(crate) merger: Arc<Merger>,
-    pub(crate) locator: Arc<ThreadLocator>,
-    pub(crate) sent_mail: Arc<SentMailIndex>,
-    pub(crate) replies: Arc<Replies>,
-    pub(crate) audit_log: Arc<AuditLog>,
-    pub(crate) acceptor: Arc<Acceptor>,
-    pub(crate) reader: Arc<MailReader>,
-    pub(crate) mail_ingester: Arc<MailIngester>,
-    pub(crate) submitter: Arc<Submitter>,
-    pub(crate) feedback_ingester: Arc<FeedbackIngester>,
-    pub(crate) unreadable: Arc<UnreadableNotifications>,
-    pub(crate) dispatcher: Arc<Dispatcher>,
-    pub(crate) replays: Arc<Replays>,
-    pub(crate) worker: Arc<Worker>,
-    pub(crate) eraser: Arc<Eraser>,
-    pub(crate) reconciler: Arc<Reconciler>,
-    pub(crate) samples: Arc<SampleSender>,
-    pub(crate) overdue: Arc<OverdueLanes>,
-    pub(crate) prober: Arc<Prober>,
-    pub(crate) deleted_endpoints: Arc<DeletedEndpoints>,
-    pub(crate) kept_mail: Arc<KeptMail>,
-    pub(crate) gauges: Arc<GaugePublisher>,
-    pub(crate) failed_triggers: Arc<FailedTriggers>,
-    pub(crate) sweeper: Arc<Sweeper>,
+    clock: Arc<dyn Clock>,
+    api_keys: Arc<ApiKeys>,
+    dead_letters: Arc<DeadLetters>,
+    submitter: Arc<Submitter>,
+    dispatcher: Arc<Dispatcher>,
+    worker: Arc<Worker>,
+    eraser: Arc<Eraser>,
+    reconciler: Arc<Reconciler>,
+    kept_mail: Arc<KeptMail>,
+    sweeper: Arc<Sweeper>,
+    pub(crate) services: Arc<Services>,
 }
 
 impl Pipeline {
@@ -116,8 +81,7 @@ impl Pipeline {
             ports.clock.clone(),
             settings.api_url.clone(),
         ));
-        let downloads =
-            Arc::new(Downloads::new(events.clone(), link_signer.clone(), ports.blobs.clone()));
+        let downloads = Arc::new(Downloads::new(events.clone(), ports.blobs.clone()));
         let threads = Arc::new(Threads::new(store.clone()));
         let entries = Arc::new(Entries::new(
             store.clone(),
@@ -368,61 +332,47 @@ impl Pipeline {
             ports.entropy.clone(),
             ports.clock.clone(),
         ));
-        Self {
-            ports,
-            settings,
-            store,
+        let services = Arc::new(Services {
             config,
-            url_policy,
             inboxes,
-            api_keys,
+            api_keys: api_keys.clone(),
             endpoints,
+            webhooks,
             events,
             link_signer,
             downloads,
             threads,
             entries,
             deliveries,
-            lanes,
-            waker,
-            dead_letters,
-            sender,
-            challenger,
-            webhooks,
             renderer,
             health,
-            attempts,
-            lane_runner,
-            fan_out,
-            merger,
-            locator,
-            sent_mail,
             replies,
             audit_log,
             acceptor,
-            reader,
-            mail_ingester,
-            submitter,
-            feedback_ingester,
+            submitter: submitter.clone(),
             unreadable,
-            dispatcher,
+            dispatcher: dispatcher.clone(),
             replays,
+            samples,
+            key_source: ports.keys,
+        });
+        Self {
+            clock: ports.clock,
+            api_keys,
+            dead_letters,
+            submitter,
+            dispatcher,
             worker,
             eraser,
             reconciler,
-            samples,
-            overdue,
-            prober,
-            deleted_endpoints,
             kept_mail,
-            gauges,
-            failed_triggers,
             sweeper,
+            services,
         }
     }
 
     pub fn now(&self) -> DateTime<Utc> {
-        self.ports.clock.now()
+        self.clock.now()
     }
 
     pub fn generate_api_key(&self) -> Secret {
@@ -492,4 +442,13 @@ impl Pipeline {
     pub async fn sweep(&self, deadline: DateTime<Utc>) -> Result<()> {
         self.sweeper.sweep(deadline).await
     }
+}
+
+pub fn router(pipeline: Arc<Pipeline>) -> Router {
+    public_router(pipeline.services.clone())
+}
+
+/// The same, for where an answer is at most 6 MB.
+pub fn router_for_function_url(pipeline: Arc<Pipeline>) -> Router {
+    router(pipeline).layer(axum::middleware::map_response(limit_for_function_url))
 }

@@ -5,12 +5,10 @@ use threadpost_formats::event::Event;
 use threadpost_formats::ids::{EndpointId, InboxId};
 
 use super::inbox::Inbox;
-use super::webhook::Endpoint;
+use super::webhook::{Endpoint, MAX_INBOX_IDS};
 use crate::ports::{Key, Revision};
 use crate::store::{Record, Stored, keys};
 use crate::{Error, Result};
-
-const MAX_INBOX_IDS: usize = 1000;
 
 pub(crate) struct Config {
     /// The catch-all is always among them.

@@ -18,13 +18,13 @@ pub(crate) use self::config::Config;
 pub(crate) use self::config_store::ConfigStore;
 pub(crate) use self::endpoints::Endpoints;
 pub(crate) use self::inbox::{
-    CATCH_ALL, ContentGuard, Inbox, InboxChanges, InboxRoute, NewInbox, Policy, RateLimit,
-    SenderMatch, route_to_inboxes,
+    CATCH_ALL, ContentGuard, InboxRoute, RateLimit, SenderMatch, route_to_inboxes,
 };
+pub use self::inbox::{Inbox, InboxChanges, NewInbox, Policy};
 pub(crate) use self::inboxes::Inboxes;
 pub(crate) use self::nullable::present;
-pub(crate) use self::webhook::{
-    Credentials, DisabledBy, Endpoint, EndpointChanges, Health, HealthSignal, HealthStatus,
-    Registration, Rotated, Rotation, Rule, UrlPolicy,
+pub(crate) use self::webhook::{Credentials, Endpoint, Health, HealthSignal, UrlPolicy};
+pub use self::webhook::{
+    DisabledBy, EndpointChanges, HealthStatus, Registration, Rotated, Rotation, Rule,
 };
 pub(crate) use self::webhook_registry::{Registered, Verifier, WebhookRegistry};

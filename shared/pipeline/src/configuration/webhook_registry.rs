@@ -11,8 +11,8 @@ use threadpost_formats::{Format, Secret};
 use super::config_store::ConfigStore;
 use super::endpoints::Endpoints;
 use super::webhook::{
-    Credentials, Endpoint, EndpointChanges, Health, Registration, Rotated, Rotation, Rule,
-    SigningKey, UrlPolicy, check_events, check_headers,
+    Credentials, Endpoint, EndpointChanges, Health, MAX_OVERLAP_SECONDS, Registration, Rotated,
+    Rotation, Rule, SigningKey, UrlPolicy, check_events, check_headers,
 };
 use crate::ports::{Clock, Entropy, KeySource};
 use crate::store::{Record, Store};
@@ -20,7 +20,6 @@ use crate::{Error, Result};
 
 /// Each event lists the endpoints that want it, and must fit in one table item.
 const MAX_ENDPOINTS: usize = 2000;
-const MAX_OVERLAP_SECONDS: u32 = 24 * 60 * 60;
 
 /// Tries an endpoint before it is stored. Posting belongs to a higher layer, which supplies this.
 #[async_trait]

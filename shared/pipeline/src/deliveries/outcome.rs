@@ -14,7 +14,8 @@ const KEPT_REPLY_CHARS: usize = 500;
 
 #[derive(Debug, Clone, Default, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
 #[schemars(rename = "Outcome")]
-pub(crate) struct AttemptOutcome {
+#[non_exhaustive]
+pub struct AttemptOutcome {
     pub status: Option<u16>,
     pub latency_ms: u64,
     /// The start of the endpoint's reply.

@@ -38,7 +38,7 @@ impl Renderer {
         };
         let now = self.clock.now();
         let body = self
-            .payload(endpoint, delivery, document, &self.link_signer.links(None, now).await?)
+            .payload(endpoint, delivery, document, &self.link_signer.links(None).await?)
             .await?;
         self.sender.sign(endpoint, body, Some(&document.event), now).await
     }

@@ -8,7 +8,7 @@ use crate::configuration::Endpoint;
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
 #[serde(rename_all = "snake_case")]
-pub(crate) enum DeliveryStatus {
+pub enum DeliveryStatus {
     Pending,
     Held,
     Delivered,

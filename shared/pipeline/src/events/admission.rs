@@ -21,7 +21,7 @@ pub(crate) struct Rejection {
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
 #[serde(rename_all = "snake_case")]
-pub(crate) enum AuditOutcome {
+pub enum AuditOutcome {
     /// Passed the gate. Its deliveries tell the rest.
     Delivered,
     RejectedAtVerification,

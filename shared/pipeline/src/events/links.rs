@@ -58,9 +58,10 @@ pub(crate) struct LinkSigner {
 }
 
 impl LinkSigner {
-    /// `asked_at` is the API's address as a request gave it.
-    pub async fn links(&self, asked_at: Option<&str>, now: DateTime<Utc>) -> Result<SignedLinks> {
-        let base_url = self.api_url.as_deref().or(asked_at);
+    /// `request_url` is the API's address as a request gave it.
+    pub async fn links(&self, request_url: Option<String>) -> Result<SignedLinks> {
+        let base_url = self.api_url.as_ref().or(request_url.as_ref());
+        let now = self.clock.now();
         let base_url = base_url.ok_or_else(|| Error::invalid("the request has no Host header"))?;
         Ok(SignedLinks::new(base_url, self.key_source.keyring().await?, now))
     }

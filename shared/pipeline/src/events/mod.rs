@@ -7,7 +7,8 @@ mod downloads;
 mod event_store;
 mod links;
 
-pub(crate) use self::admission::{Admission, AuditOutcome, Rejection};
+pub use self::admission::AuditOutcome;
+pub(crate) use self::admission::{Admission, Rejection};
 pub(crate) use self::document::{Document, EventRef, MailFacts, StoredEvent};
 pub(crate) use self::downloads::{DownloadResponse, Downloads, extracted_prefix};
 pub(crate) use self::event_store::EventStore;

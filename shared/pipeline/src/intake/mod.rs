@@ -14,12 +14,12 @@ pub(crate) use self::accept::Acceptor;
 pub(crate) use self::arrival::{Arrival, Origin, Parsing};
 pub use self::envelope::KnownEnvelope;
 pub(crate) use self::feedback::FeedbackIngester;
-pub(crate) use self::gate::{AuditEntry, AuditFilter, AuditLog};
+pub(crate) use self::gate::AuditLog;
+pub use self::gate::{AuditEntry, AuditFilter};
 pub(crate) use self::ingest::MailIngester;
 pub(crate) use self::reading::MailReader;
 pub use self::reading::{Transport, preview, preview_too_large};
 pub use self::submit::Submitted;
 pub(crate) use self::submit::Submitter;
-pub(crate) use self::triggers::{
-    Dispatcher, Trigger, UnreadableNotification, UnreadableNotifications, is_mail,
-};
+pub use self::triggers::UnreadableNotification;
+pub(crate) use self::triggers::{Dispatcher, Trigger, UnreadableNotifications, is_mail};

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use bytes::Bytes;
 use derive_more::Constructor;
 use schemars::JsonSchema;
-use serde::Serialize;
+use serde::{Deserialize, Serialize};
 use threadpost_formats::ids::MessageId;
 
 use super::arrival::{Arrival, Origin};
@@ -13,7 +13,7 @@ use super::envelope::{KnownEnvelope, MAX_ADDRESS_BYTES};
 use crate::ports::{Blobs, Clock, Entropy, MAX_METADATA_BYTES};
 use crate::{Error, Result};
 
-#[derive(Debug, Serialize, JsonSchema)]
+#[derive(Debug, Serialize, Deserialize, JsonSchema)]
 pub struct Submitted {
     /// The message of the first inbox that the mail reaches.
     pub id: MessageId,

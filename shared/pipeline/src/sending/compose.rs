@@ -19,6 +19,7 @@ const LAST_REFERENCES: usize = 20;
 
 #[derive(Debug, Clone, Default, Serialize, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
+#[schemars(extend("anyOf" = [{ "required": ["text"] }, { "required": ["html"] }]))]
 pub(crate) struct ReplyRequest {
     pub text: Option<String>,
     pub html: Option<String>,

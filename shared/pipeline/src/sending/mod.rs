@@ -5,5 +5,5 @@ mod replies;
 mod sent_mail;
 
 pub(crate) use self::compose::ReplyRequest;
-pub(crate) use self::replies::{Replies, SendResult};
+pub(crate) use self::replies::Replies;
 pub(crate) use self::sent_mail::{SentMailIndex, ses_message_id};

@@ -7,7 +7,7 @@ mod prefetch;
 mod record;
 mod typed_table;
 
-pub(crate) use self::paging::{Page, Paging};
+pub use self::paging::{Page, Paging};
 pub(crate) use self::prefetch::Prefetch;
 pub(crate) use self::record::{FORMAT_VERSION, Fetched, Record, Stored, check_version};
 pub(crate) use self::typed_table::Store;

@@ -8,17 +8,18 @@ use crate::{Error, Result};
 
 const DEFAULT_LIMIT: usize = 50;
 
-#[derive(Debug, Clone, Default, Deserialize, JsonSchema)]
-pub(crate) struct Paging {
+#[derive(Debug, Clone, Default, Serialize, Deserialize, JsonSchema)]
+pub struct Paging {
     /// The `next_cursor` of the page before.
     pub cursor: Option<String>,
-    /// From 1 to 200; 50 by default.
+    /// 50 by default.
+    #[schemars(range(min = 1, max = Paging::MAX_LIMIT))]
     pub limit: Option<usize>,
 }
 
-#[derive(Debug, Serialize, JsonSchema)]
+#[derive(Debug, Serialize, Deserialize, JsonSchema)]
 #[schemars(rename = "{T}Page")]
-pub(crate) struct Page<T> {
+pub struct Page<T> {
     pub items: Vec<T>,
     pub next_cursor: Option<String>,
 }
@@ -70,7 +71,7 @@ impl<T> Page<T> {
     }
 
     /// The page may come out short, or even empty, before the list's end.
-    pub fn filter_map<U>(self, convert: impl FnMut(T) -> Option<U>) -> Page<U> {
+    pub(crate) fn filter_map<U>(self, convert: impl FnMut(T) -> Option<U>) -> Page<U> {
         Page {
             items: self.items.into_iter().filter_map(convert).collect(),
             next_cursor: self.next_cursor,

@@ -45,7 +45,8 @@ pub(crate) struct Place {
 
 /// Enough to tell mails apart in a list.
 #[derive(Debug, Clone, Default, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
-pub(crate) struct Summary {
+#[non_exhaustive]
+pub struct Summary {
     pub message_id: Option<String>,
     pub from: Option<String>,
     pub to: Option<String>,
@@ -53,9 +54,9 @@ pub(crate) struct Summary {
 }
 
 impl Summary {
-    pub const MAX_CHARS: usize = 254;
+    pub(crate) const MAX_CHARS: usize = 254;
 
-    pub fn new([message_id, from, to, subject]: [Option<&str>; 4]) -> Self {
+    pub(crate) fn new([message_id, from, to, subject]: [Option<&str>; 4]) -> Self {
         let short = |text: Option<&str>| {
             text.filter(|text| !text.is_empty()).map(|text| clipped(text, Self::MAX_CHARS))
         };
@@ -67,7 +68,7 @@ impl Summary {
         }
     }
 
-    pub fn of(event: &Event) -> Self {
+    pub(crate) fn of(event: &Event) -> Self {
         match &event.content {
             Content::Received(received) => Self::new([
                 received.mail().message_id.as_deref(),

@@ -1,5 +1,6 @@
 //! Making, loading and searching entries.
 
+use std::collections::HashMap;
 use std::sync::Arc;
 
 use chrono::{DateTime, TimeDelta, Utc};
@@ -44,6 +45,12 @@ impl Entries {
 
     pub async fn find(&self, id: EventId) -> Result<Option<Entry>> {
         Ok(self.store.load(keys::entry(id)).await?.map(|stored| stored.record))
+    }
+
+    pub async fn find_all(&self, ids: Vec<EventId>) -> Result<HashMap<EventId, Entry>> {
+        let found = self.store.fetch(ids.iter().copied().map(keys::entry)).await?;
+        let entries = ids.iter().filter_map(|id| found.get::<Entry>(&keys::entry(*id)).transpose());
+        entries.map(|entry| entry.map(|entry| (entry.id, entry.record))).collect()
     }
 
     /// Oldest first, with the entries of the threads that it absorbed.

@@ -7,7 +7,8 @@ mod thread_store;
 mod thread_update;
 mod threading_keys;
 
-pub(crate) use self::entry::{Entry, EntryKind, Place, Summary};
+pub use self::entry::Summary;
+pub(crate) use self::entry::{Entry, EntryKind, Place};
 pub(crate) use self::entry_store::Entries;
 pub(crate) use self::thread::Thread;
 pub(crate) use self::thread_store::Threads;

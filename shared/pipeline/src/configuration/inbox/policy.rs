@@ -13,24 +13,25 @@ const MAX_CAPABILITY_BYTES: usize = 4096;
 
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize, JsonSchema)]
 #[serde(rename_all = "camelCase", deny_unknown_fields)]
-pub(crate) struct Policy {
+pub struct Policy {
     default_action: DefaultAction,
     #[serde(default)]
-    pub senders: Vec<SenderRule>,
+    pub(crate) senders: Vec<SenderRule>,
     #[serde(default)]
-    pub content_guards: Vec<ContentGuard>,
+    pub(crate) content_guards: Vec<ContentGuard>,
     #[serde(default)]
-    pub audit_log: AuditSettings,
-    /// Our own addition.
+    pub(crate) audit_log: AuditSettings,
+    /// Lets mail through that was flagged as a virus. Mailbuttons has no such field.
     #[serde(default, skip_serializing_if = "std::ops::Not::not")]
-    pub allow_viruses: bool,
+    pub(crate) allow_viruses: bool,
 }
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
 #[serde(rename_all = "lowercase")]
 enum DefaultAction {
     Drop,
-    /// Known only to be refused by name.
+    /// Read only so that `validate` can say why it is refused.
+    #[schemars(skip)]
     Bounce,
 }
 
@@ -43,7 +44,8 @@ pub(crate) struct SenderRule {
     pub capabilities: Vec<String>,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub rate_limit: Option<RateLimit>,
-    /// Known only to be refused by name.
+    /// Read only so that `validate` can say why it is refused.
+    #[schemars(skip)]
     #[serde(skip_serializing_if = "Option::is_none")]
     token_budget: Option<Value>,
 }
@@ -52,8 +54,10 @@ pub(crate) struct SenderRule {
 #[serde(default, rename_all = "camelCase", deny_unknown_fields)]
 pub(crate) struct SenderMatch {
     #[serde(skip_serializing_if = "Option::is_none")]
+    #[schemars(pattern(r"^[^*]*@[^*]*$"))]
     pub address: Option<String>,
     #[serde(skip_serializing_if = "Option::is_none")]
+    #[schemars(pattern(r"^[^*@]+$"))]
     pub domain: Option<String>,
     pub require_dkim: bool,
     pub require_spf: bool,
@@ -78,6 +82,7 @@ pub(crate) struct ContentGuard {
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
 #[serde(default, rename_all = "camelCase", deny_unknown_fields)]
 pub(crate) struct AuditSettings {
+    #[schemars(range(min = 1, max = MAX_RETENTION_DAYS))]
     pub retention_days: u32,
     pub include_body_hash: bool,
 }
@@ -89,7 +94,7 @@ impl Default for AuditSettings {
 }
 
 impl Policy {
-    pub fn validate(&self) -> Result<()> {
+    pub(crate) fn validate(&self) -> Result<()> {
         let refuse = |path: &str, why: &str| Err(Error::invalid(format!("`{path}` {why}")));
         if serde_json::to_vec(self).map_err(Error::invalid)?.len() > MAX_JSON_BYTES {
             return refuse("policy", &format!("is over {MAX_JSON_BYTES} bytes"));

@@ -13,7 +13,8 @@ use crate::store::{Record, keys};
 pub(crate) const CATCH_ALL: InboxId = InboxId::from_random(1u128.to_be_bytes());
 
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize, JsonSchema)]
-pub(crate) struct Inbox {
+#[non_exhaustive]
+pub struct Inbox {
     pub id: InboxId,
     /// Mailbuttons' routes and SDK know an inbox by a number.
     pub mailbox_id: u64,
@@ -28,7 +29,7 @@ pub(crate) struct Inbox {
 
 impl Inbox {
     /// It is stored only once it has been changed.
-    pub fn catch_all() -> Self {
+    pub(crate) fn catch_all() -> Self {
         Self {
             id: CATCH_ALL,
             mailbox_id: 0,
@@ -48,7 +49,7 @@ impl Record for Inbox {
 }
 
 impl Inbox {
-    pub fn accepts(&self, recipient: &str) -> bool {
+    pub(crate) fn accepts(&self, recipient: &str) -> bool {
         let recipient = recipient.to_lowercase();
         self.addresses.iter().any(|pattern| address_matches(&recipient, pattern))
     }

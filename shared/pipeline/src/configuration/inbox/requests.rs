@@ -1,7 +1,7 @@
 //! The requests that create and change an inbox, and the checks on their fields.
 
 use schemars::JsonSchema;
-use serde::Deserialize;
+use serde::{Deserialize, Serialize};
 
 use super::policy::Policy;
 use super::record::{CATCH_ALL, Inbox};
@@ -14,26 +14,35 @@ const MAX_ADDRESS_BYTES: usize = 254;
 /// What a JavaScript number holds exactly.
 pub(crate) const MAX_MAILBOX_ID: u64 = (1 << 53) - 1;
 
-#[derive(Deserialize, JsonSchema)]
+#[derive(Debug, Default, Serialize, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
-pub(crate) struct NewInbox {
+#[non_exhaustive]
+pub struct NewInbox {
+    #[schemars(length(min = 1, max = MAX_NAME_CHARS))]
     pub name: String,
+    /// Each like `help@example.com` or `*@example.com`.
+    #[schemars(length(min = 1, max = MAX_ADDRESSES))]
     pub addresses: Vec<String>,
     pub policy: Option<Policy>,
+    #[schemars(range(max = MAX_MAILBOX_ID))]
     pub mailbox_id: Option<u64>,
 }
 
-#[derive(Default, Deserialize, JsonSchema)]
+#[derive(Debug, Default, Serialize, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
-pub(crate) struct InboxChanges {
+#[non_exhaustive]
+pub struct InboxChanges {
+    #[schemars(length(min = 1, max = MAX_NAME_CHARS))]
     pub name: Option<String>,
+    /// Each like `help@example.com` or `*@example.com`.
+    #[schemars(length(min = 1, max = MAX_ADDRESSES))]
     pub addresses: Option<Vec<String>>,
-    #[serde(default, deserialize_with = "present")]
+    #[serde(default, deserialize_with = "present", skip_serializing_if = "Option::is_none")]
     pub policy: Option<Option<Policy>>,
 }
 
 impl Inbox {
-    pub fn changed(mut self, changes: &InboxChanges) -> Result<Self> {
+    pub(crate) fn changed(mut self, changes: &InboxChanges) -> Result<Self> {
         if let Some(name) = &changes.name {
             if name.trim().is_empty() || name.chars().count() > MAX_NAME_CHARS {
                 return Err(Error::invalid(format!(

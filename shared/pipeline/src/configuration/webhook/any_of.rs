@@ -4,7 +4,7 @@ use std::fmt;
 use std::marker::PhantomData;
 use std::ops::Deref;
 
-use schemars::JsonSchema;
+use schemars::{JsonSchema, Schema, json_schema};
 use serde::de::value::SeqAccessDeserializer;
 use serde::de::{IntoDeserializer, SeqAccess, Visitor};
 use serde::{Deserialize, Deserializer, Serialize, de};
@@ -13,8 +13,12 @@ use crate::Result;
 
 /// A list, which may be written as its only entry.
 #[derive(Debug, Clone, Default, PartialEq, Serialize, JsonSchema)]
-#[schemars(inline)]
+#[schemars(inline, transform = allow_one_entry)]
 pub(super) struct AnyOf<T>(Vec<T>);
+
+fn allow_one_entry(list: &mut Schema) {
+    *list = json_schema!({ "anyOf": [list, list.get("items")] });
+}
 
 impl<T> AnyOf<T> {
     pub fn is_empty(&self) -> bool {

@@ -25,7 +25,7 @@ pub(crate) struct Disabled {
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
 #[serde(rename_all = "snake_case")]
-pub(crate) enum DisabledBy {
+pub enum DisabledBy {
     Failures,
     /// It answered 410.
     Gone,
@@ -35,7 +35,7 @@ pub(crate) enum DisabledBy {
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
 #[serde(rename_all = "snake_case")]
 #[schemars(rename = "Status")]
-pub(crate) enum HealthStatus {
+pub enum HealthStatus {
     Active,
     Warning,
     Disabled,

@@ -19,7 +19,7 @@ const MAX_DEPTH: usize = 10;
 /// Fields are ANDed and a list's entries ORed. What is empty asks for nothing.
 #[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize, JsonSchema)]
 #[serde(default, deny_unknown_fields)]
-pub(crate) struct Rule {
+pub struct Rule {
     #[serde(skip_serializing_if = "AnyOf::is_empty")]
     subject_contains: AnyOf<String>,
     #[serde(skip_serializing_if = "AnyOf::is_empty")]

@@ -11,7 +11,9 @@ mod url_policy;
 
 pub(crate) use self::credentials::{Credentials, SigningKey, check_headers};
 pub(crate) use self::endpoint::Endpoint;
-pub(crate) use self::health::{DisabledBy, Health, HealthSignal, HealthStatus};
-pub(crate) use self::match_rule::Rule;
-pub(crate) use self::requests::{EndpointChanges, Registration, Rotated, Rotation, check_events};
+pub use self::health::{DisabledBy, HealthStatus};
+pub(crate) use self::health::{Health, HealthSignal};
+pub use self::match_rule::Rule;
+pub use self::requests::{EndpointChanges, Registration, Rotated, Rotation};
+pub(crate) use self::requests::{MAX_INBOX_IDS, MAX_OVERLAP_SECONDS, check_events};
 pub(crate) use self::url_policy::UrlPolicy;

@@ -10,17 +10,27 @@ use threadpost_formats::ids::InboxId;
 use threadpost_formats::{Format, Secret};
 
 use super::match_rule::Rule;
+use super::url_policy::MAX_URL_BYTES;
 use crate::configuration::nullable::present;
 use crate::{Error, Result};
 
-#[derive(Default, Deserialize, JsonSchema)]
+pub(crate) const MAX_INBOX_IDS: usize = 1000;
+pub(crate) const MAX_OVERLAP_SECONDS: u32 = 24 * 60 * 60;
+const KEY_ID_PATTERN: &str = "^[A-Za-z0-9_.:-]{1,128}$";
+
+#[derive(Debug, Default, Serialize, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
-pub(crate) struct Registration {
+#[non_exhaustive]
+pub struct Registration {
+    #[schemars(url, length(max = MAX_URL_BYTES))]
     pub url: String,
+    #[schemars(length(min = 1))]
     pub events: Vec<EventType>,
     pub secret: Option<Secret>,
     /// The `kid` of the `mailwebhook` format.
+    #[schemars(pattern(KEY_ID_PATTERN))]
     pub key_id: Option<String>,
+    #[schemars(length(min = 1, max = MAX_INBOX_IDS))]
     pub inbox_ids: Option<Vec<InboxId>>,
     pub format: Option<Format>,
     pub verify: Option<bool>,
@@ -30,30 +40,44 @@ pub(crate) struct Registration {
     pub auto_resume: Option<bool>,
 }
 
-#[derive(Deserialize, JsonSchema)]
+#[derive(Debug, Default, Serialize, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
-pub(crate) struct EndpointChanges {
+#[non_exhaustive]
+pub struct EndpointChanges {
+    #[schemars(url, length(max = MAX_URL_BYTES))]
     pub url: Option<String>,
+    #[schemars(length(min = 1))]
     pub events: Option<Vec<EventType>>,
-    #[serde(default, deserialize_with = "present")]
+    #[serde(default, deserialize_with = "present", skip_serializing_if = "Option::is_none")]
+    #[schemars(length(min = 1, max = MAX_INBOX_IDS))]
     pub inbox_ids: Option<Option<Vec<InboxId>>>,
-    #[serde(default, rename = "match", deserialize_with = "present")]
+    #[serde(
+        default,
+        rename = "match",
+        deserialize_with = "present",
+        skip_serializing_if = "Option::is_none"
+    )]
     pub rule: Option<Option<Rule>>,
     pub headers: Option<BTreeMap<String, Secret>>,
     pub verify: Option<bool>,
     pub auto_resume: Option<bool>,
 }
 
-#[derive(Default, Deserialize, JsonSchema)]
+#[derive(Debug, Default, Serialize, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
-pub(crate) struct Rotation {
+#[non_exhaustive]
+pub struct Rotation {
     pub secret: Option<Secret>,
+    #[schemars(pattern(KEY_ID_PATTERN))]
     pub key_id: Option<String>,
+    /// How long the old secret still signs; a day by default.
+    #[schemars(range(max = MAX_OVERLAP_SECONDS))]
     pub overlap_seconds: Option<u32>,
 }
 
-#[derive(Serialize, JsonSchema)]
-pub(crate) struct Rotated {
+#[derive(Debug, Serialize, Deserialize, JsonSchema)]
+#[non_exhaustive]
+pub struct Rotated {
     pub secret: Secret,
     pub key_id: String,
     pub old_secret_expires_at: DateTime<Utc>,

@@ -6,7 +6,7 @@ use url::Url;
 use crate::address_filter::AddressFilter;
 use crate::{Error, Result};
 
-const MAX_URL_BYTES: usize = 2048;
+pub(super) const MAX_URL_BYTES: usize = 2048;
 
 #[derive(Constructor)]
 pub(crate) struct UrlPolicy {

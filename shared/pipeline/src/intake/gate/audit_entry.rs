@@ -16,7 +16,8 @@ use crate::text::clipped;
 use crate::threads::{Entry, Summary};
 
 #[derive(Debug, Clone, Serialize, Deserialize, JsonSchema)]
-pub(crate) struct AuditEntry {
+#[non_exhaustive]
+pub struct AuditEntry {
     pub id: MessageId,
     pub inbox_id: InboxId,
     pub thread_id: Option<ThreadId>,
@@ -34,7 +35,7 @@ pub(crate) struct AuditEntry {
 
 impl AuditEntry {
     /// The entry of mail that passed. It lasts `retention` where no policy says otherwise.
-    pub fn new(
+    pub(crate) fn new(
         event: &Event,
         received: &Received,
         rule_index: Option<usize>,
@@ -61,21 +62,21 @@ impl AuditEntry {
         }
     }
 
-    pub fn rejected(self, rejection: &Rejection) -> Self {
+    pub(crate) fn rejected(self, rejection: &Rejection) -> Self {
         Self { outcome: rejection.outcome, reason: Some(clipped(&rejection.reason, 1000)), ..self }
     }
 
     /// Rises with time. Mailbuttons' SDK needs a number as the id and as the cursor.
-    pub fn number(&self) -> u64 {
+    pub(crate) fn number(&self) -> u64 {
         number(self.id, self.received_at)
     }
 
-    pub fn key_of(entry: &Entry) -> Key {
+    pub(crate) fn key_of(entry: &Entry) -> Key {
         key(entry.id.message(), entry.inbox_id, entry.occurred_at)
     }
 
     /// Pages from the entry with this number, inclusive, to older ones.
-    pub fn paging_from(number: Option<u64>, limit: Option<usize>) -> Paging {
+    pub(crate) fn paging_from(number: Option<u64>, limit: Option<usize>) -> Paging {
         Paging::after(number.map(keys::after_audit_number), limit)
     }
 }

@@ -5,7 +5,8 @@ mod audit_log;
 mod evaluate;
 mod rate_counter;
 
-pub(crate) use self::audit_entry::AuditEntry;
-pub(crate) use self::audit_log::{AuditFilter, AuditLog};
+pub use self::audit_entry::AuditEntry;
+pub use self::audit_log::AuditFilter;
+pub(crate) use self::audit_log::AuditLog;
 pub(crate) use self::evaluate::evaluate_policy;
 pub(crate) use self::rate_counter::RateCounter;

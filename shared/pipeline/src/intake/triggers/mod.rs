@@ -8,4 +8,5 @@ mod unreadable;
 pub(crate) use self::dispatch::Dispatcher;
 pub(crate) use self::notices::is_mail;
 pub(crate) use self::trigger::Trigger;
-pub(crate) use self::unreadable::{UnreadableNotification, UnreadableNotifications};
+pub use self::unreadable::UnreadableNotification;
+pub(crate) use self::unreadable::UnreadableNotifications;

@@ -19,7 +19,8 @@ use crate::text::clipped;
 /// The notification itself is in the bucket, at `key`.
 #[derive(Debug, Clone, Serialize, Deserialize, JsonSchema)]
 #[schemars(rename = "Unreadable")]
-pub(crate) struct UnreadableNotification {
+#[non_exhaustive]
+pub struct UnreadableNotification {
     pub key: String,
     pub reason: String,
     pub received_at: DateTime<Utc>,

@@ -1,3 +1,6 @@
+//! Mailbuttons' routes, which know an inbox as a mailbox.
+
+use aide::axum::routing::{get_with, post_with, put_with};
 use chrono::{DateTime, Utc};
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
@@ -6,34 +9,42 @@ use threadpost_formats::event::EventType;
 use threadpost_formats::ids::{MessageId, ThreadId};
 use threadpost_formats::{Format, Secret};
 
-use crate::api::answer::Shown;
-use crate::api::call::Access::{Admin, Consumer};
-use crate::api::call::{Call, Json, NoQuery};
-use crate::api::route::Route;
-use crate::api::routes::webhooks::NewWebhook;
+use crate::Error;
 use crate::configuration::{Inbox, InboxChanges, Policy, Registration};
 use crate::events::AuditOutcome;
+use crate::http_api::access::{Admin, Consumer};
+use crate::http_api::body::JsonBody;
+use crate::http_api::operation::{Routes, op};
+use crate::http_api::params::{Id, IdempotencyKey, PathParams, QueryParams};
+use crate::http_api::response::{JsonResult, json};
+use crate::http_api::services::Api;
+use crate::http_api::types::NewWebhook;
 use crate::intake::{AuditEntry, AuditFilter};
 use crate::sending::ReplyRequest;
-use crate::{Error, Result};
+use crate::store::Paging;
 
-pub(super) fn routes() -> Vec<Route> {
-    let reply_line = "POST /v1/mailboxes/{id}/messages/{message}/reply";
-    vec![
-        Admin.route(
-            "POST /v1/mailboxes/{id}/webhooks",
-            register,
-            "Mailbuttons: register a webhook",
-        ),
-        Admin.route("GET /v1/mailboxes/{id}/policy", get_policy, "Mailbuttons: get the policy"),
-        Admin.route("PUT /v1/mailboxes/{id}/policy", put_policy, "Mailbuttons: set the policy"),
-        Admin.route(
-            "GET /v1/mailboxes/{id}/audit-logs",
-            audit_log,
-            "Mailbuttons: read the audit log",
-        ),
-        Consumer.route(reply_line, reply, "Mailbuttons: answer a message"),
-    ]
+pub(super) fn routes() -> Routes {
+    Routes::new()
+        .api_route(
+            "/v1/mailboxes/{id}/webhooks",
+            post_with(register, op("mailbuttonsCreateWebhook", "Mailbuttons: register a webhook")),
+        )
+        .api_route(
+            "/v1/mailboxes/{id}/policy",
+            get_with(get_policy, op("mailbuttonsGetPolicy", "Mailbuttons: get the policy")),
+        )
+        .api_route(
+            "/v1/mailboxes/{id}/policy",
+            put_with(put_policy, op("mailbuttonsSetPolicy", "Mailbuttons: set the policy")),
+        )
+        .api_route(
+            "/v1/mailboxes/{id}/audit-logs",
+            get_with(audit_log, op("mailbuttonsListAuditLogs", "Mailbuttons: read the audit log")),
+        )
+        .api_route(
+            "/v1/mailboxes/{id}/messages/{message}/reply",
+            post_with(reply, op("mailbuttonsReply", "Mailbuttons: answer a message")),
+        )
 }
 
 #[derive(Deserialize, JsonSchema)]
@@ -43,17 +54,21 @@ struct MailboxWebhook {
     secret: Option<Secret>,
 }
 
-async fn register(call: Call<NoQuery, Json<MailboxWebhook>>) -> Result<Shown<NewWebhook, 201>> {
-    let Call { context, body: Json(MailboxWebhook { url, secret }), .. } = call;
+async fn register(
+    _: Admin,
+    api: Api,
+    Id(name): Id<String>,
+    JsonBody(MailboxWebhook { url, secret }): JsonBody<MailboxWebhook>,
+) -> JsonResult<NewWebhook, 201> {
     let registration = Registration {
         url,
         secret,
         events: vec![EventType::Received],
         format: Some(Format::Mailbuttons),
-        inbox_ids: Some(vec![context.inbox().await?.id]),
+        inbox_ids: Some(vec![api.inboxes.find(&name).await?.id]),
         ..Registration::default()
     };
-    Ok(NewWebhook::from(context.pipeline.webhooks.register(registration).await?).into())
+    json(api.webhooks.register(registration).await?.into())
 }
 
 #[derive(Serialize, JsonSchema)]
@@ -65,22 +80,24 @@ struct MailboxPolicy {
     warnings: [String; 0],
 }
 
-fn policy_of(
-    Inbox { mailbox_id, policy, policy_version, .. }: Inbox,
-) -> Result<Shown<MailboxPolicy>> {
+fn policy_of(Inbox { mailbox_id, policy, policy_version, .. }: Inbox) -> JsonResult<MailboxPolicy> {
     let policy =
         policy.ok_or_else(|| Error::NotFound(format!("policy for mailbox {mailbox_id}")))?;
-    Ok(MailboxPolicy { mailbox_id, version: policy_version, policy, warnings: [] }.into())
+    json(MailboxPolicy { mailbox_id, version: policy_version, policy, warnings: [] })
 }
 
-async fn get_policy(call: Call) -> Result<Shown<MailboxPolicy>> {
-    policy_of(call.inbox().await?)
+async fn get_policy(_: Admin, api: Api, Id(name): Id<String>) -> JsonResult<MailboxPolicy> {
+    policy_of(api.inboxes.find(&name).await?)
 }
 
-async fn put_policy(call: Call<NoQuery, Json<Policy>>) -> Result<Shown<MailboxPolicy>> {
-    let changes =
-        InboxChanges { policy: Some(Some(call.body.0.clone())), ..InboxChanges::default() };
-    policy_of(call.pipeline.inboxes.change(call.inbox().await?.id, &changes).await?)
+async fn put_policy(
+    _: Admin,
+    api: Api,
+    Id(name): Id<String>,
+    JsonBody(policy): JsonBody<Policy>,
+) -> JsonResult<MailboxPolicy> {
+    let changes = InboxChanges { policy: Some(Some(policy)), ..InboxChanges::default() };
+    policy_of(api.inboxes.change(api.inboxes.find(&name).await?.id, &changes).await?)
 }
 
 #[derive(Deserialize, JsonSchema)]
@@ -88,6 +105,7 @@ struct AuditQuery {
     message_id: Option<MessageId>,
     thread_id: Option<ThreadId>,
     outcome: Option<AuditOutcome>,
+    #[schemars(range(min = 1, max = Paging::MAX_LIMIT))]
     limit: Option<usize>,
     cursor: Option<u64>,
 }
@@ -145,13 +163,19 @@ impl From<AuditEntry> for AuditRow {
     }
 }
 
-async fn audit_log(call: Call<AuditQuery>) -> Result<Shown<MailboxAudit>> {
-    let AuditQuery { message_id: id, thread_id, outcome, limit, cursor } = call.query;
+async fn audit_log(
+    _: Admin,
+    api: Api,
+    Id(name): Id<String>,
+    QueryParams(query): QueryParams<AuditQuery>,
+) -> JsonResult<MailboxAudit> {
+    let AuditQuery { message_id: id, thread_id, outcome, limit, cursor } = query;
     let filter = AuditFilter { id, thread_id, outcome, ..AuditFilter::default() };
     let paging = AuditEntry::paging_from(cursor, limit);
-    let found = call.pipeline.audit_log.search(&[call.inbox().await?.id], &filter, &paging).await?;
+    let found =
+        api.audit_log.search(&[api.inboxes.find(&name).await?.id], &filter, &paging).await?;
     let items = found.page.items.into_iter().map(AuditRow::from).collect();
-    Ok(MailboxAudit { items, next_cursor: found.next_number }.into())
+    json(MailboxAudit { items, next_cursor: found.next_number })
 }
 
 #[derive(Deserialize, JsonSchema)]
@@ -168,12 +192,19 @@ struct Receipt {
     id: MessageId,
 }
 
-async fn reply(call: Call<NoQuery, Json<MailboxReply>>) -> Result<Shown<Receipt>> {
-    let Call { context, body: Json(MailboxReply { text_body, force }), .. } = call;
-    let message = context.param("message")?;
-    if context.accepted(message).await?.0.inbox_id != context.inbox().await?.id {
-        return Err(Error::NotFound(format!("message {message} in this mailbox")));
+async fn reply(
+    caller: Consumer,
+    api: Api,
+    path: PathParams,
+    IdempotencyKey(key): IdempotencyKey,
+    JsonBody(MailboxReply { text_body, force }): JsonBody<MailboxReply>,
+) -> JsonResult<Receipt> {
+    let message = path.get("message")?;
+    let (parent, thread_id) = caller.accepted(&api, message).await?;
+    if parent.inbox_id != caller.inbox(&api, &path.get::<String>("id")?).await?.id {
+        return Err(Error::NotFound(format!("message {message} in this mailbox")).into());
     }
     let request = ReplyRequest { text: Some(text_body), force, ..ReplyRequest::default() };
-    Ok(Receipt { success: true, id: context.reply(message, &request).await?.reply.id }.into())
+    let sent = api.replies.reply(&parent, thread_id, &request, key.as_deref()).await?;
+    json(Receipt { success: true, id: sent.reply.id })
 }

@@ -4,12 +4,12 @@ use axum::body::{Body, to_bytes};
 use axum::http::StatusCode;
 use axum::response::{IntoResponse, Response};
 
-use super::Problem;
+use super::problem::Problem;
 
 /// Lambda's 6 MB, less room for the headers.
 const MAX_BYTES: usize = 6 * 1024 * 1024 - 16 * 1024;
 
-pub(super) async fn within_limit(response: Response) -> Response {
+pub(crate) async fn limit_for_function_url(response: Response) -> Response {
     let (parts, body) = response.into_parts();
     // The body travels as a JSON string.
     let escapes = |body: &[u8]| body.iter().filter(|byte| matches!(byte, b'"' | b'\\')).count();

@@ -1,3 +1,6 @@
+//! Primitive's routes for one email.
+
+use aide::axum::routing::{get_with, post_with};
 use chrono::{DateTime, Utc};
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
@@ -6,22 +9,31 @@ use threadpost_formats::ids::{MessageId, ThreadId};
 use threadpost_formats::wire::primitive::{Auth, Parsed, address_list};
 use threadpost_mail::Kind;
 
-use crate::api::answer::Shown;
-use crate::api::call::Access::{Admin, Consumer};
-use crate::api::call::{Call, Json, NoQuery};
-use crate::api::route::Route;
-use crate::api::routes::messages::Readable;
+use crate::Error;
 use crate::deliveries::DeliveryState;
+use crate::http_api::access::{Admin, Consumer, ReadableMessage};
+use crate::http_api::body::JsonBody;
+use crate::http_api::operation::{Routes, op};
+use crate::http_api::params::{Id, IdempotencyKey, RequestUrl};
+use crate::http_api::response::{JsonResult, borrowed_json, json};
+use crate::http_api::services::Api;
 use crate::sending::ReplyRequest;
 use crate::threads::Entry;
-use crate::{Error, Result};
 
-pub(super) fn routes() -> Vec<Route> {
-    vec![
-        Consumer.route("GET /v1/emails/{id}", get, "Primitive: get an email"),
-        Admin.route("POST /v1/emails/{id}/replay", replay, "Primitive: send its webhooks again"),
-        Consumer.route("POST /v1/emails/{id}/reply", reply, "Primitive: answer it"),
-    ]
+pub(super) fn routes() -> Routes {
+    Routes::new()
+        .api_route(
+            "/v1/emails/{id}",
+            get_with(get, op("primitiveGetEmail", "Primitive: get an email")),
+        )
+        .api_route(
+            "/v1/emails/{id}/replay",
+            post_with(replay, op("primitiveReplay", "Primitive: send its webhooks again")),
+        )
+        .api_route(
+            "/v1/emails/{id}/reply",
+            post_with(reply, op("primitiveReply", "Primitive: answer it")),
+        )
 }
 
 #[derive(Serialize, JsonSchema)]
@@ -82,14 +94,18 @@ impl From<Entry> for Answered {
     }
 }
 
-async fn get(call: Call) -> Result<Shown<Success<Email<'static>>>> {
-    let id = call.param("id")?;
-    let Readable { entry, thread_id, document } = call.readable(id).await?;
-    let (received, links) = (document.received()?, call.links().await?);
+async fn get(
+    caller: Consumer,
+    api: Api,
+    Id(id): Id<MessageId>,
+    url: RequestUrl,
+) -> JsonResult<Success<Email<'static>>> {
+    let ReadableMessage { entry, thread_id, document } = caller.message(&api, id).await?;
+    let (received, links) = (document.received()?, api.link_signer.links(url.0).await?);
     let (mail, envelope) = (received.mail(), &received.envelope);
-    let deliveries = call.pipeline.deliveries.of_event(entry.id, Some(&entry)).await?;
+    let deliveries = api.deliveries.of_event(entry.id, Some(&entry)).await?;
     let replies: Vec<_> =
-        call.pipeline.entries.replies_to(&entry).await?.into_iter().map(Answered::from).collect();
+        api.entries.replies_to(&entry).await?.into_iter().map(Answered::from).collect();
     let recipient = envelope.rcpt_to.first().map_or("", String::as_str);
     let delivered = deliveries.iter().all(|delivery| delivery.state == DeliveryState::Delivered);
     let data = Email {
@@ -125,7 +141,7 @@ async fn get(call: Call) -> Result<Shown<Success<Email<'static>>>> {
         parsed: Parsed::new(id, received, &links),
         auth: Auth::new(&received.analysis.authentication),
     };
-    Ok(Shown::borrowing(&Success { success: true, data }))
+    borrowed_json(&Success { success: true, data })
 }
 
 #[derive(Serialize, JsonSchema)]
@@ -135,30 +151,30 @@ struct Replayed {
     failed: usize,
 }
 
-async fn replay(call: Call) -> Result<Shown<Success<Replayed>>> {
-    let (entry, _) = call.accepted(call.param("id")?).await?;
-    let config = call.pipeline.config.load().await?;
+async fn replay(admin: Admin, api: Api, Id(id): Id<MessageId>) -> JsonResult<Success<Replayed>> {
+    let (entry, _) = Consumer::from(admin).accepted(&api, id).await?;
+    let config = api.config.load().await?;
     let mut data = Replayed { delivered: 0, failed: 0 };
-    for delivery in call.pipeline.deliveries.of_event(entry.id, Some(&entry)).await? {
+    for delivery in api.deliveries.of_event(entry.id, Some(&entry)).await? {
         let mut endpoints = config.live_endpoints();
         if endpoints
             .any(|one| one.id == delivery.lane.endpoint_id && one.format == Format::Primitive)
         {
-            match call.pipeline.replays.replay(delivery.id).await {
+            match api.replays.replay(delivery.id).await {
                 Ok(_) => data.delivered += 1,
                 Err(Error::NotFound(_)) => data.failed += 1,
-                Err(error) => return Err(error),
+                Err(error) => return Err(error.into()),
             }
         }
     }
-    Ok(Success { success: true, data }.into())
+    json(Success { success: true, data })
 }
 
 /// The vendor's other options are refused by name, since to ignore one would send another mail.
 #[derive(Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
-#[schemars(rename = "PrimitiveReply")]
-struct Reply {
+#[schemars(extend("anyOf" = [{ "required": ["body_text"] }, { "required": ["body_html"] }]))]
+struct PrimitiveReply {
     body_text: Option<String>,
     body_html: Option<String>,
     from: Option<String>,
@@ -185,15 +201,18 @@ struct Queued {
     idempotent_replay: bool,
 }
 
-async fn reply(call: Call<NoQuery, Json<Reply>>) -> Result<Shown<Success<Queued>>> {
-    let Call {
-        context,
-        body: Json(Reply { body_text, body_html, from, reply_all, force, .. }),
-        ..
-    } = call;
+async fn reply(
+    caller: Consumer,
+    api: Api,
+    Id(id): Id<MessageId>,
+    IdempotencyKey(key): IdempotencyKey,
+    JsonBody(body): JsonBody<PrimitiveReply>,
+) -> JsonResult<Success<Queued>> {
+    let PrimitiveReply { body_text, body_html, from, reply_all, force, .. } = body;
     let request = ReplyRequest { text: body_text, html: body_html, from, reply_all, force };
-    let sent = context.reply(context.param("id")?, &request).await?;
-    let (id, key) = (sent.reply.id, context.header("idempotency-key"));
+    let (parent, thread_id) = caller.accepted(&api, id).await?;
+    let sent = api.replies.reply(&parent, thread_id, &request, key.as_deref()).await?;
+    let id = sent.reply.id;
     let data = Queued {
         id,
         status: "queued",
@@ -201,10 +220,10 @@ async fn reply(call: Call<NoQuery, Json<Reply>>) -> Result<Shown<Success<Queued>
         queue_id: sent.ses_id,
         accepted: sent.reply.to,
         rejected: [],
-        client_idempotency_key: key.map_or(id.to_string(), String::from),
+        client_idempotency_key: key.unwrap_or(id.to_string()),
         request_id: id,
         content_hash: sent.reply.request_hash,
         idempotent_replay: sent.repeated,
     };
-    Ok(Success { success: true, data }.into())
+    json(Success { success: true, data })
 }

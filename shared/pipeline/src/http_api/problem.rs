@@ -1,33 +1,42 @@
 //! Errors as RFC 9457 problem details.
 
+use aide::generate::GenContext;
+use aide::openapi::Operation;
+use aide::{OperationOutput, openapi};
+use axum::extract::Request;
 use axum::http::StatusCode;
 use axum::http::header::{CONTENT_TYPE, WWW_AUTHENTICATE};
+use axum::middleware::Next;
 use axum::response::{IntoResponse, Response};
+use axum::{Extension, Json};
 use schemars::JsonSchema;
-use serde::Serialize;
+use serde::{Deserialize, Serialize};
 
+use super::schema::media_type;
 use crate::Error;
 
-#[derive(Debug, Serialize, JsonSchema)]
-pub(super) struct Problem {
-    r#type: &'static str,
-    title: &'static str,
+const MEDIA_TYPE: &str = "application/problem+json";
+
+#[derive(Debug, Clone, Serialize, Deserialize, JsonSchema)]
+pub(crate) struct Problem {
+    r#type: String,
+    title: String,
     status: u16,
-    detail: String,
-    #[serde(flatten)]
+    pub detail: String,
+    #[serde(flatten, skip_deserializing)]
     #[schemars(skip)]
     vendor: Option<VendorFields>,
 }
 
 /// Under `/v1/`, the members in which the vendors' SDKs look for an error.
-#[derive(Debug, Serialize)]
+#[derive(Debug, Clone, Serialize)]
 #[serde(untagged)]
 enum VendorFields {
     Primitive { success: bool, error: PrimitiveError },
     Mailbuttons { error: String, errors: [String; 1] },
 }
 
-#[derive(Debug, Serialize)]
+#[derive(Debug, Clone, Serialize)]
 struct PrimitiveError {
     code: &'static str,
     message: String,
@@ -36,23 +45,23 @@ struct PrimitiveError {
 impl Problem {
     pub fn new(status: StatusCode, detail: impl ToString) -> Self {
         Self {
-            r#type: "about:blank",
-            title: status.canonical_reason().unwrap_or_default(),
+            r#type: "about:blank".into(),
+            title: status.canonical_reason().unwrap_or_default().into(),
             status: status.as_u16(),
             detail: detail.to_string(),
             vendor: None,
         }
     }
 
-    /// AWS's own words name the account and its resources.
-    pub fn for_outsiders(self) -> Self {
+    /// Hides the message of a failed AWS call, which names the account and its resources.
+    fn for_outsiders(self) -> Self {
         let unavailable = self.status == StatusCode::SERVICE_UNAVAILABLE;
         let detail =
             if unavailable { "a call to AWS failed; try again".into() } else { self.detail };
         Self { detail, ..self }
     }
 
-    pub fn for_route(self, path: &str) -> Self {
+    fn for_route(self, path: &str) -> Self {
         let code = match self.status {
             400 | 413 => "validation_error",
             401 => "unauthorized",
@@ -99,7 +108,31 @@ impl IntoResponse for Problem {
         let status = StatusCode::from_u16(self.status).unwrap_or(StatusCode::INTERNAL_SERVER_ERROR);
         let challenge =
             (status == StatusCode::UNAUTHORIZED).then_some([(WWW_AUTHENTICATE, "Bearer")]);
-        (status, challenge, [(CONTENT_TYPE, "application/problem+json")], axum::Json(self))
+        (status, challenge, [(CONTENT_TYPE, MEDIA_TYPE)], Extension(self.clone()), Json(self))
             .into_response()
+    }
+}
+
+impl OperationOutput for Problem {
+    type Inner = Self;
+
+    fn operation_response(
+        context: &mut GenContext,
+        _: &mut Operation,
+    ) -> Option<openapi::Response> {
+        let content =
+            [(MEDIA_TYPE.into(), media_type(context.schema.subschema_for::<Self>()))].into();
+        let description = "What went wrong.".into();
+        Some(openapi::Response { description, content, ..Default::default() })
+    }
+}
+
+/// A middleware that makes a handler's problem fit for a caller outside the process.
+pub(crate) async fn adapt_problems(request: Request, next: Next) -> Response {
+    let path = request.uri().path().to_owned();
+    let mut response = next.run(request).await;
+    match response.extensions_mut().remove::<Problem>() {
+        Some(problem) => problem.for_outsiders().for_route(&path).into_response(),
+        None => response,
     }
 }

@@ -1,0 +1,149 @@
+//! Calls the API from within the process, as the CLI and the console do.
+
+use std::sync::Arc;
+
+use axum::Router;
+use axum::body::Body;
+use bytes::Bytes;
+use http::Request;
+use serde::Serialize;
+use serde::de::DeserializeOwned;
+use serde_json::Value;
+use tower::ServiceExt;
+use url::form_urlencoded::Serializer;
+
+use crate::Result;
+use crate::http_api::{Problem, trusted_router};
+use crate::pipeline::Pipeline;
+use crate::store::{Page, Paging};
+
+/// Needs no key: whoever has the pipeline already has the stack's credentials.
+#[derive(Clone)]
+pub struct Client(Router);
+
+/// A problem that the API answered with.
+#[derive(Debug, Clone, thiserror::Error)]
+#[error("{detail}")]
+pub struct Refusal {
+    pub status: u16,
+    pub detail: String,
+}
+
+/// A path with those of the parameters that have a value.
+pub fn with_query(path: &str, parameters: &[(&str, Option<impl AsRef<str>>)]) -> String {
+    let given = parameters.iter().filter_map(|(name, value)| Some((name, value.as_ref()?)));
+    match Serializer::new(String::new()).extend_pairs(given).finish() {
+        query if query.is_empty() => path.to_owned(),
+        query => format!("{path}?{query}"),
+    }
+}
+
+impl Client {
+    pub fn new(pipeline: Arc<Pipeline>) -> Self {
+        Self(trusted_router(pipeline.services.clone()))
+    }
+
+    pub async fn get(&self, path: &str) -> Result<Value, Refusal> {
+        self.call("GET", path, Bytes::new()).await
+    }
+
+    pub async fn post(&self, path: &str, body: &Value) -> Result<Value, Refusal> {
+        self.call("POST", path, body.to_string().into()).await
+    }
+
+    /// The items of every page of a list.
+    pub async fn list(&self, path: &str) -> Result<Vec<Value>, Refusal> {
+        self.read_all(path).await
+    }
+
+    /// One page of the largest size, and the next one's cursor.
+    pub async fn page(
+        &self,
+        path: &str,
+        cursor: Option<&str>,
+    ) -> Result<(Vec<Value>, Option<String>), Refusal> {
+        let paging = Paging { cursor: cursor.map(String::from), limit: Some(Paging::MAX_LIMIT) };
+        let page = self.read_page(path, &(), &paging).await?;
+        Ok((page.items, page.next_cursor))
+    }
+
+    /// An answer with no body is `null`.
+    pub async fn call(&self, method: &str, path: &str, body: Bytes) -> Result<Value, Refusal> {
+        self.send_bytes(method, path, body).await
+    }
+
+    /// Gets one of the [`types`](crate::api::types).
+    pub async fn read<T: DeserializeOwned>(&self, path: &str) -> Result<T, Refusal> {
+        self.send_bytes("GET", path, Bytes::new()).await
+    }
+
+    /// `filter` is the route's query, or `()`.
+    pub async fn read_page<T: DeserializeOwned>(
+        &self,
+        path: &str,
+        filter: &impl Serialize,
+        paging: &Paging,
+    ) -> Result<Page<T>, Refusal> {
+        let encode = |error| bad_request(path, error);
+        let filter = serde_html_form::to_string(filter).map_err(encode)?;
+        let paging = serde_html_form::to_string(paging).map_err(encode)?;
+        let joint = if path.contains('?') { '&' } else { '?' };
+        self.read(&format!("{path}{joint}{filter}&{paging}")).await
+    }
+
+    /// The items of every page of a list.
+    pub async fn read_all<T: DeserializeOwned>(&self, path: &str) -> Result<Vec<T>, Refusal> {
+        let mut paging = Paging { cursor: None, limit: Some(Paging::MAX_LIMIT) };
+        let mut items = Vec::new();
+        loop {
+            let page = self.read_page(path, &(), &paging).await?;
+            items.extend(page.items);
+            paging.cursor = page.next_cursor;
+            if paging.cursor.is_none() {
+                return Ok(items);
+            }
+        }
+    }
+
+    /// Sends `body` as JSON. A route that takes none is given `()`, and one that answers with
+    /// none gives `()`.
+    pub async fn send<T: DeserializeOwned>(
+        &self,
+        method: &str,
+        path: &str,
+        body: &impl Serialize,
+    ) -> Result<T, Refusal> {
+        let body = serde_json::to_vec(body).map_err(|error| bad_request(path, error))?;
+        self.send_bytes(method, path, body.into()).await
+    }
+
+    pub async fn send_bytes<T: DeserializeOwned>(
+        &self,
+        method: &str,
+        path: &str,
+        body: Bytes,
+    ) -> Result<T, Refusal> {
+        let request = Request::builder().method(method).uri(path).body(Body::from(body));
+        let request = request.map_err(|error| bad_request(path, error))?;
+        let Ok(response) = self.0.clone().oneshot(request).await;
+        let status = response.status();
+        let bytes =
+            axum::body::to_bytes(response.into_body(), usize::MAX).await.unwrap_or_default();
+        if !status.is_success() {
+            let problem = serde_json::from_slice::<Problem>(&bytes);
+            let detail = problem.map_or(status.to_string(), |problem| problem.detail);
+            return Err(Refusal { status: status.as_u16(), detail });
+        }
+        // A download is not JSON, and reads as `null`, as no body does.
+        serde_json::from_slice(&bytes)
+            .or_else(|error| T::deserialize(Value::Null).or(Err(error)))
+            .map_err(|error| Refusal {
+                status: 502,
+                detail: format!("the API's answer is unreadable: {error}"),
+            })
+    }
+}
+
+fn bad_request(path: &str, error: impl std::fmt::Display) -> Refusal {
+    Refusal { status: 400, detail: format!("{path}: {error}") }
+}

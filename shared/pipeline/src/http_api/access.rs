@@ -1,0 +1,134 @@
+//! Who may call a route. A handler that takes neither extractor is open to all.
+
+use std::sync::Arc;
+
+use aide::OperationInput;
+use aide::generate::GenContext;
+use aide::openapi::Operation;
+use axum::extract::FromRequestParts;
+use axum::http::StatusCode;
+use axum::http::request::Parts;
+use futures::future::try_join;
+use threadpost_formats::event::EventType;
+use threadpost_formats::ids::{InboxId, MessageId, ThreadId};
+
+use super::problem::Problem;
+use super::services::Services;
+use crate::configuration::{ApiKey, Inbox, Role};
+use crate::events::Document;
+use crate::threads::{Entry, EntryKind, Thread};
+use crate::{Error, Result};
+
+pub(crate) const SECURITY_SCHEME: &str = "key";
+
+/// Marks a request from within the process, whose caller already has the stack's credentials.
+#[derive(Clone)]
+pub(crate) struct Trusted;
+
+/// A caller with an admin key.
+pub(crate) struct Admin;
+
+/// A caller with any key. What is in an inbox that the key may not read does not exist for it.
+pub(crate) struct Consumer(Option<ApiKey>);
+
+/// A message that was accepted, with its event.
+pub(crate) struct ReadableMessage {
+    pub entry: Entry,
+    pub thread_id: ThreadId,
+    pub document: Document,
+}
+
+impl Consumer {
+    fn may_read(&self, inbox_id: InboxId) -> bool {
+        self.0.as_ref().is_none_or(|key| key.may_read(inbox_id))
+    }
+
+    pub async fn inbox(&self, api: &Services, name: &str) -> Result<Inbox> {
+        let inbox = Some(api.inboxes.find(name).await?).filter(|inbox| self.may_read(inbox.id));
+        inbox.ok_or_else(|| Error::NotFound(format!("inbox {name}")))
+    }
+
+    pub async fn thread(&self, api: &Services, id: ThreadId) -> Result<Thread> {
+        let thread = Some(api.threads.get(id).await?.record);
+        let thread = thread.filter(|thread| self.may_read(thread.inbox_id));
+        thread.ok_or_else(|| Error::NotFound(format!("thread {id}")))
+    }
+
+    /// Mail that the gate rejected is kept from consumers, as it is from their webhooks.
+    pub async fn accepted(&self, api: &Services, id: MessageId) -> Result<(Entry, ThreadId)> {
+        let entry = api.entries.find(id.event()).await?.filter(|entry| {
+            entry.kind == EntryKind::Event(EventType::Received) && self.may_read(entry.inbox_id)
+        });
+        let accepted = entry.and_then(|entry| Some((entry.place?.thread_id, entry)));
+        let (thread_id, entry) =
+            accepted.ok_or_else(|| Error::NotFound(format!("accepted message {id}")))?;
+        Ok((entry, thread_id))
+    }
+
+    pub async fn message(&self, api: &Services, id: MessageId) -> Result<ReadableMessage> {
+        let (entry, thread_id) = self.accepted(api, id).await?;
+        let (thread, document) =
+            try_join(api.threads.get(thread_id), api.events.document(id.event())).await?;
+        Ok(ReadableMessage { entry, thread_id: thread.id, document })
+    }
+}
+
+impl From<Admin> for Consumer {
+    fn from(_: Admin) -> Self {
+        Self(None)
+    }
+}
+
+impl FromRequestParts<Arc<Services>> for Consumer {
+    type Rejection = Problem;
+
+    async fn from_request_parts(parts: &mut Parts, api: &Arc<Services>) -> Result<Self, Problem> {
+        if parts.extensions.get::<Trusted>().is_some() {
+            return Ok(Self(None));
+        }
+        let unauthorized = |why| Problem::new(StatusCode::UNAUTHORIZED, why);
+        let secret = presented_key(parts).ok_or_else(|| {
+            unauthorized("send `Authorization: Bearer KEY`; `threadpost keys create` makes a key")
+        })?;
+        let key = api.api_keys.find(secret.trim()).await?;
+        Ok(Self(Some(key.ok_or_else(|| unauthorized("the API key is unknown, or was revoked"))?)))
+    }
+}
+
+impl FromRequestParts<Arc<Services>> for Admin {
+    type Rejection = Problem;
+
+    async fn from_request_parts(parts: &mut Parts, api: &Arc<Services>) -> Result<Self, Problem> {
+        match Consumer::from_request_parts(parts, api).await?.0 {
+            Some(key) if key.role != Role::Admin => {
+                Err(Error::Forbidden("this route needs an admin key".into()).into())
+            }
+            _ => Ok(Self),
+        }
+    }
+}
+
+/// MailWebhook's clients send the key as `X-API-Key`.
+fn presented_key(parts: &Parts) -> Option<&str> {
+    let header = |name| parts.headers.get(name)?.to_str().ok();
+    let bearer = header("authorization").and_then(|value| value.split_once(' '));
+    let bearer = bearer.filter(|(scheme, _)| scheme.eq_ignore_ascii_case("bearer"));
+    bearer.map(|(_, secret)| secret).or(header("x-api-key"))
+}
+
+impl OperationInput for Admin {
+    fn operation_input(_: &mut GenContext, operation: &mut Operation) {
+        allow(operation, "admin");
+    }
+}
+
+impl OperationInput for Consumer {
+    fn operation_input(_: &mut GenContext, operation: &mut Operation) {
+        allow(operation, "admin");
+        allow(operation, "consumer");
+    }
+}
+
+fn allow(operation: &mut Operation, role: &str) {
+    operation.security.push([(SECURITY_SCHEME.into(), vec![role.into()])].into());
+}

@@ -1,0 +1,21 @@
+//! The HTTP API: its routes, their OpenAPI description, and the types that its clients share.
+
+mod access;
+mod body;
+mod function_url;
+mod operation;
+mod params;
+mod problem;
+mod response;
+mod router;
+mod routes;
+mod schema;
+mod services;
+pub mod types;
+mod vendors;
+
+pub(crate) use self::function_url::limit_for_function_url;
+pub(crate) use self::problem::Problem;
+pub use self::router::openapi;
+pub(crate) use self::router::{public_router, trusted_router};
+pub(crate) use self::services::Services;

@@ -1,0 +1,113 @@
+//! What a handler gives back. Each type knows its status and its schema.
+
+use std::marker::PhantomData;
+
+use aide::generate::GenContext;
+use aide::openapi::Operation;
+use aide::{OperationOutput, openapi};
+use axum::http::StatusCode;
+use axum::http::header::{
+    CACHE_CONTROL, CONTENT_DISPOSITION, CONTENT_SECURITY_POLICY, CONTENT_TYPE, LOCATION,
+    X_CONTENT_TYPE_OPTIONS,
+};
+use axum::response::{IntoResponse, Response};
+use schemars::{JsonSchema, Schema};
+use serde::Serialize;
+
+use super::problem::Problem;
+use super::schema::media_type;
+use crate::Result;
+use crate::events::DownloadResponse;
+
+pub(crate) type JsonResult<T, const STATUS: u16 = 200> = Result<JsonResponse<T, STATUS>, Problem>;
+
+type Described = Vec<(Option<openapi::StatusCode>, openapi::Response)>;
+
+/// JSON in the shape of `T`. It is written at once, so the value may borrow from the handler.
+pub(crate) struct JsonResponse<T, const STATUS: u16> {
+    response: Response,
+    shape: PhantomData<fn() -> T>,
+}
+
+pub(crate) struct NoContent;
+
+pub(crate) fn json<T: Serialize, const STATUS: u16>(value: T) -> JsonResult<T, STATUS> {
+    borrowed_json(&value)
+}
+
+/// `value` is a `T` with a shorter lifetime.
+pub(crate) fn borrowed_json<T, const STATUS: u16>(value: &impl Serialize) -> JsonResult<T, STATUS> {
+    let status = StatusCode::from_u16(STATUS).expect("a handler's type names a real status");
+    let response = (status, [(CACHE_CONTROL, "no-store")], axum::Json(value)).into_response();
+    Ok(JsonResponse { response, shape: PhantomData })
+}
+
+impl<T, const STATUS: u16> IntoResponse for JsonResponse<T, STATUS> {
+    fn into_response(self) -> Response {
+        self.response
+    }
+}
+
+impl IntoResponse for NoContent {
+    fn into_response(self) -> Response {
+        StatusCode::NO_CONTENT.into_response()
+    }
+}
+
+impl IntoResponse for DownloadResponse {
+    /// A download is the sender's bytes, and must never run as a page of this origin.
+    fn into_response(self) -> Response {
+        let never_a_page = [
+            (CACHE_CONTROL, "no-store"),
+            (CONTENT_TYPE, "application/octet-stream"),
+            (X_CONTENT_TYPE_OPTIONS, "nosniff"),
+            (CONTENT_SECURITY_POLICY, "sandbox"),
+        ];
+        match self {
+            Self::Redirect(url) => {
+                (StatusCode::FOUND, never_a_page, [(LOCATION, url)]).into_response()
+            }
+            Self::Bytes { disposition, bytes } => {
+                (never_a_page, [(CONTENT_DISPOSITION, disposition)], bytes).into_response()
+            }
+        }
+    }
+}
+
+fn described(status: u16, description: &str, body: Option<(&str, Schema)>) -> Described {
+    let content =
+        body.into_iter().map(|(name, schema)| (name.into(), media_type(schema))).collect();
+    let response =
+        openapi::Response { description: description.into(), content, ..Default::default() };
+    vec![(Some(openapi::StatusCode::Code(status)), response)]
+}
+
+impl<T: JsonSchema, const STATUS: u16> OperationOutput for JsonResponse<T, STATUS> {
+    type Inner = T;
+
+    fn inferred_responses(context: &mut GenContext, _: &mut Operation) -> Described {
+        described(
+            STATUS,
+            "Success.",
+            Some(("application/json", context.schema.subschema_for::<T>())),
+        )
+    }
+}
+
+impl OperationOutput for NoContent {
+    type Inner = ();
+
+    fn inferred_responses(_: &mut GenContext, _: &mut Operation) -> Described {
+        described(204, "Success.", None)
+    }
+}
+
+impl OperationOutput for DownloadResponse {
+    type Inner = ();
+
+    fn inferred_responses(_: &mut GenContext, _: &mut Operation) -> Described {
+        let bytes = Some(("application/octet-stream", Schema::default()));
+        let redirect = described(302, "A stack redirects to the bytes in S3.", None);
+        [described(200, "`threadpost dev` serves the bytes itself.", bytes), redirect].concat()
+    }
+}

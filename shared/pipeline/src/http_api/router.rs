@@ -1,0 +1,99 @@
+//! All the routes, as a router and as an OpenAPI description.
+
+use std::sync::Arc;
+
+use aide::axum::ApiRouter;
+use aide::generate;
+use aide::generate::GenContext;
+use aide::openapi::{OpenApi, Operation, SecurityScheme, Server, ServerVariable};
+use aide::operation::ParamLocation;
+use aide::transform::TransformOpenApi;
+use aide::util::iter_operations_mut;
+use axum::http::StatusCode;
+use axum::middleware::from_fn;
+use axum::{Extension, Router};
+use schemars::generate::SchemaSettings;
+use schemars::json_schema;
+use serde_json::Value;
+
+use super::access::{SECURITY_SCHEME, Trusted};
+use super::operation::Routes;
+use super::params::add_fields;
+use super::problem::{Problem, adapt_problems};
+use super::services::Services;
+use super::{routes, vendors};
+
+fn all_routes() -> Routes {
+    ApiRouter::new().merge(routes::all()).merge(vendors::all())
+}
+
+/// For callers with a key.
+pub(crate) fn public_router(services: Arc<Services>) -> Router {
+    undescribed_router(services).layer(from_fn(adapt_problems))
+}
+
+/// For callers within the process, who are all admins.
+pub(crate) fn trusted_router(services: Arc<Services>) -> Router {
+    undescribed_router(services).layer(Extension(Trusted))
+}
+
+fn undescribed_router(services: Arc<Services>) -> Router {
+    // aide describes a route as it is added, and the answers' schemas would slow a cold start.
+    generate::infer_responses(false);
+    let router = Router::from(all_routes());
+    generate::reset_context();
+    router
+        .fallback(async || Problem::new(StatusCode::NOT_FOUND, "there is no such route"))
+        .method_not_allowed_fallback(async || {
+            Problem::new(StatusCode::METHOD_NOT_ALLOWED, "the route does not take this method")
+        })
+        .with_state(services)
+}
+
+pub fn openapi() -> Value {
+    generate::reset_context();
+    generate::in_context(|context| {
+        let mut settings = SchemaSettings::draft2020_12();
+        settings.definitions_path = "#/components/schemas/".into();
+        context.schema = settings.into_generator();
+    });
+    let mut description = OpenApi::default();
+    let _ = all_routes().finish_api_with(&mut description, describe_api);
+    serde_json::to_value(description).expect("the description has only text keys")
+}
+
+fn describe_api(mut api: TransformOpenApi) -> TransformOpenApi {
+    for (path, item) in api.inner_mut().paths.iter_mut().flat_map(|all| &mut all.paths) {
+        for (_, operation) in item.as_item_mut().into_iter().flat_map(iter_operations_mut) {
+            generate::in_context(|context| describe_path(context, operation, path));
+        }
+    }
+    let api_url = ServerVariable {
+        default: "http://127.0.0.1:8025".into(),
+        description: Some(
+            "The stack's `ApiUrl` without its last slash, or `threadpost dev`.".into(),
+        ),
+        ..ServerVariable::default()
+    };
+    let variables = [("apiUrl".into(), api_url)].into();
+    let bearer = SecurityScheme::Http {
+        scheme: "bearer".into(),
+        bearer_format: None,
+        description: Some("`threadpost keys create` makes a key.".into()),
+        extensions: Default::default(),
+    };
+    api.title("Threadpost")
+        .version(env!("CARGO_PKG_VERSION"))
+        .server(Server { url: "{apiUrl}".into(), variables, ..Server::default() })
+        .security_scheme(SECURITY_SCHEME, bearer)
+        .default_response::<Problem>()
+}
+
+/// Any text may stand for a path's variable; one that names nothing gives 404.
+fn describe_path(context: &mut GenContext, operation: &mut Operation, path: &str) {
+    for name in path.split('/').filter_map(|part| part.strip_prefix('{')?.strip_suffix('}')) {
+        let schema =
+            json_schema!({ "properties": { name: { "type": "string" } }, "required": [name] });
+        add_fields(context, operation, schema, ParamLocation::Path);
+    }
+}

@@ -1,0 +1,100 @@
+//! Routes under `/deliveries`.
+
+use aide::axum::routing::{get_with, post_with};
+use serde_json::Value;
+use serde_json::value::RawValue;
+use threadpost_formats::ids::DeliveryId;
+
+use crate::deliveries::Delivery;
+use crate::http_api::access::Admin;
+use crate::http_api::operation::{Routes, op};
+use crate::http_api::params::{Id, QueryParams, RequestUrl};
+use crate::http_api::response::{JsonResult, borrowed_json, json};
+use crate::http_api::services::{Api, Services};
+use crate::http_api::types::{DeliveryFilter, DeliveryView};
+use crate::store::{Page, Paging, keys};
+use crate::{Error, Result};
+
+pub(super) fn routes() -> Routes {
+    Routes::new()
+        .api_route(
+            "/deliveries",
+            get_with(list, op("listDeliveries", "List deliveries, by when they were queued")),
+        )
+        .api_route(
+            "/deliveries/{id}",
+            get_with(get, op("getDelivery", "Get a delivery and its attempts")),
+        )
+        .api_route(
+            "/deliveries/{id}/payload",
+            get_with(payload, op("getPayload", "Get the body that it would post now")),
+        )
+        .api_route(
+            "/deliveries/{id}/replay",
+            post_with(replay, op("replayDelivery", "Send it again, or end its wait")),
+        )
+        .api_route(
+            "/deliveries/{id}/retry",
+            post_with(retry, op("retryDelivery", "End its wait, if it is unfinished")),
+        )
+        .api_route(
+            "/deliveries/{id}/discard",
+            post_with(discard, op("discardDelivery", "Give up on it")),
+        )
+}
+
+async fn view(api: &Services, delivery: Delivery) -> Result<DeliveryView> {
+    Ok(DeliveryView::new(delivery, &api.config.load().await?))
+}
+
+async fn list(
+    _: Admin,
+    api: Api,
+    QueryParams(filter): QueryParams<DeliveryFilter>,
+    QueryParams(mut paging): QueryParams<Paging>,
+) -> JsonResult<Page<DeliveryView>> {
+    let config = api.config.load().await?;
+    let endpoints: Vec<_> = config
+        .live_endpoints()
+        .filter(|one| filter.webhook_id.is_none_or(|id| id == one.id))
+        .collect();
+    if let Some(id) = filter.webhook_id.filter(|_| endpoints.is_empty()) {
+        return Err(Error::NotFound(format!("webhook {id}")).into());
+    }
+    if let Some(since) = filter.since.filter(|_| paging.cursor.is_none() && !filter.newest_first) {
+        let position = since.timestamp_micros().max(0).unsigned_abs();
+        paging = Paging::after(Some(keys::position_order(position, "")), paging.limit);
+    }
+    let page = api.deliveries.list(&endpoints, filter.status, filter.newest_first, &paging).await?;
+    json(page.filter_map(|delivery| {
+        let in_time = filter.since.is_none_or(|since| delivery.queued_at() >= since);
+        in_time.then(|| DeliveryView::new(delivery, &config))
+    }))
+}
+
+async fn get(_: Admin, api: Api, Id(id): Id<DeliveryId>) -> JsonResult<DeliveryView> {
+    json(view(&api, api.deliveries.get(id).await?.record).await?)
+}
+
+async fn payload(_: Admin, api: Api, Id(id): Id<DeliveryId>, url: RequestUrl) -> JsonResult<Value> {
+    let delivery = api.deliveries.get(id).await?;
+    let endpoint = api.endpoints.get(delivery.lane.endpoint_id).await?;
+    let document = api.events.document(delivery.event.id).await?;
+    let links = api.link_signer.links(url.0).await?;
+    let body = api.renderer.payload(&endpoint, &delivery, &document, &links).await?;
+    let body: &RawValue =
+        serde_json::from_slice(&body).map_err(|error| Error::unreadable("the payload", error))?;
+    borrowed_json(&body)
+}
+
+async fn replay(_: Admin, api: Api, Id(id): Id<DeliveryId>) -> JsonResult<DeliveryView, 202> {
+    json(view(&api, api.replays.replay(id).await?).await?)
+}
+
+async fn retry(_: Admin, api: Api, Id(id): Id<DeliveryId>) -> JsonResult<DeliveryView, 202> {
+    json(view(&api, api.replays.retry_now(id).await?).await?)
+}
+
+async fn discard(_: Admin, api: Api, Id(id): Id<DeliveryId>) -> JsonResult<DeliveryView> {
+    json(view(&api, api.replays.discard(id).await?).await?)
+}

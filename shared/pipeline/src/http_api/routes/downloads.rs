@@ -1,0 +1,58 @@
+//! Routes under `/downloads`, which a link's token opens in place of a key.
+
+use aide::axum::routing::get_with;
+use schemars::JsonSchema;
+use serde::Deserialize;
+use threadpost_formats::Download;
+use threadpost_formats::ids::MessageId;
+
+use crate::Result;
+use crate::events::DownloadResponse;
+use crate::http_api::operation::{Routes, op};
+use crate::http_api::params::{Id, PathParams, QueryParams};
+use crate::http_api::problem::Problem;
+use crate::http_api::services::{Api, Services};
+
+pub(super) fn routes() -> Routes {
+    Routes::new()
+        .api_route(
+            "/downloads/{id}/raw",
+            get_with(raw, op("downloadMail", "Download the mail as it arrived")),
+        )
+        .api_route(
+            "/downloads/{id}/attachments/{part}",
+            get_with(attachment, op("downloadAttachment", "Download one attachment")),
+        )
+        .api_route(
+            "/downloads/{id}/attachments.tar.gz",
+            get_with(archive, op("downloadAttachments", "Download all attachments")),
+        )
+}
+
+/// A missing token is read as an empty one, so that it gets the same 403 as a wrong one.
+#[derive(Deserialize, JsonSchema)]
+#[schemars(extend("required" = ["token"]))]
+struct Token {
+    /// From the link in a payload.
+    token: Option<String>,
+}
+
+type DownloadResult = Result<DownloadResponse, Problem>;
+
+async fn serve(api: &Services, id: MessageId, download: Download, query: Token) -> DownloadResult {
+    api.link_signer.check_token(id, download, &query.token.unwrap_or_default()).await?;
+    Ok(api.downloads.serve(id, download).await?)
+}
+
+async fn raw(api: Api, Id(id): Id<MessageId>, query: QueryParams<Token>) -> DownloadResult {
+    serve(&api, id, Download::Raw, query.0).await
+}
+
+async fn attachment(api: Api, path: PathParams, query: QueryParams<Token>) -> DownloadResult {
+    let download = Download::Attachment { part_index: path.get("part")? };
+    serve(&api, path.get("id")?, download, query.0).await
+}
+
+async fn archive(api: Api, Id(id): Id<MessageId>, query: QueryParams<Token>) -> DownloadResult {
+    serve(&api, id, Download::Archive, query.0).await
+}

@@ -1,0 +1,65 @@
+//! Routes under `/inboxes`.
+
+use aide::axum::routing::{delete_with, get_with, patch_with, post_with};
+
+use crate::Result;
+use crate::configuration::{Inbox, InboxChanges, NewInbox};
+use crate::http_api::access::Admin;
+use crate::http_api::body::JsonBody;
+use crate::http_api::operation::{Routes, op};
+use crate::http_api::params::{Id, QueryParams};
+use crate::http_api::problem::Problem;
+use crate::http_api::response::{JsonResult, NoContent, json};
+use crate::http_api::services::Api;
+use crate::store::{Page, Paging};
+
+pub(super) fn routes() -> Routes {
+    Routes::new()
+        .api_route("/inboxes", post_with(create, op("createInbox", "Create an inbox")))
+        .api_route(
+            "/inboxes",
+            get_with(list, op("listInboxes", "List inboxes, the catch-all first")),
+        )
+        .api_route("/inboxes/{id}", get_with(get, op("getInbox", "Get an inbox and its policy")))
+        .api_route(
+            "/inboxes/{id}",
+            patch_with(change, op("updateInbox", "Change its name, addresses or policy")),
+        )
+        .api_route(
+            "/inboxes/{id}",
+            delete_with(delete, op("deleteInbox", "Delete it; later mail goes to the catch-all")),
+        )
+}
+
+async fn create(_: Admin, api: Api, JsonBody(new): JsonBody<NewInbox>) -> JsonResult<Inbox, 201> {
+    json(api.inboxes.create(new).await?)
+}
+
+async fn list(
+    _: Admin,
+    api: Api,
+    QueryParams(paging): QueryParams<Paging>,
+) -> JsonResult<Page<Inbox>> {
+    let by_age = |inbox: &Inbox| {
+        format!("{:017}#{}", inbox.created_at.unwrap_or_default().timestamp_micros(), inbox.id)
+    };
+    json(paging.page_of(api.config.load().await?.inboxes, by_age)?)
+}
+
+async fn get(_: Admin, api: Api, Id(name): Id<String>) -> JsonResult<Inbox> {
+    json(api.inboxes.find(&name).await?)
+}
+
+async fn change(
+    _: Admin,
+    api: Api,
+    Id(name): Id<String>,
+    JsonBody(changes): JsonBody<InboxChanges>,
+) -> JsonResult<Inbox> {
+    json(api.inboxes.change(api.inboxes.find(&name).await?.id, &changes).await?)
+}
+
+async fn delete(_: Admin, api: Api, Id(name): Id<String>) -> Result<NoContent, Problem> {
+    api.inboxes.delete(api.inboxes.find(&name).await?.id).await?;
+    Ok(NoContent)
+}

@@ -1,0 +1,24 @@
+//! Our own routes, a module for each kind of thing.
+
+mod deliveries;
+mod downloads;
+mod feedback;
+mod inboxes;
+mod messages;
+mod service;
+mod threads;
+mod webhooks;
+
+use crate::http_api::operation::Routes;
+
+pub(super) fn all() -> Routes {
+    Routes::new()
+        .merge(service::routes())
+        .merge(webhooks::routes())
+        .merge(inboxes::routes())
+        .merge(threads::routes())
+        .merge(messages::routes())
+        .merge(downloads::routes())
+        .merge(deliveries::routes())
+        .merge(feedback::routes())
+}

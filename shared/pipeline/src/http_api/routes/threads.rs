@@ -1,0 +1,92 @@
+//! Routes under `/threads`, and the list of an inbox's threads.
+
+use aide::axum::routing::get_with;
+use threadpost_formats::event::EventType;
+use threadpost_formats::ids::{MessageId, ThreadId};
+
+use crate::Result;
+use crate::http_api::access::Consumer;
+use crate::http_api::operation::{Routes, op};
+use crate::http_api::params::{Id, QueryParams};
+use crate::http_api::response::{JsonResult, json};
+use crate::http_api::services::{Api, Services};
+use crate::http_api::types::{Direction, ThreadEvent, ThreadMessage, ThreadView};
+use crate::store::{Page, Paging};
+use crate::threads::{Entry, EntryKind, Thread};
+
+pub(super) fn routes() -> Routes {
+    Routes::new()
+        .api_route(
+            "/inboxes/{id}/threads",
+            get_with(list, op("listThreads", "List an inbox's threads")),
+        )
+        .api_route(
+            "/threads/{id}",
+            get_with(get, op("getThread", "Get a thread, or the one that absorbed it")),
+        )
+        .api_route(
+            "/threads/{id}/messages",
+            get_with(messages, op("listThreadMessages", "List its mail and our replies")),
+        )
+        .api_route(
+            "/threads/{id}/events",
+            get_with(events, op("listThreadEvents", "List its events")),
+        )
+}
+
+async fn views(api: &Services, threads: Vec<Thread>) -> Result<Vec<ThreadView>> {
+    let latest = |thread: &Thread| thread.latest_message.map(MessageId::event);
+    let found = api.entries.find_all(threads.iter().filter_map(latest).collect()).await?;
+    let view = |thread: Thread| ThreadView {
+        id: thread.id,
+        inbox_id: thread.inbox_id,
+        created_at: thread.created_at,
+        active_at: thread.active_at,
+        latest_message: latest(&thread).and_then(|id| Some(found.get(&id)?.summary.clone())),
+    };
+    Ok(threads.into_iter().map(view).collect())
+}
+
+async fn list(
+    caller: Consumer,
+    api: Api,
+    Id(inbox): Id<String>,
+    QueryParams(paging): QueryParams<Paging>,
+) -> JsonResult<Page<ThreadView>> {
+    let page = api.threads.list(caller.inbox(&api, &inbox).await?.id, &paging).await?;
+    json(Page { items: views(&api, page.items).await?, next_cursor: page.next_cursor })
+}
+
+async fn get(caller: Consumer, api: Api, Id(id): Id<ThreadId>) -> JsonResult<ThreadView> {
+    json(views(&api, vec![caller.thread(&api, id).await?]).await?.remove(0))
+}
+
+async fn messages(
+    caller: Consumer,
+    api: Api,
+    Id(id): Id<ThreadId>,
+    QueryParams(paging): QueryParams<Paging>,
+) -> JsonResult<Page<ThreadMessage>> {
+    let entries = api.entries.list(caller.thread(&api, id).await?.id, &paging).await?;
+    json(entries.filter_map(|Entry { id, kind, occurred_at, summary, .. }| {
+        let direction = match kind {
+            EntryKind::Event(EventType::Received) => Direction::Inbound,
+            EntryKind::Reply => Direction::Outbound,
+            _ => return None,
+        };
+        Some(ThreadMessage { id: id.message(), direction, occurred_at, summary })
+    }))
+}
+
+async fn events(
+    caller: Consumer,
+    api: Api,
+    Id(id): Id<ThreadId>,
+    QueryParams(paging): QueryParams<Paging>,
+) -> JsonResult<Page<ThreadEvent>> {
+    let entries = api.entries.list(caller.thread(&api, id).await?.id, &paging).await?;
+    json(entries.filter_map(|Entry { id, kind, occurred_at, summary, .. }| {
+        let EntryKind::Event(event_type) = kind else { return None };
+        Some(ThreadEvent { id, r#type: event_type, occurred_at, summary })
+    }))
+}

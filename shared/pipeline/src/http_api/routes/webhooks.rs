@@ -1,0 +1,110 @@
+//! Routes under `/webhooks`.
+
+use aide::axum::routing::{delete_with, get_with, patch_with, post_with};
+use threadpost_formats::ids::EndpointId;
+
+use crate::Result;
+use crate::configuration::{EndpointChanges, Registration, Rotated, Rotation};
+use crate::deliveries::AttemptOutcome;
+use crate::http_api::access::Admin;
+use crate::http_api::body::JsonBody;
+use crate::http_api::operation::{Routes, op};
+use crate::http_api::params::{Id, QueryParams, RequestUrl};
+use crate::http_api::problem::Problem;
+use crate::http_api::response::{JsonResult, NoContent, json};
+use crate::http_api::services::Api;
+use crate::http_api::types::{NewWebhook, Webhook};
+use crate::store::{Page, Paging};
+
+pub(super) fn routes() -> Routes {
+    Routes::new()
+        .api_route("/webhooks", post_with(create, op("createWebhook", "Register a webhook")))
+        .api_route("/webhooks", get_with(list, op("listWebhooks", "List webhooks")))
+        .api_route(
+            "/webhooks/{id}",
+            get_with(get, op("getWebhook", "Get a webhook and its health")),
+        )
+        .api_route("/webhooks/{id}", patch_with(change, op("updateWebhook", "Change a webhook")))
+        .api_route(
+            "/webhooks/{id}",
+            delete_with(delete, op("deleteWebhook", "Delete it, discarding what it has not got")),
+        )
+        .api_route(
+            "/webhooks/{id}/enable",
+            post_with(enable, op("enableWebhook", "Enable it, and send what was held")),
+        )
+        .api_route(
+            "/webhooks/{id}/disable",
+            post_with(disable, op("disableWebhook", "Disable it, and hold its deliveries")),
+        )
+        .api_route(
+            "/webhooks/{id}/rotate",
+            post_with(rotate, op("rotateSecret", "Rotate its secret, with an overlap")),
+        )
+        .api_route(
+            "/webhooks/{id}/test",
+            post_with(test, op("testWebhook", "Post a sample event to it")),
+        )
+}
+
+async fn create(
+    _: Admin,
+    api: Api,
+    JsonBody(new): JsonBody<Registration>,
+) -> JsonResult<NewWebhook, 201> {
+    json(api.webhooks.register(new).await?.into())
+}
+
+async fn list(
+    _: Admin,
+    api: Api,
+    QueryParams(paging): QueryParams<Paging>,
+) -> JsonResult<Page<Webhook>> {
+    let all = api.config.load().await?.live_endpoints().cloned().map(Webhook::from).collect();
+    json(paging.page_of(all, |one| format!("{}#{}", one.created_at.timestamp_micros(), one.id))?)
+}
+
+async fn get(_: Admin, api: Api, Id(id): Id<EndpointId>) -> JsonResult<Webhook> {
+    json(api.endpoints.get(id).await?.into())
+}
+
+async fn change(
+    _: Admin,
+    api: Api,
+    Id(id): Id<EndpointId>,
+    JsonBody(changes): JsonBody<EndpointChanges>,
+) -> JsonResult<Webhook> {
+    json(api.webhooks.change(id, changes).await?.into())
+}
+
+async fn delete(_: Admin, api: Api, Id(id): Id<EndpointId>) -> Result<NoContent, Problem> {
+    api.endpoints.delete(id).await?;
+    Ok(NoContent)
+}
+
+async fn enable(_: Admin, api: Api, Id(id): Id<EndpointId>) -> JsonResult<Webhook> {
+    json(api.health.enable(id).await?.into())
+}
+
+async fn disable(_: Admin, api: Api, Id(id): Id<EndpointId>) -> JsonResult<Webhook> {
+    json(api.endpoints.disable(id).await?.into())
+}
+
+async fn rotate(
+    _: Admin,
+    api: Api,
+    Id(id): Id<EndpointId>,
+    JsonBody(rotation): JsonBody<Rotation, false>,
+) -> JsonResult<Rotated> {
+    json(api.webhooks.rotate_secret(id, rotation).await?)
+}
+
+async fn test(
+    _: Admin,
+    api: Api,
+    Id(id): Id<EndpointId>,
+    url: RequestUrl,
+) -> JsonResult<AttemptOutcome> {
+    let endpoint = api.endpoints.get(id).await?;
+    json(api.samples.post(&endpoint, &api.link_signer.links(url.0).await?).await?)
+}

@@ -1,0 +1,41 @@
+//! What a handler may touch.
+
+use std::sync::Arc;
+
+use axum::extract::State;
+
+use crate::configuration::{ApiKeys, ConfigStore, Endpoints, Inboxes, WebhookRegistry};
+use crate::deliveries::{Deliveries, HealthTracker, Renderer};
+use crate::events::{Downloads, EventStore, LinkSigner};
+use crate::intake::{Acceptor, AuditLog, Dispatcher, Submitter, UnreadableNotifications};
+use crate::maintenance::{Replays, SampleSender};
+use crate::ports::KeySource;
+use crate::sending::Replies;
+use crate::threads::{Entries, Threads};
+
+pub(crate) type Api = State<Arc<Services>>;
+
+pub(crate) struct Services {
+    pub config: Arc<ConfigStore>,
+    pub inboxes: Arc<Inboxes>,
+    pub api_keys: Arc<ApiKeys>,
+    pub endpoints: Arc<Endpoints>,
+    pub webhooks: Arc<WebhookRegistry>,
+    pub events: Arc<EventStore>,
+    pub link_signer: Arc<LinkSigner>,
+    pub downloads: Arc<Downloads>,
+    pub threads: Arc<Threads>,
+    pub entries: Arc<Entries>,
+    pub deliveries: Arc<Deliveries>,
+    pub renderer: Arc<Renderer>,
+    pub health: Arc<HealthTracker>,
+    pub replies: Arc<Replies>,
+    pub audit_log: Arc<AuditLog>,
+    pub acceptor: Arc<Acceptor>,
+    pub submitter: Arc<Submitter>,
+    pub unreadable: Arc<UnreadableNotifications>,
+    pub dispatcher: Arc<Dispatcher>,
+    pub replays: Arc<Replays>,
+    pub samples: Arc<SampleSender>,
+    pub key_source: Arc<dyn KeySource>,
+}

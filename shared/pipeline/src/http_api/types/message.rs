@@ -1,0 +1,26 @@
+//! Searching the audit log, and the story of one message.
+
+use schemars::JsonSchema;
+use serde::{Deserialize, Serialize};
+use threadpost_formats::ids::{InboxId, MessageId};
+
+use super::delivery::DeliveryView;
+use crate::intake::{AuditEntry, AuditFilter};
+
+#[derive(Debug, Clone, Default, Serialize, Deserialize, JsonSchema)]
+#[non_exhaustive]
+pub struct MessageFilter {
+    pub inbox_id: Option<InboxId>,
+    #[serde(flatten)]
+    pub filter: AuditFilter,
+}
+
+#[derive(Debug, Clone, Serialize, Deserialize, JsonSchema)]
+#[non_exhaustive]
+pub struct Trace {
+    pub id: MessageId,
+    pub erased: bool,
+    /// `null` once it is past the audit log's retention.
+    pub audit: Option<AuditEntry>,
+    pub deliveries: Vec<DeliveryView>,
+}

@@ -1,0 +1,69 @@
+//! A webhook as the API shows it. Its requests are in `configuration::webhook`.
+
+use chrono::{DateTime, Utc};
+use schemars::JsonSchema;
+use serde::{Deserialize, Serialize};
+use threadpost_formats::event::EventType;
+use threadpost_formats::ids::{EndpointId, InboxId};
+use threadpost_formats::{Format, Secret};
+use url::Url;
+
+use crate::configuration::{DisabledBy, Endpoint, HealthStatus, Registered, Rule};
+
+#[derive(Debug, Clone, Serialize, Deserialize, JsonSchema)]
+#[non_exhaustive]
+pub struct Webhook {
+    pub id: EndpointId,
+    pub url: Url,
+    pub format: Format,
+    pub events: Vec<EventType>,
+    pub inbox_ids: Option<Vec<InboxId>>,
+    pub r#match: Option<Rule>,
+    /// Their values are secrets.
+    pub header_names: Vec<String>,
+    pub verify: bool,
+    pub auto_resume: bool,
+    pub status: HealthStatus,
+    pub consecutive_failures: u32,
+    pub disabled_by: Option<DisabledBy>,
+    pub disabled_at: Option<DateTime<Utc>>,
+    pub created_at: DateTime<Utc>,
+}
+
+impl From<Endpoint> for Webhook {
+    fn from(endpoint: Endpoint) -> Self {
+        let health = &endpoint.health;
+        Self {
+            status: health.status(),
+            consecutive_failures: health.consecutive_failures,
+            disabled_by: health.disabled_by(),
+            disabled_at: health.disabled.as_ref().map(|disabled| disabled.at),
+            id: endpoint.id,
+            url: endpoint.url,
+            format: endpoint.format,
+            events: endpoint.events,
+            inbox_ids: endpoint.inbox_ids,
+            r#match: endpoint.rule,
+            header_names: endpoint.header_names,
+            verify: endpoint.answers_challenge,
+            auto_resume: endpoint.auto_resume,
+            created_at: endpoint.created_at,
+        }
+    }
+}
+
+#[derive(Debug, Clone, Serialize, Deserialize, JsonSchema)]
+#[non_exhaustive]
+pub struct NewWebhook {
+    #[serde(flatten)]
+    pub webhook: Webhook,
+    /// Shown only here.
+    pub secret: Secret,
+    pub key_id: String,
+}
+
+impl From<Registered> for NewWebhook {
+    fn from(Registered { endpoint, secret, key_id }: Registered) -> Self {
+        Self { webhook: endpoint.into(), secret, key_id }
+    }
+}
