@@ -14,8 +14,8 @@ use crate::{Error, Result};
 
 const MIN_KEY_CHARS: usize = 32;
 
-/// Read from `{"current": "k2", "k1": "...", "k2": "..."}`. New things use the current version,
-/// and each names the version that made it.
+/// Read from `{"current": "k2", "k1": "...", "k2": "..."}`. Sealing and signing use the current
+/// version, and each sealed value or token names the version that made it.
 #[derive(Debug)]
 pub struct Keyring {
     current: String,
@@ -33,7 +33,7 @@ pub(crate) struct Sealed {
 impl Keyring {
     pub fn from_json(json: &str) -> Result<Self> {
         let bad = |cause: &str| Error::unreadable("the stack key", cause);
-        // The parser's own message could quote a key.
+        // The JSON parser's own message could quote a key.
         let mut versions: BTreeMap<String, Secret> =
             serde_json::from_str(json).map_err(|_| bad("it is not a JSON object of strings"))?;
         let current = versions.remove("current").map(|name| name.expose().to_owned());

@@ -1,8 +1,9 @@
 //! Routing every mail without reading the whole `config` partition for it.
 //!
 //! That one partition would cap the stack's throughput, and cost more with each endpoint. So a
-//! change also writes a stamp to it and to 16 others, and a process goes by its copy for as long
-//! as any one of those has the revision that it saw. A change thus holds for the very next mail.
+//! change also writes a stamp to it and to 16 others, and a process uses its copy for as long
+//! as a random one of those has the revision that it saw.
+//! A change thus holds for the very next mail.
 
 use std::sync::{Arc, Mutex, PoisonError};
 
@@ -10,7 +11,8 @@ use chrono::{DateTime, TimeDelta, Utc};
 
 use super::config::Config;
 
-/// A query that overlaps a transaction can see its stamp and miss its change.
+/// A query that overlaps a transaction can see the new stamp and miss the change. So a copy is
+/// trusted only if it was read this long after its stamp was first seen.
 const SETTLING: TimeDelta = TimeDelta::seconds(5);
 /// Bounds the harm of a change that came with no stamp, such as an edit by hand.
 const MAX_AGE: TimeDelta = TimeDelta::minutes(5);
@@ -19,7 +21,8 @@ const MAX_AGE: TimeDelta = TimeDelta::minutes(5);
 struct Cached {
     config: Arc<Config>,
     read_at: DateTime<Utc>,
-    /// When this process had first seen its stamp. The writer's clock may be anyone's.
+    /// When this process first saw the copy's stamp. The writer's clock may differ, so it is not
+    /// used.
     known_since: DateTime<Utc>,
 }
 

@@ -13,7 +13,7 @@ use crate::{Error, Result};
 pub(crate) struct Config {
     /// The catch-all is always among them.
     pub inboxes: Vec<Inbox>,
-    /// Deleted ones too, until the sweeper has cleared up after them.
+    /// Includes deleted endpoints, until the sweeper has cleared up after them.
     pub endpoints: Vec<Endpoint>,
     /// `None` until the first change.
     pub(super) stamp: Option<Stored<Stamp>>,
@@ -47,7 +47,7 @@ impl Config {
     }
 }
 
-/// Only its revision matters, which all the items of a transaction share.
+/// Marks the last change. Only its revision matters, which all items of a transaction share.
 #[derive(Clone, Serialize, Deserialize)]
 pub(super) struct Stamp {
     pub partition: String,

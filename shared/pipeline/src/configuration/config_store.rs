@@ -39,7 +39,8 @@ impl ConfigStore {
         Ok(config)
     }
 
-    /// Current in all that routing goes by. An endpoint's health, URL and secrets may be old.
+    /// A cached copy that is current in all that routing uses. An endpoint's health, URL and
+    /// secrets may be out of date.
     pub async fn load_for_routing(&self) -> Result<Arc<Config>> {
         if let Some(config) = self.config_cache.get(self.clock.now()) {
             let any_copy = keys::any_config_stamp(self.entropy.bytes());
@@ -53,7 +54,7 @@ impl ConfigStore {
         Ok(config)
     }
 
-    /// Commits a change that routing goes by.
+    /// Commits a change that affects routing, with the stamps that make each process drop its copy.
     pub async fn commit_routing(&self, change: Write) -> Result<()> {
         let stamp = |partition| Stamp { partition }.put(Expect::Anything);
         let stamps = keys::config_stamp_partitions().map(stamp);

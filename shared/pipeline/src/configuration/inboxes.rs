@@ -41,7 +41,7 @@ impl Inboxes {
         Ok(inbox)
     }
 
-    /// By its id or its Mailbuttons number.
+    /// Finds an inbox by its id or its Mailbuttons number.
     pub async fn find(&self, name: &str) -> Result<Inbox> {
         let named = |inbox: &Inbox| {
             name.parse().ok() == Some(inbox.id) || name.parse() == Ok(inbox.mailbox_id)
@@ -66,7 +66,7 @@ impl Inboxes {
             .await
     }
 
-    /// Its later mail goes to the catch-all. What it has accepted is still delivered.
+    /// The inbox's later mail goes to the catch-all. What it has accepted is still delivered.
     pub async fn delete(&self, id: InboxId) -> Result<()> {
         if id == CATCH_ALL {
             return Err(Error::WrongState("the catch-all inbox cannot be deleted".into()));

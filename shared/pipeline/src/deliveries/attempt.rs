@@ -1,4 +1,4 @@
-//! One attempt: render, claim, post, record.
+//! One attempt at a delivery: render it, claim it, post it, and record the outcome.
 
 use std::sync::Arc;
 
@@ -30,7 +30,8 @@ pub(crate) struct Attempts {
 }
 
 impl Attempts {
-    /// Gives `None` if the event is gone, and nothing was posted. `carried` saves a fetch.
+    /// Gives `None` if the event is gone, so that nothing was posted. `carried` is the event's
+    /// document if the queue message had it, which saves a fetch.
     pub async fn make(
         &self,
         endpoint: &Endpoint,
@@ -40,7 +41,7 @@ impl Attempts {
     ) -> Result<Option<AttemptOutcome>> {
         let schedule = &self.schedule;
         let mut delivery = head.record.clone();
-        // Before the claim, so that a fault of our own spends no attempt.
+        // Render before claiming, so that a fault of our own spends no attempt.
         let prepared = match self.renderer.render(endpoint, &delivery, carried).await {
             Err(gone @ Error::Gone(_)) => {
                 delivery.give_up(gone.to_string(), schedule, self.clock.now());

@@ -15,10 +15,10 @@ use crate::events::EventStore;
 use crate::ports::{Clock, Entropy, Incoming, Order, Outgoing, Queue};
 use crate::{Error, Result};
 
-/// Enough for a deploy in progress to finish, which may make the message readable.
+/// An unreadable message is tried this often, since a deploy in progress may make it readable.
 const MAX_UNREADABLE_RECEIVES: u32 = 10;
 
-/// All but `message` are `None` for what cannot be read.
+/// A message of the dead-letter queue. If it cannot be read, only `message` is set.
 #[derive(Debug, Default, Serialize)]
 pub struct DeadLetter {
     /// SQS's id.
@@ -91,8 +91,8 @@ impl DeadLetters {
         }
     }
 
-    /// Gives the letters that were moved. That of a delivery which has since been replayed or
-    /// discarded does nothing, so this also clears the queue of those.
+    /// Gives the letters that were moved. A letter whose delivery has since been replayed or
+    /// discarded has no effect, so this also clears the queue of such letters.
     pub async fn redrive(&self) -> Result<Vec<DeadLetter>> {
         let (started, mut left, mut moved) = (self.clock.now(), BTreeMap::new(), Vec::new());
         loop {
@@ -100,7 +100,8 @@ impl DeadLetters {
                 (self.dead_letter_queue.receive(10).await?, moved.len() + left.len());
             for message in batch {
                 match WakeMessage::read(&message.body) {
-                    // One that dies again while this runs stays, or it would go round for ever.
+                    // A delivery that dies again during the redrive stays, or it would loop for
+                    // ever.
                     Ok(wake) if wake.dead.as_ref().is_none_or(|mark| mark.at <= started) => {
                         let dedup_suffix = format!(":{}", hex::encode(self.entropy.bytes::<8>()));
                         self.waker.send(vec![wake.outgoing(&dedup_suffix)]).await?;
@@ -117,7 +118,8 @@ impl DeadLetters {
         }
     }
 
-    /// Gives the message back unless it was moved to the dead-letter queue.
+    /// Moves an unreadable message here after some tries. Until then it is given back, to stay
+    /// queued.
     pub async fn handle_unreadable<'a>(
         &self,
         message: &'a Incoming,

@@ -1,4 +1,4 @@
-//! A delivery's record, and its changes of state as pure functions of the time.
+//! A delivery's record and its changes of state, such as when its next attempt is due. Pure.
 
 use std::fmt;
 
@@ -13,7 +13,7 @@ use crate::ports::{Expect, Key, Write};
 use crate::retry_schedule::Schedule;
 use crate::store::{Record, keys};
 
-/// Longer than a POST may take.
+/// How long a claim keeps other workers off the delivery. It is longer than a POST may take.
 pub(super) const LEASE: TimeDelta = TimeDelta::seconds(45);
 const REMEMBERED_ATTEMPTS: usize = 30;
 
@@ -21,7 +21,7 @@ const REMEMBERED_ATTEMPTS: usize = 30;
 pub(crate) struct Delivery {
     pub id: DeliveryId,
     pub event: EventRef,
-    /// The thread that the payload names. A replay after a merge waits in another's lane.
+    /// The thread that the payload names. After a merge, a replay waits in the survivor's lane.
     pub thread_id: ThreadId,
     pub lane: Lane,
     pub position: u64,
@@ -38,7 +38,7 @@ pub(crate) struct Delivery {
     pub leased_until: Option<DateTime<Utc>>,
     /// The latest, oldest first.
     pub attempts: Vec<Attempt>,
-    /// When its mail was last copied out of retention's reach.
+    /// When the sweeper or a replay last copied its event and mail to `kept/`.
     pub kept_at: Option<DateTime<Utc>>,
     pub expires_at: Option<DateTime<Utc>>,
 }
@@ -68,7 +68,7 @@ pub(crate) struct Attempt {
     pub outcome: Option<AttemptOutcome>,
 }
 
-/// What the head of a lane needs.
+/// What the head of a lane needs next.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub(crate) enum NextStep {
     Attempt,
@@ -150,7 +150,7 @@ impl Delivery {
         outcome: Option<AttemptOutcome>,
         now: DateTime<Utc>,
     ) {
-        // Probes go on without end, and must not push out the attempts.
+        // Probes have no limit, so the oldest probe is forgotten before any real attempt.
         if self.attempts.len() >= REMEMBERED_ATTEMPTS {
             self.attempts.remove(self.attempts.iter().position(|one| one.probe).unwrap_or(0));
         }
@@ -199,7 +199,7 @@ impl Delivery {
         self.next_attempt_at = due_at;
     }
 
-    /// A third of the retention leaves room for a sweeper that is down for a while.
+    /// Copying after a third of the retention leaves room for a sweeper that is down for a while.
     pub fn needs_retention_copy(&self, retention: TimeDelta, now: DateTime<Utc>) -> bool {
         now - self.kept_at.unwrap_or(self.event.occurred_at) > retention / 3
     }

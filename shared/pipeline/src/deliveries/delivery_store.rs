@@ -20,7 +20,7 @@ use crate::{Error, Result};
 
 const HEADS_AT_ONCE: usize = 100;
 
-/// The last sort key that was visited in each of the index's partitions that had any.
+/// For each partition of the index, the sort key of the last delivery that was visited.
 pub(crate) type ResumePoints = BTreeMap<String, String>;
 
 #[derive(Constructor)]
@@ -38,7 +38,7 @@ impl Deliveries {
             .ok_or_else(|| Error::NotFound(format!("delivery {id}")))
     }
 
-    /// By the time at which they joined their lanes.
+    /// One page of deliveries, ordered by when they joined their lanes.
     pub async fn list(
         &self,
         endpoints: &[&Endpoint],
@@ -65,7 +65,8 @@ impl Deliveries {
         Ok(page)
     }
 
-    /// A dead delivery outlives its entry, so without one every endpoint is asked.
+    /// The entry lists the event's endpoints. A dead delivery outlives the entry, so without one
+    /// every endpoint is tried.
     pub async fn of_event(&self, id: EventId, entry: Option<&Entry>) -> Result<Vec<Delivery>> {
         let endpoints = match entry {
             Some(entry) => entry.endpoints.clone(),
@@ -80,8 +81,9 @@ impl Deliveries {
         deliveries.map(|stored| Ok(stored?.record)).collect()
     }
 
-    /// Shows `visit` the first delivery of each lane, some at a time, as the index has them, which
-    /// may be out of date. It reads each shard until the deadline, or until `visit` breaks off.
+    /// Passes the first delivery of each lane to `visit`, in batches. They come from the index,
+    /// which may be out of date. Each shard is read until the deadline, or until `visit` breaks
+    /// off.
     pub async fn visit_heads<Visit: Future<Output = Result<ControlFlow<()>>>>(
         &self,
         endpoint_id: EndpointId,
@@ -109,8 +111,9 @@ impl Deliveries {
         try_join_all(lists.into_iter().map(visit_shard)).await.map(drop)
     }
 
-    /// Starts past `places`, and moves them on. A visit that ends after `until` may not have been
-    /// made, so it does not count. One that fails does, or it would hide all behind it.
+    /// Visits the open and dead deliveries past `resume_points`, and moves those points on. A visit
+    /// that ends after `until` may have been cut short, so the point stays before it. The point
+    /// does pass a visit that fails, so that one bad delivery cannot hide those behind it.
     pub async fn visit_undelivered<Visit: Future<Output = Result<()>>>(
         &self,
         endpoint: &Endpoint,

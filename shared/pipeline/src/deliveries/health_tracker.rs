@@ -12,7 +12,7 @@ use crate::Result;
 use crate::configuration::{Endpoint, Endpoints, Health};
 use crate::ports::Clock;
 
-/// The sweeper wakes the lanes that this time does not reach.
+/// How long enabling spends on waking lanes. The sweeper wakes those that are left.
 const WAKING_TIME: TimeDelta = TimeDelta::seconds(20);
 
 #[derive(Constructor)]

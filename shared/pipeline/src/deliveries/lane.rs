@@ -18,7 +18,7 @@ impl Lane {
     }
 }
 
-/// One place in a lane. One that its delivery no longer occupies is removed on reaching the front.
+/// One place in a lane. A slot whose delivery has left is removed when it reaches the front.
 #[derive(Debug, Clone, Serialize, Deserialize)]
 pub(crate) struct Slot {
     pub lane: Lane,

@@ -15,9 +15,9 @@ use crate::store::{Prefetch, Record, Store, Stored, keys};
 
 pub(crate) struct LaneHead {
     pub delivery: Stored<Delivery>,
-    /// Nothing was behind it. What comes later brings its own queue message.
+    /// No slot was behind this one. A later delivery brings its own queue message.
     pub is_last: bool,
-    /// It was discarded in mid-POST, and holds up the lane only until that POST is over.
+    /// The delivery was discarded in mid-POST, and holds up the lane only until that POST is over.
     withdrawn: bool,
 }
 
@@ -75,7 +75,8 @@ impl Lanes {
         Ok(None)
     }
 
-    /// Only a read that follows the slot's own can show that the slot is vacant.
+    /// A replay may have put the delivery in this slot since the batch's prefetch, so read it again
+    /// before calling the slot vacant.
     async fn delivery_in(
         &self,
         slot: &Slot,
@@ -88,8 +89,8 @@ impl Lanes {
         }
     }
 
-    /// Ends a delivery that is at the head of its lane, and takes it out. A transaction would cost
-    /// double, and a slot that a crash leaves behind is removed like any other vacant one.
+    /// Ends the delivery at the head of a lane, and then frees its slot. One transaction would cost
+    /// double, and a slot that a crash leaves behind is removed by the lane's next reader.
     pub async fn close_head(
         &self,
         read: &Stored<Delivery>,

@@ -14,7 +14,7 @@ impl LargeEventLock {
         Self { large_bytes, lock: Mutex::new(()) }
     }
 
-    /// Waits only for a large event. The turn lasts until it is dropped.
+    /// Waits only for a large event. The next large one may start once the guard is dropped.
     pub async fn acquire(&self, event: &EventRef) -> Option<MutexGuard<'_, ()>> {
         if event.bytes > self.large_bytes { Some(self.lock.lock().await) } else { None }
     }

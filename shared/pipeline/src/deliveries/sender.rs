@@ -1,4 +1,4 @@
-//! One signed POST to an endpoint, and what came of it.
+//! Signing a body for an endpoint, and posting it.
 
 use std::sync::Arc;
 use std::time::Duration;
@@ -68,7 +68,7 @@ impl Sender {
         SignedRequest { post, secrets }: SignedRequest,
     ) -> (AttemptOutcome, Vec<u8>) {
         let started = self.clock.now();
-        // The parameter may have been turned off since the endpoint was registered.
+        // AllowHttpEndpoints may have been turned off since the endpoint was registered.
         let answer = match self.url_policy.check_scheme(&post.url) {
             Ok(()) => self.http.post(post).await,
             Err(error) => Err(NoReply(error.to_string())),

@@ -25,7 +25,7 @@ pub(super) struct WakeMessage<'a> {
     /// The event itself, if it is small.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub document: Option<Cow<'a, Document>>,
-    /// Only on a dead letter. Moved back to the queue, it starts the next round.
+    /// Set only on a dead letter. When that is moved back to the queue, it starts the next round.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub dead: Option<DeadLetterMark>,
 }
@@ -58,7 +58,8 @@ impl<'a> WakeMessage<'a> {
         Ok(wake)
     }
 
-    /// `occasion` tells this message from others for the same delivery, which SQS would drop.
+    /// `dedup_suffix` tells this message from earlier ones for the delivery; SQS would drop a
+    /// repeat.
     pub fn outgoing(&self, dedup_suffix: &str) -> Outgoing {
         let Lane { thread_id, endpoint_id } = self.lane;
         let json = serde_json::to_string(self).expect("a wake has only text keys");

@@ -18,7 +18,7 @@ use crate::Result;
 use crate::ports::{Clock, Incoming, Key, KeySource, Queue};
 use crate::store::{Prefetch, Store, keys};
 
-/// A hidden message blocks its whole group, so no wait is taken in one piece.
+/// A hidden message blocks its whole group, so a long wait is taken in pieces of this length.
 const MAX_HIDDEN_TIME: TimeDelta = TimeDelta::minutes(15);
 /// Half of the queue's `maxReceiveCount`. The message is then dropped, and the sweeper sends
 /// a fresh one when the lane is due.
@@ -66,7 +66,7 @@ impl Worker {
             Batch { deadline, large_events: LargeEventLock::over(LARGE_EVENT_BYTES), prefetch };
         let served =
             join_all(lanes.iter().map(|(lane, messages)| self.serve(*lane, messages, &batch)));
-        // Signing needs the key, so a new process fetches it beside its first reads.
+        // Signing needs the stack key, so a new process fetches the key beside its first reads.
         let (served, _) = join(served, self.key_source.keyring()).await;
         staying.extend(served.into_iter().flatten());
         staying.into_iter().map(|message| message.id.clone()).collect()
@@ -103,7 +103,7 @@ impl Worker {
         staying.into_iter().map(|(message, _)| message).collect()
     }
 
-    /// After a fault of our own, later each time.
+    /// When to try again after a fault of our own. The pause grows with each receive.
     fn retry_at(&self, message: &Incoming) -> DateTime<Utc> {
         self.clock.now() + TimeDelta::seconds(message.receive_count.min(30).into()) * 2
     }

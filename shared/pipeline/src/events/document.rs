@@ -12,8 +12,8 @@ use crate::ports::BlobRef;
 use crate::store::FORMAT_VERSION;
 use crate::{Error, Result};
 
-/// Written once, before the event is accepted. A repeated trigger finds it and goes by it, so
-/// the event's verdicts and inboxes are settled by whoever came first.
+/// An event's JSON in the bucket. It is written once, before the event is accepted. A repeated
+/// trigger uses the stored one, so the first writer settles the verdicts and inboxes.
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 pub(crate) struct Document {
     pub format_version: u32,
@@ -111,7 +111,7 @@ impl From<&StoredEvent> for EventRef {
 }
 
 impl MailFacts {
-    /// The mail's other messages, where this is its first.
+    /// On a mail's first message: the id and route of its message in each other inbox.
     pub fn others(&self) -> impl Iterator<Item = (MessageId, &InboxRoute)> {
         self.other_routes.iter().map(|route| {
             (MessageId::derive(&[&self.first.to_string(), &route.inbox_id.to_string()]), route)

@@ -17,7 +17,7 @@ pub(crate) struct EventStore {
 }
 
 impl EventStore {
-    /// Gives the document that counts: this one, or the one that was there.
+    /// Stores the document unless one has its id, and gives whichever is now stored.
     pub async fn store_once(&self, document: Document) -> Result<StoredEvent> {
         let json = document.to_json();
         self.store_json_once(document, json).await
@@ -65,7 +65,7 @@ impl EventStore {
         Ok(None)
     }
 
-    /// Gives the event and its mail a whole retention period from now.
+    /// Copies the event and its mail to `kept/`, where they last a whole retention period from now.
     pub async fn renew_kept_copy(&self, id: EventId) -> Result<()> {
         let document = self.document(id).await?;
         for place in document.raw_places() {

@@ -112,7 +112,7 @@ impl Acceptor {
             }
         };
         rejected().await?;
-        // It may be close to the end of its retention.
+        // The mail may be close to the end of its retention.
         self.events.renew_kept_copy(id.event()).await?;
         let (config, stored) =
             (self.config.load().await?, self.events.stored_event(id.event()).await?);
@@ -144,7 +144,8 @@ impl Acceptor {
             .await
     }
 
-    /// The earlier try may have died before it had filled or woken every lane.
+    /// For a repeated trigger: the first try may have died before it had filled or woken every
+    /// lane.
     async fn resume_accepted(&self, entry: &Stored<Entry>, stored: &StoredEvent) -> Result<()> {
         let Some(place) = entry.place.filter(|_| !entry.is_erased()) else { return Ok(()) };
         self.fan_out.thread_after_fan_out(place.thread_id).await?;

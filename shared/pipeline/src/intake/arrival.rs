@@ -30,7 +30,7 @@ pub(crate) enum Origin {
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub(crate) enum Parsing {
     Try,
-    /// It has killed the parser before.
+    /// The mail has crashed the parser before, so it is announced without being parsed.
     Skip,
 }
 

@@ -8,7 +8,7 @@ use threadpost_mail::{Mail, decode_words};
 
 use crate::ports::Metadata;
 
-/// With these, an envelope always fits in a table item or a queue message.
+/// These limits make an envelope always fit in a table item or a queue message.
 const MAX_RECIPIENTS: usize = 1000;
 pub(super) const MAX_ADDRESS_BYTES: usize = 320;
 

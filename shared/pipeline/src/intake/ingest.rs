@@ -1,4 +1,4 @@
-//! Taking in mail: from an object in the bucket to one accepted event for each inbox.
+//! Taking in a mail: from an object in the bucket to one accepted event for each inbox.
 
 use std::sync::Arc;
 
@@ -69,8 +69,8 @@ impl MailIngester {
             }
             document.to_json()
         });
-        // A trigger may be repeated after the retention took the first document, and the mail
-        // with it. What can be read now must not stand in for what was accepted then.
+        // A trigger may be repeated after the first document and the mail have expired. A new
+        // document would then say that the mail is missing, and must not replace the accepted one.
         if self.clock.now() - document.event.occurred_at >= self.retention / 2 {
             match self.events.stored_event(document.event.id).await {
                 Err(Error::Gone(_)) if self.entries.find(document.event.id).await?.is_some() => {

@@ -28,13 +28,13 @@ pub(crate) struct Eraser {
 }
 
 impl Eraser {
-    /// Erases the mail in every inbox that it reached, and gives those messages' ids. Each keeps
-    /// an empty entry, so that a repeated trigger does not bring it back. After a failure it can
-    /// be run again with the first of them, whose document goes last.
+    /// Erases the mail in every inbox that it reached, and gives those messages' ids. Each keeps an
+    /// empty entry, so that a repeated trigger does not bring it back. The first message's document
+    /// is deleted last, so an erase that failed can be run again with that id.
     pub async fn erase(&self, id: MessageId) -> Result<Vec<MessageId>> {
         let MailFacts { first, raw, .. } = match self.events.document(id.event()).await {
             Ok(document) => document.facts()?.clone(),
-            // Its records may outlive it.
+            // The table's records may outlive the document.
             Err(Error::Gone(_)) if self.erase_records(id).await? => return Ok(vec![id]),
             Err(error) => return Err(error),
         };
@@ -70,7 +70,7 @@ impl Eraser {
             self.store
                 .retry_on_conflict(|| self.fan_out.thread_after_fan_out(place.thread_id))
                 .await?;
-            // Our replies hold its sender and subject.
+            // Our replies to the mail hold its sender and subject.
             let answers_it = |other: &Entry| other.answers == Some(id.event());
             for reply in self.entries.search(place.thread_id, answers_it).await? {
                 self.store.delete(keys::reply(reply.id.message())).await?;

@@ -110,7 +110,7 @@ impl Replays {
         };
         let delivery =
             self.store.update(keys::delivery(id), discard).await?.ok_or_else(|| no_such(id))?;
-        // Its slot stays until it reaches the front, since it may be what holds up a merge.
+        // The slot stays until it reaches the front, since a merge's slot also orders two lanes.
         if let Some(next) = self.store.retry_on_conflict(|| self.lanes.head(delivery.lane)).await? {
             self.waker.wake_past_wait(&next.delivery).await?;
         }
@@ -129,7 +129,8 @@ impl Redriver for Replays {
                     return Ok(());
                 };
                 match read.state {
-                    // The sweeper may be past it, and would not clear up a new round.
+                    // The endpoint is deleted. The sweeper may have finished with it, and would
+                    // never discard a new round.
                     DeliveryState::Dead
                         if self.endpoints.find(read.lane.endpoint_id).await?.is_none() =>
                     {

@@ -28,7 +28,7 @@ pub(crate) struct SampleSender {
 }
 
 impl SampleSender {
-    /// Of the first type that the endpoint subscribes to.
+    /// Posts a sample of the first event type that the endpoint subscribes to.
     pub async fn post(&self, endpoint: &Endpoint, links: &SignedLinks) -> Result<AttemptOutcome> {
         let (now, entropy) = (self.clock.now(), &self.entropy);
         let thread_id = ThreadId::from_random(entropy.bytes());

@@ -147,7 +147,7 @@ fn subject(mail: &Mail) -> String {
     if topic(&subject).is_reply { subject } else { format!("Re: {subject}").trim_end().to_owned() }
 }
 
-/// The parent's references and the parent itself; of a long chain, its start and its end.
+/// The parent's references and the parent itself. A long chain keeps only its start and its end.
 fn references(mail: &Mail) -> Vec<&str> {
     let earlier = if mail.references.is_empty() { &mail.in_reply_to } else { &mail.references };
     let mut ids: Vec<_> = earlier
@@ -162,7 +162,7 @@ fn references(mail: &Mail) -> Vec<&str> {
     ids
 }
 
-/// Text that goes into a header unencoded, and so must not be able to end it.
+/// Whether the text can go into a header unencoded without being able to end that header.
 fn is_token(text: &str) -> bool {
     (1..=900).contains(&text.len())
         && text.bytes().all(|byte| byte.is_ascii_graphic() && !b"<>".contains(&byte))

@@ -18,7 +18,7 @@ use crate::store::{Record, Store, Stored, keys};
 use crate::threads::{Entries, Entry, EntryKind, Summary, ThreadingKeys, Threads};
 use crate::{Error, Result};
 
-/// Written before the mail is sent, which is what stops a second send.
+/// A reply that we sent or are sending. It is written first, which stops a second send.
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 pub(crate) struct ReplyRecord {
     pub id: MessageId,
@@ -146,7 +146,8 @@ impl Replies {
         Ok(reply)
     }
 
-    /// If SES's first event for it came sooner and started a thread, that one is merged in.
+    /// SES's first event for the reply may have come sooner and started a thread, which is merged
+    /// in.
     async fn add_to_thread(&self, sent: &SendResult, parent: &Entry) -> Result<ThreadId> {
         let (SendResult { reply, message_id, .. }, inbox_id) = (sent, parent.inbox_id);
         let mut threading_keys = ThreadingKeys::citing(inbox_id, [message_id], &[], &[]);

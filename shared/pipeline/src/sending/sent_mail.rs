@@ -11,7 +11,7 @@ use crate::Result;
 use crate::ports::Key;
 use crate::store::{Record, Store, keys};
 
-/// Leads from SES's id for a reply to its inbox, whatever has become of that inbox's addresses.
+/// Leads from SES's id for a reply to its inbox, even if that inbox's addresses have since changed.
 #[derive(Clone, Serialize, Deserialize)]
 pub(super) struct SentMailRecord {
     pub ses_id: String,

@@ -18,8 +18,8 @@ use crate::store::{Record, Store, Stored, keys};
 use crate::threads::{Entries, Entry, Place, Thread, ThreadUpdate, Threads};
 use crate::{Error, Result};
 
-/// A deleted endpoint is cleared up after for only a while. A fan-out that is older than this
-/// could outlast that, and must leave such endpoints out.
+/// The sweeper clears up after a deleted endpoint only for a while. A fan-out older than this could
+/// add deliveries after that, so it drops the endpoints that have been deleted.
 const FRESH_FOR: TimeDelta = TimeDelta::minutes(5);
 
 /// The lanes that an event has yet to join. It is stored when they do not fit in the event's own
@@ -31,7 +31,8 @@ pub(crate) struct PendingFanOut {
     accepted_at: DateTime<Utc>,
     /// For a merge: the thread whose lanes must drain first.
     absorbed: Option<ThreadId>,
-    /// Each with whether it wants the event. A merge holds up the others' lanes too.
+    /// Each endpoint, and whether it wants the event. A merge also orders the lanes of those that
+    /// don't.
     endpoints: Vec<(EndpointId, bool)>,
 }
 
@@ -53,7 +54,8 @@ pub(crate) struct FanOut {
 }
 
 impl FanOut {
-    /// `rejected` is the entry of a rejected mail that is now being released.
+    /// Gives the event its place in the thread and in each subscriber's lane. `rejected` is the
+    /// entry of a rejected mail that is now being released.
     pub async fn append_event(
         &self,
         config: &Config,
@@ -89,7 +91,8 @@ impl FanOut {
         Ok(())
     }
 
-    /// The same, with its earlier events in all their lanes, so that the next may follow.
+    /// The thread that `id` stands for, once its last event is in all its lanes and the next may
+    /// follow.
     pub async fn thread_after_fan_out(&self, id: ThreadId) -> Result<Stored<Thread>> {
         loop {
             let thread = self.threads.get(id).await?;
@@ -101,7 +104,8 @@ impl FanOut {
     }
 
     async fn continue_fan_out(&self, read: Stored<Thread>) -> Result<()> {
-        // If it is gone or is a later event's, the thread has changed too.
+        // If this record is gone or is a later event's, the thread has changed too, and the commit
+        // fails.
         let mut fan_out = self
             .store
             .load::<PendingFanOut>(keys::fan_out(read.id))

@@ -22,8 +22,8 @@ pub(crate) struct ThreadLocator {
 }
 
 impl ThreadLocator {
-    /// Merges the threads that the clues span, and starts one if they lead nowhere.
-    /// `found` holds the items of [`ThreadingKeys::table_keys`].
+    /// Merges the threads that the keys lead to, and starts a thread if they lead to none. `found`
+    /// holds the items of [`ThreadingKeys::table_keys`].
     pub async fn locate(
         &self,
         entry: &Entry,

@@ -40,7 +40,7 @@ impl Merger {
         Ok(Some(survivor))
     }
 
-    /// Both were read unmerged and are written on that condition, so no cycle can form.
+    /// Both threads were read unmerged and are written on that condition, so no cycle can form.
     async fn merge(&self, survivor: Stored<Thread>, absorbed: Stored<Thread>) -> Result<()> {
         if survivor.id == absorbed.id {
             return Ok(());
@@ -63,7 +63,8 @@ impl Merger {
         };
         let writes = vec![emptied.replace(Some(&absorbed))];
         let update = ThreadUpdate { read: Some(survivor), thread, writes };
-        // Read after the threads, so that it has every endpoint that can have a lane in them.
+        // The config is read after the threads, so it has every endpoint that can have a lane in
+        // them.
         let config = self.config.load().await?;
         self.fan_out.append_event(&config, update, &stored, None).await
     }

@@ -1,4 +1,4 @@
-//! Reading in one call, ahead of need, what several concurrent steps will ask for.
+//! One early read of the items that several concurrent steps will ask for.
 
 use std::sync::Arc;
 
@@ -9,7 +9,7 @@ use super::record::{Fetched, Record, Stored};
 use super::typed_table::Store;
 use crate::ports::Key;
 
-/// The read starts when the first step asks. The default one has nothing.
+/// The read starts when the first step asks for an item. The default prefetch holds no items.
 #[derive(Default)]
 pub(crate) struct Prefetch<'a>(Option<Shared<BoxFuture<'a, Option<Arc<Fetched>>>>>);
 
@@ -18,7 +18,7 @@ impl<'a> Prefetch<'a> {
         Self(Some(async move { store.fetch(keys).await.ok().map(Arc::new) }.boxed().shared()))
     }
 
-    /// `None` says nothing of the table: the caller reads for itself, and meets any fault there.
+    /// `None` does not mean that the item is absent: the caller must then read it from the table.
     pub async fn get<R: Record>(&self, key: &Key) -> Option<Stored<R>> {
         self.0.clone()?.await?.get(key).ok()?
     }

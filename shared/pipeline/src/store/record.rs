@@ -13,7 +13,7 @@ use crate::{Error, Result};
 /// Carried by every table item, S3 document and queue message.
 pub const FORMAT_VERSION: u32 = 1;
 
-/// Refuses what a later release wrote: to rewrite it would drop what this one does not know.
+/// Refuses what a later release wrote, since rewriting it would drop the fields that are new.
 pub(crate) fn check_version(what: &str, version: u32) -> Result<()> {
     if version > FORMAT_VERSION {
         let cause = format!("it has format version {version}; deploy a newer Threadpost");

@@ -10,7 +10,7 @@ use crate::ports::Key;
 use crate::store::{Record, keys};
 use crate::text::clipped;
 
-/// Its existence is what makes a repeated trigger do nothing.
+/// Accepting creates the entry, so a repeated trigger that finds it makes no second event.
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 pub(crate) struct Entry {
     pub id: EventId,
@@ -23,7 +23,7 @@ pub(crate) struct Entry {
     /// For a reply: the event of the mail that it answers.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub answers: Option<EventId>,
-    /// Each has a delivery of it.
+    /// The endpoints that have a delivery of the event.
     pub endpoints: Vec<EndpointId>,
     pub expires_at: DateTime<Utc>,
 }

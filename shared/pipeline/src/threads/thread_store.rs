@@ -36,7 +36,7 @@ impl Threads {
         self.store.query_page(Index::Listing, keys::thread_lists(inbox_id), true, paging).await
     }
 
-    /// The thread, and all that were merged into it at any remove.
+    /// The thread, and all that were merged into it, directly or through others.
     pub async fn with_absorbed(&self, thread_id: ThreadId) -> Result<Vec<ThreadId>> {
         let (mut all, mut level) = (Vec::new(), vec![thread_id]);
         while !level.is_empty() {

@@ -14,9 +14,11 @@ use crate::store::{Fetched, Record, keys};
 const LAST_REFERENCES: usize = 30;
 const MAX_PARENTS: usize = 5;
 const MAX_PARTICIPANTS: usize = 10;
-/// What faulty programs write where they have no id. It would join strangers' mail.
+/// What faulty programs write where they have no Message-ID. Following it would join strangers'
+/// mail.
 const NO_ID: [&str; 4] = ["null", "undefined", "none", "nil"];
-/// Others may keep a thread active after one participant has gone quiet.
+/// A topic outlasts the 7-day window, since others may keep its thread active after this
+/// participant has gone quiet.
 const TOPIC_LIFE: TimeDelta = TimeDelta::days(90);
 
 #[derive(Debug, Clone, Default)]
@@ -26,7 +28,8 @@ pub(crate) struct ThreadingKeys {
     /// Its subject paired with each participant, and whether that one wrote it.
     topics: Vec<(Key, bool)>,
     is_reply: bool,
-    /// Fixed before the first try at accepting, so that it tells which of two mails is later.
+    /// Fixed before the first try at accepting, so that it shows which of two racing mails came
+    /// later.
     topics_expire_at: DateTime<Utc>,
     /// A thread that it is known to belong to.
     pub thread_id: Option<ThreadId>,
@@ -36,7 +39,8 @@ pub(crate) struct ThreadingKeys {
 /// how a parent that comes late finds the thread of its reply.
 #[derive(Debug, Clone, Serialize, Deserialize)]
 struct Reference {
-    /// Empty once read, so an item is always written anew.
+    /// The key is not stored in the data, so a reference that was read cannot be written back as it
+    /// is.
     #[serde(skip)]
     key: Key,
     thread_id: ThreadId,
@@ -53,8 +57,8 @@ struct Topic {
 }
 
 impl Topic {
-    /// A flood of mail with one sender and subject would otherwise fight over this item, and each
-    /// reply would pay to write what is there.
+    /// Whether writing `new` over this topic can be skipped. Otherwise a flood of mail with one
+    /// sender and subject would conflict on this item, and each reply would pay to rewrite it.
     fn makes_redundant(&self, new: &Self) -> bool {
         let is_same = (self.thread_id, self.wrote) == (new.thread_id, new.wrote);
         let is_later = self.expires_at > new.expires_at;
@@ -129,7 +133,7 @@ impl ThreadingKeys {
         threading_keys
     }
 
-    /// What must be read to follow these clues.
+    /// The items that must be read to find the thread.
     pub fn table_keys(&self) -> impl Iterator<Item = Key> {
         self.references.iter().chain(self.topics.iter().map(|(key, _)| key)).cloned()
     }
@@ -155,12 +159,13 @@ impl ThreadingKeys {
         Ok(threads)
     }
 
-    /// Points the clues at `thread_id`. Two mails that race to claim one id cannot both commit.
+    /// The writes that point these keys at `thread_id`. Two mails that race to claim one Message-ID
+    /// cannot both commit.
     pub(crate) fn writes(&self, found: &Fetched, thread_id: ThreadId) -> Result<Vec<Write>> {
         let mut writes = Vec::new();
         for key in &self.references {
             let read = found.get::<Reference>(key)?;
-            // One that leads to an absorbed thread would cost every later mail a further read.
+            // A reference to an absorbed thread is repointed, to spare later mail a further read.
             if read.as_ref().is_none_or(|read| read.thread_id != thread_id) {
                 writes.push(Reference { key: key.clone(), thread_id }.replace(read.as_ref()));
             }

@@ -28,7 +28,7 @@ pub struct Inbox {
 }
 
 impl Inbox {
-    /// It is stored only once it has been changed.
+    /// The catch-all is in the table only once an operator has changed it.
     pub(crate) fn catch_all() -> Self {
         Self {
             id: CATCH_ALL,

@@ -18,7 +18,7 @@ use crate::{Error, Result};
 const MAX_SECRET_BYTES: usize = 1024;
 const MAX_HEADER_BYTES: usize = 8192;
 
-/// Those that frame the request, and those of every format's signature.
+/// The headers that frame a request, and those of every format's signature.
 const RESERVED_HEADERS: &str = "host connection keep-alive transfer-encoding te trailer upgrade \
     expect user-agent content-* webhook-* signature signature-input primitive-signature \
     idempotency-key x-idempotency-key x-webhook-event x-mailman-* x-mailwebhook-* x-mailbuttons-*";
@@ -26,7 +26,8 @@ const RESERVED_HEADERS: &str = "host connection keep-alive transfer-encoding te 
 #[derive(Debug, Clone, Serialize, Deserialize)]
 pub(crate) struct Credentials {
     pub key: SigningKey,
-    /// Signs beside `key` where the format has room, and takes its place at the given time.
+    /// The key of a rotation, and when it replaces `key`. Until then, formats that can carry two
+    /// signatures use both.
     pub next: Option<(SigningKey, DateTime<Utc>)>,
     pub headers: BTreeMap<String, Secret>,
 }
@@ -38,7 +39,7 @@ pub(crate) struct SigningKey {
 }
 
 impl Credentials {
-    /// Opens them as they stand at `now`, with a finished rotation applied.
+    /// Decrypts the credentials as they stand at `now`, with a finished rotation applied.
     pub fn open(endpoint: &Endpoint, keyring: &Keyring, now: DateTime<Utc>) -> Result<Self> {
         let plain = keyring.open(&endpoint.id.to_string(), &endpoint.credentials)?;
         let mut credentials: Self = serde_json::from_slice(&plain)

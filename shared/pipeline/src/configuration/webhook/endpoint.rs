@@ -37,7 +37,8 @@ impl Endpoint {
         self.deleted_at.is_none()
     }
 
-    /// Whether both get the same events: it covers all that [`Self::wants`] reads.
+    /// Whether both endpoints get the same events. This must compare all that [`Self::wants`]
+    /// reads.
     pub fn routes_like(&self, other: &Self) -> bool {
         (&self.events, &self.inbox_ids, &self.rule, self.is_live())
             == (&other.events, &other.inbox_ids, &other.rule, other.is_live())

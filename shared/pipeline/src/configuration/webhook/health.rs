@@ -73,7 +73,8 @@ impl Health {
         }
     }
 
-    /// Attempts that were in flight when it was disabled change nothing, short of a 410.
+    /// An attempt that was in flight when the endpoint was disabled changes nothing, unless it got
+    /// 410.
     pub fn record_attempt(&mut self, signal: HealthSignal, now: DateTime<Utc>) {
         if !self.is_disabled() {
             let failures =
@@ -88,7 +89,7 @@ impl Health {
         }
     }
 
-    /// `None` unless failures disabled it.
+    /// `None` unless the endpoint was disabled by its failures.
     pub fn next_probe_at(&self, first_pause: TimeDelta) -> Option<DateTime<Utc>> {
         let disabled = self.disabled.as_ref().filter(|one| one.by == DisabledBy::Failures)?;
         let factor = 2i32.saturating_pow(disabled.probes).min(LONGEST_PAUSE_FACTOR);
@@ -102,7 +103,7 @@ impl Health {
         }
     }
 
-    /// An operator may have disabled it while the probe was in flight, and that stands.
+    /// An operator may have disabled the endpoint while the probe was in flight, and that stands.
     pub fn record_probe(&mut self, signal: HealthSignal, now: DateTime<Utc>) {
         if self.disabled_by() == Some(DisabledBy::Failures) {
             if signal == HealthSignal::Success {

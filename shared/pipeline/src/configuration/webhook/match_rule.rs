@@ -13,10 +13,10 @@ use crate::pattern::{address_matches, compile_regex, glob_matches};
 use crate::{Error, Result};
 
 const MAX_JSON_BYTES: usize = 32 * 1024;
-/// Each level is two in the table, which nests 32 deep.
+/// Each level of a rule takes two levels in the table's item, which may nest 32 deep.
 const MAX_DEPTH: usize = 10;
 
-/// Fields are ANDed and a list's entries ORed. What is empty asks for nothing.
+/// Fields are ANDed and a list's entries ORed. An empty field or rule matches all mail.
 #[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize, JsonSchema)]
 #[serde(default, deny_unknown_fields)]
 pub struct Rule {

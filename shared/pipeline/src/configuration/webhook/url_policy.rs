@@ -15,7 +15,7 @@ pub(crate) struct UrlPolicy {
 }
 
 impl UrlPolicy {
-    /// A name is checked where it is resolved, at each connection.
+    /// Only a literal address is checked here. A name is checked at each connection, once resolved.
     pub fn parse(&self, text: &str) -> Result<Url> {
         let bad = |why: &dyn std::fmt::Display| Error::invalid(format!("`url`: {why}"));
         let url = Url::parse(text.trim()).map_err(|error| bad(&error))?;

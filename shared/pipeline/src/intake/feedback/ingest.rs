@@ -34,7 +34,8 @@ impl FeedbackIngester {
             try_join(self.config.load_for_routing(), self.sent_mail.inbox_of(&mail.message_id))
                 .await?;
         let message_id = ses_message_id(mail.region().unwrap_or(&self.region), &mail.message_id);
-        // The inbox that an answer will reach is the one whose thread it must find.
+        // The event goes to the inbox that an answer to the mail would reach, so that both share a
+        // thread.
         let inbox_id = match replied_from {
             Some(inbox_id) => inbox_id,
             None => {

@@ -15,7 +15,8 @@ pub(super) struct RecipientOutcome {
 }
 
 impl RecipientOutcome {
-    /// What tells this event from others of the same mail, recipient and time.
+    /// What tells this event from others of the same mail, recipient and time. It is part of the
+    /// id.
     pub fn identity(&self) -> String {
         let detail = match &self.outcome {
             Outcome::Clicked { url, .. } => url.clone().unwrap_or_default(),

@@ -66,7 +66,8 @@ impl AuditEntry {
         Self { outcome: rejection.outcome, reason: Some(clipped(&rejection.reason, 1000)), ..self }
     }
 
-    /// Rises with time. Mailbuttons' SDK needs a number as the id and as the cursor.
+    /// The entry's number, which rises with time. Mailbuttons' SDK needs one as the id and the
+    /// cursor.
     pub(crate) fn number(&self) -> u64 {
         number(self.id, self.received_at)
     }

@@ -25,7 +25,7 @@ impl RateCounter {
         Self { key, counted_at: DateTime::UNIX_EPOCH, in_hour: 0, in_day: 0 }
     }
 
-    /// The meter with one more mail on it.
+    /// The counter with one more mail on it, or the rejection of that mail.
     pub fn count(&self, limit: RateLimit, now: DateTime<Utc>) -> Result<Self, Rejection> {
         // Another machine's clock may be ahead, and must not reopen a window.
         let now = now.max(self.counted_at);

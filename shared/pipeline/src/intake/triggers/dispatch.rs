@@ -19,7 +19,7 @@ pub(crate) struct Dispatcher {
 }
 
 impl Dispatcher {
-    /// One that fails does not hold up the others.
+    /// A trigger that fails does not hold up the others; the first error is given at the end.
     pub async fn dispatch(&self, all: Vec<Trigger>, parsing: Parsing) -> Result<()> {
         let mut outcome = Ok(());
         for trigger in all {

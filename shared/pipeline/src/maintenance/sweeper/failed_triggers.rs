@@ -14,13 +14,13 @@ use crate::store::{Record, Store, keys};
 
 /// The parser's own timeout. With less, a sound mail could be blamed for running out of time.
 const INGEST_TIME: TimeDelta = TimeDelta::seconds(60);
-/// With the failure that put it in the queue, that makes three.
+/// After this many crashed retries, and the parser's own failure, the mail is announced unparsed.
 const MAX_CRASHES: u32 = 2;
 /// A queue drops what is 14 days old, so a trigger that keeps failing is sent afresh.
 const MAX_RECEIVES: u32 = 100;
 
-/// Raised before a retry and lowered after it, so it counts those that ended the process. It
-/// belongs to one queue message, so a trigger that is sent afresh starts from zero.
+/// Counts the retries of a trigger that ended the process: it is raised before a retry, and lowered
+/// after it. It belongs to one queue message, so a trigger that is sent afresh starts from zero.
 #[derive(Clone, Serialize, Deserialize)]
 struct CrashCount {
     key: Key,
@@ -41,7 +41,7 @@ impl Record for CrashCount {
 /// What came of a retry that the process survived.
 struct Retried {
     outcome: Result<()>,
-    /// The table failed, and may have been left counting this retry as a death.
+    /// A write to the table failed, so this retry may wrongly stay counted as a crash.
     miscounted: bool,
 }
 
@@ -70,7 +70,8 @@ impl FailedTriggers {
             }
             all = all.and(outcome);
             if renew && miscounted {
-                // The fresh message is visible at once, and would go round until the table is back.
+                // The fresh message is visible at once, so this loop would spin until the table is
+                // back.
                 break;
             }
         }

@@ -7,9 +7,9 @@ use crate::Result;
 use crate::configuration::Endpoint;
 use crate::ports::Clock;
 
-/// Work that is later than this has been abandoned, rather than being under way.
+/// Work that is overdue by more than this is taken to be abandoned.
 pub(super) const GRACE: TimeDelta = TimeDelta::seconds(60);
-/// How long the chores go on starting new work. What is left waits for the next sweep.
+/// How long a sweep's tasks go on starting new work. What is left waits for the next sweep.
 pub(super) const TASK_TIME: TimeDelta = TimeDelta::seconds(25);
 const CONCURRENT_ENDPOINTS: usize = 8;
 /// Starts no task after `until`. One that fails does not stop the others.

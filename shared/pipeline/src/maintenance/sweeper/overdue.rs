@@ -24,7 +24,8 @@ pub(crate) struct OverdueLanes {
 impl OverdueLanes {
     pub async fn wake(&self, endpoint: &Endpoint, until: DateTime<Utc>) -> Result<()> {
         let (schedule, then) = (&self.schedule, self.clock.now() - GRACE);
-        // The same occasion lets SQS drop the repeats while a backlog is being worked off.
+        // The suffix stays the same until the next attempt, so SQS drops the repeated wakes while a
+        // backlog is being worked off.
         let dedup_suffix = |head: &Delivery| format!("overdue{}.{}", head.round, head.spent);
         self.deliveries
             .visit_heads(endpoint.id, until, |mut heads| async move {

@@ -17,7 +17,7 @@ use crate::{Error, Result};
 
 const INTERVAL: TimeDelta = TimeDelta::hours(1);
 
-/// When a pass last got through every delivery. One that is cut short goes on at the next sweep.
+/// When a pass last got through every delivery. A pass that is cut short goes on at the next sweep.
 #[derive(Clone, Serialize, Deserialize)]
 struct LastPass {
     at: DateTime<Utc>,
@@ -29,7 +29,7 @@ impl Record for LastPass {
     }
 }
 
-/// Only an endpoint with more undelivered mail than one sweep can read has one.
+/// How far a pass got. Only an endpoint with more undelivered mail than one sweep can read has one.
 #[derive(Clone, Serialize, Deserialize)]
 struct Bookmark {
     endpoint_id: EndpointId,
@@ -132,7 +132,7 @@ impl KeptMail {
             return Ok(());
         }
         match self.events.renew_kept_copy(delivery.event.id).await {
-            // Nothing is left to keep, and its next attempt will say so.
+            // The event is gone already, and the delivery's next attempt will say so.
             Ok(()) | Err(Error::Gone(_)) => {}
             Err(error) => return Err(error),
         }

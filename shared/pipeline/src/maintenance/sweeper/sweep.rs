@@ -19,7 +19,7 @@ use crate::deliveries::LargeEventLock;
 use crate::ports::{Clock, Entropy};
 use crate::sequencing::FanOut;
 
-/// Up to 256 events are being kept at once.
+/// A sweep copies up to 256 events at once, so larger ones are copied one at a time.
 const LARGE_EVENT_BYTES: u64 = 256 * 1024;
 
 #[derive(Constructor)]
@@ -37,7 +37,7 @@ pub(crate) struct Sweeper {
 }
 
 impl Sweeper {
-    /// A chore that fails does not stop the others; the first error is given at the end.
+    /// A task that fails does not stop the others; the first error is given at the end.
     pub async fn sweep(&self, deadline: DateTime<Utc>) -> Result<()> {
         let (config, now) = (self.config.load().await?, self.clock.now());
         let until = deadline.min(now + TASK_TIME);
