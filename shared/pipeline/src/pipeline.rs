@@ -11,11 +11,11 @@ use threadpost_formats::ids::{InboxId, MessageId};
 
 use crate::Result;
 use crate::configuration::{
-    ApiKey, ApiKeys, ConfigCache, ConfigStore, Endpoints, Inboxes, Role, UrlPolicy, WebhookRegistry,
+    ApiKey, ApiKeys, ConfigStore, Endpoints, Inboxes, Role, UrlPolicy, WebhookRegistry,
 };
 use crate::deliveries::{
     Attempts, Challenger, DeadLetter, DeadLetters, Deliveries, HealthTracker, LaneRunner, Lanes,
-    Renderer, Sender, Waker, Worker,
+    Renderer, Waker, WebhookSender, Worker,
 };
 use crate::events::{Downloads, EventStore, LinkSigner};
 use crate::http_api::{Services, limit_for_function_url, public_router};
@@ -34,6 +34,13 @@ use crate::settings::Settings;
 use crate::store::Store;
 use crate::threads::{Entries, Threads};
 
+/// A shared component, given its own handle on each thing that it may touch.
+macro_rules! build {
+    ($component:ident: $($part:ident),+) => {
+        Arc::new($component::new($($part.clone()),+))
+    };
+}
+
 /// Threadpost on one set of ports.
 pub struct Pipeline {
     clock: Arc<dyn Clock>,
@@ -51,287 +58,89 @@ pub struct Pipeline {
 
 impl Pipeline {
     pub fn new(ports: Ports, settings: Settings) -> Self {
-        let store =
-            Arc::new(Store::new(ports.table.clone(), ports.entropy.clone(), ports.clock.clone()));
-        let config = Arc::new(ConfigStore::new(
-            store.clone(),
-            ports.entropy.clone(),
-            ports.clock.clone(),
-            ConfigCache::default(),
-        ));
-        let url_policy =
-            Arc::new(UrlPolicy::new(settings.address_filter.clone(), settings.allow_http));
-        let inboxes = Arc::new(Inboxes::new(
-            store.clone(),
-            config.clone(),
-            ports.entropy.clone(),
-            ports.clock.clone(),
-        ));
-        let api_keys = Arc::new(ApiKeys::new(
-            store.clone(),
-            config.clone(),
-            ports.entropy.clone(),
-            ports.clock.clone(),
-        ));
-        let endpoints =
-            Arc::new(Endpoints::new(store.clone(), config.clone(), ports.clock.clone()));
-        let events = Arc::new(EventStore::new(ports.blobs.clone()));
-        let link_signer = Arc::new(LinkSigner::new(
-            ports.keys.clone(),
-            ports.clock.clone(),
-            settings.api_url.clone(),
-        ));
-        let downloads = Arc::new(Downloads::new(events.clone(), ports.blobs.clone()));
-        let threads = Arc::new(Threads::new(store.clone()));
-        let entries = Arc::new(Entries::new(
-            store.clone(),
-            threads.clone(),
-            ports.clock.clone(),
-            settings.retention,
-        ));
-        let deliveries =
-            Arc::new(Deliveries::new(store.clone(), config.clone(), ports.clock.clone()));
-        let lanes = Arc::new(Lanes::new(store.clone(), ports.clock.clone(), settings.retention));
-        let waker =
-            Arc::new(Waker::new(deliveries.clone(), ports.webhooks.clone(), ports.clock.clone()));
-        let dead_letters = Arc::new(DeadLetters::new(
-            events.clone(),
-            waker.clone(),
-            ports.dead_letters.clone(),
-            ports.entropy.clone(),
-            ports.clock.clone(),
-        ));
-        let sender = Arc::new(Sender::new(
-            url_policy.clone(),
-            ports.http.clone(),
-            ports.keys.clone(),
-            ports.clock.clone(),
-        ));
-        let challenger =
-            Arc::new(Challenger::new(sender.clone(), ports.entropy.clone(), ports.clock.clone()));
-        let webhooks = Arc::new(WebhookRegistry::new(
-            store.clone(),
-            config.clone(),
-            url_policy.clone(),
-            endpoints.clone(),
-            ports.keys.clone(),
-            ports.entropy.clone(),
-            ports.clock.clone(),
-            settings.default_format,
-            challenger.clone(),
-        ));
-        let renderer = Arc::new(Renderer::new(
-            events.clone(),
-            link_signer.clone(),
-            sender.clone(),
-            ports.clock.clone(),
-            settings.stack_name.clone(),
-        ));
-        let health =
-            Arc::new(HealthTracker::new(endpoints.clone(), waker.clone(), ports.clock.clone()));
-        let attempts = Arc::new(Attempts::new(
-            store.clone(),
-            lanes.clone(),
-            sender.clone(),
-            renderer.clone(),
-            ports.metrics.clone(),
-            ports.clock.clone(),
-            settings.schedule.clone(),
-        ));
-        let lane_runner = Arc::new(LaneRunner::new(
-            store.clone(),
-            endpoints.clone(),
-            lanes.clone(),
-            dead_letters.clone(),
-            health.clone(),
-            attempts.clone(),
-            ports.clock.clone(),
-            settings.schedule.clone(),
-        ));
-        let fan_out = Arc::new(FanOut::new(
-            store.clone(),
-            config.clone(),
-            threads.clone(),
-            entries.clone(),
-            waker.clone(),
-            ports.clock.clone(),
-            settings.schedule.clone(),
-        ));
-        let merger = Arc::new(Merger::new(
-            config.clone(),
-            events.clone(),
-            fan_out.clone(),
-            ports.clock.clone(),
-        ));
-        let locator = Arc::new(ThreadLocator::new(fan_out.clone(), merger.clone()));
-        let sent_mail = Arc::new(SentMailIndex::new(store.clone()));
-        let replies = Arc::new(Replies::new(
-            store.clone(),
-            config.clone(),
-            events.clone(),
-            threads.clone(),
-            entries.clone(),
-            locator.clone(),
-            ports.mailer.clone(),
-            ports.entropy.clone(),
-            ports.clock.clone(),
-            settings.region.clone(),
-            settings.allow_replies,
-        ));
-        let audit_log = Arc::new(AuditLog::new(
-            store.clone(),
-            config.clone(),
-            threads.clone(),
-            entries.clone(),
-            ports.clock.clone(),
-        ));
-        let acceptor = Arc::new(Acceptor::new(
-            store.clone(),
-            config.clone(),
-            events.clone(),
-            entries.clone(),
-            waker.clone(),
-            fan_out.clone(),
-            locator.clone(),
-            ports.clock.clone(),
-            settings.retention,
-        ));
-        let reader = Arc::new(MailReader::new(
-            ports.blobs.clone(),
-            ports.dns.clone(),
-            ports.clock.clone(),
-            settings.trusted_authserv_id.clone(),
-        ));
-        let mail_ingester = Arc::new(MailIngester::new(
-            config.clone(),
-            events.clone(),
-            entries.clone(),
-            acceptor.clone(),
-            reader.clone(),
-            ports.clock.clone(),
-            settings.retention,
-        ));
-        let submitter = Arc::new(Submitter::new(
-            ports.blobs.clone(),
-            ports.entropy.clone(),
-            ports.clock.clone(),
-        ));
-        let feedback_ingester = Arc::new(FeedbackIngester::new(
-            config.clone(),
-            events.clone(),
-            sent_mail.clone(),
-            acceptor.clone(),
-            ports.clock.clone(),
-            settings.region.clone(),
-        ));
-        let unreadable = Arc::new(UnreadableNotifications::new(
-            store.clone(),
-            ports.blobs.clone(),
-            ports.metrics.clone(),
-            ports.clock.clone(),
-            settings.retention,
-        ));
-        let dispatcher = Arc::new(Dispatcher::new(
-            mail_ingester.clone(),
-            feedback_ingester.clone(),
-            unreadable.clone(),
-        ));
-        let replays = Arc::new(Replays::new(
-            store.clone(),
-            endpoints.clone(),
-            events.clone(),
-            entries.clone(),
-            deliveries.clone(),
-            lanes.clone(),
-            waker.clone(),
-            fan_out.clone(),
-            ports.clock.clone(),
-            settings.retention,
-        ));
-        let worker = Arc::new(Worker::new(
-            store.clone(),
-            dead_letters.clone(),
-            lane_runner.clone(),
-            ports.webhooks.clone(),
-            ports.keys.clone(),
-            ports.clock.clone(),
-            replays.clone(),
-        ));
-        let eraser = Arc::new(Eraser::new(
-            store.clone(),
-            events.clone(),
-            entries.clone(),
-            deliveries.clone(),
-            fan_out.clone(),
-            audit_log.clone(),
-            replays.clone(),
-            ports.blobs.clone(),
-        ));
-        let reconciler = Arc::new(Reconciler::new(
-            store.clone(),
-            mail_ingester.clone(),
-            ports.blobs.clone(),
-            ports.clock.clone(),
-            settings.retention,
-        ));
-        let samples = Arc::new(SampleSender::new(
-            sender.clone(),
-            ports.entropy.clone(),
-            ports.clock.clone(),
-            settings.stack_name.clone(),
-        ));
-        let overdue = Arc::new(OverdueLanes::new(
-            deliveries.clone(),
-            waker.clone(),
-            ports.clock.clone(),
-            settings.schedule.clone(),
-        ));
-        let prober = Arc::new(Prober::new(
-            endpoints.clone(),
-            deliveries.clone(),
-            lanes.clone(),
-            waker.clone(),
-            challenger.clone(),
-            attempts.clone(),
-            ports.clock.clone(),
-            settings.schedule.clone(),
-        ));
-        let deleted_endpoints = Arc::new(DeletedEndpoints::new(
-            store.clone(),
-            deliveries.clone(),
-            replays.clone(),
-            ports.clock.clone(),
-        ));
-        let kept_mail = Arc::new(KeptMail::new(
-            store.clone(),
-            events.clone(),
-            deliveries.clone(),
-            ports.clock.clone(),
-            settings.retention,
-        ));
-        let gauges = Arc::new(GaugePublisher::new(
-            store.clone(),
-            ports.metrics.clone(),
-            ports.clock.clone(),
-        ));
-        let failed_triggers = Arc::new(FailedTriggers::new(
-            store.clone(),
-            dispatcher.clone(),
-            ports.failed_triggers.clone(),
-            ports.clock.clone(),
-        ));
-        let sweeper = Arc::new(Sweeper::new(
-            config.clone(),
-            fan_out.clone(),
-            overdue.clone(),
-            prober.clone(),
-            deleted_endpoints.clone(),
-            kept_mail.clone(),
-            gauges.clone(),
-            failed_triggers.clone(),
-            ports.entropy.clone(),
-            ports.clock.clone(),
-        ));
+        let Ports { blobs, table, http, dns, mailer, clock, entropy, metrics, .. } = ports;
+        let (queue, key_source) = (ports.webhooks, ports.keys);
+        let (dead_letter_queue, failed_trigger_queue) = (ports.dead_letters, ports.failed_triggers);
+        let Settings {
+            stack_name,
+            region,
+            api_url,
+            default_format,
+            schedule,
+            retention,
+            address_filter,
+            allow_http,
+            trusted_authserv_id,
+            allow_replies,
+        } = settings;
+        let store = build!(Store: table, entropy, clock);
+
+        // Configuration and events.
+        let config = build!(ConfigStore: store, entropy, clock);
+        let url_policy = build!(UrlPolicy: address_filter, allow_http);
+        let inboxes = build!(Inboxes: store, config, entropy, clock);
+        let api_keys = build!(ApiKeys: store, config, entropy, clock);
+        let endpoints = build!(Endpoints: store, config, clock);
+        let events = build!(EventStore: blobs);
+        let link_signer = build!(LinkSigner: key_source, clock, api_url);
+        let downloads = build!(Downloads: events, blobs);
+
+        // Threads and deliveries.
+        let threads = build!(Threads: store);
+        let entries = build!(Entries: store, threads, clock, retention);
+        let deliveries = build!(Deliveries: store, config, clock);
+        let lanes = build!(Lanes: store, clock, retention);
+        let waker = build!(Waker: deliveries, queue, clock);
+        let dead_letters = build!(DeadLetters: events, waker, dead_letter_queue, entropy, clock);
+        let sender = build!(WebhookSender: url_policy, http, key_source, clock);
+        let challenger = build!(Challenger: sender, entropy, clock);
+        let webhooks = build!(WebhookRegistry: store, config, url_policy, endpoints, key_source,
+            entropy, clock, default_format, challenger);
+        let renderer = build!(Renderer: events, link_signer, sender, clock, stack_name);
+        let health = build!(HealthTracker: endpoints, waker, clock);
+        let attempts = build!(Attempts: store, lanes, sender, renderer, metrics, clock, schedule);
+        let lane_runner = build!(LaneRunner: store, endpoints, lanes, dead_letters, health,
+            attempts, clock, schedule);
+
+        // Sequencing, sending and intake.
+        let fan_out = build!(FanOut: store, config, threads, entries, waker, clock, schedule);
+        let merger = build!(Merger: config, events, fan_out, clock);
+        let locator = build!(ThreadLocator: fan_out, merger);
+        let sent_mail = build!(SentMailIndex: store);
+        let replies = build!(Replies: store, config, events, threads, entries, locator, mailer,
+            entropy, clock, region, allow_replies);
+        let audit_log = build!(AuditLog: store, config, threads, entries, clock);
+        let acceptor = build!(Acceptor: store, config, events, entries, waker, fan_out, locator,
+            clock, retention);
+        let reader = build!(MailReader: blobs, dns, clock, trusted_authserv_id);
+        let mail_ingester = build!(MailIngester: config, events, entries, acceptor, reader, clock,
+            retention);
+        let submitter = build!(Submitter: blobs, entropy, clock);
+        let feedback_ingester = build!(FeedbackIngester: config, events, sent_mail, acceptor, clock,
+            region);
+        let unreadable = build!(UnreadableNotifications: store, blobs, metrics, clock, retention);
+        let dispatcher = build!(Dispatcher: mail_ingester, feedback_ingester, unreadable);
+
+        // Maintenance, and the worker, which needs its replays.
+        let replays = build!(Replays: store, endpoints, events, entries, deliveries, lanes, waker,
+            fan_out, clock, retention);
+        let worker = build!(Worker: store, dead_letters, lane_runner, queue, key_source, clock,
+            replays);
+        let eraser = build!(Eraser: store, events, entries, deliveries, fan_out, audit_log, replays,
+            blobs);
+        let reconciler = build!(Reconciler: store, mail_ingester, blobs, clock, retention);
+        let samples = build!(SampleSender: sender, entropy, clock, stack_name);
+        let overdue = build!(OverdueLanes: deliveries, waker, clock, schedule);
+        let prober = build!(Prober: endpoints, deliveries, lanes, waker, challenger, attempts,
+            clock, schedule);
+        let deleted_endpoints = build!(DeletedEndpoints: store, deliveries, replays, clock);
+        let kept_mail = build!(KeptMail: store, events, deliveries, clock, retention);
+        let gauges = build!(GaugePublisher: store, metrics, clock);
+        let failed_triggers = build!(FailedTriggers: store, dispatcher, failed_trigger_queue,
+            clock);
+        let sweeper = build!(Sweeper: config, fan_out, overdue, prober, deleted_endpoints,
+            kept_mail, gauges, failed_triggers, entropy, clock);
+
         let services = Arc::new(Services {
             config,
             inboxes,
@@ -354,10 +163,10 @@ impl Pipeline {
             dispatcher: dispatcher.clone(),
             replays,
             samples,
-            key_source: ports.keys,
+            key_source,
         });
         Self {
-            clock: ports.clock,
+            clock,
             api_keys,
             dead_letters,
             submitter,

@@ -2,8 +2,6 @@
 
 use std::sync::Arc;
 
-use derive_more::Constructor;
-
 use super::cache::ConfigCache;
 use super::config::{Config, Stamp};
 use super::inbox::{CATCH_ALL, Inbox};
@@ -11,15 +9,18 @@ use crate::Result;
 use crate::ports::{Clock, Entropy, Expect, Index, Write};
 use crate::store::{Record, Store, Stored, keys};
 
-#[derive(Constructor)]
 pub(crate) struct ConfigStore {
     store: Arc<Store>,
     entropy: Arc<dyn Entropy>,
     clock: Arc<dyn Clock>,
-    config_cache: ConfigCache,
+    cache: ConfigCache,
 }
 
 impl ConfigStore {
+    pub fn new(store: Arc<Store>, entropy: Arc<dyn Entropy>, clock: Arc<dyn Clock>) -> Self {
+        Self { store, entropy, clock, cache: ConfigCache::default() }
+    }
+
     pub async fn load(&self) -> Result<Config> {
         let mut config = Config { inboxes: Vec::new(), endpoints: Vec::new(), stamp: None };
         let mut walk = self.store.cursor::<()>(Index::Primary, keys::CONFIG);
@@ -42,7 +43,7 @@ impl ConfigStore {
     /// A cached copy that is current in all that routing uses. An endpoint's health, URL and
     /// secrets may be out of date.
     pub async fn load_for_routing(&self) -> Result<Arc<Config>> {
-        if let Some(config) = self.config_cache.get(self.clock.now()) {
+        if let Some(config) = self.cache.get(self.clock.now()) {
             let any_copy = keys::any_config_stamp(self.entropy.bytes());
             let stamp = self.store.load::<Stamp>(any_copy).await?;
             if stamp.map(|it| it.revision) == config.revision() {
@@ -50,7 +51,7 @@ impl ConfigStore {
             }
         }
         let (read_at, config) = (self.clock.now(), Arc::new(self.load().await?));
-        self.config_cache.set(config.clone(), read_at, self.clock.now());
+        self.cache.set(config.clone(), read_at, self.clock.now());
         Ok(config)
     }
 

@@ -13,7 +13,6 @@ mod webhook_registry;
 
 pub(crate) use self::api_keys::ApiKeys;
 pub use self::api_keys::{ApiKey, Role};
-pub(crate) use self::cache::ConfigCache;
 pub(crate) use self::config::Config;
 pub(crate) use self::config_store::ConfigStore;
 pub(crate) use self::endpoints::Endpoints;

@@ -9,7 +9,7 @@ use super::delivery::{AttemptPurpose, Delivery, DeliveryState, LEASE};
 use super::lane_head::Lanes;
 use super::outcome::AttemptOutcome;
 use super::renderer::Renderer;
-use super::sender::{POST_TIMEOUT, Sender};
+use super::sender::{POST_TIMEOUT, WebhookSender};
 use crate::configuration::Endpoint;
 use crate::events::Document;
 use crate::metrics::Metric;
@@ -22,7 +22,7 @@ use crate::{Error, Result};
 pub(crate) struct Attempts {
     store: Arc<Store>,
     lanes: Arc<Lanes>,
-    sender: Arc<Sender>,
+    sender: Arc<WebhookSender>,
     renderer: Arc<Renderer>,
     metrics: Arc<dyn Metrics>,
     clock: Arc<dyn Clock>,

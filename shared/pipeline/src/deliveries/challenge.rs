@@ -9,7 +9,7 @@ use serde::{Deserialize, Serialize};
 use threadpost_formats::wire::whole_seconds;
 
 use super::outcome::AttemptOutcome;
-use super::sender::Sender;
+use super::sender::WebhookSender;
 use crate::configuration::{Endpoint, Verifier};
 use crate::ports::{Clock, Entropy};
 use crate::{Error, Result};
@@ -30,7 +30,7 @@ struct Echo {
 
 #[derive(Constructor)]
 pub(crate) struct Challenger {
-    sender: Arc<Sender>,
+    sender: Arc<WebhookSender>,
     entropy: Arc<dyn Entropy>,
     clock: Arc<dyn Clock>,
 }

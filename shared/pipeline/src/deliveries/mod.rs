@@ -33,7 +33,7 @@ pub(crate) use self::lane_runner::LaneRunner;
 pub(crate) use self::large_event_lock::LargeEventLock;
 pub use self::outcome::AttemptOutcome;
 pub(crate) use self::renderer::Renderer;
-pub(crate) use self::sender::{POST_TIMEOUT, Sender};
+pub(crate) use self::sender::{POST_TIMEOUT, WebhookSender};
 pub use self::status::DeliveryStatus;
 pub(crate) use self::wake_message::DeadLetterMark;
 pub(crate) use self::waker::Waker;

@@ -6,7 +6,7 @@ use derive_more::Constructor;
 use threadpost_formats::Rendering;
 
 use super::delivery::Delivery;
-use super::sender::{Sender, SignedRequest};
+use super::sender::{SignedRequest, WebhookSender};
 use crate::configuration::Endpoint;
 use crate::events::{Document, EventStore, LinkSigner, SignedLinks};
 use crate::ports::Clock;
@@ -16,7 +16,7 @@ use crate::{Error, Result};
 pub(crate) struct Renderer {
     events: Arc<EventStore>,
     link_signer: Arc<LinkSigner>,
-    sender: Arc<Sender>,
+    sender: Arc<WebhookSender>,
     clock: Arc<dyn Clock>,
     stack_name: String,
 }

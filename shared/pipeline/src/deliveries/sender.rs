@@ -22,14 +22,14 @@ pub(crate) struct SignedRequest {
 }
 
 #[derive(Constructor)]
-pub(crate) struct Sender {
+pub(crate) struct WebhookSender {
     url_policy: Arc<UrlPolicy>,
     http: Arc<dyn Http>,
     key_source: Arc<dyn KeySource>,
     clock: Arc<dyn Clock>,
 }
 
-impl Sender {
+impl WebhookSender {
     /// Signs `body`, which is the rendered `event` or a challenge.
     pub async fn sign(
         &self,

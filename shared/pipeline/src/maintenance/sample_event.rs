@@ -10,7 +10,7 @@ use threadpost_formats::sending::Sending;
 use threadpost_formats::{Rendering, sending};
 
 use crate::configuration::Endpoint;
-use crate::deliveries::{AttemptOutcome, Sender};
+use crate::deliveries::{AttemptOutcome, WebhookSender};
 use crate::events::SignedLinks;
 use crate::intake::{Transport, preview};
 use crate::ports::{Clock, Entropy};
@@ -21,7 +21,7 @@ const MAIL: &[u8] = b"From: Ada Reed <ada@example.com>\r\nTo: help@example.com\r
 
 #[derive(Constructor)]
 pub(crate) struct SampleSender {
-    sender: Arc<Sender>,
+    sender: Arc<WebhookSender>,
     entropy: Arc<dyn Entropy>,
     clock: Arc<dyn Clock>,
     stack_name: String,
