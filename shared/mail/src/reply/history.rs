@@ -1,7 +1,7 @@
 //! The lines that mail programs put before an earlier mail.
 
-use super::has_quote_mark;
 use super::phrases::{DATE_LABELS, FROM_LABELS, OPENERS, OTHER_LABELS, SEPARATORS, WROTE};
+use super::quote::has_quote_mark;
 
 /// No program writes a longer one, and skipping longer lines keeps big texts quick.
 const MAX_LINE_BYTES: usize = 400;

@@ -2,6 +2,7 @@
 
 mod history;
 mod phrases;
+mod quote;
 mod signature;
 
 use crate::html::html_to_quoted_text;
@@ -25,7 +26,7 @@ fn new_text(text: &str) -> String {
     let (mut start, mut at) = (0, 0);
     while at < lines.len() {
         let rest = &lines[at..];
-        let skipped = if is_quoted(&lines, at) {
+        let skipped = if quote::is_quoted(&lines, at) {
             1
         } else if let Some(length) = history::length(rest) {
             length
@@ -46,15 +47,4 @@ fn new_text(text: &str) -> String {
     new.truncate(new.trim_end().len());
     new.shrink_to_fit();
     new
-}
-
-fn has_quote_mark(line: &str) -> bool {
-    line.trim_start_matches(' ').starts_with(['>', '＞'])
-}
-
-fn is_quoted(lines: &[&str], at: usize) -> bool {
-    // An mbox writes `>From ` for a line of the sender's own.
-    let beside = [at.wrapping_sub(1), at + 1].map(|at| lines.get(at).copied().unwrap_or_default());
-    let is_escaped = lines[at].starts_with(">From ") && !beside.into_iter().any(has_quote_mark);
-    has_quote_mark(lines[at]) && !is_escaped
 }

@@ -1,8 +1,8 @@
 //! Tells a bounce from other mail. Words alone never make one: people write them too.
 
 use super::notice::Notice;
-use super::phrases::{DELAY_PHRASES, FAILURE_PHRASES, FAILURE_SUBJECTS};
-use super::{contains_any, fields, smtp, standard};
+use super::phrases::{DELAY_PHRASES, FAILURE_PHRASES, FAILURE_SUBJECTS, contains_any};
+use super::{fields, smtp, standard};
 use crate::{Kind, Mail, Report, kind, topic};
 
 const DAEMONS: &[&str] =

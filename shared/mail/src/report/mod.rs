@@ -1,6 +1,7 @@
 //! Bounces, complaints and other reports that machines write about an earlier mail.
 
 mod bounce;
+mod excerpt;
 mod fields;
 mod notice;
 mod phrases;
@@ -15,10 +16,8 @@ use crate::header::ids;
 use crate::mime::Part;
 use crate::{Kind, Mail, Report, html_to_text, topic};
 use bounce::Sender;
+use excerpt::{MAX_READ_BYTES, head};
 use notice::Notice;
-
-/// A report says what it has to say at its start, and a copy of the mail may follow.
-const MAX_READ_BYTES: usize = 256 * 1024;
 
 /// The kind of report that the mail is, if any, with details for a bounce or a complaint.
 pub fn read(
@@ -82,12 +81,4 @@ fn parts_text(root: &Part, types: &[&str], hints: &Hints) -> Option<String> {
         bytes.extend(part.bytes().iter().chain(b"\n\n").take(room));
     }
     (!bytes.is_empty()).then(|| hints.decode(&bytes, None).into_owned())
-}
-
-fn head(text: &str) -> &str {
-    &text[..text.floor_char_boundary(MAX_READ_BYTES)]
-}
-
-fn contains_any(text: &str, phrases: &[&str]) -> bool {
-    phrases.iter().any(|phrase| text.contains(phrase))
 }

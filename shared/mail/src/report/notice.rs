@@ -1,7 +1,7 @@
 //! Reads the failed recipients from a bounce's prose, as Exim, qmail and others write it.
 
-use super::phrases::FAILURE_PHRASES;
-use super::{contains_any, smtp};
+use super::phrases::{FAILURE_PHRASES, contains_any};
+use super::smtp;
 use crate::{Mail, ReportedRecipient};
 
 const MAX_RECIPIENTS: usize = 100;

@@ -102,3 +102,7 @@ pub const DELAY_PHRASES: &[&str] = &[
     "has been delayed",
     "not yet been delivered",
 ];
+
+pub fn contains_any(text: &str, phrases: &[&str]) -> bool {
+    phrases.iter().any(|phrase| text.contains(phrase))
+}

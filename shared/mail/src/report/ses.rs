@@ -2,6 +2,7 @@
 
 use serde_json::{Deserializer, Value};
 
+use super::excerpt::head;
 use super::standard::{bare, without_type};
 use crate::header::ids;
 use crate::{Kind, Mail, Report, ReportedRecipient};
@@ -9,7 +10,7 @@ use crate::{Kind, Mail, Report, ReportedRecipient};
 pub fn read(mail: &Mail) -> Option<(Kind, Report)> {
     mail.from.first().filter(|from| from.address.ends_with("@sns.amazonaws.com"))?;
     // Sendmail breaks overlong lines with `!`.
-    let text = super::head(mail.text.as_deref()?).replace("!\n ", "").replace('\n', "");
+    let text = head(mail.text.as_deref()?).replace("!\n ", "").replace('\n', "");
     let outer = leading_json(&text)?;
     let event = outer["Message"].as_str().and_then(leading_json).unwrap_or(outer);
     let (kind, recipients) =

@@ -7,7 +7,7 @@ use base64::Engine;
 use base64::engine::{DecodePaddingMode, GeneralPurposeConfig, Simd};
 use mail_parser::decoders::quoted_printable::quoted_printable_decode_char;
 
-use super::line_at;
+use crate::lines::{line_at, lines};
 
 static LENIENT: LazyLock<Simd> = LazyLock::new(|| {
     let config = GeneralPurposeConfig::new().with_decode_allow_trailing_bits(true);
@@ -146,15 +146,6 @@ fn uudecode(text: &[u8]) -> Option<Vec<u8>> {
         out.truncate(end);
     }
     Some(out)
-}
-
-fn lines(text: &[u8]) -> impl Iterator<Item = &[u8]> {
-    let mut at = 0;
-    std::iter::from_fn(move || {
-        let line = line_at(text, at);
-        at += line.len();
-        (!line.is_empty()).then_some(line)
-    })
 }
 
 #[cfg(test)]
