@@ -8,7 +8,7 @@ const MAX_LINE_BYTES: usize = 400;
 
 /// How many lines to drop, if they start by introducing an earlier mail: only the introduction
 /// where quotes follow, but all of them where the history has no `>` and so no visible end.
-pub fn length(lines: &[&str]) -> Option<usize> {
+pub fn lines_to_drop(lines: &[&str]) -> Option<usize> {
     let first = lines.first()?.trim();
     if first.is_empty() || first.len() > MAX_LINE_BYTES {
         return None;

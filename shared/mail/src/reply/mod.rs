@@ -28,7 +28,7 @@ fn new_text(text: &str) -> String {
         let rest = &lines[at..];
         let skipped = if quote::is_quoted(&lines, at) {
             1
-        } else if let Some(length) = history::length(rest) {
+        } else if let Some(length) = history::lines_to_drop(rest) {
             length
         } else {
             at += 1;

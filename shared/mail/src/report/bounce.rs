@@ -10,7 +10,7 @@ const DAEMONS: &[&str] =
 
 /// How sure it is that a mail system wrote the mail.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub enum Sender {
+pub enum SenderKind {
     /// Writes nothing but delivery reports.
     Daemon,
     /// A postmaster, or an empty return path: it writes other mail too.
@@ -20,7 +20,7 @@ pub enum Sender {
     Person,
 }
 
-impl Sender {
+impl SenderKind {
     pub fn of(mail: &Mail) -> Self {
         let letters = |text: &str| -> String {
             let local = text.split('@').next().unwrap_or_default();
@@ -53,13 +53,13 @@ impl Sender {
 /// For mail without a delivery status part. The less sure the sender, the more it must show.
 pub fn is_bounce<'a>(
     mail: &Mail,
-    sender: Sender,
+    sender: SenderKind,
     is_declared: bool,
     text: impl Fn() -> &'a str,
 ) -> bool {
     let subject = mail.subject.as_deref().unwrap_or_default().to_lowercase();
     let by_subject = contains_any(&subject, FAILURE_SUBJECTS);
-    if kind::has_auto_reply_subject(mail) || sender == Sender::Person && !by_subject {
+    if kind::has_auto_reply_subject(mail) || sender == SenderKind::Person && !by_subject {
         return false;
     }
     let notice = Notice::split(text());
@@ -77,10 +77,10 @@ pub fn is_bounce<'a>(
     let is_written_by_hand = mail.header("user-agent").is_some() || is_answer && !is_transcript;
     match sender {
         _ if mail.header("x-failed-recipients").is_some() => true,
-        Sender::Daemon => by_subject || by_words || has_code || names_recipient(),
+        SenderKind::Daemon => by_subject || by_words || has_code || names_recipient(),
         _ if is_declared => by_subject || by_words,
         _ if is_written_by_hand => false,
-        Sender::System => {
+        SenderKind::System => {
             let signs = [
                 by_subject,
                 by_words,
@@ -92,39 +92,39 @@ pub fn is_bounce<'a>(
             by_subject && by_words
                 || (by_subject || by_words) && signs.into_iter().filter(|&sign| sign).count() >= 3
         }
-        Sender::Robot => {
+        SenderKind::Robot => {
             by_words && names_recipient() && (has_code || by_subject && !notice.copy.is_empty())
         }
-        Sender::Person => false,
+        SenderKind::Person => false,
     }
 }
 
 /// From the delivery status if it names recipients, else from the notice's own words.
 pub fn details(mail: &Mail, status: &str, text: &str, original: &str) -> (Kind, Report) {
     let notice = Notice::split(text);
-    let mut outcomes = standard::outcomes(status);
-    if outcomes.is_empty() {
-        outcomes = standard::outcomes(notice.words);
+    let mut statuses = standard::recipient_statuses(status);
+    if statuses.is_empty() {
+        statuses = standard::recipient_statuses(notice.words);
     }
     let in_words = notice.recipients(mail);
-    if outcomes.is_empty() && in_words.is_empty() {
+    if statuses.is_empty() && in_words.is_empty() {
         // Some gateways wrap the real report in a notice of their own.
-        outcomes = standard::outcomes(original);
+        statuses = standard::recipient_statuses(original);
     }
-    if !outcomes.is_empty() && outcomes.iter().all(|outcome| outcome.is_success()) {
+    if !statuses.is_empty() && statuses.iter().all(|entry| entry.is_success()) {
         return (Kind::Report, Report::default());
     }
-    outcomes.retain(|outcome| !outcome.is_success());
-    let delayed = if outcomes.is_empty() {
+    statuses.retain(|entry| !entry.is_success());
+    let delayed = if statuses.is_empty() {
         let words = [mail.subject.as_deref().unwrap_or_default(), notice.words].join("\n");
         contains_any(&words.to_lowercase(), DELAY_PHRASES)
     } else {
-        outcomes.iter().all(|outcome| outcome.is_delay())
+        statuses.iter().all(|entry| entry.is_delay())
     };
     // A recipient that is still being tried has not failed along with the others.
-    outcomes.retain(|outcome| delayed || !outcome.is_delay());
+    statuses.retain(|entry| delayed || !entry.is_delay());
     let mut recipients: Vec<_> =
-        outcomes.into_iter().filter_map(|it| it.into_recipient()).collect();
+        statuses.into_iter().filter_map(|it| it.into_recipient()).collect();
     for recipient in recipients.iter_mut().filter(|it| it.diagnostic.is_none()) {
         let same = in_words.iter().find(|it| it.address.eq_ignore_ascii_case(&recipient.address));
         recipient.diagnostic = same.and_then(|same| same.diagnostic.clone());

@@ -11,11 +11,11 @@ mod standard;
 
 use std::cell::LazyCell;
 
-use crate::charset::Hints;
+use crate::charset::CharsetHints;
 use crate::header::ids;
 use crate::mime::Part;
 use crate::{Kind, Mail, Report, html_to_text, topic};
-use bounce::Sender;
+use bounce::SenderKind;
 use excerpt::{MAX_READ_BYTES, head};
 use notice::Notice;
 
@@ -24,13 +24,13 @@ pub fn read(
     mail: &Mail,
     root: &Part,
     stray_text: Option<&str>,
-    hints: &Hints,
+    hints: &CharsetHints,
 ) -> Option<(Kind, Option<Report>)> {
-    let sender = Sender::of(mail);
+    let sender = SenderKind::of(mail);
     let subject = mail.subject.as_deref().unwrap_or_default();
     let is_declared = root.descendants().any(|part| part.media_type == "multipart/report");
     // People forward and answer reports, parts and all.
-    if sender == Sender::Person
+    if sender == SenderKind::Person
         && topic::has_prefix(subject)
         && root.media_type != "multipart/report"
     {
@@ -45,7 +45,7 @@ pub fn read(
         part_text(standard::ORIGINAL_TYPES).unwrap_or_else(|| Notice::split(&text).copy.to_owned())
     });
     let status =
-        part_text(standard::STATUS_TYPES).filter(|_| is_declared || sender != Sender::Person);
+        part_text(standard::STATUS_TYPES).filter(|_| is_declared || sender != SenderKind::Person);
 
     let (kind, mut report) = if let Some(feedback) = part_text(&["message/feedback-report"]) {
         standard::feedback(&feedback, &original)
@@ -74,7 +74,7 @@ pub fn read(
 }
 
 /// The start of the parts of these types, joined. `None` if there is no such part.
-fn parts_text(root: &Part, types: &[&str], hints: &Hints) -> Option<String> {
+fn parts_text(root: &Part, types: &[&str], hints: &CharsetHints) -> Option<String> {
     let mut bytes = Vec::new();
     for part in root.descendants().filter(|part| types.contains(&part.media_type.as_str())) {
         let room = MAX_READ_BYTES.saturating_sub(bytes.len());

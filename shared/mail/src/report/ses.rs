@@ -3,7 +3,7 @@
 use serde_json::{Deserializer, Value};
 
 use super::excerpt::head;
-use super::standard::{bare, without_type};
+use super::standard::{without_reason, without_type};
 use crate::header::ids;
 use crate::{Kind, Mail, Report, ReportedRecipient};
 
@@ -39,6 +39,6 @@ fn recipient(entry: &Value) -> Option<ReportedRecipient> {
     Some(ReportedRecipient {
         status: entry["status"].as_str().map(str::to_owned),
         diagnostic: entry["diagnosticCode"].as_str().map(|code| without_type(code).to_owned()),
-        ..bare(entry["emailAddress"].as_str()?)
+        ..without_reason(entry["emailAddress"].as_str()?)
     })
 }

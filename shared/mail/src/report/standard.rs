@@ -17,7 +17,7 @@ pub const ORIGINAL_TYPES: &[&str] = &[
 
 /// What a DSN says about one recipient.
 #[derive(Default)]
-pub struct Outcome {
+pub struct RecipientStatus {
     recipient: Option<String>,
     original_recipient: Option<String>,
     action: Option<String>,
@@ -25,7 +25,7 @@ pub struct Outcome {
     diagnostic: Option<String>,
 }
 
-impl Outcome {
+impl RecipientStatus {
     pub fn is_success(&self) -> bool {
         match &self.action {
             Some(_) => self.action_is(&["delivered", "deliverable", "relayed", "expanded"]),
@@ -70,25 +70,25 @@ impl Outcome {
 }
 
 /// Blank lines should part the recipients, but some servers write none and some too many.
-pub fn outcomes(status: &str) -> Vec<Outcome> {
-    let mut outcomes = Vec::new();
-    let mut current = Outcome::default();
+pub fn recipient_statuses(status: &str) -> Vec<RecipientStatus> {
+    let mut statuses = Vec::new();
+    let mut current = RecipientStatus::default();
     for paragraph in status.replace('\r', "").split("\n\n") {
         let is_another =
             current.recipient.is_some() && fields::first(paragraph, "final-recipient").is_some();
-        outcomes.extend(is_another.then(|| std::mem::take(&mut current)));
+        statuses.extend(is_another.then(|| std::mem::take(&mut current)));
         for (name, value) in fields::all(paragraph) {
             if current.field(&name).is_some_and(|field| field.is_some()) {
-                outcomes.push(std::mem::take(&mut current));
+                statuses.push(std::mem::take(&mut current));
             }
             if let Some(field) = current.field(&name) {
                 *field = Some(value);
             }
         }
     }
-    outcomes.push(current);
-    outcomes.retain(|outcome| outcome.recipient.is_some() || outcome.original_recipient.is_some());
-    outcomes
+    statuses.push(current);
+    statuses.retain(|entry| entry.recipient.is_some() || entry.original_recipient.is_some());
+    statuses
 }
 
 /// A diagnostic without its leading `smtp;`.
@@ -111,13 +111,13 @@ pub fn feedback(report: &str, original: &str) -> (Kind, Report) {
         lists.extend(header("x-hmxmroriginalrecipient").or_else(|| header("to")));
     }
     let mut recipients: Vec<_> =
-        lists.iter().flat_map(|list| smtp::addresses(list)).map(bare).collect();
+        lists.iter().flat_map(|list| smtp::addresses(list)).map(without_reason).collect();
     recipients.dedup();
     (Kind::Complaint, Report { recipients, feedback_type, ..Report::default() })
 }
 
 /// A recipient of whom only the address is known.
-pub fn bare(address: &str) -> ReportedRecipient {
+pub fn without_reason(address: &str) -> ReportedRecipient {
     ReportedRecipient { address: address.to_owned(), status: None, diagnostic: None }
 }
 

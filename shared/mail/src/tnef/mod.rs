@@ -2,7 +2,7 @@
 
 mod properties;
 
-use crate::charset::Hints;
+use crate::charset::CharsetHints;
 use crate::mime::tree::MAX_PARTS;
 use properties::{Property, Reader};
 
@@ -26,14 +26,14 @@ const MEDIA_TYPE: u16 = 0x370E;
 const CONTENT_ID: u16 = 0x3712;
 
 #[derive(Debug, Default)]
-pub struct Package<'a> {
+pub struct Winmail<'a> {
     pub text: Option<String>,
     pub html: Option<String>,
-    pub files: Vec<File<'a>>,
+    pub files: Vec<WinmailFile<'a>>,
 }
 
 #[derive(Debug, Default)]
-pub struct File<'a> {
+pub struct WinmailFile<'a> {
     pub name: Option<String>,
     pub media_type: Option<String>,
     pub content_id: Option<String>,
@@ -41,20 +41,20 @@ pub struct File<'a> {
 }
 
 /// Empty unless the bytes are TNEF, whatever their part's label says.
-pub fn unpack<'a>(bytes: &'a [u8], hints: &Hints) -> Package<'a> {
-    let mut package = Package::default();
-    let Some(mut reader) = bytes.strip_prefix(SIGNATURE).map(Reader) else { return package };
+pub fn unpack<'a>(bytes: &'a [u8], hints: &CharsetHints) -> Winmail<'a> {
+    let mut winmail = Winmail::default();
+    let Some(mut reader) = bytes.strip_prefix(SIGNATURE).map(Reader) else { return winmail };
     let _legacy_key = reader.u16();
     let mut charset = None;
     // One file past the limit is enough for the caller to see that it was passed.
     while let Some((id, value)) =
-        attribute(&mut reader).filter(|_| package.files.len() <= MAX_PARTS)
+        attribute(&mut reader).filter(|_| winmail.files.len() <= MAX_PARTS)
     {
         let text = |property: Property| property.text(charset.as_deref(), hints);
-        match (id, package.files.last_mut()) {
+        match (id, winmail.files.last_mut()) {
             (CODE_PAGE, _) => charset = Reader(value).u32().map(|page| format!("cp{page}")),
-            (BODY, _) => package.text = text(Property::narrow(value)),
-            (ATTACHMENT_START, _) => package.files.push(File::default()),
+            (BODY, _) => winmail.text = text(Property::narrow(value)),
+            (ATTACHMENT_START, _) => winmail.files.push(WinmailFile::default()),
             (ATTACHMENT_DATA, Some(file)) => file.bytes = value,
             (ATTACHMENT_TITLE, Some(file)) if file.name.is_none() => {
                 file.name = text(Property::narrow(value));
@@ -62,8 +62,8 @@ pub fn unpack<'a>(bytes: &'a [u8], hints: &Hints) -> Package<'a> {
             (MESSAGE_PROPERTIES, _) => {
                 for (id, property) in properties::read(value) {
                     match id {
-                        PLAIN_BODY => package.text = text(property),
-                        HTML_BODY => package.html = text(property),
+                        PLAIN_BODY => winmail.text = text(property),
+                        HTML_BODY => winmail.html = text(property),
                         _ => {}
                     }
                 }
@@ -82,7 +82,7 @@ pub fn unpack<'a>(bytes: &'a [u8], hints: &Hints) -> Package<'a> {
             _ => {}
         }
     }
-    package
+    winmail
 }
 
 fn attribute<'a>(reader: &mut Reader<'a>) -> Option<(u16, &'a [u8])> {

@@ -1,6 +1,6 @@
 //! The lists of MAPI properties inside TNEF attributes.
 
-use crate::charset::Hints;
+use crate::charset::CharsetHints;
 
 const OBJECT: u16 = 0x0D;
 const NARROW_STRING: u16 = 0x1E;
@@ -21,7 +21,7 @@ impl<'a> Property<'a> {
         Self { bytes, is_wide: false }
     }
 
-    pub fn text(self, charset: Option<&str>, hints: &Hints) -> Option<String> {
+    pub fn text(self, charset: Option<&str>, hints: &CharsetHints) -> Option<String> {
         let text = hints.decode(self.bytes, if self.is_wide { Some("utf-16le") } else { charset });
         Some(text.trim_end_matches('\0').replace("\r\n", "\n")).filter(|text| !text.is_empty())
     }
