@@ -3,7 +3,7 @@
 use super::phrases::{DATE_LABELS, FROM_LABELS, OPENERS, OTHER_LABELS, SEPARATORS, WROTE};
 use super::quote::has_quote_mark;
 
-/// No program writes a longer one, and skipping longer lines keeps big texts quick.
+/// No mail program writes a longer attribution, and skipping longer lines keeps big texts quick.
 const MAX_LINE_BYTES: usize = 400;
 
 /// How many lines to drop, if they start by introducing an earlier mail: only the introduction
@@ -67,7 +67,7 @@ fn attribution(lines: &[&str]) -> Option<usize> {
     let ends =
         |line: &&str| line.trim_end().ends_with([':', '：']) || line.trim_end().ends_with("wrote");
     let length = 1 + lines.iter().take(3).take_while(is_short_text).position(ends)?;
-    // A wrapped one shows its date at once. Otherwise the first line is the sender's own.
+    // A wrapped attribution has its date on the first line. Any other first line is the sender's.
     let starts_one = |line: &str| has_date(line) && has_opener(&line.trim().to_lowercase());
     if length > 1 && (!starts_one(lines[0]) || lines[1..length].iter().any(|it| starts_one(it))) {
         return None;
@@ -83,7 +83,7 @@ fn attribution(lines: &[&str]) -> Option<usize> {
             || has_verb && is_name_and_verb
             || ends_in_address
     } else {
-        // All that follows will be dropped, so ask for more.
+        // All that follows will be dropped, so stronger evidence is needed.
         let has_time =
             text.split(':').skip(1).any(|it| it.starts_with(|c: char| c.is_ascii_digit()));
         has_date(&text)

@@ -79,7 +79,7 @@ pub const OPENERS: &[&str] = &[
     "on", "am", "le", "el", "il", "em", "op", "den", "på", "w", "dne", "dnia", "pada", "vào", "在",
 ];
 
-/// Fewer than a forward is known by: a match here drops text, and contact forms say "Absender".
+/// Labels of the From line in a header block. "Absender" is left out, since contact forms use it.
 pub const FROM_LABELS: &[&str] = &[
     "from",
     "von",

@@ -1,4 +1,4 @@
-//! Tells a bounce from other mail. Words alone never make one: people write them too.
+//! Tells a bounce from other mail. Wording alone never makes a bounce: people use it too.
 
 use super::notice::Notice;
 use super::phrases::{DELAY_PHRASES, FAILURE_PHRASES, FAILURE_SUBJECTS, contains_any};
@@ -50,7 +50,8 @@ impl SenderKind {
     }
 }
 
-/// For mail without a delivery status part. The less sure the sender, the more it must show.
+/// For mail without a delivery status part. The less the sender looks like a mail system, the
+/// more evidence the text must give.
 pub fn is_bounce<'a>(
     mail: &Mail,
     sender: SenderKind,

@@ -29,7 +29,7 @@ pub fn read(
     let sender = SenderKind::of(mail);
     let subject = mail.subject.as_deref().unwrap_or_default();
     let is_declared = root.descendants().any(|part| part.media_type == "multipart/report");
-    // People forward and answer reports, parts and all.
+    // A person's forward of a report, or answer to one, may carry the report's MIME parts.
     if sender == SenderKind::Person
         && topic::has_prefix(subject)
         && root.media_type != "multipart/report"

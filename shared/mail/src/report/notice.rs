@@ -107,7 +107,7 @@ fn mentions(mail: &Mail, lines: &[&str]) -> Vec<(usize, String)> {
     };
     let others =
         || named().filter(|(_, address, before)| !is_party(address) && !has_other_role(before));
-    // Most servers give each recipient a line. Addresses in sentences are then help desks.
+    // Most servers give each recipient a line. An address in a sentence is then a help desk's.
     let leads = |(_, _, before): &(usize, &str, &str)| !before.contains(char::is_alphabetic);
     let mut found = distinct(others().filter(leads));
     if found.is_empty() {

@@ -1,4 +1,4 @@
-//! Unpacks Outlook's `winmail.dat`: MS-OXTNEF. A damaged one gives what precedes the damage.
+//! Unpacks Outlook's `winmail.dat`: MS-OXTNEF. A damaged file gives what precedes the damage.
 
 mod properties;
 
