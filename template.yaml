@@ -410,6 +410,8 @@ Resources:
       Role: !GetAtt DeliveryRole.Arn
       MemorySize: 512
       LoggingConfig: {LogGroup: !Ref DeliveryLogs}
+      # It sends timers to its own queue, one for a wait. Lambda would take that for a loop.
+      RecursiveLoop: Allow
       Environment:
         Variables:
           ApiUrl: !GetAtt ApiUrl.FunctionUrl

@@ -24,8 +24,8 @@ use crate::intake::{
     Parsing, Submitted, Submitter, Trigger, UnreadableNotifications,
 };
 use crate::maintenance::{
-    DeletedEndpoints, Eraser, FailedTriggers, GaugePublisher, KeptMail, OverdueLanes, Prober,
-    Reconciled, Reconciler, Replays, SampleSender, Sweeper,
+    DeletedEndpoints, Eraser, FailedTriggers, GaugePublisher, KeptMail, OverdueLanes, ProbeChooser,
+    Prober, Reconciled, Reconciler, Replays, SampleSender, Sweeper,
 };
 use crate::ports::{BlobRef, Clock, Incoming, Ports};
 use crate::sending::{Replies, SentMailIndex};
@@ -90,7 +90,7 @@ impl Pipeline {
         let entries = build!(Entries: store, threads, clock, retention);
         let deliveries = build!(Deliveries: store, config, clock);
         let lanes = build!(Lanes: store, clock, retention);
-        let waker = build!(Waker: deliveries, queue, clock);
+        let waker = build!(Waker: deliveries, queue, entropy, clock);
         let dead_letters = build!(DeadLetters: events, waker, dead_letter_queue, entropy, clock);
         let sender = build!(WebhookSender: url_policy, http, key_source, clock);
         let challenger = build!(Challenger: sender, entropy, clock);
@@ -124,15 +124,16 @@ impl Pipeline {
         // Maintenance, and the worker, which needs its replays.
         let replays = build!(Replays: store, endpoints, events, entries, deliveries, lanes, waker,
             fan_out, clock, retention);
-        let worker = build!(Worker: store, dead_letters, lane_runner, queue, key_source, clock,
+        let worker = build!(Worker: store, waker, dead_letters, lane_runner, queue, key_source, clock,
             replays);
         let eraser = build!(Eraser: store, events, entries, deliveries, fan_out, audit_log, replays,
             blobs);
         let reconciler = build!(Reconciler: store, mail_ingester, blobs, clock, retention);
         let samples = build!(SampleSender: sender, entropy, clock, stack_name);
         let overdue = build!(OverdueLanes: deliveries, waker, clock, schedule);
-        let prober = build!(Prober: endpoints, deliveries, lanes, waker, challenger, attempts,
-            clock, schedule);
+        let chooser = build!(ProbeChooser: entries, deliveries, lanes, waker, clock, schedule);
+        let prober = build!(Prober: endpoints, chooser, waker, challenger, attempts, clock,
+            schedule);
         let deleted_endpoints = build!(DeletedEndpoints: store, deliveries, replays, clock);
         let kept_mail = build!(KeptMail: store, events, deliveries, clock, retention);
         let gauges = build!(GaugePublisher: store, metrics, clock);

@@ -22,7 +22,9 @@ pub(crate) use self::inbox::{
 pub use self::inbox::{Inbox, InboxChanges, NewInbox, Policy};
 pub(crate) use self::inboxes::Inboxes;
 pub(crate) use self::nullable::present;
-pub(crate) use self::webhook::{Credentials, Endpoint, Health, HealthSignal, UrlPolicy};
+pub(crate) use self::webhook::{
+    Credentials, Endpoint, Health, HealthSignal, OtherPosts, UrlPolicy,
+};
 pub use self::webhook::{
     DisabledBy, EndpointChanges, HealthStatus, Registration, Rotated, Rotation, Rule,
 };

@@ -69,7 +69,7 @@ impl DeadLetters {
         };
         let (delivery_id, round) = (delivery.id, delivery.round);
         let last_error = delivery.last_error().map(String::from);
-        let mut letter = WakeMessage::new(delivery.lane, &delivery.event, document.as_ref());
+        let mut letter = WakeMessage::for_event(delivery.lane, &delivery.event, document.as_ref());
         letter.dead = Some(DeadLetterMark { delivery_id, round, at: self.clock.now(), last_error });
         Ok(self.dead_letter_queue.send(vec![letter.outgoing(&format!(":dead{round}"))]).await?)
     }

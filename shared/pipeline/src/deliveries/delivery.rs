@@ -116,6 +116,11 @@ impl Delivery {
         }
     }
 
+    /// Whether it has not been posted in this round, not even as a probe.
+    pub fn is_untried(&self) -> bool {
+        self.attempts.last().is_none_or(|attempt| attempt.round != self.round)
+    }
+
     pub fn is_leased(&self, now: DateTime<Utc>) -> bool {
         self.leased_until.is_some_and(|until| now < until)
     }

@@ -2,27 +2,39 @@
 
 use std::sync::Arc;
 
-use chrono::TimeDelta;
-use derive_more::Constructor;
+use chrono::{DateTime, TimeDelta, Utc};
 use threadpost_formats::ids::EndpointId;
 
 use super::outcome::AttemptOutcome;
+use super::recent_posts::{InFlight, RecentPosts};
 use super::waker::Waker;
 use crate::Result;
-use crate::configuration::{Endpoint, Endpoints, Health};
+use crate::configuration::{Endpoint, Endpoints, Health, OtherPosts};
 use crate::ports::Clock;
 
 /// How long enabling spends on waking lanes. The sweeper wakes those that are left.
 const WAKING_TIME: TimeDelta = TimeDelta::seconds(20);
 
-#[derive(Constructor)]
+/// An attempt whose outcome is yet to be counted.
+pub(crate) struct UncountedPost<'a> {
+    endpoint: &'a Endpoint,
+    /// When `endpoint` was read from the table.
+    read_at: DateTime<Utc>,
+    in_flight: InFlight<'a>,
+}
+
 pub(crate) struct HealthTracker {
     endpoints: Arc<Endpoints>,
     waker: Arc<Waker>,
     clock: Arc<dyn Clock>,
+    posts: RecentPosts,
 }
 
 impl HealthTracker {
+    pub fn new(endpoints: Arc<Endpoints>, waker: Arc<Waker>, clock: Arc<dyn Clock>) -> Self {
+        Self { endpoints, waker, clock, posts: RecentPosts::default() }
+    }
+
     pub async fn enable(&self, id: EndpointId) -> Result<Endpoint> {
         let endpoint =
             self.endpoints.update_health(id, |health| *health = Health::default()).await?;
@@ -30,14 +42,34 @@ impl HealthTracker {
         Ok(endpoint)
     }
 
-    /// A healthy endpoint's successes write nothing, so that its item is not a hot key.
-    pub async fn record(&self, endpoint: &Endpoint, outcome: &AttemptOutcome) {
-        if outcome.succeeded() && endpoint.health.consecutive_failures == 0 {
+    pub fn begin<'a>(
+        &'a self,
+        endpoint: &'a Endpoint,
+        read_at: DateTime<Utc>,
+    ) -> UncountedPost<'a> {
+        UncountedPost { endpoint, read_at, in_flight: self.posts.begin(endpoint.id) }
+    }
+
+    /// A healthy endpoint's successes write nothing, so that its item is not a hot key. Among POSTs
+    /// that overlap, the last to end reads the item again, in case another has failed meanwhile.
+    pub async fn record(&self, post: UncountedPost<'_>, outcome: &AttemptOutcome) {
+        let UncountedPost { endpoint, read_at, in_flight } = post;
+        let (signal, now) = (outcome.health_signal(), self.clock.now());
+        let others = in_flight.end(outcome.succeeded(), now);
+        let saw_failure = endpoint.health.consecutive_failures > 0;
+        let overlapped = others.in_flight > 0 || others.last_ended_at >= Some(read_at);
+        if outcome.succeeded() && !saw_failure && (!overlapped || others.in_flight > 0) {
             return;
         }
-        let now = self.clock.now();
         let counted = self.endpoints.update_health(endpoint.id, |health| {
-            health.record_attempt(outcome.health_signal(), now)
+            // Read at each try, since other POSTs end while this one waits to write.
+            let others = self.posts.of(endpoint.id);
+            let others = OtherPosts {
+                last_success_at: others.last_success_at,
+                in_flight: others.in_flight > 0,
+                may_be_unrecorded: !saw_failure && !overlapped,
+            };
+            health.record_attempt(signal, others, now);
         });
         if let Err(error) = counted.await {
             tracing::warn!(endpoint_id = %endpoint.id, %error, "an attempt was not counted");

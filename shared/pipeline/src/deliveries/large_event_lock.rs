@@ -1,8 +1,13 @@
 //! Taking large events one at a time, so that concurrent work fits in a function's memory.
 
+use std::pin::pin;
+use std::time::Duration;
+
+use futures::future::{Either, select};
 use futures::lock::{Mutex, MutexGuard};
 
 use crate::events::EventRef;
+use crate::ports::Clock;
 
 pub(crate) struct LargeEventLock {
     large_bytes: u64,
@@ -17,5 +22,18 @@ impl LargeEventLock {
     /// Waits only for a large event. The next large one may start once the guard is dropped.
     pub async fn acquire(&self, event: &EventRef) -> Option<MutexGuard<'_, ()>> {
         if event.bytes > self.large_bytes { Some(self.lock.lock().await) } else { None }
+    }
+
+    /// Like [`Self::acquire`], but gives `None` if the wait is longer than `patience`.
+    pub async fn acquire_within(
+        &self,
+        event: &EventRef,
+        clock: &dyn Clock,
+        patience: Duration,
+    ) -> Option<Option<MutexGuard<'_, ()>>> {
+        match select(pin!(self.acquire(event)), clock.sleep(patience)).await {
+            Either::Left((guard, _)) => Some(guard),
+            Either::Right(_) => None,
+        }
     }
 }

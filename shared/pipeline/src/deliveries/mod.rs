@@ -13,6 +13,7 @@ mod lane_head;
 mod lane_runner;
 mod large_event_lock;
 mod outcome;
+mod recent_posts;
 mod renderer;
 mod sender;
 mod status;

@@ -28,6 +28,9 @@ pub(super) struct WakeMessage<'a> {
     /// Set only on a dead letter. When that is moved back to the queue, it starts the next round.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub dead: Option<DeadLetterMark>,
+    /// A timer is alone in its group, so it can stay hidden through a wait and block nothing.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub timer: bool,
 }
 
 #[derive(Debug, Serialize, Deserialize)]
@@ -39,15 +42,21 @@ pub(crate) struct DeadLetterMark {
 }
 
 impl<'a> WakeMessage<'a> {
-    pub fn new(lane: Lane, event: &EventRef, document: Option<&'a Document>) -> Self {
+    pub fn new(lane: Lane, event_id: EventId) -> Self {
         Self {
             format_version: FORMAT_VERSION,
             lane,
-            event_id: event.id,
-            document_key: Document::key(event.id),
-            document: document.filter(|_| event.bytes <= MAX_INLINE_BYTES).map(Cow::Borrowed),
+            event_id,
+            document_key: Document::key(event_id),
+            document: None,
             dead: None,
+            timer: false,
         }
+    }
+
+    pub fn for_event(lane: Lane, event: &EventRef, document: Option<&'a Document>) -> Self {
+        let document = document.filter(|_| event.bytes <= MAX_INLINE_BYTES).map(Cow::Borrowed);
+        Self { document, ..Self::new(lane, event.id) }
     }
 
     pub fn read(body: &str) -> Result<Self> {
@@ -63,8 +72,9 @@ impl<'a> WakeMessage<'a> {
     pub fn outgoing(&self, dedup_suffix: &str) -> Outgoing {
         let Lane { thread_id, endpoint_id } = self.lane;
         let json = serde_json::to_string(self).expect("a wake has only text keys");
+        let own_group = if self.timer { dedup_suffix } else { "" };
         let order = Order {
-            group_id: format!("{thread_id}:{endpoint_id}"),
+            group_id: format!("{thread_id}:{endpoint_id}{own_group}"),
             deduplication_id: format!("{}:{endpoint_id}{dedup_suffix}", self.event_id),
         };
         Outgoing { body: escaped_for_sqs(json), order: Some(order) }

@@ -6,7 +6,7 @@ use std::sync::Arc;
 use chrono::{DateTime, Utc};
 use derive_more::Constructor;
 use futures::future::try_join_all;
-use threadpost_formats::ids::EndpointId;
+use threadpost_formats::ids::{EndpointId, EventId};
 
 use super::delivery::Delivery;
 use super::delivery_store::Deliveries;
@@ -14,7 +14,7 @@ use super::lane::Lane;
 use super::wake_message::WakeMessage;
 use crate::Result;
 use crate::events::{Document, EventRef};
-use crate::ports::{Clock, Outgoing, Queue};
+use crate::ports::{Clock, Entropy, Outgoing, Queue};
 
 const WAKES_A_CALL: usize = 10;
 
@@ -22,6 +22,7 @@ const WAKES_A_CALL: usize = 10;
 pub(crate) struct Waker {
     deliveries: Arc<Deliveries>,
     queue: Arc<dyn Queue>,
+    entropy: Arc<dyn Entropy>,
     clock: Arc<dyn Clock>,
 }
 
@@ -33,7 +34,7 @@ impl Waker {
         event: &EventRef,
         document: Option<&Document>,
     ) -> Result<()> {
-        let wake = |lane: &Lane| WakeMessage::new(*lane, event, document).outgoing("");
+        let wake = |lane: &Lane| WakeMessage::for_event(*lane, event, document).outgoing("");
         let send = |lanes: &[Lane]| self.send(lanes.iter().map(wake).collect());
         try_join_all(lanes.chunks(WAKES_A_CALL).map(send)).await.map(drop)
     }
@@ -45,19 +46,17 @@ impl Waker {
         dedup_suffix: impl Fn(&Delivery) -> String,
     ) -> Result<()> {
         let wake = |one: &Delivery| {
-            WakeMessage::new(one.lane, &one.event, None)
-                .outgoing(&format!(":{}", dedup_suffix(one)))
+            WakeMessage::new(one.lane, one.event.id).outgoing(&format!(":{}", dedup_suffix(one)))
         };
         self.send(deliveries.iter().map(wake).collect()).await
     }
 
-    /// A waiting lane's hidden message blocks its group, so this one goes in a group of its own.
-    pub async fn wake_past_wait(&self, delivery: &Delivery) -> Result<()> {
-        let dedup_suffix = format!(":now{}", self.clock.now().timestamp_micros());
-        let mut wake =
-            WakeMessage::new(delivery.lane, &delivery.event, None).outgoing(&dedup_suffix);
-        wake.order.iter_mut().for_each(|order| order.group_id.push_str(&dedup_suffix));
-        self.send(vec![wake]).await
+    /// Wakes a lane with a timer, which no earlier message of the lane can block.
+    pub async fn send_timer(&self, lane: Lane, event_id: EventId) -> Result<()> {
+        let suffix = format!(":{}", hex::encode(self.entropy.bytes::<8>()));
+        let mut timer = WakeMessage::new(lane, event_id);
+        timer.timer = true;
+        self.send(vec![timer.outgoing(&suffix)]).await
     }
 
     pub async fn wake_all_lanes(&self, id: EndpointId, deadline: DateTime<Utc>) -> Result<()> {

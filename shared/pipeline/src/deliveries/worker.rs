@@ -1,12 +1,16 @@
 //! Working a batch of queue messages: its lanes side by side, and what becomes of each message.
 
 use std::collections::BTreeMap;
+use std::convert::Infallible;
+use std::pin::pin;
 use std::sync::Arc;
+use std::time::Duration;
 
 use async_trait::async_trait;
 use chrono::{DateTime, TimeDelta, Utc};
 use derive_more::Constructor;
-use futures::future::{join, join_all};
+use futures::future::{Either, join, join_all, select};
+use futures::lock::Mutex;
 use threadpost_formats::ids::DeliveryId;
 
 use super::dead_letters::DeadLetters;
@@ -14,17 +18,23 @@ use super::lane::Lane;
 use super::lane_runner::{Batch, LaneMessage, LaneRunner};
 use super::large_event_lock::LargeEventLock;
 use super::wake_message::{DeadLetterMark, WakeMessage};
+use super::waker::Waker;
 use crate::Result;
 use crate::ports::{Clock, Incoming, Key, KeySource, Queue};
 use crate::store::{Prefetch, Store, keys};
 
-/// A hidden message blocks its whole group, so a long wait is taken in pieces of this length.
+/// A hidden message blocks its whole group, and so the lane's next mail. A longer wait than this
+/// is handed to a timer.
+const MAX_WAIT_IN_GROUP: TimeDelta = TimeDelta::seconds(5);
+/// A timer takes a long wait in pieces, so that it soon sees a lane that was emptied or held.
 const MAX_HIDDEN_TIME: TimeDelta = TimeDelta::minutes(15);
-/// Half of the queue's `maxReceiveCount`. The message is then dropped, and the sweeper sends
-/// a fresh one when the lane is due.
+/// Half of the queue's `maxReceiveCount`. The message is then replaced by a fresh timer.
 const MAX_RECEIVES: u32 = 500;
+/// How long a finished lane's messages wait for the rest of their batch.
+const EARLY_DELETE_AFTER: Duration = Duration::from_secs(1);
 /// Events over this size are posted one at a time, so that a batch fits in memory.
 const LARGE_EVENT_BYTES: u64 = 2 * 1024 * 1024;
+
 fn prefetch_keys((lane, messages): (&Lane, &Vec<LaneMessage>)) -> [Key; 2] {
     let named = DeliveryId::of(messages[0].wake.event_id, lane.endpoint_id);
     [keys::endpoint(lane.endpoint_id), keys::delivery(named)]
@@ -40,6 +50,7 @@ pub(crate) trait Redriver: Send + Sync {
 #[derive(Constructor)]
 pub(crate) struct Worker {
     store: Arc<Store>,
+    waker: Arc<Waker>,
     dead_letters: Arc<DeadLetters>,
     lane_runner: Arc<LaneRunner>,
     queue: Arc<dyn Queue>,
@@ -62,21 +73,41 @@ impl Worker {
             }
         }
         let prefetch = Prefetch::new(&self.store, lanes.iter().flat_map(prefetch_keys).collect());
-        let batch =
-            Batch { deadline, large_events: LargeEventLock::over(LARGE_EVENT_BYTES), prefetch };
-        let served =
-            join_all(lanes.iter().map(|(lane, messages)| self.serve(*lane, messages, &batch)));
+        let batch = Batch {
+            started_at: self.clock.now(),
+            deadline,
+            large_events: LargeEventLock::over(LARGE_EVENT_BYTES),
+            prefetch,
+        };
+        let finished = Mutex::new(Vec::new());
+        let serving = lanes.iter().map(|(lane, all)| self.serve(*lane, all, &batch, &finished));
         // Signing needs the stack key, so a new process fetches the key beside its first reads.
-        let (served, _) = join(served, self.key_source.keyring()).await;
-        staying.extend(served.into_iter().flatten());
+        let served = pin!(join(join_all(serving), self.key_source.keyring()));
+        match select(served, pin!(self.delete_early(&finished))).await {
+            Either::Left(((served, _), _)) => staying.extend(served.into_iter().flatten()),
+            Either::Right((never, _)) => match never {},
+        }
         staying.into_iter().map(|message| message.id.clone()).collect()
     }
 
+    /// Lambda deletes a batch's messages only when all its lanes have ended. Until then each one
+    /// blocks its group, so an endpoint that hangs would hold up the next mail of the others.
+    async fn delete_early(&self, finished: &Mutex<Vec<&Incoming>>) -> Infallible {
+        loop {
+            self.clock.sleep(EARLY_DELETE_AFTER).await;
+            let messages = std::mem::take(&mut *finished.lock().await);
+            // If a delete fails, Lambda still makes its own.
+            join_all(messages.iter().map(|message| self.queue.delete(&message.receipt))).await;
+        }
+    }
+
+    /// Gives the lane's messages that must stay in the queue, and adds the others to `finished`.
     async fn serve<'a>(
         &self,
         lane: Lane,
         messages: &[LaneMessage<'a>],
         batch: &Batch<'_>,
+        finished: &Mutex<Vec<&'a Incoming>>,
     ) -> Vec<&'a Incoming> {
         let mut staying = Vec::new();
         for LaneMessage { message, wake } in messages {
@@ -88,19 +119,42 @@ impl Worker {
             }
         }
 
-        let first = messages[0].message;
-        let wait = self.lane_runner.run(lane, messages, batch).await.unwrap_or_else(|error| {
-            let Lane { thread_id, endpoint_id } = lane;
-            tracing::error!(%thread_id, %endpoint_id, %error, "lane put off");
-            Some(self.retry_at(first))
-        });
-        if staying.is_empty() && first.receive_count < MAX_RECEIVES {
-            staying.extend(wait.map(|until| (first, until)));
-        }
+        let kept = messages.iter().find(|one| one.wake.timer).unwrap_or(&messages[0]);
+        let wait = match self.lane_runner.run(lane, messages, batch).await {
+            Ok(Some(until)) if staying.is_empty() => self.time_wait(kept, until).await,
+            Ok(_) => None,
+            Err(error) => {
+                let Lane { thread_id, endpoint_id } = lane;
+                tracing::error!(%thread_id, %endpoint_id, %error, "lane put off");
+                // Past the limit, the sweeper sends a new message once the lane is overdue.
+                let may_stay = staying.is_empty() && kept.message.receive_count < MAX_RECEIVES;
+                may_stay.then(|| self.retry_at(kept.message))
+            }
+        };
+        staying.extend(wait.map(|until| (kept.message, until)));
         for (message, until) in &staying {
             self.hide(message, *until).await;
         }
-        staying.into_iter().map(|(message, _)| message).collect()
+        let staying: Vec<_> = staying.into_iter().map(|(message, _)| message).collect();
+        let is_done = |message: &&Incoming| staying.iter().all(|one| one.id != message.id);
+        finished.lock().await.extend(messages.iter().map(|one| one.message).filter(is_done));
+        staying
+    }
+
+    /// Gives the time until which `kept` must be hidden, or `None` if a new timer has taken over.
+    async fn time_wait(
+        &self,
+        kept: &LaneMessage<'_>,
+        until: DateTime<Utc>,
+    ) -> Option<DateTime<Utc>> {
+        let LaneMessage { message, wake } = kept;
+        let blocks_its_group = !wake.timer && until - self.clock.now() > MAX_WAIT_IN_GROUP;
+        if !blocks_its_group && message.receive_count < MAX_RECEIVES {
+            return Some(until);
+        }
+        let error = self.waker.send_timer(wake.lane, wake.event_id).await.err()?;
+        tracing::warn!(%error, "a timer was not sent");
+        (message.receive_count < MAX_RECEIVES).then(|| self.retry_at(message).min(until))
     }
 
     /// When to try again after a fault of our own. The pause grows with each receive.

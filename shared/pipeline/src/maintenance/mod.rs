@@ -12,5 +12,6 @@ pub(crate) use self::reconcile::Reconciler;
 pub(crate) use self::replay::Replays;
 pub(crate) use self::sample_event::SampleSender;
 pub(crate) use self::sweeper::{
-    DeletedEndpoints, FailedTriggers, GaugePublisher, KeptMail, OverdueLanes, Prober, Sweeper,
+    DeletedEndpoints, FailedTriggers, GaugePublisher, KeptMail, OverdueLanes, ProbeChooser, Prober,
+    Sweeper,
 };

@@ -96,7 +96,7 @@ impl Replays {
         let next_attempt_at = read.next_attempt_at.min(self.clock.now());
         let delivery = Delivery { next_attempt_at, ..read.record.clone() };
         self.store.commit(vec![delivery.replace(Some(&read))]).await?;
-        self.waker.wake_past_wait(&delivery).await?;
+        self.waker.send_timer(delivery.lane, delivery.event.id).await?;
         Ok(delivery)
     }
 
@@ -112,7 +112,7 @@ impl Replays {
             self.store.update(keys::delivery(id), discard).await?.ok_or_else(|| no_such(id))?;
         // The slot stays until it reaches the front, since a merge's slot also orders two lanes.
         if let Some(next) = self.store.retry_on_conflict(|| self.lanes.head(delivery.lane)).await? {
-            self.waker.wake_past_wait(&next.delivery).await?;
+            self.waker.send_timer(next.delivery.lane, next.delivery.event.id).await?;
         }
         Ok(delivery)
     }

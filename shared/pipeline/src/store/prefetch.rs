@@ -18,6 +18,10 @@ impl<'a> Prefetch<'a> {
         Self(Some(async move { store.fetch(keys).await.ok().map(Arc::new) }.boxed().shared()))
     }
 
+    pub fn is_empty(&self) -> bool {
+        self.0.is_none()
+    }
+
     /// `None` does not mean that the item is absent: the caller must then read it from the table.
     pub async fn get<R: Record>(&self, key: &Key) -> Option<Stored<R>> {
         self.0.clone()?.await?.get(key).ok()?

@@ -6,12 +6,19 @@ use serde::{Deserialize, Serialize};
 
 const WARNING_AT: u32 = 5;
 const DISABLED_AT: u32 = 10;
+/// No POST lasts longer, so by then all that were in flight at a first failure have been answered.
+const LONGEST_POST: TimeDelta = TimeDelta::seconds(30);
+/// Just under the sweeper's minute, so that a sweep which starts a little early still probes.
+const PAUSE_FOR_UNTRIED_MAIL: TimeDelta = TimeDelta::seconds(50);
 /// The pause between probes doubles, up to this many times the first.
 const LONGEST_PAUSE_FACTOR: i32 = 30;
 
 #[derive(Debug, Clone, Default, PartialEq, Eq, Serialize, Deserialize)]
 pub(crate) struct Health {
     pub consecutive_failures: u32,
+    /// When the first of those failures was counted.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub failing_since: Option<DateTime<Utc>>,
     pub disabled: Option<Disabled>,
 }
 
@@ -50,6 +57,19 @@ pub(crate) enum HealthSignal {
     Gone,
 }
 
+/// What a worker knows of the other POSTs to an endpoint, when one of its own has failed.
+///
+/// A success writes nothing unless its worker has seen a failure or other POSTs, so the count in
+/// the table alone does not show that failures were consecutive.
+#[derive(Debug, Clone, Copy, Default)]
+pub(crate) struct OtherPosts {
+    pub last_success_at: Option<DateTime<Utc>>,
+    pub in_flight: bool,
+    /// The worker saw neither a failure nor another POST. Workers like it may have succeeded at the
+    /// same moment, and written nothing.
+    pub may_be_unrecorded: bool,
+}
+
 impl Health {
     pub fn status(&self) -> HealthStatus {
         match self.consecutive_failures {
@@ -75,18 +95,36 @@ impl Health {
 
     /// An attempt that was in flight when the endpoint was disabled changes nothing, unless it got
     /// 410.
-    pub fn record_attempt(&mut self, signal: HealthSignal, now: DateTime<Utc>) {
-        if !self.is_disabled() {
-            let failures =
-                if signal == HealthSignal::Success { 0 } else { self.consecutive_failures + 1 };
-            self.consecutive_failures = failures;
-            if failures >= DISABLED_AT {
-                self.disable(DisabledBy::Failures, now);
-            }
+    pub fn record_attempt(&mut self, signal: HealthSignal, others: OtherPosts, now: DateTime<Utc>) {
+        match signal {
+            _ if self.is_disabled() => {}
+            HealthSignal::Success => *self = Self::default(),
+            HealthSignal::Failure | HealthSignal::Gone => self.count_failure(others, now),
         }
         if signal == HealthSignal::Gone && self.disabled_by() != Some(DisabledBy::Operator) {
             self.disable(DisabledBy::Gone, now);
         }
+    }
+
+    fn count_failure(&mut self, others: OtherPosts, now: DateTime<Utc>) {
+        if self.failing_since.is_some_and(|since| others.last_success_at >= Some(since)) {
+            *self = Self::default();
+        }
+        if self.consecutive_failures == 0 || !others.may_be_unrecorded {
+            self.consecutive_failures += 1;
+        }
+        // Failures often come back faster than the successes that were posted with them.
+        let is_too_early = now - *self.failing_since.get_or_insert(now) < LONGEST_POST;
+        if self.consecutive_failures >= DISABLED_AT && !(others.in_flight && is_too_early) {
+            self.disable(DisabledBy::Failures, now);
+        }
+    }
+
+    /// When mail that the endpoint has never been sent may probe it. Such mail may be of a kind
+    /// that it takes, so this pause does not grow.
+    pub fn next_probe_of_untried_at(&self, first_pause: TimeDelta) -> Option<DateTime<Utc>> {
+        let disabled = self.disabled.as_ref().filter(|one| one.by == DisabledBy::Failures)?;
+        Some(disabled.probed_at.unwrap_or(disabled.at) + first_pause.min(PAUSE_FOR_UNTRIED_MAIL))
     }
 
     /// `None` unless the endpoint was disabled by its failures.
@@ -131,7 +169,9 @@ mod tests {
 
     fn after(statuses: &[u16]) -> Health {
         let mut health = Health::default();
-        statuses.iter().for_each(|status| health.record_attempt(answer(*status), NOW));
+        statuses
+            .iter()
+            .for_each(|status| health.record_attempt(answer(*status), OtherPosts::default(), NOW));
         health
     }
 
@@ -171,5 +211,34 @@ mod tests {
             pause.num_minutes()
         });
         assert_eq!(pauses, [1, 2, 4, 8, 16, 30, 30]);
+    }
+
+    #[test]
+    fn a_success_that_wrote_nothing_still_ends_the_run_of_failures() {
+        let mut health = after(&[500; 9]);
+        let others = OtherPosts { last_success_at: Some(NOW), ..OtherPosts::default() };
+        health.record_attempt(answer(500), others, NOW + TimeDelta::seconds(1));
+        health.record_attempt(answer(500), others, NOW + TimeDelta::seconds(2));
+        assert_eq!(health.consecutive_failures, 2);
+    }
+
+    #[test]
+    fn posts_in_flight_put_off_disabling_only_until_they_must_have_been_answered() {
+        let others = OtherPosts { in_flight: true, ..OtherPosts::default() };
+        let is_disabled = [29, 30].map(|seconds| {
+            let mut health = after(&[500; 9]);
+            health.record_attempt(answer(500), others, NOW + TimeDelta::seconds(seconds));
+            health.is_disabled()
+        });
+        assert_eq!(is_disabled, [false, true]);
+    }
+
+    #[test]
+    fn the_pause_for_untried_mail_never_grows_and_fits_between_two_sweeps() {
+        let mut health = after(&[500; 10]);
+        (0..7).for_each(|_| health.start_probe(NOW));
+        let pause =
+            |first| health.next_probe_of_untried_at(TimeDelta::seconds(first)).unwrap() - NOW;
+        assert_eq!([2, 60, 3600].map(|first| pause(first).num_seconds()), [2, 50, 50]);
     }
 }

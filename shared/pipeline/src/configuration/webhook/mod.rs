@@ -12,7 +12,7 @@ mod url_policy;
 pub(crate) use self::credentials::{Credentials, SigningKey, check_headers};
 pub(crate) use self::endpoint::Endpoint;
 pub use self::health::{DisabledBy, HealthStatus};
-pub(crate) use self::health::{Health, HealthSignal};
+pub(crate) use self::health::{Health, HealthSignal, OtherPosts};
 pub use self::match_rule::Rule;
 pub use self::requests::{EndpointChanges, Registration, Rotated, Rotation};
 pub(crate) use self::requests::{MAX_INBOX_IDS, MAX_OVERLAP_SECONDS, check_events};

@@ -11,16 +11,20 @@ use crate::ports::Clock;
 pub(super) const GRACE: TimeDelta = TimeDelta::seconds(60);
 /// How long a sweep's tasks go on starting new work. What is left waits for the next sweep.
 pub(super) const TASK_TIME: TimeDelta = TimeDelta::seconds(25);
-const CONCURRENT_ENDPOINTS: usize = 8;
+pub(super) const CONCURRENT_ENDPOINTS: usize = 8;
+/// A probe may hang for 30 s, and must not keep other endpoints from theirs.
+pub(super) const CONCURRENT_PROBES: usize = 64;
+
 /// Starts no task after `until`. One that fails does not stop the others.
 pub(crate) async fn for_each_endpoint<'a, Task: Future<Output = Result<()>>>(
     clock: &dyn Clock,
     endpoints: &[&'a Endpoint],
+    at_once: usize,
     until: DateTime<Utc>,
     task: impl Fn(&'a Endpoint) -> Task,
 ) -> Result<()> {
     let tasks: Vec<_> = endpoints.iter().map(|endpoint| task(endpoint)).collect();
     let in_time = stream::iter(tasks).take_while(|_| std::future::ready(clock.now() < until));
-    let outcomes: Vec<_> = in_time.buffer_unordered(CONCURRENT_ENDPOINTS).collect().await;
+    let outcomes: Vec<_> = in_time.buffer_unordered(at_once).collect().await;
     outcomes.into_iter().collect()
 }

@@ -8,6 +8,7 @@ mod gauges;
 mod limits;
 mod overdue;
 mod probe;
+mod probe_choice;
 mod retention;
 mod sweep;
 
@@ -16,5 +17,6 @@ pub(crate) use self::failed_triggers::FailedTriggers;
 pub(crate) use self::gauges::GaugePublisher;
 pub(crate) use self::overdue::OverdueLanes;
 pub(crate) use self::probe::Prober;
+pub(crate) use self::probe_choice::ProbeChooser;
 pub(crate) use self::retention::KeptMail;
 pub(crate) use self::sweep::Sweeper;

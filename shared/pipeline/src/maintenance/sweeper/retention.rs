@@ -7,7 +7,7 @@ use derive_more::Constructor;
 use serde::{Deserialize, Serialize};
 use threadpost_formats::ids::EndpointId;
 
-use super::limits::for_each_endpoint;
+use super::limits::{CONCURRENT_ENDPOINTS, for_each_endpoint};
 use crate::configuration::Endpoint;
 use crate::deliveries::{Deliveries, Delivery, LargeEventLock, ResumePoints};
 use crate::events::EventStore;
@@ -79,7 +79,7 @@ impl KeptMail {
         if last.is_some_and(|last| now - last < INTERVAL) {
             return Ok(());
         }
-        for_each_endpoint(&*self.clock, live, until, |endpoint| {
+        for_each_endpoint(&*self.clock, live, CONCURRENT_ENDPOINTS, until, |endpoint| {
             self.renew_for_endpoint(endpoint, until, large_events)
         })
         .await?;

@@ -4,17 +4,16 @@ use std::sync::Arc;
 
 use chrono::{DateTime, Utc};
 use derive_more::Constructor;
-use futures::future::join5;
 
 use super::deleted_endpoints::DeletedEndpoints;
 use super::failed_triggers::FailedTriggers;
 use super::gauges::GaugePublisher;
-use super::limits::{GRACE, TASK_TIME, for_each_endpoint};
+use super::limits::{CONCURRENT_ENDPOINTS, CONCURRENT_PROBES, GRACE, TASK_TIME, for_each_endpoint};
 use super::overdue::OverdueLanes;
 use super::probe::Prober;
 use super::retention::KeptMail;
 use crate::Result;
-use crate::configuration::{ConfigStore, Endpoint};
+use crate::configuration::ConfigStore;
 use crate::deliveries::LargeEventLock;
 use crate::ports::{Clock, Entropy};
 use crate::sequencing::FanOut;
@@ -48,32 +47,25 @@ impl Sweeper {
         live.rotate_left(start);
 
         let large_events = &LargeEventLock::over(LARGE_EVENT_BYTES);
-        let (fan_outs, lanes, cleared, kept, gauges) = join5(
+        let (disabled, enabled): (Vec<_>, Vec<_>) =
+            live.iter().partition(|endpoint| endpoint.health.is_disabled());
+        let clock = &*self.clock;
+        let (fan_outs, woken, probed, cleared, kept, gauges) = futures::join!(
             self.fan_out.finish_abandoned(now - GRACE),
-            for_each_endpoint(&*self.clock, &live, until, |endpoint| {
-                self.wake_or_probe(endpoint, until, large_events)
+            for_each_endpoint(clock, &enabled, CONCURRENT_ENDPOINTS, until, |endpoint| {
+                self.overdue.wake(endpoint, until)
             }),
-            for_each_endpoint(&*self.clock, &deleted, until, |endpoint| {
+            for_each_endpoint(clock, &disabled, CONCURRENT_PROBES, until, |endpoint| {
+                self.prober.probe_if_due(endpoint, until, large_events)
+            }),
+            for_each_endpoint(clock, &deleted, CONCURRENT_ENDPOINTS, until, |endpoint| {
                 self.deleted_endpoints.clear(endpoint, until)
             }),
             self.kept_mail.renew(&live, until, large_events),
             self.gauges.publish(&live),
-        )
-        .await;
+        );
         // Last, since a mail that killed the parser may end this process too.
         let retried = self.failed_triggers.retry_all(deadline).await;
-        [fan_outs, lanes, cleared, kept, gauges, retried].into_iter().collect()
-    }
-
-    async fn wake_or_probe(
-        &self,
-        endpoint: &Endpoint,
-        until: DateTime<Utc>,
-        large_events: &LargeEventLock,
-    ) -> Result<()> {
-        match endpoint.health.is_disabled() {
-            true => self.prober.probe_if_due(endpoint, until, large_events).await,
-            false => self.overdue.wake(endpoint, until).await,
-        }
+        [fan_outs, woken, probed, cleared, kept, gauges, retried].into_iter().collect()
     }
 }
