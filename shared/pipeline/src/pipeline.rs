@@ -89,8 +89,8 @@ impl Pipeline {
         let threads = build!(Threads: store);
         let entries = build!(Entries: store, threads, clock, retention);
         let deliveries = build!(Deliveries: store, config, clock);
-        let lanes = build!(Lanes: store, clock, retention);
         let waker = build!(Waker: deliveries, queue, entropy, clock);
+        let lanes = build!(Lanes: store, waker, clock, retention);
         let dead_letters = build!(DeadLetters: events, waker, dead_letter_queue, entropy, clock);
         let sender = build!(WebhookSender: url_policy, http, key_source, clock);
         let challenger = build!(Challenger: sender, entropy, clock);
@@ -104,7 +104,7 @@ impl Pipeline {
 
         // Sequencing, sending and intake.
         let fan_out = build!(FanOut: store, config, threads, entries, waker, clock, schedule);
-        let merger = build!(Merger: config, events, fan_out, clock);
+        let merger = build!(Merger: config, events, lanes, fan_out, clock);
         let locator = build!(ThreadLocator: fan_out, merger);
         let sent_mail = build!(SentMailIndex: store);
         let replies = build!(Replies: store, config, events, threads, entries, locator, mailer,

@@ -238,8 +238,8 @@ pub(crate) enum AttemptPurpose {
 
 impl Delivery {
     pub(crate) fn take_slot(&self) -> Write {
-        let (lane, position) = (self.lane, self.position);
-        Slot { lane, position, delivery_id: Some(self.id), absorbed: None }.put(Expect::Anything)
+        Slot { delivery_id: Some(self.id), ..Slot::empty(self.lane, self.position) }
+            .put(Expect::Anything)
     }
 
     pub fn occupies(&self, slot: &Slot) -> bool {

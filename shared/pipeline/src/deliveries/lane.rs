@@ -1,7 +1,7 @@
 //! A lane: the unfinished deliveries of one thread for one endpoint, in order.
 
 use serde::{Deserialize, Serialize};
-use threadpost_formats::ids::{DeliveryId, EndpointId, ThreadId};
+use threadpost_formats::ids::{DeliveryId, EndpointId, EventId, ThreadId};
 
 use crate::ports::Key;
 use crate::store::{Record, keys};
@@ -23,10 +23,25 @@ impl Lane {
 pub(crate) struct Slot {
     pub lane: Lane,
     pub position: u64,
-    /// `None` for a merge that the endpoint does not want to hear of.
+    /// `None` for a merge that the endpoint does not want to hear of, and where `merge` is set.
     pub delivery_id: Option<DeliveryId>,
     /// For a merge: this thread's lane must drain first.
     pub absorbed: Option<ThreadId>,
+    /// On the last slot of an absorbed lane: the merge, whose lane is woken once this has drained.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub merge: Option<MergeRef>,
+}
+
+#[derive(Debug, Clone, Copy, Serialize, Deserialize)]
+pub(crate) struct MergeRef {
+    pub survivor: ThreadId,
+    pub event_id: EventId,
+}
+
+impl Slot {
+    pub fn empty(lane: Lane, position: u64) -> Self {
+        Self { lane, position, delivery_id: None, absorbed: None, merge: None }
+    }
 }
 
 impl Record for Slot {

@@ -7,7 +7,8 @@ use chrono::{DateTime, TimeDelta, Utc};
 use derive_more::Constructor;
 
 use super::delivery::{Delivery, DeliveryState, NextStep};
-use super::lane::{Lane, Slot};
+use super::lane::{Lane, MergeRef, Slot};
+use super::waker::Waker;
 use crate::Result;
 use crate::ports::{Clock, Expect, Index, Write};
 use crate::retry_schedule::Schedule;
@@ -30,6 +31,7 @@ impl LaneHead {
 #[derive(Constructor)]
 pub(crate) struct Lanes {
     store: Arc<Store>,
+    waker: Arc<Waker>,
     clock: Arc<dyn Clock>,
     retention: TimeDelta,
 }
@@ -43,14 +45,7 @@ impl Lanes {
     pub async fn head_with(&self, lane: Lane, prefetch: &Prefetch<'_>) -> Result<Option<LaneHead>> {
         let (mut lanes, mut drained) = (vec![lane], HashSet::new());
         while let Some(&lane) = lanes.last() {
-            let slots = self
-                .store
-                .query_first::<Slot>(
-                    Index::Primary,
-                    keys::slot_list(lane.thread_id, lane.endpoint_id),
-                    2,
-                )
-                .await?;
+            let slots = self.first_slots(lane).await?;
             let Some(slot) = slots.first() else {
                 drained.insert(lane.thread_id);
                 lanes.pop();
@@ -70,9 +65,22 @@ impl Lanes {
                     is_last,
                 }));
             }
+            if let Some(MergeRef { survivor, event_id }) = slot.merge {
+                self.waker.send_timer(Lane { thread_id: survivor, ..lane }, event_id).await?;
+            }
             self.store.commit(vec![Write::Delete(slot.key(), Expect::Anything)]).await?;
         }
         Ok(None)
+    }
+
+    pub async fn is_empty(&self, lane: Lane) -> Result<bool> {
+        Ok(self.first_slots(lane).await?.is_empty())
+    }
+
+    /// Two slots are enough to show whether the first is also the last.
+    async fn first_slots(&self, lane: Lane) -> Result<Vec<Stored<Slot>>> {
+        let list = keys::slot_list(lane.thread_id, lane.endpoint_id);
+        self.store.query_first(Index::Primary, list, 2).await
     }
 
     /// A replay may have put the delivery in this slot since the batch's prefetch, so read it again

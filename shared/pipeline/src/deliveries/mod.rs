@@ -28,7 +28,7 @@ pub(crate) use self::dead_letters::DeadLetters;
 pub(crate) use self::delivery::{Attempt, AttemptPurpose, Delivery, DeliveryState, NextStep};
 pub(crate) use self::delivery_store::{Deliveries, ResumePoints};
 pub(crate) use self::health_tracker::HealthTracker;
-pub(crate) use self::lane::{Lane, Slot};
+pub(crate) use self::lane::{Lane, MergeRef, Slot};
 pub(crate) use self::lane_head::Lanes;
 pub(crate) use self::lane_runner::LaneRunner;
 pub(crate) use self::large_event_lock::LargeEventLock;

@@ -11,7 +11,7 @@ use crate::configuration::{Config, ConfigStore};
 use crate::deliveries::{Lane, Waker};
 use crate::events::{EventStore, Rejection, StoredEvent};
 use crate::ports::{Clock, Expect};
-use crate::sequencing::{FanOut, ThreadLocator};
+use crate::sequencing::{Appending, FanOut, ThreadLocator};
 use crate::store::{Record, Store, Stored, keys};
 use crate::threads::{Entries, Entry, ThreadingKeys};
 use crate::{Error, Result};
@@ -70,7 +70,7 @@ impl Acceptor {
                     .await?;
                 let audit = AuditEntry { thread_id: Some(update.thread.id), ..audit.clone() };
                 update.writes.extend(counting.into_iter().chain([audit.put(Expect::Anything)]));
-                self.fan_out.append_event(config, update, stored, None).await
+                self.fan_out.append_event(config, update, stored, Appending::New).await
             })
             .await
     }
@@ -96,7 +96,7 @@ impl Acceptor {
                     .locator
                     .locate(&self.entries.new_entry(event), threading_keys, &found)
                     .await?;
-                self.fan_out.append_event(config, update, stored, None).await
+                self.fan_out.append_event(config, update, stored, Appending::New).await
             })
             .await
     }
@@ -139,7 +139,9 @@ impl Acceptor {
                     .await?;
                 let audit = AuditEntry { thread_id: Some(update.thread.id), ..audit.clone() };
                 update.writes.push(audit.put(Expect::Anything));
-                self.fan_out.append_event(&config, update, &stored, Some(&entry)).await
+                self.fan_out
+                    .append_event(&config, update, &stored, Appending::Released(&entry))
+                    .await
             })
             .await
     }

@@ -78,6 +78,7 @@ impl Replays {
         let thread_read = self.fan_out.thread_after_fan_out(delivery.lane.thread_id).await?;
         let (mut thread, now) = (thread_read.record.clone(), self.clock.now());
         let lane = Lane { thread_id: thread.id, ..delivery.lane };
+        thread.add_lanes([lane.endpoint_id]);
         delivery.start_round(lane, thread.take_position(now), now);
         self.store
             .commit(vec![

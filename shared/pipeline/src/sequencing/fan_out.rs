@@ -1,16 +1,15 @@
 //! Committing an event to its thread, and putting it in the lane of each endpoint.
 
-use std::collections::HashSet;
+use std::collections::{BTreeSet, HashSet};
 use std::sync::Arc;
 
 use chrono::{DateTime, TimeDelta, Utc};
 use derive_more::Constructor;
 use serde::{Deserialize, Serialize};
-use threadpost_formats::event::Content;
 use threadpost_formats::ids::{EndpointId, ThreadId};
 
 use crate::configuration::{Config, ConfigStore};
-use crate::deliveries::{Delivery, Lane, Slot, Waker};
+use crate::deliveries::{Delivery, Lane, MergeRef, Slot, Waker};
 use crate::events::{Document, EventRef, StoredEvent};
 use crate::ports::{Clock, Expect, Index, Key, MAX_WRITES, Write};
 use crate::retry_schedule::Schedule;
@@ -31,9 +30,43 @@ pub(crate) struct PendingFanOut {
     accepted_at: DateTime<Utc>,
     /// For a merge: the thread whose lanes must drain first.
     absorbed: Option<ThreadId>,
-    /// Each endpoint, and whether it wants the event. A merge also orders the lanes of those that
-    /// don't.
+    /// Each endpoint, and whether it wants the event. A merge also lists those that do not, if they
+    /// have a lane in the absorbed thread.
     endpoints: Vec<(EndpointId, bool)>,
+    /// For a merge: the endpoints that want it, but have no lane in the absorbed thread.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    drained: Vec<EndpointId>,
+}
+
+/// Why an event is appended to its thread.
+#[derive(Clone, Copy)]
+pub(crate) enum Appending<'a> {
+    New,
+    /// A mail that was rejected, and so has this entry already.
+    Released(&'a Stored<Entry>),
+    /// These endpoints still have a lane in the absorbed thread.
+    Merge {
+        absorbed: ThreadId,
+        undrained: &'a BTreeSet<EndpointId>,
+    },
+}
+
+impl PendingFanOut {
+    /// The delivery and the slots that the event gets for one endpoint.
+    fn writes(&self, lane: Lane, wants: bool, due_at: DateTime<Utc>) -> Vec<Write> {
+        let position = self.place.position;
+        let delivery = wants.then(|| Delivery::new(self.event, lane, position, due_at));
+        let absorbed = self.absorbed.filter(|_| !self.drained.contains(&lane.endpoint_id));
+        let delivery_id = delivery.as_ref().map(|delivery| delivery.id);
+        let slot = Slot { delivery_id, absorbed, ..Slot::empty(lane, position) };
+        let last_of_absorbed = absorbed.map(|thread_id| Slot {
+            merge: Some(MergeRef { survivor: lane.thread_id, event_id: self.event.id }),
+            ..Slot::empty(Lane { thread_id, ..lane }, position)
+        });
+        let slots =
+            [slot].into_iter().chain(last_of_absorbed).map(|slot| slot.put(Expect::Anything));
+        slots.chain(delivery.map(|delivery| delivery.put(Expect::Anything))).collect()
+    }
 }
 
 impl Record for PendingFanOut {
@@ -54,32 +87,36 @@ pub(crate) struct FanOut {
 }
 
 impl FanOut {
-    /// Gives the event its place in the thread and in each subscriber's lane. `rejected` is the
-    /// entry of a rejected mail that is now being released.
+    /// Gives the event its place in the thread and in each subscriber's lane.
     pub async fn append_event(
         &self,
         config: &Config,
         mut update: ThreadUpdate,
         stored: &StoredEvent,
-        rejected: Option<&Stored<Entry>>,
+        why: Appending<'_>,
     ) -> Result<()> {
         let (event, now) = (&stored.document.event, self.clock.now());
         let mut entry =
             Entry { endpoints: config.subscribers(event), ..self.entries.new_entry(event) };
         let place = update.place(&mut entry, now);
+        let rejected = if let Appending::Released(entry) = why { Some(entry) } else { None };
         update.writes.push(entry.replace(rejected));
 
-        let absorbed = match &event.content {
-            Content::Merged(merged) => Some(merged.source_thread_id),
-            _ => None,
+        let mut fan_out = PendingFanOut {
+            place,
+            event: stored.into(),
+            accepted_at: now,
+            absorbed: None,
+            endpoints: entry.endpoints.iter().map(|id| (*id, true)).collect(),
+            drained: Vec::new(),
         };
-        let endpoints = config
-            .live_endpoints()
-            .map(|endpoint| (endpoint.id, entry.endpoints.contains(&endpoint.id)))
-            .filter(|(_, wants)| *wants || absorbed.is_some())
-            .collect();
-        let fan_out =
-            PendingFanOut { place, event: stored.into(), accepted_at: now, absorbed, endpoints };
+        if let Appending::Merge { absorbed, undrained } = why {
+            let others = undrained.iter().filter(|id| !entry.endpoints.contains(id));
+            fan_out.endpoints.extend(others.map(|id| (*id, false)));
+            fan_out.drained.extend(entry.endpoints.iter().filter(|id| !undrained.contains(id)));
+            fan_out.absorbed = Some(absorbed);
+        }
+        update.thread.add_lanes(fan_out.endpoints.iter().map(|(id, _)| *id));
         let unfinished = self.commit_lanes(update, fan_out, Some(&stored.document)).await?;
         tracing::info!(
             event_id = %event.id, message_id = %event.id.message(), thread_id = %place.thread_id,
@@ -128,21 +165,19 @@ impl FanOut {
         mut fan_out: PendingFanOut,
         document: Option<&Document>,
     ) -> Result<bool> {
-        // Two writes a lane, beside the thread and the fan-out itself.
-        let room = (MAX_WRITES - update.writes.len() - 2) / 2;
-        let taken: Vec<_> = fan_out.endpoints.drain(..room.min(fan_out.endpoints.len())).collect();
-        let PendingFanOut { place, event, absorbed, .. } = fan_out;
         let due_at = fan_out.accepted_at + self.schedule.wait_before(0);
         let mut lanes = Vec::new();
-        for (endpoint_id, wants) in taken {
-            let lane = Lane { thread_id: place.thread_id, endpoint_id };
-            let delivery = wants.then(|| Delivery::new(event, lane, place.position, due_at));
-            let delivery_id = delivery.as_ref().map(|delivery| delivery.id);
-            let slot = Slot { lane, position: place.position, delivery_id, absorbed };
-            update.writes.push(slot.put(Expect::Anything));
-            update.writes.extend(delivery.map(|delivery| delivery.put(Expect::Anything)));
-            lanes.extend(wants.then_some(lane));
+        for (endpoint_id, wants) in &fan_out.endpoints {
+            let lane = Lane { thread_id: fan_out.place.thread_id, endpoint_id: *endpoint_id };
+            let writes = fan_out.writes(lane, *wants, due_at);
+            // The thread and the fan-out itself take two more.
+            if update.writes.len() + writes.len() + 2 > MAX_WRITES {
+                break;
+            }
+            update.writes.extend(writes);
+            lanes.push(lane);
         }
+        fan_out.endpoints.drain(..lanes.len());
 
         let unfinished = !fan_out.endpoints.is_empty();
         if unfinished {
@@ -152,7 +187,7 @@ impl FanOut {
         }
         update.thread.fanning_out = unfinished;
         self.store.commit(update.into_writes()).await?;
-        self.waker.wake_for_event(&lanes, &event, document).await?;
+        self.waker.wake_for_event(&lanes, &fan_out.event, document).await?;
         Ok(unfinished)
     }
 

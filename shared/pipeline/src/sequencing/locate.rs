@@ -53,14 +53,5 @@ impl ThreadLocator {
 }
 
 fn started_by(entry: &Entry) -> Thread {
-    Thread {
-        id: ThreadId::derive(&[&entry.id.to_string()]),
-        inbox_id: entry.inbox_id,
-        created_at: entry.occurred_at,
-        active_at: entry.occurred_at,
-        position: 0,
-        latest_message: None,
-        merged_into: None,
-        fanning_out: false,
-    }
+    Thread::new(ThreadId::derive(&[&entry.id.to_string()]), entry.inbox_id, entry.occurred_at)
 }

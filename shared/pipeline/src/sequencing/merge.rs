@@ -1,24 +1,30 @@
 //! Merging threads that one mail shows to be the same conversation.
 
+use std::collections::BTreeSet;
 use std::sync::Arc;
 
 use derive_more::Constructor;
 use futures::future::try_join_all;
+use futures::{StreamExt, TryStreamExt, stream};
 use threadpost_formats::event::{Content, Event, Merged};
-use threadpost_formats::ids::{EventId, ThreadId};
+use threadpost_formats::ids::{EndpointId, EventId, ThreadId};
 
-use super::fan_out::FanOut;
+use super::fan_out::{Appending, FanOut};
 use crate::Result;
-use crate::configuration::ConfigStore;
+use crate::configuration::{Config, ConfigStore};
+use crate::deliveries::{Lane, Lanes};
 use crate::events::{Document, EventStore};
 use crate::ports::Clock;
 use crate::store::{Record, Stored};
 use crate::threads::{Thread, ThreadUpdate};
 
+const CONCURRENT_READS: usize = 32;
+
 #[derive(Constructor)]
 pub(crate) struct Merger {
     config: Arc<ConfigStore>,
     events: Arc<EventStore>,
+    lanes: Arc<Lanes>,
     fan_out: Arc<FanOut>,
     clock: Arc<dyn Clock>,
 }
@@ -66,6 +72,21 @@ impl Merger {
         // The config is read after the threads, so it has every endpoint that can have a lane in
         // them.
         let config = self.config.load().await?;
-        self.fan_out.append_event(&config, update, &stored, None).await
+        let undrained = &self.undrained(&config, &absorbed).await?;
+        let why = Appending::Merge { absorbed: absorbed.id, undrained };
+        self.fan_out.append_event(&config, update, &stored, why).await
+    }
+
+    /// The endpoints that have a lane in the thread. No lane can join these before the merge
+    /// commits, since that would change the thread, and the commit would fail.
+    async fn undrained(&self, config: &Config, thread: &Thread) -> Result<BTreeSet<EndpointId>> {
+        let ids = config.live_endpoints().map(|endpoint| endpoint.id);
+        let ids: Vec<_> = ids.filter(|id| thread.may_have_lane(*id)).collect();
+        let if_undrained = |endpoint_id| async move {
+            let lane = Lane { thread_id: thread.id, endpoint_id };
+            Ok((!self.lanes.is_empty(lane).await?).then_some(endpoint_id))
+        };
+        let found = stream::iter(ids).map(if_undrained).buffer_unordered(CONCURRENT_READS);
+        found.try_filter_map(|id| std::future::ready(Ok(id))).try_collect().await
     }
 }

@@ -4,6 +4,6 @@ mod fan_out;
 mod locate;
 mod merge;
 
-pub(crate) use self::fan_out::FanOut;
+pub(crate) use self::fan_out::{Appending, FanOut};
 pub(crate) use self::locate::ThreadLocator;
 pub(crate) use self::merge::Merger;

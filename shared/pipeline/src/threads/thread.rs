@@ -1,11 +1,16 @@
 //! A thread as it is stored.
 
+use std::collections::BTreeSet;
+
 use chrono::{DateTime, Utc};
 use serde::{Deserialize, Serialize};
-use threadpost_formats::ids::{InboxId, MessageId, ThreadId};
+use threadpost_formats::ids::{EndpointId, InboxId, MessageId, ThreadId};
 
 use crate::ports::Key;
 use crate::store::{Record, keys};
+
+/// With more, the item would pass the 1 KB that one write unit pays for.
+const MAX_LISTED_ENDPOINTS: usize = 12;
 
 /// Every event of a thread is committed together with a write to this item, which puts them in
 /// order. It holds nothing from the mail, and is kept so that a late reply finds its thread.
@@ -21,9 +26,38 @@ pub(crate) struct Thread {
     pub merged_into: Option<ThreadId>,
     /// Its last event has a fan-out that is not finished.
     pub fanning_out: bool,
+    /// The endpoints that may have a lane in the thread. `None` is any: the list grew too long, or
+    /// an earlier release started the thread.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub endpoints: Option<BTreeSet<EndpointId>>,
 }
 
 impl Thread {
+    pub fn new(id: ThreadId, inbox_id: InboxId, at: DateTime<Utc>) -> Self {
+        Self {
+            id,
+            inbox_id,
+            created_at: at,
+            active_at: at,
+            position: 0,
+            latest_message: None,
+            merged_into: None,
+            fanning_out: false,
+            endpoints: Some(BTreeSet::new()),
+        }
+    }
+
+    pub fn may_have_lane(&self, endpoint_id: EndpointId) -> bool {
+        self.endpoints.as_ref().is_none_or(|listed| listed.contains(&endpoint_id))
+    }
+
+    pub fn add_lanes(&mut self, endpoints: impl IntoIterator<Item = EndpointId>) {
+        if let Some(listed) = &mut self.endpoints {
+            listed.extend(endpoints);
+        }
+        self.endpoints.take_if(|listed| listed.len() > MAX_LISTED_ENDPOINTS);
+    }
+
     /// Positions rise within a thread, and follow the clock so that threads can be interleaved.
     pub fn take_position(&mut self, now: DateTime<Utc>) -> u64 {
         self.position = now.timestamp_micros().unsigned_abs().max(self.position + 1);
