@@ -86,7 +86,7 @@ impl Pipeline {
         let downloads = build!(Downloads: events, blobs);
 
         // Threads and deliveries.
-        let threads = build!(Threads: store);
+        let threads = build!(Threads: store, clock, retention);
         let entries = build!(Entries: store, threads, clock, retention);
         let deliveries = build!(Deliveries: store, config, clock);
         let waker = build!(Waker: deliveries, queue, entropy, clock);

@@ -150,7 +150,7 @@ impl Acceptor {
     /// lane.
     async fn resume_accepted(&self, entry: &Stored<Entry>, stored: &StoredEvent) -> Result<()> {
         let Some(place) = entry.place.filter(|_| !entry.is_erased()) else { return Ok(()) };
-        self.fan_out.thread_after_fan_out(place.thread_id).await?;
+        self.fan_out.threads_after_fan_out(&[place.thread_id]).await?;
         let lane = |id: &_| Lane { thread_id: place.thread_id, endpoint_id: *id };
         let lanes: Vec<_> = entry.endpoints.iter().map(lane).collect();
         self.waker.wake_for_event(&lanes, &stored.into(), Some(&stored.document)).await

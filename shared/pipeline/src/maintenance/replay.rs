@@ -15,7 +15,7 @@ use crate::events::EventStore;
 use crate::ports::Clock;
 use crate::sequencing::FanOut;
 use crate::store::{Record, Store, Stored, keys};
-use crate::threads::Entries;
+use crate::threads::{Entries, Thread};
 use crate::{Error, Result};
 
 fn no_such(id: DeliveryId) -> Error {
@@ -75,14 +75,19 @@ impl Replays {
             delivery.kept_at = Some(self.clock.now());
             self.events.renew_kept_copy(delivery.event.id).await?;
         }
-        let thread_read = self.fan_out.thread_after_fan_out(delivery.lane.thread_id).await?;
-        let (mut thread, now) = (thread_read.record.clone(), self.clock.now());
+        let thread_read =
+            self.fan_out.threads_after_fan_out(&[delivery.lane.thread_id]).await?.pop();
+        let mut thread = match &thread_read {
+            Some(read) => read.record.clone(),
+            None => self.restore_thread(&delivery).await?,
+        };
+        let now = self.clock.now();
         let lane = Lane { thread_id: thread.id, ..delivery.lane };
         thread.add_lanes([lane.endpoint_id]);
         delivery.start_round(lane, thread.take_position(now), now);
         self.store
             .commit(vec![
-                thread.replace(Some(&thread_read)),
+                thread.replace(thread_read.as_ref()),
                 delivery.replace(Some(&read)),
                 delivery.take_slot(),
             ])
@@ -91,6 +96,14 @@ impl Replays {
             .wake(std::slice::from_ref(&delivery), |one| format!("round{}", one.round))
             .await?;
         Ok(delivery)
+    }
+
+    /// A dead sending event outlives a thread that held nothing else.
+    async fn restore_thread(&self, delivery: &Delivery) -> Result<Thread> {
+        let event = self.events.document(delivery.event.id).await?.event;
+        let thread = Thread::new(delivery.lane.thread_id, event.inbox_id, event.occurred_at);
+        // Held deliveries of any endpoint may have outlived it too.
+        Ok(Thread { endpoints: None, expires_at: Some(self.entries.expiry()), ..thread })
     }
 
     async fn end_wait(&self, read: Stored<Delivery>) -> Result<Delivery> {

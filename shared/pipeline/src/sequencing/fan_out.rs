@@ -5,6 +5,7 @@ use std::sync::Arc;
 
 use chrono::{DateTime, TimeDelta, Utc};
 use derive_more::Constructor;
+use futures::future::join_all;
 use serde::{Deserialize, Serialize};
 use threadpost_formats::ids::{EndpointId, ThreadId};
 
@@ -138,6 +139,12 @@ impl FanOut {
             }
             self.continue_fan_out(thread).await?;
         }
+    }
+
+    /// The same for each of these that has not expired.
+    pub async fn threads_after_fan_out(&self, ids: &[ThreadId]) -> Result<Vec<Stored<Thread>>> {
+        let found = join_all(ids.iter().map(|id| self.thread_after_fan_out(*id))).await;
+        found.into_iter().filter(|thread| !matches!(thread, Err(Error::NotFound(_)))).collect()
     }
 
     async fn continue_fan_out(&self, read: Stored<Thread>) -> Result<()> {

@@ -4,7 +4,6 @@ use std::sync::Arc;
 
 use chrono::TimeDelta;
 use derive_more::Constructor;
-use futures::future::try_join_all;
 use threadpost_formats::ids::ThreadId;
 
 use super::fan_out::FanOut;
@@ -34,8 +33,12 @@ impl ThreadLocator {
             Some(cited) => Some(cited),
             None => self.thread_on_topic(entry, threading_keys.threads_on_topic(found)?).await?,
         };
-        let thread = read.as_ref().map_or_else(|| started_by(entry), |read| read.record.clone());
-        let writes = threading_keys.writes(found, thread.id)?;
+        let mut thread =
+            read.as_ref().map_or_else(|| started_by(entry), |read| read.record.clone());
+        let is_temporary =
+            entry.is_sending_event() && (read.is_none() || thread.expires_at.is_some());
+        thread.expires_at = is_temporary.then_some(entry.expires_at);
+        let writes = threading_keys.writes(found, &thread)?;
         Ok(ThreadUpdate { read, thread, writes })
     }
 
@@ -44,9 +47,7 @@ impl ThreadLocator {
         entry: &Entry,
         candidates: Vec<ThreadId>,
     ) -> Result<Option<Stored<Thread>>> {
-        let threads =
-            try_join_all(candidates.into_iter().map(|id| self.fan_out.thread_after_fan_out(id)))
-                .await?;
+        let threads = self.fan_out.threads_after_fan_out(&candidates).await?;
         let recent = |thread: &Stored<Thread>| entry.occurred_at - thread.active_at <= TOPIC_WINDOW;
         Ok(threads.into_iter().filter(recent).max_by_key(|thread| thread.active_at))
     }

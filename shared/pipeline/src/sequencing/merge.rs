@@ -4,7 +4,6 @@ use std::collections::BTreeSet;
 use std::sync::Arc;
 
 use derive_more::Constructor;
-use futures::future::try_join_all;
 use futures::{StreamExt, TryStreamExt, stream};
 use threadpost_formats::event::{Content, Event, Merged};
 use threadpost_formats::ids::{EndpointId, EventId, ThreadId};
@@ -32,8 +31,7 @@ pub(crate) struct Merger {
 impl Merger {
     /// Gives the one thread that is left, if there was any.
     pub async fn merge_all(&self, ids: &[ThreadId]) -> Result<Option<Stored<Thread>>> {
-        let mut threads =
-            try_join_all(ids.iter().map(|id| self.fan_out.thread_after_fan_out(*id))).await?;
+        let mut threads = self.fan_out.threads_after_fan_out(ids).await?;
         threads.sort_by_key(|thread| (thread.created_at, thread.id));
         threads.dedup_by_key(|thread| thread.id);
         let mut threads = threads.into_iter();
@@ -62,9 +60,11 @@ impl Merger {
         };
         let stored = self.events.store_once(Document::new(event, None)).await?;
 
-        let emptied = Thread { merged_into: Some(survivor.id), ..absorbed.record.clone() };
+        let emptied =
+            Thread { merged_into: Some(survivor.id), expires_at: None, ..absorbed.record.clone() };
         let thread = Thread {
             position: survivor.position.max(absorbed.position),
+            expires_at: None,
             ..survivor.record.clone()
         };
         let writes = vec![emptied.replace(Some(&absorbed))];

@@ -1,6 +1,6 @@
 //! The table's record of one event, or of one reply that we sent.
 
-use chrono::{DateTime, Utc};
+use chrono::{DateTime, TimeDelta, Utc};
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 use threadpost_formats::event::{Content, Event, EventType};
@@ -88,6 +88,16 @@ impl Summary {
 }
 
 impl Entry {
+    /// An entry outlasts the mail in the bucket, and any trigger that waits in a queue.
+    pub fn lifetime(retention: TimeDelta) -> TimeDelta {
+        retention.max(TimeDelta::days(14)) + TimeDelta::days(1)
+    }
+
+    pub fn is_sending_event(&self) -> bool {
+        matches!(self.kind, EntryKind::Event(event_type)
+            if !matches!(event_type, EventType::Received | EventType::ThreadMerged))
+    }
+
     pub fn is_erased(&self) -> bool {
         self.kind == EntryKind::Erased
     }

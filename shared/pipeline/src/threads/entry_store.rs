@@ -11,9 +11,9 @@ use threadpost_formats::ids::{EventId, InboxId, MessageId, ThreadId};
 use super::entry::{Entry, EntryKind, Summary};
 use super::thread_store::Threads;
 use super::threading_keys::ThreadingKeys;
-use crate::Result;
 use crate::ports::{Clock, Index};
 use crate::store::{Page, Paging, Store, keys};
+use crate::{Error, Result};
 
 #[derive(Constructor)]
 pub(crate) struct Entries {
@@ -38,9 +38,8 @@ impl Entries {
         }
     }
 
-    /// An entry outlasts the mail in the bucket, and any trigger that waits in a queue.
     pub fn expiry(&self) -> DateTime<Utc> {
-        self.clock.now() + self.retention.max(TimeDelta::days(14)) + TimeDelta::days(1)
+        self.clock.now() + Entry::lifetime(self.retention)
     }
 
     pub async fn find(&self, id: EventId) -> Result<Option<Entry>> {
@@ -109,7 +108,11 @@ impl Entries {
         let mut named = Vec::new();
         for threading_keys in &threading_keys {
             let Some(cited) = threading_keys.cited_threads(&found)?.pop() else { continue };
-            named.extend(self.search(cited, is_named).await?);
+            match self.search(cited, is_named).await {
+                // A reference can outlive a thread of sending events by a few days.
+                Err(Error::NotFound(_)) => {}
+                entries => named.extend(entries?),
+            }
         }
         Ok(named.iter().map(|entry| entry.id.message()).collect())
     }

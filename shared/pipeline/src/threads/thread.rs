@@ -30,6 +30,9 @@ pub(crate) struct Thread {
     /// an earlier release started the thread.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub endpoints: Option<BTreeSet<EndpointId>>,
+    /// Set while the thread holds nothing but sending events, and so ends with the last of them.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub expires_at: Option<DateTime<Utc>>,
 }
 
 impl Thread {
@@ -44,6 +47,7 @@ impl Thread {
             merged_into: None,
             fanning_out: false,
             endpoints: Some(BTreeSet::new()),
+            expires_at: None,
         }
     }
 
@@ -68,6 +72,10 @@ impl Thread {
 impl Record for Thread {
     fn key(&self) -> Key {
         keys::thread(self.id)
+    }
+
+    fn expires_at(&self) -> Option<DateTime<Utc>> {
+        self.expires_at
     }
 
     fn listing(&self) -> Option<Key> {

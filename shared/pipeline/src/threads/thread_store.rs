@@ -2,38 +2,61 @@
 
 use std::sync::Arc;
 
+use chrono::TimeDelta;
 use derive_more::Constructor;
 use futures::{StreamExt, TryStreamExt, stream};
 use threadpost_formats::ids::{InboxId, ThreadId};
 
+use super::entry::Entry;
 use super::thread::Thread;
-use crate::ports::Index;
-use crate::store::{Page, Paging, Store, Stored, keys};
+use crate::ports::{Clock, Index};
+use crate::store::{Page, Paging, Record, Store, Stored, keys};
 use crate::{Error, Result};
 
-const CONCURRENT_READS: usize = 32;
+const CONCURRENT_CALLS: usize = 32;
 
 #[derive(Constructor)]
 pub(crate) struct Threads {
     store: Arc<Store>,
+    clock: Arc<dyn Clock>,
+    retention: TimeDelta,
 }
 
 impl Threads {
     /// The thread that this id stands for today, after any merges.
     pub async fn get(&self, mut id: ThreadId) -> Result<Stored<Thread>> {
+        let mut absorbed = Vec::new();
         loop {
             let found = self.store.load::<Thread>(keys::thread(id)).await?;
             let thread = found.ok_or_else(|| Error::NotFound(format!("thread {id}")))?;
-            match thread.merged_into {
-                Some(survivor) => id = survivor,
-                None => return Ok(thread),
-            }
+            let Some(survivor) = thread.merged_into else {
+                self.shorten_chain(&absorbed, id).await;
+                return Ok(thread);
+            };
+            absorbed.push(thread);
+            id = survivor;
         }
     }
 
-    /// The most recently active first.
+    /// Points each absorbed thread straight at the survivor, so that no chain of merges is walked
+    /// twice. A write that fails leaves a way that is longer, but still right.
+    async fn shorten_chain(&self, absorbed: &[Stored<Thread>], survivor: ThreadId) {
+        let indirect = absorbed.iter().filter(|thread| thread.merged_into != Some(survivor));
+        let repoint = |read: &Stored<Thread>| {
+            Thread { merged_into: Some(survivor), ..read.record.clone() }.replace(Some(read))
+        };
+        let writes: Vec<_> = indirect.map(repoint).collect();
+        let commits = stream::iter(writes).map(|write| self.store.commit(vec![write]));
+        commits.buffer_unordered(CONCURRENT_CALLS).count().await;
+    }
+
+    /// The most recently active first. A thread of sending events is left out once they have expired.
     pub async fn list(&self, inbox_id: InboxId, paging: &Paging) -> Result<Page<Thread>> {
-        self.store.query_page(Index::Listing, keys::thread_lists(inbox_id), true, paging).await
+        let lists = keys::thread_lists(inbox_id);
+        let page = self.store.query_page(Index::Listing, lists, true, paging).await?;
+        let oldest_kept = self.clock.now() - Entry::lifetime(self.retention);
+        let is_empty = |it: &Thread| it.latest_message.is_none() && it.active_at < oldest_kept;
+        Ok(page.filter_map(|thread| (!is_empty(&thread)).then_some(thread)))
     }
 
     /// The thread, and all that were merged into it, directly or through others.
@@ -43,7 +66,7 @@ impl Threads {
             all.extend(&level);
             let absorbed =
                 |id| self.store.cursor::<Thread>(Index::Listing, keys::absorbed_list(id)).all();
-            let below = stream::iter(level).map(absorbed).buffered(CONCURRENT_READS);
+            let below = stream::iter(level).map(absorbed).buffered(CONCURRENT_CALLS);
             level = below.try_concat().await?.iter().map(|thread| thread.id).collect();
         }
         Ok(all)

@@ -6,6 +6,7 @@ use threadpost_formats::event::{Received, split_tag};
 use threadpost_formats::ids::{InboxId, ThreadId};
 use threadpost_mail::topic;
 
+use super::thread::Thread;
 use crate::Result;
 use crate::configuration::Inbox;
 use crate::ports::{Expect, Key, Write};
@@ -44,6 +45,9 @@ struct Reference {
     #[serde(skip)]
     key: Key,
     thread_id: ThreadId,
+    /// Its thread's, when it was last written.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    expires_at: Option<DateTime<Utc>>,
 }
 
 /// Leads from a subject and a participant to the latest thread that had both.
@@ -69,6 +73,10 @@ impl Topic {
 impl Record for Reference {
     fn key(&self) -> Key {
         self.key.clone()
+    }
+
+    fn expires_at(&self) -> Option<DateTime<Utc>> {
+        self.expires_at
     }
 }
 
@@ -159,15 +167,21 @@ impl ThreadingKeys {
         Ok(threads)
     }
 
-    /// The writes that point these keys at `thread_id`. Two mails that race to claim one Message-ID
+    /// The writes that point these keys at `thread`. Two mails that race to claim one Message-ID
     /// cannot both commit.
-    pub(crate) fn writes(&self, found: &Fetched, thread_id: ThreadId) -> Result<Vec<Write>> {
+    pub(crate) fn writes(&self, found: &Fetched, thread: &Thread) -> Result<Vec<Write>> {
+        let (thread_id, expires_at) = (thread.id, thread.expires_at);
         let mut writes = Vec::new();
         for key in &self.references {
             let read = found.get::<Reference>(key)?;
             // A reference to an absorbed thread is repointed, to spare later mail a further read.
-            if read.as_ref().is_none_or(|read| read.thread_id != thread_id) {
-                writes.push(Reference { key: key.clone(), thread_id }.replace(read.as_ref()));
+            if read
+                .as_ref()
+                .is_none_or(|read| (read.thread_id, read.expires_at) != (thread_id, expires_at))
+            {
+                writes.push(
+                    Reference { key: key.clone(), thread_id, expires_at }.replace(read.as_ref()),
+                );
             }
         }
         for (key, wrote) in self.topics.iter().cloned() {
