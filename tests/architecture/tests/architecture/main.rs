@@ -6,7 +6,7 @@ mod graph;
 mod module;
 mod source;
 
-use std::collections::BTreeSet;
+use std::collections::{BTreeMap, BTreeSet};
 
 use crate::graph::circles;
 use crate::source::{Crate, workspace};
@@ -14,6 +14,28 @@ use crate::source::{Crate, workspace};
 /// Each library may depend only on those in earlier rows.
 const LIBRARIES: &[&[&str]] =
     &[&["mail"], &["model"], &["auth", "formats"], &["pipeline"], &["net"], &["aws", "local"]];
+
+/// Each module of the pipeline may use only those in its own row and in earlier ones.
+const PIPELINE_LAYERS: &[&[&str]] = &[
+    &[
+        "address_filter",
+        "keyring",
+        "metrics",
+        "ports",
+        "error",
+        "pattern",
+        "retry_schedule",
+        "text",
+    ],
+    &["store"],
+    &["configuration", "events"],
+    &["threads", "deliveries"],
+    &["sequencing"],
+    &["intake", "sending"],
+    &["maintenance"],
+    &["http_api"],
+    &["pipeline", "settings", "client"],
+];
 
 fn row_of(rows: &[&[&str]], name: &str) -> usize {
     let row = rows.iter().position(|row| row.contains(&name));
@@ -39,6 +61,21 @@ fn a_library_depends_only_on_those_below_it() {
 }
 
 #[test]
+fn a_module_of_the_pipeline_uses_no_layer_above_its_own() {
+    let pipeline = workspace().into_iter().find(|one| one.folder == "shared/pipeline").unwrap();
+    let layer = |path: &[String]| path.first().map(|name| row_of(PIPELINE_LAYERS, name));
+    let upward = pipeline.uses().into_iter().filter(|(user, used)| layer(used) > layer(user));
+    assert_none(upward.map(|(user, used)| format!("{} uses {}", user.join("::"), used.join("::"))));
+}
+
+#[test]
+fn no_modules_use_each_other_in_a_circle() {
+    assert_none(workspace().iter().flat_map(|one| {
+        circles(&one.uses()).into_iter().map(|circle| format!("{}: {circle}", one.folder))
+    }));
+}
+
+#[test]
 fn a_circle_is_seen_through_a_re_export_and_between_folders() {
     let found = |files: &[(&str, &str)]| circles(&Crate::of(files).uses());
     let root = ("", "mod a; mod b; pub use a::A;");
@@ -48,4 +85,31 @@ fn a_circle_is_seen_through_a_re_export_and_between_folders() {
 
     let folder = [("b", "pub struct B;"), ("b::inner", "fn f() { m!(super::super::a::A); }")];
     assert_eq!(found(&[root, a, folder[0], folder[1]]), ["a > b > a"]);
+}
+
+#[test]
+fn no_type_has_methods_in_more_than_four_files() {
+    let mut files = BTreeMap::<_, usize>::new();
+    for one in workspace() {
+        for name in one.modules.values().flat_map(|module| &module.types_with_methods) {
+            *files.entry(format!("{} {name}", one.folder)).or_default() += 1;
+        }
+    }
+    files.retain(|_, count| *count > 4);
+    assert_none(files.iter().map(|(name, count)| format!("{name}: {count} files")));
+}
+
+#[test]
+fn no_name_stands_for_three_types() {
+    let mut places = BTreeMap::<String, Vec<String>>::new();
+    for one in workspace().iter().filter(|one| !one.folder.starts_with("tests/")) {
+        for (path, module) in &one.modules {
+            for name in &module.types {
+                let place = format!("{} {}", one.folder, path.join("::"));
+                places.entry(name.clone()).or_default().push(place);
+            }
+        }
+    }
+    places.retain(|_, places| places.len() > 2);
+    assert_none(places.iter().map(|(name, places)| format!("{name}: {places:?}")));
 }
