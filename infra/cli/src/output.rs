@@ -82,7 +82,7 @@ pub struct Output {
 
 impl Output {
     /// Prints `value` as JSON, or else calls `as_text`.
-    pub fn either(self, value: &impl Serialize, as_text: impl FnOnce()) {
+    pub fn json_or_text(self, value: &impl Serialize, as_text: impl FnOnce()) {
         match self.json {
             true => write_json(&serde_json::to_vec(value).expect("output has only text keys")),
             false => as_text(),
@@ -90,7 +90,7 @@ impl Output {
     }
 
     pub fn record(self, value: &impl Serialize) {
-        self.either(value, || {
+        self.json_or_text(value, || {
             let fields = serde_json::to_value(value).unwrap_or_default();
             let fields = fields.as_object().into_iter().flatten();
             columns(
@@ -100,7 +100,7 @@ impl Output {
     }
 
     pub fn table(self, rows: &[impl Serialize], fields: &[&str]) {
-        self.either(&rows, || {
+        self.json_or_text(&rows, || {
             if rows.is_empty() {
                 return say!("None.");
             }

@@ -10,14 +10,14 @@ use serde::de::DeserializeOwned;
 use serde_json::Value;
 
 use crate::Console;
-use crate::failure::{Failure, Result};
+use crate::page_error::{PageError, Result};
 
 /// An id, cursor or status from the browser. It cannot steer a call to another route.
 #[derive(Clone, Deserialize)]
 #[serde(try_from = "String")]
-pub struct Word(String);
+pub struct SafeParam(String);
 
-impl TryFrom<String> for Word {
+impl TryFrom<String> for SafeParam {
     type Error = String;
 
     fn try_from(text: String) -> Result<Self, String> {
@@ -29,7 +29,7 @@ impl TryFrom<String> for Word {
     }
 }
 
-impl Deref for Word {
+impl Deref for SafeParam {
     type Target = str;
 
     fn deref(&self) -> &str {
@@ -37,7 +37,7 @@ impl Deref for Word {
     }
 }
 
-impl fmt::Display for Word {
+impl fmt::Display for SafeParam {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.write_str(self)
     }
@@ -67,6 +67,6 @@ impl Console {
 
 pub fn typed<T: DeserializeOwned>(answer: Value) -> Result<T> {
     serde_json::from_value(answer).map_err(|error| {
-        Failure::new(StatusCode::BAD_GATEWAY, format!("the API's answer is unreadable: {error}"))
+        PageError::new(StatusCode::BAD_GATEWAY, format!("the API's answer is unreadable: {error}"))
     })
 }

@@ -5,9 +5,9 @@ use std::fmt::{self, Write};
 use askama::filters::{Escaper, Html};
 
 #[derive(Clone, Copy)]
-pub struct Visible;
+pub struct RevealingEscaper;
 
-impl Escaper for Visible {
+impl Escaper for RevealingEscaper {
     fn write_escaped_str<W: Write>(&self, mut out: W, text: &str) -> fmt::Result {
         let mut written = 0;
         for (at, hidden) in text.char_indices().filter(|(_, c)| deceives(*c)) {
@@ -39,7 +39,7 @@ mod tests {
 
     fn shown(text: &str) -> String {
         let mut out = String::new();
-        Visible.write_escaped_str(&mut out, text).unwrap();
+        RevealingEscaper.write_escaped_str(&mut out, text).unwrap();
         out
     }
 

@@ -10,7 +10,7 @@ use axum::response::{IntoResponse, Redirect, Response};
 use sha2::{Digest, Sha256};
 
 use crate::Console;
-use crate::failure::{Failure, Result};
+use crate::page_error::{PageError, Result};
 use crate::pages::STYLESHEET_PATH;
 
 /// `frame-src` also stops a framed mail from navigating elsewhere.
@@ -77,7 +77,7 @@ fn own_host(request: &Request, port: u16) -> Result<&str> {
     };
     header(request, "host").filter(is_own).ok_or_else(|| {
         let cause = format!("the console answers only at 127.0.0.1:{port} and localhost:{port}");
-        Failure::new(StatusCode::MISDIRECTED_REQUEST, cause)
+        PageError::new(StatusCode::MISDIRECTED_REQUEST, cause)
     })
 }
 
@@ -92,7 +92,7 @@ fn check_initiator(request: &Request, host: &str) -> Result<()> {
         !from_elsewhere && header(request, "origin") == Some(&format!("http://{host}"))
     };
     let cause = "the request did not come from one of the console's own pages";
-    if allowed { Ok(()) } else { Err(Failure::new(StatusCode::FORBIDDEN, cause)) }
+    if allowed { Ok(()) } else { Err(PageError::new(StatusCode::FORBIDDEN, cause)) }
 }
 
 fn check_token(request: &Request, token: &str, port: u16) -> Result<Admission> {
@@ -115,7 +115,7 @@ fn check_token(request: &Request, token: &str, port: u16) -> Result<Admission> {
     });
     let cause = "this browser lacks the console's token; open the whole address that \
         `threadpost console` printed";
-    if has_pass { Ok(Admission::Enter) } else { Err(Failure::new(StatusCode::FORBIDDEN, cause)) }
+    if has_pass { Ok(Admission::Enter) } else { Err(PageError::new(StatusCode::FORBIDDEN, cause)) }
 }
 
 /// Compares digests, so the time taken tells nothing about the secret.

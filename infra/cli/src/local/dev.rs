@@ -22,7 +22,7 @@ use tracing_subscriber::prelude::*;
 use crate::output::{Output, plain};
 
 #[derive(clap::Args)]
-pub struct Args {
+pub struct DevArgs {
     /// 0 takes any free port
     #[arg(long, value_name = "N", default_value_t = 8025)]
     port: u16,
@@ -56,14 +56,14 @@ pub struct Args {
 }
 
 #[derive(Serialize)]
-struct Started {
+struct DevServer {
     api_url: String,
     api_key: Secret,
     console_url: String,
     webhook: Option<Value>,
 }
 
-pub async fn run(args: Args, output: Output) -> Result<()> {
+pub async fn run(args: DevArgs, output: Output) -> Result<()> {
     let log = tracing_subscriber::fmt::layer().with_writer(std::io::stderr).with_target(false);
     let levels = Targets::new().with_target("threadpost", LevelFilter::INFO);
     tracing_subscriber::registry().with(log).with(levels).try_init()?;
@@ -100,8 +100,8 @@ pub async fn run(args: Args, output: Output) -> Result<()> {
     }
 
     let console = Console { client, stack_name, port, token: None };
-    let started = Started { api_url, api_key, console_url: console.url(), webhook };
-    output.either(&started, || introduce(&started));
+    let started = DevServer { api_url, api_key, console_url: console.url(), webhook };
+    output.json_or_text(&started, || print_addresses(&started));
     let router = api::router(pipeline.clone()).merge(console.router());
     tokio::select! {
         served = axum::serve(listener, router) => served?,
@@ -111,7 +111,7 @@ pub async fn run(args: Args, output: Output) -> Result<()> {
     Ok(())
 }
 
-fn introduce(Started { api_url, api_key, console_url, webhook }: &Started) {
+fn print_addresses(DevServer { api_url, api_key, console_url, webhook }: &DevServer) {
     say!("API      {api_url}");
     say!("Key      {}", api_key.expose());
     say!("Console  {console_url}");
@@ -131,7 +131,7 @@ async fn show_replies(outbox: &Outbox, output: Output) {
         match replies.recv().await {
             Ok((id, mail)) => {
                 let raw = String::from_utf8_lossy(&mail.raw);
-                output.either(
+                output.json_or_text(
                     &json!({ "reply": { "ses_message_id": id, "to": mail.to, "raw": raw } }),
                     || {
                         say!("Reply {id} to {}, shown and not sent:", mail.to.join(", "));

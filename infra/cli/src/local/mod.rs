@@ -18,13 +18,13 @@ use threadpost_pipeline::{Pipeline, Settings};
 use crate::io::read;
 
 /// The pipeline on in-memory ports, running until this is dropped.
-struct Running {
+struct LocalStack {
     stack: MemoryStack,
     pipeline: Arc<Pipeline>,
     _runtime: Runtime,
 }
 
-fn start(settings: Settings, dns: Arc<dyn Dns>) -> Running {
+fn start(settings: Settings, dns: Arc<dyn Dns>) -> LocalStack {
     let stack = MemoryStack::new(Surroundings {
         clock: Arc::new(SystemClock),
         entropy: Arc::new(SystemEntropy),
@@ -33,7 +33,7 @@ fn start(settings: Settings, dns: Arc<dyn Dns>) -> Running {
     });
     let pipeline = Arc::new(Pipeline::new(stack.ports(), settings));
     let runtime = Runtime::start(&stack, &pipeline, Duration::from_secs(1));
-    Running { stack, pipeline, _runtime: runtime }
+    LocalStack { stack, pipeline, _runtime: runtime }
 }
 
 fn dns_records(path: Option<&Path>) -> Result<StaticDns> {

@@ -6,20 +6,20 @@ use threadpost_pipeline::ports::Entropy;
 use super::Session;
 
 #[derive(clap::Args)]
-pub struct Args {
+pub struct ConsoleArgs {
     /// 0 takes any free port
     #[arg(long, value_name = "N", default_value_t = 8026)]
     port: u16,
 }
 
-pub async fn run(session: &Session, args: Args) -> Result<()> {
+pub async fn run(session: &Session, args: ConsoleArgs) -> Result<()> {
     let (listener, port) = crate::io::listen(args.port).await?;
     // Other users of this machine can reach loopback too.
     let token = Some(hex::encode((&SystemEntropy as &dyn Entropy).bytes::<16>()));
     let console =
         Console { client: session.api.clone(), stack_name: session.name.clone(), port, token };
     let url = console.url();
-    session.output.either(&serde_json::json!({ "url": url }), || say!("Open {url}"));
+    session.output.json_or_text(&serde_json::json!({ "url": url }), || say!("Open {url}"));
     tokio::select! {
         served = axum::serve(listener, console.router()) => served?,
         _ = tokio::signal::ctrl_c() => {}

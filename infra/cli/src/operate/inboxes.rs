@@ -7,7 +7,7 @@ use super::arguments::{given, json_argument, unless_empty};
 use crate::output::plain;
 
 #[derive(clap::Subcommand)]
-pub enum Command {
+pub enum InboxCommand {
     /// Create an inbox for addresses such as help@example.com or '*@example.com'
     #[command(visible_alias = "add")]
     Create {
@@ -72,27 +72,27 @@ impl Session {
     }
 }
 
-pub async fn run(session: &Session, command: Command) -> Result<()> {
+pub async fn run(session: &Session, command: InboxCommand) -> Result<()> {
     match command {
-        Command::Create { name, addresses, mailbox_id } => {
+        InboxCommand::Create { name, addresses, mailbox_id } => {
             let body = json!({ "name": name, "addresses": addresses, "mailbox_id": mailbox_id });
             session.show("POST", "/inboxes", &body).await
         }
-        Command::List => {
+        InboxCommand::List => {
             session
                 .output
                 .table(&session.api.list("/inboxes").await?, &["id", "name", "addresses"]);
             Ok(())
         }
-        Command::Show { inbox } => {
+        InboxCommand::Show { inbox } => {
             session.show("GET", &session.inbox_path(inbox).await?, &Value::Null).await
         }
-        Command::Update { inbox, name, addresses } => {
+        InboxCommand::Update { inbox, name, addresses } => {
             let body =
                 given([("name", name.map(Into::into)), ("addresses", unless_empty(addresses))]);
             session.show("PATCH", &session.inbox_path(inbox).await?, &body).await
         }
-        Command::Delete { inbox } => {
+        InboxCommand::Delete { inbox } => {
             session.show("DELETE", &session.inbox_path(inbox).await?, &Value::Null).await
         }
     }
@@ -104,9 +104,9 @@ pub async fn policy(session: &Session, command: PolicyCommand) -> Result<()> {
         PolicyCommand::Clear { inbox } => (inbox, Value::Null),
         PolicyCommand::Show { inbox } => {
             let policy = &session.api.get(&session.inbox_path(inbox).await?).await?["policy"];
-            session
-                .output
-                .either(policy, || format!("{policy:#}").lines().for_each(|line| say!("{line}")));
+            session.output.json_or_text(policy, || {
+                format!("{policy:#}").lines().for_each(|line| say!("{line}"))
+            });
             return Ok(());
         }
     };

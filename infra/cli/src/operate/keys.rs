@@ -6,7 +6,7 @@ use threadpost_pipeline::api_keys::{ApiKey, Role};
 use super::Session;
 
 #[derive(clap::Subcommand)]
-pub enum Command {
+pub enum KeyCommand {
     /// Make a key and print it, once
     Create {
         /// What it is for
@@ -26,22 +26,24 @@ pub enum Command {
 }
 
 #[derive(Serialize)]
-struct Created {
+struct CreatedKey {
     key: Secret,
     #[serde(flatten)]
     record: ApiKey,
 }
 
-pub async fn run(session: &Session, command: Command) -> Result<()> {
+pub async fn run(session: &Session, command: KeyCommand) -> Result<()> {
     let (pipeline, output) = (&session.pipeline, session.output);
     match command {
-        Command::Create { name, role, inboxes } => {
+        KeyCommand::Create { name, role, inboxes } => {
             let role = if role == "admin" { Role::Admin } else { Role::Consumer };
             let inbox_ids = Some(session.inbox_ids(&inboxes).await?).filter(|ids| !ids.is_empty());
             let key = pipeline.generate_api_key();
-            let created =
-                Created { record: pipeline.add_api_key(&key, &name, role, inbox_ids).await?, key };
-            output.either(&created, || {
+            let created = CreatedKey {
+                record: pipeline.add_api_key(&key, &name, role, inbox_ids).await?,
+                key,
+            };
+            output.json_or_text(&created, || {
                 eprintln!(
                     "Made {}. It is stored hashed, and cannot be shown again.",
                     created.record.id
@@ -49,11 +51,11 @@ pub async fn run(session: &Session, command: Command) -> Result<()> {
                 say!("{}", created.key.expose());
             });
         }
-        Command::List => output
+        KeyCommand::List => output
             .table(&pipeline.api_keys().await?, &["id", "name", "role", "inbox_ids", "created_at"]),
-        Command::Revoke { id } => {
+        KeyCommand::Revoke { id } => {
             pipeline.revoke_api_key(&id).await?;
-            output.either(&(), || say!("Revoked {id}."));
+            output.json_or_text(&(), || say!("Revoked {id}."));
         }
     }
     Ok(())

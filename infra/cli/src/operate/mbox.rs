@@ -5,13 +5,13 @@ use std::io::{self, BufRead};
 use threadpost_mail::ends_with_attached_mail_headers;
 
 /// The mails in a file. One that is not an mbox is a single mail, untouched.
-pub struct Mails<Reader> {
+pub struct MboxReader<Reader> {
     reader: Reader,
     is_mbox: Option<bool>,
     ended: bool,
 }
 
-impl<Reader: BufRead> Mails<Reader> {
+impl<Reader: BufRead> MboxReader<Reader> {
     pub fn new(reader: Reader) -> Self {
         Self { reader, is_mbox: None, ended: false }
     }
@@ -45,7 +45,7 @@ impl<Reader: BufRead> Mails<Reader> {
     }
 }
 
-impl<Reader: BufRead> Iterator for Mails<Reader> {
+impl<Reader: BufRead> Iterator for MboxReader<Reader> {
     type Item = io::Result<Vec<u8>>;
 
     fn next(&mut self) -> Option<Self::Item> {
@@ -68,7 +68,9 @@ mod tests {
     use super::*;
 
     fn split(file: &str) -> Vec<String> {
-        Mails::new(file.as_bytes()).map(|mail| String::from_utf8(mail.unwrap()).unwrap()).collect()
+        MboxReader::new(file.as_bytes())
+            .map(|mail| String::from_utf8(mail.unwrap()).unwrap())
+            .collect()
     }
 
     #[test]

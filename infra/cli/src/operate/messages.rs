@@ -41,7 +41,7 @@ pub async fn audit(
 
 pub async fn release(session: &Session, id: MessageId) -> Result<()> {
     let trace = session.api.post(&format!("/messages/{id}/release"), &json!({})).await?;
-    session.output.either(&trace, || super::trace::tell(&trace));
+    session.output.json_or_text(&trace, || super::trace::print_trace(&trace));
     Ok(())
 }
 
@@ -61,7 +61,7 @@ pub async fn reconcile(session: &Session) -> Result<()> {
         }
     }
     drop(progress);
-    session.output.either(&json!({ "examined": examined, "ingested": ingested }), || {
+    session.output.json_or_text(&json!({ "examined": examined, "ingested": ingested }), || {
         ingested.iter().for_each(|mail| say!("{}  {}", mail.id, mail.key));
         say!("Examined {examined} mails, and took in {}.", ingested.len());
     });
@@ -71,8 +71,8 @@ pub async fn reconcile(session: &Session) -> Result<()> {
 pub async fn erase(session: &Session, EraseArgs { message, yes }: EraseArgs) -> Result<()> {
     confirm(&format!("Erase the mail {message} from every inbox, for good?"), yes)?;
     let erased = session.pipeline.erase(message).await?;
-    session
-        .output
-        .either(&json!({ "erased": erased }), || erased.iter().for_each(|id| say!("Erased {id}.")));
+    session.output.json_or_text(&json!({ "erased": erased }), || {
+        erased.iter().for_each(|id| say!("Erased {id}."))
+    });
     Ok(())
 }

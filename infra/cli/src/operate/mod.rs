@@ -20,33 +20,33 @@ use anyhow::Result;
 use threadpost_formats::ids::{EndpointId, MessageId};
 
 use self::session::Session;
-pub use self::session::Target;
+pub use self::session::StackArgs;
 use crate::output::Output;
 
 #[derive(clap::Subcommand)]
-pub enum Command {
+pub enum StackCommand {
     /// Print the DNS records, activate the SES rule set, and register a first endpoint
-    Setup(setup::Args),
+    Setup(setup::SetupArgs),
     /// Check a deployed stack, and say how to mend what is wrong
-    Doctor(doctor::Args),
+    Doctor(doctor::DoctorArgs),
     /// Manage API keys
     #[command(subcommand)]
-    Keys(keys::Command),
+    Keys(keys::KeyCommand),
     /// Manage webhook endpoints
     #[command(subcommand)]
-    Webhooks(webhooks::Command),
+    Webhooks(webhooks::WebhookCommand),
     /// Manage inboxes
     #[command(subcommand)]
-    Inboxes(inboxes::Command),
+    Inboxes(inboxes::InboxCommand),
     /// Manage an inbox's policy
     #[command(subcommand)]
     Policy(inboxes::PolicyCommand),
     /// Put mail in the bucket: files, folders and mbox archives
-    Send(send::Args),
+    Send(send::SendArgs),
     /// Tell a mail's whole story
-    Trace(trace::Args),
+    Trace(trace::TraceArgs),
     /// Follow attempts as they are made
-    Tail(tail::Args),
+    Tail(tail::TailArgs),
     /// List deliveries
     Deliveries(deliveries::ListArgs),
     /// Send one delivery again, or all of an endpoint's since a time
@@ -67,30 +67,30 @@ pub enum Command {
     /// Remove a mail and all that was derived from it
     Erase(messages::EraseArgs),
     /// Serve the web console on 127.0.0.1
-    Console(console::Args),
+    Console(console::ConsoleArgs),
 }
 
-pub async fn run(command: Command, target: Target, output: Output) -> Result<()> {
+pub async fn run(command: StackCommand, target: StackArgs, output: Output) -> Result<()> {
     let session = &Session::open(target, output).await?;
     match command {
-        Command::Setup(args) => setup::run(session, args).await,
-        Command::Doctor(args) => doctor::run(session, args).await,
-        Command::Keys(command) => keys::run(session, command).await,
-        Command::Webhooks(command) => webhooks::run(session, command).await,
-        Command::Inboxes(command) => inboxes::run(session, command).await,
-        Command::Policy(command) => inboxes::policy(session, command).await,
-        Command::Send(args) => send::run(session, args).await,
-        Command::Trace(args) => trace::run(session, args).await,
-        Command::Tail(args) => tail::run(session, args).await,
-        Command::Deliveries(args) => deliveries::list(session, args).await,
-        Command::Replay(args) => deliveries::replay(session, args).await,
-        Command::Retry { webhook } => deliveries::retry(session, webhook).await,
-        Command::Discard(args) => deliveries::discard(session, args).await,
-        Command::Dlq(command) => deliveries::dlq(session, command).await,
-        Command::Audit(args) => messages::audit(session, args).await,
-        Command::Release { message } => messages::release(session, message).await,
-        Command::Reconcile => messages::reconcile(session).await,
-        Command::Erase(args) => messages::erase(session, args).await,
-        Command::Console(args) => console::run(session, args).await,
+        StackCommand::Setup(args) => setup::run(session, args).await,
+        StackCommand::Doctor(args) => doctor::run(session, args).await,
+        StackCommand::Keys(command) => keys::run(session, command).await,
+        StackCommand::Webhooks(command) => webhooks::run(session, command).await,
+        StackCommand::Inboxes(command) => inboxes::run(session, command).await,
+        StackCommand::Policy(command) => inboxes::policy(session, command).await,
+        StackCommand::Send(args) => send::run(session, args).await,
+        StackCommand::Trace(args) => trace::run(session, args).await,
+        StackCommand::Tail(args) => tail::run(session, args).await,
+        StackCommand::Deliveries(args) => deliveries::list(session, args).await,
+        StackCommand::Replay(args) => deliveries::replay(session, args).await,
+        StackCommand::Retry { webhook } => deliveries::retry(session, webhook).await,
+        StackCommand::Discard(args) => deliveries::discard(session, args).await,
+        StackCommand::Dlq(command) => deliveries::dlq(session, command).await,
+        StackCommand::Audit(args) => messages::audit(session, args).await,
+        StackCommand::Release { message } => messages::release(session, message).await,
+        StackCommand::Reconcile => messages::reconcile(session).await,
+        StackCommand::Erase(args) => messages::erase(session, args).await,
+        StackCommand::Console(args) => console::run(session, args).await,
     }
 }

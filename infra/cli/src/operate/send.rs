@@ -10,13 +10,13 @@ use threadpost_formats::ids::MessageId;
 use threadpost_pipeline::ingest::KnownEnvelope;
 
 use super::Session;
-use super::mbox::Mails;
+use super::mbox::MboxReader;
 use crate::output::Progress;
 
-const PATIENCE: Duration = Duration::from_secs(120);
+const INGEST_TIMEOUT: Duration = Duration::from_secs(120);
 
 #[derive(clap::Args)]
-pub struct Args {
+pub struct SendArgs {
     /// Mail files, mbox archives, or folders of them; `-` is standard input
     #[arg(required = true, value_name = "PATH")]
     paths: Vec<PathBuf>,
@@ -33,24 +33,25 @@ pub struct Args {
 
 pub async fn run(
     session: &Session,
-    Args { paths, mail_from, rcpt_to, no_wait }: Args,
+    SendArgs { paths, mail_from, rcpt_to, no_wait }: SendArgs,
 ) -> Result<()> {
     let mut files = Vec::new();
     for path in &paths {
-        collect(path, &mut files).with_context(|| format!("cannot read {}", path.display()))?;
+        collect_files(path, &mut files)
+            .with_context(|| format!("cannot read {}", path.display()))?;
     }
     ensure!(!files.is_empty(), "there are no files to send");
     let envelope = KnownEnvelope { mail_from, rcpt_to: (!rcpt_to.is_empty()).then_some(rcpt_to) };
 
     let (progress, mut sent) = (Progress, Vec::new());
     for (index, file) in files.iter().enumerate() {
-        for mail in Mails::new(BufReader::new(crate::io::open(file)?)) {
+        for mail in MboxReader::new(BufReader::new(crate::io::open(file)?)) {
             let stopped = format!("stopped at {}, after {} mails", file.display(), sent.len());
             let submitted =
                 session.pipeline.submit(mail.context(stopped.clone())?.into(), &envelope).await;
             let id = submitted.context(stopped.clone())?.id;
             if !no_wait {
-                taken_in(session, id).await.context(stopped)?;
+                wait_until_ingested(session, id).await.context(stopped)?;
             }
             sent.push(json!({ "id": id, "file": file.to_string_lossy() }));
             progress.show(format_args!(
@@ -67,9 +68,9 @@ pub async fn run(
 }
 
 /// Mails that are parsed at the same moment may be accepted in either order.
-async fn taken_in(session: &Session, id: MessageId) -> Result<()> {
+async fn wait_until_ingested(session: &Session, id: MessageId) -> Result<()> {
     let started = Instant::now();
-    while started.elapsed() < PATIENCE {
+    while started.elapsed() < INGEST_TIMEOUT {
         tokio::time::sleep(Duration::from_millis(100)).await;
         match session.api.get(&format!("/messages/{id}/trace")).await {
             Err(refusal) if refusal.status == 404 => {}
@@ -80,7 +81,7 @@ async fn taken_in(session: &Session, id: MessageId) -> Result<()> {
 }
 
 /// A folder's files by name, without hidden ones such as `.DS_Store`.
-fn collect(path: &Path, files: &mut Vec<PathBuf>) -> std::io::Result<()> {
+fn collect_files(path: &Path, files: &mut Vec<PathBuf>) -> std::io::Result<()> {
     if path == Path::new("-") || !path.metadata()?.is_dir() {
         files.push(path.to_owned());
         return Ok(());
@@ -88,5 +89,5 @@ fn collect(path: &Path, files: &mut Vec<PathBuf>) -> std::io::Result<()> {
     let mut entries = path.read_dir()?.collect::<Result<Vec<_>, _>>()?;
     entries.retain(|entry| !entry.file_name().as_encoded_bytes().starts_with(b"."));
     entries.sort_by_key(|entry| entry.file_name());
-    entries.iter().try_for_each(|entry| collect(&entry.path(), files))
+    entries.iter().try_for_each(|entry| collect_files(&entry.path(), files))
 }

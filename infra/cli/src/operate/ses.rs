@@ -9,12 +9,12 @@ use super::Session;
 
 pub struct Ses(pub Client);
 
-pub struct ActiveSet {
+pub struct ActiveRuleSet {
     pub name: String,
     pub rules: Vec<ReceiptRule>,
 }
 
-pub fn failed<E: std::error::Error>(what: &str) -> impl Fn(E) -> anyhow::Error {
+pub fn aws_error<E: std::error::Error>(what: &str) -> impl Fn(E) -> anyhow::Error {
     move |error| anyhow!("cannot {what}: {}", explain(&error))
 }
 
@@ -29,11 +29,11 @@ impl Session {
 }
 
 impl Ses {
-    pub async fn active_set(&self) -> Result<Option<ActiveSet>> {
+    pub async fn active_rule_set(&self) -> Result<Option<ActiveRuleSet>> {
         let active = self.0.describe_active_receipt_rule_set().send().await;
-        let active = active.map_err(failed("read SES's active rule set"))?;
+        let active = active.map_err(aws_error("read SES's active rule set"))?;
         let rules = active.rules.unwrap_or_default();
-        Ok(active.metadata.and_then(|set| set.name).map(|name| ActiveSet { name, rules }))
+        Ok(active.metadata.and_then(|set| set.name).map(|name| ActiveRuleSet { name, rules }))
     }
 
     /// A verified domain covers its subdomains.
@@ -41,7 +41,7 @@ impl Ses {
         let parents = std::iter::successors(Some(domain), |name| Some(name.split_once('.')?.1));
         let names = parents.filter(|name| name.contains('.')).map(String::from).collect();
         let request = self.0.get_identity_verification_attributes().set_identities(Some(names));
-        let found = request.send().await.map_err(failed("read the domain's SES identity"))?;
+        let found = request.send().await.map_err(aws_error("read the domain's SES identity"))?;
         Ok(found
             .verification_attributes
             .values()

@@ -15,7 +15,7 @@ use crate::output::{Output, Progress};
 
 #[derive(clap::Args)]
 #[command(next_help_heading = "Global options")]
-pub struct Target {
+pub struct StackArgs {
     /// The deployed stack
     #[arg(
         long,
@@ -47,7 +47,7 @@ pub struct Session {
 
 impl Session {
     pub async fn open(
-        Target { stack: name, profile, region }: Target,
+        StackArgs { stack: name, profile, region }: StackArgs,
         output: Output,
     ) -> Result<Self> {
         let mut loader = sdk_config();
@@ -105,7 +105,7 @@ impl Session {
     /// Calls a route and prints its answer.
     pub async fn show(&self, method: &str, path: &str, body: &Value) -> Result<()> {
         match self.api.call(method, path, body.to_string().into()).await? {
-            Value::Null => self.output.either(&Value::Null, || say!("Done.")),
+            Value::Null => self.output.json_or_text(&Value::Null, || say!("Done.")),
             answer => self.output.record(&answer),
         }
         Ok(())

@@ -4,26 +4,26 @@ use anyhow::Result;
 use serde::Serialize;
 use serde_json::Value;
 
-use super::ses::failed;
+use super::ses::aws_error;
 use super::{Session, webhooks};
 use crate::io::confirm;
 use crate::output::{columns, plain};
 
 #[derive(clap::Args)]
-pub struct Args {
+pub struct SetupArgs {
     /// Register this endpoint, unless it already is
     #[arg(long, visible_alias = "webhook", value_name = "URL")]
     url: Option<String>,
     #[command(flatten)]
-    identity: webhooks::Identity,
+    signing: webhooks::SigningArgs,
     /// Activate the rule set even if that displaces another
     #[arg(long)]
     yes: bool,
 }
 
 #[derive(Default, Serialize)]
-struct Done {
-    dns_records: Vec<Record>,
+struct SetupReport {
+    dns_records: Vec<DnsRecord>,
     active_rule_set: Option<String>,
     webhook: Option<Value>,
     api_url: String,
@@ -31,49 +31,49 @@ struct Done {
 }
 
 #[derive(Serialize)]
-struct Record {
+struct DnsRecord {
     name: String,
     r#type: &'static str,
     value: String,
 }
 
-pub async fn run(session: &Session, args: Args) -> Result<()> {
+pub async fn run(session: &Session, args: SetupArgs) -> Result<()> {
     let stack = &session.stack;
-    let mut done = Done {
+    let mut report = SetupReport {
         api_url: stack.required("ApiUrl")?,
         bucket: stack.required("BucketName")?,
-        ..Done::default()
+        ..SetupReport::default()
     };
     if let Some(domain) = stack.optional("MailDomain") {
-        done.dns_records = dns_records(session, domain).await?;
-        done.active_rule_set = Some(activate(session, args.yes).await?);
+        report.dns_records = dns_records(session, domain).await?;
+        report.active_rule_set = Some(activate(session, args.yes).await?);
     }
     // Last, since its secret is shown only once and no error may come after it.
     if let Some(url) = args.url {
         let spelled = url.parse::<url::Url>().map_or(url.clone(), String::from);
         let existing =
             session.api.list("/webhooks").await?.into_iter().find(|one| one["url"] == spelled);
-        done.webhook = Some(match existing {
+        report.webhook = Some(match existing {
             Some(webhook) => webhook,
-            None => webhooks::register(session, url, args.identity, Default::default()).await?,
+            None => webhooks::register(session, url, args.signing, Default::default()).await?,
         });
     }
-    session.output.either(&done, || tell(&done));
+    session.output.json_or_text(&report, || print_report(&report));
     Ok(())
 }
 
 /// A verified domain is left alone: to ask for its DKIM tokens could replace its own keys.
-async fn dns_records(session: &Session, domain: &str) -> Result<Vec<Record>> {
-    let record = |name, r#type, value| Record { name, r#type, value };
+async fn dns_records(session: &Session, domain: &str) -> Result<Vec<DnsRecord>> {
+    let record = |name, r#type, value| DnsRecord { name, r#type, value };
     let (ses, mut records) =
         (session.ses(), vec![record(domain.into(), "MX", format!("10 {}", session.mail_server()))]);
     if !ses.is_verified(domain).await? {
         let identity = ses.0.verify_domain_identity().domain(domain).send().await;
         let token =
-            identity.map_err(failed("create the domain's SES identity"))?.verification_token;
+            identity.map_err(aws_error("create the domain's SES identity"))?.verification_token;
         records.push(record(format!("_amazonses.{domain}"), "TXT", token));
         let dkim = ses.0.verify_domain_dkim().domain(domain).send().await;
-        for token in dkim.map_err(failed("get the domain's DKIM tokens"))?.dkim_tokens {
+        for token in dkim.map_err(aws_error("get the domain's DKIM tokens"))?.dkim_tokens {
             records.push(record(
                 format!("{token}._domainkey.{domain}"),
                 "CNAME",
@@ -86,7 +86,7 @@ async fn dns_records(session: &Session, domain: &str) -> Result<Vec<Record>> {
 
 async fn activate(session: &Session, agreed: bool) -> Result<String> {
     let (ses, ours) = (session.ses(), session.stack.required("RuleSetName")?);
-    match ses.active_set().await? {
+    match ses.active_rule_set().await? {
         Some(active) if active.name == ours => return Ok(ours),
         Some(active) => confirm(
             &format!(
@@ -100,26 +100,26 @@ async fn activate(session: &Session, agreed: bool) -> Result<String> {
         None => {}
     }
     let request = ses.0.set_active_receipt_rule_set().rule_set_name(&ours);
-    request.send().await.map_err(failed("activate the rule set"))?;
+    request.send().await.map_err(aws_error("activate the rule set"))?;
     Ok(ours)
 }
 
-fn tell(done: &Done) {
-    match &done.active_rule_set {
+fn print_report(report: &SetupReport) {
+    match &report.active_rule_set {
         Some(name) => {
             say!("The SES rule set {name} is active. Add these DNS records:");
-            let row = |one: &Record| {
+            let row = |one: &DnsRecord| {
                 vec![format!("  {}", one.name), one.r#type.into(), one.value.clone()]
             };
-            columns(done.dns_records.iter().map(row).collect());
+            columns(report.dns_records.iter().map(row).collect());
         }
         None => say!(
             "The stack has no MailDomain, so it takes only mail put in s3://{}/inbound/.",
-            done.bucket
+            report.bucket
         ),
     }
     say!("");
-    match &done.webhook {
+    match &report.webhook {
         Some(webhook) => {
             say!("Webhook {} posts to {}.", plain(&webhook["id"]), plain(&webhook["url"]));
             match webhook["secret"].as_str() {
@@ -131,5 +131,5 @@ fn tell(done: &Done) {
     }
     say!("");
     say!("Next: `threadpost send mail.eml` tries it, and `threadpost doctor` checks it all.");
-    say!("The API is at {}; `threadpost keys create` makes a key for it.", done.api_url);
+    say!("The API is at {}; `threadpost keys create` makes a key for it.", report.api_url);
 }

@@ -19,7 +19,7 @@ const OVERLAP: TimeDelta = TimeDelta::seconds(30);
 const MAX_FOLLOWED: usize = 1000;
 
 #[derive(clap::Args)]
-pub struct Args {
+pub struct TailArgs {
     #[arg(long, value_name = "ID")]
     webhook: Option<EndpointId>,
     /// Stop after this many attempts
@@ -27,7 +27,7 @@ pub struct Args {
     count: Option<usize>,
 }
 
-pub async fn run(session: &Session, Args { webhook, count }: Args) -> Result<()> {
+pub async fn run(session: &Session, TailArgs { webhook, count }: TailArgs) -> Result<()> {
     let (started, mut left) = (Utc::now(), count.unwrap_or(usize::MAX));
     let (mut since, mut open) = (started - OVERLAP, Vec::new());
     let mut shown_until = HashMap::<String, DateTime<Utc>>::new();
@@ -98,7 +98,7 @@ fn show(session: &Session, delivery: &Value, attempt: &Value) {
         "delivery_id": delivery["id"], "webhook_id": delivery["webhook_id"],
         "event_id": delivery["event_id"], "event_type": delivery["event_type"], "attempt": attempt,
     });
-    session.output.either(&line, || {
+    session.output.json_or_text(&line, || {
         let field = |name| plain(&delivery[name]);
         say!(
             "{}  {}  {}  {}",

@@ -9,7 +9,7 @@ use super::Session;
 use crate::output::plain;
 
 #[derive(clap::Args)]
-pub struct Args {
+pub struct TraceArgs {
     /// A Message-ID, a sender's address, or the id of a message, an event or a delivery
     query: String,
     /// How many of a sender's newest mails to show
@@ -17,7 +17,7 @@ pub struct Args {
     limit: usize,
 }
 
-pub async fn run(session: &Session, Args { query, limit }: Args) -> Result<()> {
+pub async fn run(session: &Session, TraceArgs { query, limit }: TraceArgs) -> Result<()> {
     let mut traces = Vec::new();
     for (id, audit) in find(session, query.trim(), limit).await? {
         traces.push(match session.api.get(&format!("/messages/{id}/trace")).await {
@@ -34,7 +34,7 @@ pub async fn run(session: &Session, Args { query, limit }: Args) -> Result<()> {
              if it is not, `threadpost doctor` checks the way there"
         );
     }
-    session.output.either(&traces, || traces.iter().for_each(tell));
+    session.output.json_or_text(&traces, || traces.iter().for_each(print_trace));
     Ok(())
 }
 
@@ -62,7 +62,7 @@ async fn find(
     found.into_iter().map(|entry| Ok((plain(&entry["id"]).parse()?, Some(entry)))).collect()
 }
 
-pub fn tell(trace: &Value) {
+pub fn print_trace(trace: &Value) {
     say!("Message {}", plain(&trace["id"]));
     let audit = &trace["audit"];
     if trace["erased"] == true {

@@ -9,15 +9,15 @@ use crate::io::confirm;
 use crate::output::plain;
 
 #[derive(clap::Subcommand)]
-pub enum Command {
+pub enum WebhookCommand {
     /// Register an endpoint, and print its secret, once
     #[command(visible_alias = "add")]
     Create {
         url: String,
         #[command(flatten)]
-        identity: Identity,
+        signing: SigningArgs,
         #[command(flatten)]
-        options: Options,
+        options: WebhookOptions,
     },
     /// List the endpoints and their health
     List,
@@ -32,7 +32,7 @@ pub enum Command {
         #[arg(long, conflicts_with = "inboxes")]
         all_inboxes: bool,
         #[command(flatten)]
-        options: Options,
+        options: WebhookOptions,
     },
     /// Post a sample event to it, from this machine
     Test { id: EndpointId },
@@ -64,7 +64,7 @@ pub enum Command {
 
 /// What is set only at registration.
 #[derive(clap::Args)]
-pub struct Identity {
+pub struct SigningArgs {
     /// By default, the stack's
     #[arg(long)]
     format: Option<Format>,
@@ -77,7 +77,7 @@ pub struct Identity {
 }
 
 #[derive(clap::Args, Default)]
-pub struct Options {
+pub struct WebhookOptions {
     /// May repeat; a new endpoint gets message.received by default
     #[arg(long = "event", value_name = "TYPE", value_delimiter = ',')]
     events: Vec<String>,
@@ -98,7 +98,7 @@ pub struct Options {
     auto_resume: Option<bool>,
 }
 
-impl Options {
+impl WebhookOptions {
     async fn fields(self, session: &Session, url: Option<String>) -> Result<Value> {
         let header = |text: &String| {
             let (name, value) = text.split_once(':').context("--header takes `Name: value`")?;
@@ -122,10 +122,10 @@ impl Options {
 pub async fn register(
     session: &Session,
     url: String,
-    identity: Identity,
-    mut options: Options,
+    signing: SigningArgs,
+    mut options: WebhookOptions,
 ) -> Result<Value> {
-    let format = identity.format.unwrap_or(session.stack.settings(&session.aws)?.default_format);
+    let format = signing.format.unwrap_or(session.stack.settings(&session.aws)?.default_format);
     if options.events.is_empty() {
         let all = format.event_types();
         let usual = if format == Format::MailChannels { all } else { &all[..1] };
@@ -133,46 +133,48 @@ pub async fn register(
     }
     let mut body = options.fields(session, Some(url)).await?;
     body["format"] = format.to_string().into();
-    (body["secret"], body["key_id"]) = (identity.secret.into(), identity.key_id.into());
+    (body["secret"], body["key_id"]) = (signing.secret.into(), signing.key_id.into());
     Ok(session.api.post("/webhooks", &body).await?)
 }
 
-pub async fn run(session: &Session, command: Command) -> Result<()> {
+pub async fn run(session: &Session, command: WebhookCommand) -> Result<()> {
     let (output, none) = (session.output, &Value::from(Map::new()));
     match command {
-        Command::Create { url, identity, options } => {
-            output.record(&register(session, url, identity, options).await?)
+        WebhookCommand::Create { url, signing, options } => {
+            output.record(&register(session, url, signing, options).await?)
         }
-        Command::List => {
+        WebhookCommand::List => {
             let fields = ["id", "status", "consecutive_failures", "format", "events", "url"];
             output.table(&session.api.list("/webhooks").await?, &fields);
         }
-        Command::Show { id } => session.show("GET", &format!("/webhooks/{id}"), none).await?,
-        Command::Update { id, url, all_inboxes, options } => {
+        WebhookCommand::Show { id } => {
+            session.show("GET", &format!("/webhooks/{id}"), none).await?
+        }
+        WebhookCommand::Update { id, url, all_inboxes, options } => {
             let mut body = options.fields(session, url).await?;
             if all_inboxes {
                 body["inbox_ids"] = Value::Null;
             }
             session.show("PATCH", &format!("/webhooks/{id}"), &body).await?;
         }
-        Command::Test { id } => {
+        WebhookCommand::Test { id } => {
             let outcome = session.api.post(&format!("/webhooks/{id}/test"), none).await?;
             output.record(&outcome);
             if !outcome["error"].is_null() {
                 bail!("the test failed: {}", plain(&outcome["error"]));
             }
         }
-        Command::Rotate { id, secret, key_id, overlap_seconds } => {
+        WebhookCommand::Rotate { id, secret, key_id, overlap_seconds } => {
             let body = serde_json::json!({ "secret": secret, "key_id": key_id, "overlap_seconds": overlap_seconds });
             session.show("POST", &format!("/webhooks/{id}/rotate"), &body).await?;
         }
-        Command::Enable { id } => {
+        WebhookCommand::Enable { id } => {
             session.show("POST", &format!("/webhooks/{id}/enable"), none).await?
         }
-        Command::Disable { id } => {
+        WebhookCommand::Disable { id } => {
             session.show("POST", &format!("/webhooks/{id}/disable"), none).await?
         }
-        Command::Delete { id, yes } => {
+        WebhookCommand::Delete { id, yes } => {
             let url = plain(&session.api.get(&format!("/webhooks/{id}")).await?["url"]);
             confirm(
                 &format!("Delete {url}, and discard its pending, held and dead deliveries?"),

@@ -90,7 +90,7 @@ impl Endpoints {
         self.0.iter().find(|one| one.id == id).map_or("a deleted endpoint", |one| &one.url)
     }
 
-    pub fn ailing(&self) -> impl Iterator<Item = &Endpoint> {
+    pub fn unhealthy(&self) -> impl Iterator<Item = &Endpoint> {
         self.0.iter().filter(|one| one.status != "active")
     }
 }

@@ -11,12 +11,12 @@ use mail_builder::MessageBuilder;
 use mail_builder::headers::raw::Raw;
 use serde::Deserialize;
 
-use super::watch::Watch;
-use super::{Frame, Section, Shared, render};
+use super::auto_reload::AutoReload;
+use super::{Layout, Section, Shared, render};
 use crate::Console;
-use crate::api::{Word, typed};
-use crate::failure::{Failure, Result};
+use crate::api::{SafeParam, typed};
 use crate::model::{Address, Message};
+use crate::page_error::{PageError, Result};
 
 /// The API's 4 MB, and room for the form around it.
 pub const MAX_UPLOAD_BYTES: usize = 4 * 1024 * 1024 + 4096;
@@ -55,7 +55,7 @@ impl Draft {
     }
 
     fn check(&self) -> Result<()> {
-        let refuse = |cause| Err(Failure::new(StatusCode::UNPROCESSABLE_ENTITY, cause));
+        let refuse = |cause| Err(PageError::new(StatusCode::UNPROCESSABLE_ENTITY, cause));
         let addresses = [("From", &self.from), ("To", &self.to)];
         let others = [("Subject", &self.subject), ("In reply to", &self.in_reply_to)];
         for (label, value) in addresses.iter().chain(&others) {
@@ -93,29 +93,35 @@ impl Draft {
 }
 
 #[derive(Deserialize)]
-pub struct Start {
-    follows: Option<Word>,
+pub struct ComposeQuery {
+    follows: Option<SafeParam>,
 }
 
 #[derive(Template)]
 #[template(path = "compose.html")]
 struct ComposePage<'a> {
-    frame: Frame<'a>,
+    layout: Layout<'a>,
     draft: Draft,
 }
 
-pub async fn form(State(console): Shared, Query(start): Query<Start>) -> Result<Html<String>> {
+pub async fn form(
+    State(console): Shared,
+    Query(start): Query<ComposeQuery>,
+) -> Result<Html<String>> {
     let draft = match start.follows {
         Some(id) => Draft::following(console.get(format!("/messages/{id}")).await?),
         None => Draft::sample(),
     };
-    render(ComposePage { frame: console.frame(Section::None), draft })
+    render(ComposePage { layout: console.layout(Section::None), draft })
 }
 
 pub async fn send(State(console): Shared, Form(draft): Form<Draft>) -> Result<Redirect> {
     draft.check()?;
     let mail = draft.to_mail().map_err(|error| {
-        Failure::new(StatusCode::INTERNAL_SERVER_ERROR, format!("writing the mail failed: {error}"))
+        PageError::new(
+            StatusCode::INTERNAL_SERVER_ERROR,
+            format!("writing the mail failed: {error}"),
+        )
     })?;
     submit(&console, mail.into()).await
 }
@@ -127,26 +133,26 @@ pub async fn upload(State(console): Shared, mut form: Multipart) -> Result<Redir
     };
     if mail.is_empty() {
         let cause = "the file is empty, or none was chosen";
-        return Err(Failure::new(StatusCode::UNPROCESSABLE_ENTITY, cause));
+        return Err(PageError::new(StatusCode::UNPROCESSABLE_ENTITY, cause));
     }
     submit(&console, mail).await
 }
 
-fn unreadable(error: MultipartError) -> Failure {
+fn unreadable(error: MultipartError) -> PageError {
     let cause = match error.status() {
         StatusCode::PAYLOAD_TOO_LARGE => {
             "the file is over 4 MB; put larger mail in the bucket, under inbound/".to_owned()
         }
         _ => format!("the upload is unreadable: {}", error.body_text()),
     };
-    Failure::new(error.status(), cause)
+    PageError::new(error.status(), cause)
 }
 
 async fn submit(console: &Console, mail: Bytes) -> Result<Redirect> {
     #[derive(Deserialize)]
     struct Submitted {
-        id: Word,
+        id: SafeParam,
     }
     let Submitted { id } = typed(console.client.call("POST", "/messages", mail).await?)?;
-    Ok(Watch::start(&format!("/console/messages/{id}")))
+    Ok(AutoReload::start(&format!("/console/messages/{id}")))
 }

@@ -9,23 +9,23 @@ use serde::Deserialize;
 use serde_json::Value;
 use threadpost_pipeline::api::with_query;
 
-use super::watch::Watch;
-use super::{Frame, Section, Shared, render};
-use crate::api::{Page, Word};
-use crate::failure::Result;
+use super::auto_reload::AutoReload;
+use super::{Layout, Section, Shared, render};
+use crate::api::{Page, SafeParam};
 use crate::model::{Delivery, Endpoints};
+use crate::page_error::Result;
 use crate::wording::{Excerpt, sentence};
 
 const STATUSES: [&str; 5] = ["pending", "held", "delivered", "dead", "discarded"];
 
 #[derive(Deserialize)]
-pub struct Filter {
-    endpoint: Option<Word>,
-    status: Option<Word>,
-    cursor: Option<Word>,
+pub struct DeliveriesQuery {
+    endpoint: Option<SafeParam>,
+    status: Option<SafeParam>,
+    cursor: Option<SafeParam>,
 }
 
-impl Filter {
+impl DeliveriesQuery {
     fn link(&self, status: Option<&str>, cursor: Option<&str>) -> String {
         let endpoint = self.endpoint.as_deref();
         let query = [("endpoint", endpoint), ("status", status), ("cursor", cursor)];
@@ -43,8 +43,8 @@ impl Filter {
 #[derive(Template)]
 #[template(path = "deliveries.html")]
 struct DeliveriesPage<'a> {
-    frame: Frame<'a>,
-    filter: &'a Filter,
+    layout: Layout<'a>,
+    filter: &'a DeliveriesQuery,
     deliveries: Vec<Delivery>,
     endpoints: Endpoints,
     older: Option<String>,
@@ -53,14 +53,17 @@ struct DeliveriesPage<'a> {
 #[derive(Template)]
 #[template(path = "delivery.html")]
 struct DeliveryPage<'a> {
-    frame: Frame<'a>,
+    layout: Layout<'a>,
     delivery: &'a Delivery,
     endpoints: Endpoints,
     /// The attempts are still worth seeing when the mail or the endpoint is gone.
     payload: Result<Excerpt, String>,
 }
 
-pub async fn list(State(console): Shared, Query(filter): Query<Filter>) -> Result<Html<String>> {
+pub async fn list(
+    State(console): Shared,
+    Query(filter): Query<DeliveriesQuery>,
+) -> Result<Html<String>> {
     let query = [
         ("newest_first", Some("true")),
         ("webhook_id", filter.endpoint.as_deref()),
@@ -70,7 +73,7 @@ pub async fn list(State(console): Shared, Query(filter): Query<Filter>) -> Resul
     let page = console.get::<Page<Delivery>>(with_query("/deliveries", &query));
     let (page, endpoints) = try_join(page, console.endpoints()).await?;
     render(DeliveriesPage {
-        frame: console.frame(Section::Deliveries),
+        layout: console.layout(Section::Deliveries),
         filter: &filter,
         deliveries: page.items,
         endpoints,
@@ -80,8 +83,8 @@ pub async fn list(State(console): Shared, Query(filter): Query<Filter>) -> Resul
 
 pub async fn show(
     State(console): Shared,
-    Path(id): Path<Word>,
-    Query(watch): Query<Watch>,
+    Path(id): Path<SafeParam>,
+    Query(reload): Query<AutoReload>,
 ) -> Result<Response> {
     let (delivery, payload, endpoints) = join3(
         console.get::<Delivery>(format!("/deliveries/{id}")),
@@ -92,25 +95,25 @@ pub async fn show(
     let delivery = &delivery?;
     let payload = payload.map(|json| Excerpt::of(&format!("{json:#}")));
     let page = render(DeliveryPage {
-        frame: console.frame(Section::Deliveries),
+        layout: console.layout(Section::Deliveries),
         delivery,
         endpoints: endpoints?,
         payload: payload.map_err(|failure| sentence(&failure.cause)),
     })?;
-    Ok(watch.reload_if(delivery.is_pending(), page))
+    Ok(reload.reload_if(delivery.is_pending(), page))
 }
 
-pub async fn payload(State(console): Shared, Path(id): Path<Word>) -> Result<Json<Value>> {
+pub async fn payload(State(console): Shared, Path(id): Path<SafeParam>) -> Result<Json<Value>> {
     Ok(Json(console.get(format!("/deliveries/{id}/payload")).await?))
 }
 
-pub async fn replay(State(console): Shared, Path(id): Path<Word>) -> Result<Redirect> {
+pub async fn replay(State(console): Shared, Path(id): Path<SafeParam>) -> Result<Redirect> {
     console.act(format!("/deliveries/{id}/replay")).await?;
-    Ok(Watch::start(&format!("/console/deliveries/{id}")))
+    Ok(AutoReload::start(&format!("/console/deliveries/{id}")))
 }
 
 /// Not a replay: the delivery may have succeeded since the page was shown.
-pub async fn retry(State(console): Shared, Path(id): Path<Word>) -> Result<Redirect> {
+pub async fn retry(State(console): Shared, Path(id): Path<SafeParam>) -> Result<Redirect> {
     console.act(format!("/deliveries/{id}/retry")).await?;
-    Ok(Watch::start(&format!("/console/deliveries/{id}")))
+    Ok(AutoReload::start(&format!("/console/deliveries/{id}")))
 }

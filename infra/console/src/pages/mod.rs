@@ -1,5 +1,6 @@
 //! The routes, and what all pages share.
 
+mod auto_reload;
 mod compose;
 mod deliveries;
 mod endpoints;
@@ -7,7 +8,6 @@ mod message;
 mod rejected;
 mod thread;
 mod threads;
-mod watch;
 
 use std::sync::Arc;
 
@@ -21,9 +21,9 @@ use axum::routing::{any, get, post};
 use serde::Deserialize;
 
 use crate::Console;
-use crate::api::Word;
-use crate::failure::{Failure, Result};
+use crate::api::SafeParam;
 use crate::model::Endpoints;
+use crate::page_error::{PageError, Result};
 
 pub const STYLESHEET_PATH: &str = "/console/style.css";
 const STYLESHEET: &str =
@@ -56,12 +56,12 @@ pub fn routes() -> Router<Arc<Console>> {
         .route("/console/{*unknown}", any(unknown))
 }
 
-async fn unknown(uri: Uri) -> Failure {
-    Failure::new(StatusCode::NOT_FOUND, format!("there is no page at {}", uri.path()))
+async fn unknown(uri: Uri) -> PageError {
+    PageError::new(StatusCode::NOT_FOUND, format!("there is no page at {}", uri.path()))
 }
 
 /// What the layout needs.
-pub struct Frame<'a> {
+pub struct Layout<'a> {
     pub stack_name: &'a str,
     pub section: Section,
 }
@@ -75,7 +75,7 @@ pub enum Section {
     None,
 }
 
-impl Frame<'_> {
+impl Layout<'_> {
     /// Each tab's label and path, and whether it is the current one.
     pub fn tabs(&self) -> [(&'static str, &'static str, bool); 4] {
         [
@@ -89,13 +89,13 @@ impl Frame<'_> {
 }
 
 #[derive(Deserialize)]
-struct Paging {
-    cursor: Option<Word>,
+struct CursorQuery {
+    cursor: Option<SafeParam>,
 }
 
 impl Console {
-    fn frame(&self, section: Section) -> Frame<'_> {
-        Frame { stack_name: &self.stack_name, section }
+    fn layout(&self, section: Section) -> Layout<'_> {
+        Layout { stack_name: &self.stack_name, section }
     }
 
     async fn endpoints(&self) -> Result<Endpoints> {
@@ -105,6 +105,6 @@ impl Console {
 
 fn render(page: impl Template) -> Result<Html<String>> {
     page.render().map(Html).map_err(|error| {
-        Failure::new(StatusCode::INTERNAL_SERVER_ERROR, format!("the page failed: {error}"))
+        PageError::new(StatusCode::INTERNAL_SERVER_ERROR, format!("the page failed: {error}"))
     })
 }

@@ -6,12 +6,12 @@ use axum::response::{Html, Redirect};
 use futures::future::try_join;
 use threadpost_pipeline::api::with_query;
 
-use super::watch::Watch;
-use super::{Frame, Paging, Section, Shared, render};
+use super::auto_reload::AutoReload;
+use super::{CursorQuery, Layout, Section, Shared, render};
 use crate::Console;
-use crate::api::{Page, Word};
-use crate::failure::Result;
+use crate::api::{Page, SafeParam};
 use crate::model::{AuditEntry, Inbox};
+use crate::page_error::Result;
 
 const ENOUGH_FOR_A_PAGE: usize = 30;
 const MAX_PAGES_SEARCHED: usize = 5;
@@ -19,16 +19,19 @@ const MAX_PAGES_SEARCHED: usize = 5;
 #[derive(Template)]
 #[template(path = "rejected.html")]
 struct RejectedPage<'a> {
-    frame: Frame<'a>,
+    layout: Layout<'a>,
     inboxes: Vec<Inbox>,
     entries: Vec<AuditEntry>,
     older: Option<String>,
 }
 
-pub async fn list(State(console): Shared, Query(paging): Query<Paging>) -> Result<Html<String>> {
+pub async fn list(
+    State(console): Shared,
+    Query(paging): Query<CursorQuery>,
+) -> Result<Html<String>> {
     let (page, inboxes) = try_join(search(&console, paging), console.all("/inboxes")).await?;
     render(RejectedPage {
-        frame: console.frame(Section::Rejected),
+        layout: console.layout(Section::Rejected),
         inboxes,
         entries: page.items,
         older: page.next_cursor.map(|cursor| with_query("", &[("cursor", Some(&cursor))])),
@@ -36,7 +39,10 @@ pub async fn list(State(console): Shared, Query(paging): Query<Paging>) -> Resul
 }
 
 /// The API filters by one outcome at a time, which would read the log once for each of four.
-async fn search(console: &Console, Paging { cursor }: Paging) -> Result<Page<AuditEntry>> {
+async fn search(
+    console: &Console,
+    CursorQuery { cursor }: CursorQuery,
+) -> Result<Page<AuditEntry>> {
     let mut found = Page { items: Vec::new(), next_cursor: cursor.as_deref().map(String::from) };
     for _ in 0..MAX_PAGES_SEARCHED {
         let paging = [("limit", Some("200")), ("cursor", found.next_cursor.as_deref())];
@@ -50,7 +56,7 @@ async fn search(console: &Console, Paging { cursor }: Paging) -> Result<Page<Aud
     Ok(found)
 }
 
-pub async fn release(State(console): Shared, Path(id): Path<Word>) -> Result<Redirect> {
+pub async fn release(State(console): Shared, Path(id): Path<SafeParam>) -> Result<Redirect> {
     console.act(format!("/messages/{id}/release")).await?;
-    Ok(Watch::start(&format!("/console/messages/{id}")))
+    Ok(AutoReload::start(&format!("/console/messages/{id}")))
 }

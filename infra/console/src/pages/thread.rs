@@ -7,11 +7,11 @@ use futures::future::{try_join, try_join_all};
 use futures::try_join;
 use threadpost_pipeline::api::with_query;
 
-use super::{Frame, Paging, Section, Shared, render};
+use super::{CursorQuery, Layout, Section, Shared, render};
 use crate::Console;
-use crate::api::{Page, Word};
-use crate::failure::Result;
+use crate::api::{Page, SafeParam};
 use crate::model::{Delivery, Endpoints, Inbox, Message, Thread, ThreadItem, Trace};
+use crate::page_error::Result;
 
 /// Each message costs two calls.
 const MESSAGES_PER_PAGE: &str = "20";
@@ -26,7 +26,7 @@ enum Card {
 #[derive(Template)]
 #[template(path = "thread.html")]
 struct ThreadPage<'a> {
-    frame: Frame<'a>,
+    layout: Layout<'a>,
     inbox: &'a str,
     thread: &'a Thread,
     cards: Vec<Card>,
@@ -37,8 +37,8 @@ struct ThreadPage<'a> {
 
 pub async fn show(
     State(console): Shared,
-    Path(id): Path<Word>,
-    Query(Paging { cursor }): Query<Paging>,
+    Path(id): Path<SafeParam>,
+    Query(CursorQuery { cursor }): Query<CursorQuery>,
 ) -> Result<Html<String>> {
     let paging = [("limit", Some(MESSAGES_PER_PAGE)), ("cursor", cursor.as_deref())];
     // Both lists filter the same entries, so one cursor pages them together.
@@ -53,7 +53,7 @@ pub async fn show(
     events.items.retain(|event| event.event_type != "message.received");
     let cards = try_join_all(messages.items.into_iter().map(|item| card(&console, item))).await?;
     render(ThreadPage {
-        frame: console.frame(Section::Mail),
+        layout: console.layout(Section::Mail),
         inbox: Inbox::name_in(&inboxes, &thread.inbox_id),
         thread: &thread,
         cards,
@@ -70,7 +70,7 @@ async fn card(console: &Console, item: ThreadItem) -> Result<Card> {
     let path = format!("/messages/{}", item.id);
     match try_join(console.get(&path), console.get::<Trace>(format!("{path}/trace"))).await {
         Ok((message, trace)) => Ok(Card::Received(message, trace.deliveries)),
-        Err(failure) if failure.is_absence() => Ok(Card::Absent(item, failure.cause)),
+        Err(failure) if failure.is_not_found() => Ok(Card::Absent(item, failure.cause)),
         Err(failure) => Err(failure),
     }
 }

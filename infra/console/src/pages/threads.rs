@@ -9,24 +9,24 @@ use futures::future::{try_join, try_join_all};
 use serde::Deserialize;
 use threadpost_pipeline::api::with_query;
 
-use super::{Frame, Section, Shared, render};
-use crate::api::{Page, Word};
-use crate::failure::Result;
+use super::{Layout, Section, Shared, render};
+use crate::api::{Page, SafeParam};
 use crate::model::{Endpoints, Inbox, Thread};
+use crate::page_error::Result;
 use crate::wording::Time;
 
 const THREADS_PER_INBOX: &str = "30";
 
 #[derive(Deserialize)]
-pub struct Filter {
-    inbox: Option<Word>,
-    cursor: Option<Word>,
+pub struct ThreadsQuery {
+    inbox: Option<SafeParam>,
+    cursor: Option<SafeParam>,
 }
 
 #[derive(Template)]
 #[template(path = "threads.html")]
 struct ThreadsPage<'a> {
-    frame: Frame<'a>,
+    layout: Layout<'a>,
     inboxes: Vec<Inbox>,
     /// Empty for all.
     chosen: &'a str,
@@ -35,7 +35,10 @@ struct ThreadsPage<'a> {
     older: Option<String>,
 }
 
-pub async fn list(State(console): Shared, Query(filter): Query<Filter>) -> Result<Html<String>> {
+pub async fn list(
+    State(console): Shared,
+    Query(filter): Query<ThreadsQuery>,
+) -> Result<Html<String>> {
     let (inboxes, endpoints) =
         try_join(console.all::<Inbox>("/inboxes"), console.endpoints()).await?;
     let chosen = filter.inbox.as_deref();
@@ -45,7 +48,7 @@ pub async fn list(State(console): Shared, Query(filter): Query<Filter>) -> Resul
     let page = merge(try_join_all(ids.into_iter().map(page_of)).await?);
     let link = |cursor| with_query("/console", &[("inbox", chosen), ("cursor", Some(cursor))]);
     render(ThreadsPage {
-        frame: console.frame(Section::Mail),
+        layout: console.layout(Section::Mail),
         inboxes,
         chosen: chosen.unwrap_or_default(),
         endpoints,
@@ -57,16 +60,17 @@ pub async fn list(State(console): Shared, Query(filter): Query<Filter>) -> Resul
 /// Stops where the first inbox runs out of page, since its next thread is unknown. A cursor is a
 /// place in time, so that inbox's cursor continues the others too.
 fn merge(pages: Vec<Page<Thread>>) -> Page<Thread> {
-    let end_of = |page: &Page<Thread>| Some((place(page.items.last()?), page.next_cursor.clone()?));
+    let end_of =
+        |page: &Page<Thread>| Some((sort_key(page.items.last()?), page.next_cursor.clone()?));
     let (end, next_cursor) = pages.iter().filter_map(end_of).max().unzip();
     let mut items: Vec<_> = pages.into_iter().flat_map(|page| page.items).collect();
-    items.retain(|thread| Some(place(thread)) >= end);
-    items.sort_by_cached_key(|thread| Reverse(place(thread)));
+    items.retain(|thread| Some(sort_key(thread)) >= end);
+    items.sort_by_cached_key(|thread| Reverse(sort_key(thread)));
     Page { items, next_cursor }
 }
 
 /// The API's own order.
-fn place(thread: &Thread) -> (i64, String) {
+fn sort_key(thread: &Thread) -> (i64, String) {
     let Time(active_at) = thread.active_at;
     (active_at.timestamp_micros(), thread.id.clone())
 }

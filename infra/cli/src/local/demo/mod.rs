@@ -19,7 +19,7 @@ use threadpost_pipeline::api::Client;
 use threadpost_pipeline::ingest::KnownEnvelope;
 use tokio::sync::mpsc::unbounded_channel;
 
-use self::receiver::Arrived;
+use self::receiver::ReceivedWebhook;
 use crate::output::{Output, plain};
 
 const BUILT_IN: [&[u8]; 4] = [
@@ -29,25 +29,25 @@ const BUILT_IN: [&[u8]; 4] = [
     include_bytes!("../../../mail/4-bounce.eml"),
 ];
 const SCHEDULE: &str = "0s,1s,1s,1s,1s,1s,1s";
-const PATIENCE: Duration = Duration::from_secs(120);
+const ARRIVAL_TIMEOUT: Duration = Duration::from_secs(120);
 
 #[derive(clap::Args)]
-pub struct Args {
+pub struct DemoArgs {
     /// Mail to send instead of the built-in samples
     #[arg(value_name = "FILE")]
     files: Vec<PathBuf>,
 }
 
 #[derive(Default, Serialize)]
-struct Report {
+struct DemoReport {
     mails: usize,
     delivered: usize,
     threads: usize,
-    attempts: Vec<Attempt>,
+    attempts: Vec<ObservedAttempt>,
 }
 
 #[derive(Serialize)]
-struct Attempt {
+struct ObservedAttempt {
     seconds: f32,
     /// Its place among the mails, from 1.
     mail: usize,
@@ -58,7 +58,7 @@ struct Attempt {
     error: Option<String>,
 }
 
-pub async fn run(args: Args, output: Output) -> Result<()> {
+pub async fn run(args: DemoArgs, output: Output) -> Result<()> {
     let mails: Vec<Bytes> = match &args.files[..] {
         [] => BUILT_IN.map(Bytes::from_static).into(),
         files => {
@@ -82,7 +82,7 @@ pub async fn run(args: Args, output: Output) -> Result<()> {
     Client::new(running.pipeline.clone()).post("/webhooks", &webhook).await?;
 
     let (started, mut numbers) = (Instant::now(), HashMap::new());
-    let mut report = Report { mails: mails.len(), ..Report::default() };
+    let mut report = DemoReport { mails: mails.len(), ..DemoReport::default() };
     let mut unsent = mails.into_iter();
     if !output.json {
         say!(
@@ -100,13 +100,13 @@ pub async fn run(args: Args, output: Output) -> Result<()> {
             let submitted = running.pipeline.submit(mail, &KnownEnvelope::default()).await?;
             numbers.insert(submitted.id.to_string(), numbers.len() + 1);
         }
-        let arrived = tokio::time::timeout(PATIENCE, arrivals.recv()).await.ok().flatten();
+        let arrived = tokio::time::timeout(ARRIVAL_TIMEOUT, arrivals.recv()).await.ok().flatten();
         let arrived =
             arrived.with_context(|| format!("only {} mails arrived", report.delivered))?;
         let data = &arrived.payload["data"];
         ensure!(arrived.verified, "the signature of {} is wrong", plain(&data["id"]));
         let next_thread = threads.len() + 1;
-        let attempt = Attempt {
+        let attempt = ObservedAttempt {
             seconds: started.elapsed().as_secs_f32(),
             mail: *numbers.get(&plain(&data["id"])).context("a mail arrived that was not sent")?,
             thread: *threads.entry(plain(&data["thread_id"])).or_insert(next_thread),
@@ -122,8 +122,8 @@ pub async fn run(args: Args, output: Output) -> Result<()> {
     }
     report.threads = threads.len();
     ensure!(in_order(&report.attempts), "a thread's mail arrived out of order");
-    output.either(&report, || {
-        let Report { mails, delivered, threads, .. } = report;
+    output.json_or_text(&report, || {
+        let DemoReport { mails, delivered, threads, .. } = report;
         say!("");
         say!("{delivered} of {mails} mails delivered and verified, in {threads} threads, each in order.");
         say!("Next: `threadpost parse FILE` prints a whole payload, and `threadpost dev` posts to your app.");
@@ -131,14 +131,17 @@ pub async fn run(args: Args, output: Output) -> Result<()> {
     Ok(())
 }
 
-fn narrate(attempt: &Attempt, arrived: &Arrived) {
-    let (Attempt { seconds, mail, thread, status, .. }, data) = (attempt, &arrived.payload["data"]);
+fn narrate(attempt: &ObservedAttempt, arrived: &ReceivedWebhook) {
+    let (ObservedAttempt { seconds, mail, thread, status, .. }, data) =
+        (attempt, &arrived.payload["data"]);
     let what = match (&attempt.error, &attempt.subject) {
         (Some(error), _) => format!("unreadable: {error}"),
         (None, subject) => subject.clone().unwrap_or("(no subject)".into()),
     };
-    let fate = if arrived.status.is_success() { "delivered" } else { "will retry" };
-    say!("{seconds:5.2}s  mail {mail}  thread {thread}  signature ok  {status} {fate:10}  {what}");
+    let result = if arrived.status.is_success() { "delivered" } else { "will retry" };
+    say!(
+        "{seconds:5.2}s  mail {mail}  thread {thread}  signature ok  {status} {result:10}  {what}"
+    );
     if arrived.status.is_success() && attempt.error.is_none() {
         let text = plain(&data["reply_text"]);
         let opening: String = text.lines().next().unwrap_or_default().chars().take(60).collect();
@@ -153,7 +156,7 @@ fn narrate(attempt: &Attempt, arrived: &Arrived) {
     }
 }
 
-fn in_order(attempts: &[Attempt]) -> bool {
+fn in_order(attempts: &[ObservedAttempt]) -> bool {
     let mut latest = HashMap::new();
     attempts
         .iter()

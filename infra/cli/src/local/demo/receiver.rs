@@ -13,14 +13,14 @@ use serde_json::Value;
 use sha2::Sha256;
 use tokio::sync::mpsc::UnboundedSender;
 
-pub struct Arrived {
+pub struct ReceivedWebhook {
     pub payload: Value,
     pub verified: bool,
     pub status: StatusCode,
 }
 
 /// It refuses its first webhook, to show a retry.
-pub fn router(key: [u8; 32], arrivals: UnboundedSender<Arrived>) -> Router {
+pub fn router(key: [u8; 32], arrivals: UnboundedSender<ReceivedWebhook>) -> Router {
     let is_first = Arc::new(AtomicBool::new(true));
     let receive = async move |headers: HeaderMap, body: Bytes| {
         let verified = verify(&key, &headers, &body).is_some();
@@ -30,7 +30,7 @@ pub fn router(key: [u8; 32], arrivals: UnboundedSender<Arrived>) -> Router {
             true => StatusCode::OK,
         };
         let payload = serde_json::from_slice(&body).unwrap_or_default();
-        arrivals.send(Arrived { payload, verified, status }).ok();
+        arrivals.send(ReceivedWebhook { payload, verified, status }).ok();
         status
     };
     Router::new().route("/", axum::routing::post(receive)).layer(DefaultBodyLimit::disable())

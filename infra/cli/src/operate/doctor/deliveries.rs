@@ -8,7 +8,7 @@ use serde_json::Value;
 
 use super::{Finding, ok, problem, warning};
 use crate::operate::Session;
-use crate::operate::ses::failed;
+use crate::operate::ses::aws_error;
 use crate::output::plain;
 
 const DEEP_QUEUE: u64 = 1000;
@@ -20,7 +20,7 @@ async fn depth(session: &Session, output: &str) -> Result<(u64, u64)> {
     let request = request
         .queue_url(session.stack.required(output)?)
         .set_attribute_names(Some(names.to_vec()));
-    let found = request.send().await.map_err(failed("read a queue's depth"))?;
+    let found = request.send().await.map_err(aws_error("read a queue's depth"))?;
     Ok(names
         .map(|name| found.attributes().and_then(|all| all.get(&name)?.parse().ok()).unwrap_or(0))
         .into())

@@ -13,7 +13,7 @@ use super::Session;
 use crate::output::Progress;
 
 #[derive(clap::Args)]
-pub struct Args {
+pub struct DoctorArgs {
     /// Skip the MX lookup
     #[arg(long)]
     no_dns: bool,
@@ -47,13 +47,13 @@ fn problem(detail: impl Into<String>, remedy: impl Into<String>) -> Finding {
 }
 
 #[derive(Serialize)]
-struct Checked {
+struct CheckResult {
     check: &'static str,
     #[serde(flatten)]
     finding: Finding,
 }
 
-pub async fn run(session: &Session, args: Args) -> Result<()> {
+pub async fn run(session: &Session, args: DoctorArgs) -> Result<()> {
     let mut checks = vec![("stack", async { Ok(vec![stack(session)]) }.boxed())];
     if let Some(domain) = session.stack.optional("MailDomain") {
         checks.push(("region", receiving::region(session).boxed()));
@@ -82,13 +82,16 @@ pub async fn run(session: &Session, args: Args) -> Result<()> {
             )]
         };
         all.extend(
-            found.unwrap_or_else(unchecked).into_iter().map(|finding| Checked { check, finding }),
+            found
+                .unwrap_or_else(unchecked)
+                .into_iter()
+                .map(|finding| CheckResult { check, finding }),
         );
     }
     drop(progress);
 
-    session.output.either(&all, || {
-        for Checked { check, finding } in &all {
+    session.output.json_or_text(&all, || {
+        for CheckResult { check, finding } in &all {
             let level = format!("{:?}", finding.level).to_lowercase();
             say!("{level:8} {check:10} {}", finding.detail);
             finding.remedy.iter().for_each(|remedy| say!("{:19} {remedy}", ""));

@@ -7,7 +7,7 @@ use threadpost_net::SystemDns;
 
 use super::{Finding, ok, problem, warning};
 use crate::operate::Session;
-use crate::operate::ses::{ActiveSet, failed};
+use crate::operate::ses::{ActiveRuleSet, aws_error};
 
 /// Where SES does not receive, it does not know the receiving API either.
 pub(super) async fn region(session: &Session) -> Result<Vec<Finding>> {
@@ -18,7 +18,7 @@ pub(super) async fn region(session: &Session) -> Result<Vec<Finding>> {
             format!("SES receives no mail in {region}"),
             "Deploy in a region where it does.",
         ),
-        Err(error) => return Err(failed("list SES's rule sets")(error)),
+        Err(error) => return Err(aws_error("list SES's rule sets")(error)),
     }])
 }
 
@@ -56,13 +56,13 @@ fn judge_mx(domain: &str, servers: &[String], ses: &str) -> Finding {
 pub(super) async fn rule(session: &Session) -> Result<Vec<Finding>> {
     let (set, bucket) =
         (session.stack.required("RuleSetName")?, session.stack.required("BucketName")?);
-    let active = session.ses().active_set().await?;
+    let active = session.ses().active_rule_set().await?;
     Ok(vec![judge_rule(active.filter(|active| active.name == set), &set, &session.name, &bucket)])
 }
 
-fn judge_rule(active: Option<ActiveSet>, set: &str, name: &str, bucket: &str) -> Finding {
+fn judge_rule(active: Option<ActiveRuleSet>, set: &str, name: &str, bucket: &str) -> Finding {
     const RESTORE: &str = "Put the rule back as template.yaml has it.";
-    let Some(ActiveSet { rules, .. }) = active else {
+    let Some(ActiveRuleSet { rules, .. }) = active else {
         return problem(format!("the rule set {set} is not active"), "Run `threadpost setup`.");
     };
     let Some(at) = rules.iter().position(|rule| rule.name == name && rule.enabled) else {

@@ -5,7 +5,7 @@ use chrono::{TimeDelta, Utc};
 
 use super::{Finding, ok, problem, warning};
 use crate::operate::Session;
-use crate::operate::ses::failed;
+use crate::operate::ses::aws_error;
 
 fn wired(is_wired: bool, source: &str, function: &str) -> Finding {
     match is_wired {
@@ -24,7 +24,7 @@ fn is_function(session: &Session, arn: &str, function: &str) -> bool {
 pub(super) async fn bucket(session: &Session) -> Result<Vec<Finding>> {
     let request = threadpost_aws::s3_client(&session.aws).get_bucket_notification_configuration();
     let found = request.bucket(session.stack.required("BucketName")?).send().await;
-    let found = found.map_err(failed("read the bucket's notifications"))?;
+    let found = found.map_err(aws_error("read the bucket's notifications"))?;
     let mut targets = found.lambda_function_configurations().iter();
     let is_wired =
         targets.any(|target| is_function(session, &target.lambda_function_arn, "parser"));
@@ -46,7 +46,7 @@ pub(super) async fn topics(session: &Session) -> Result<Vec<Finding>> {
             .send()
             .try_collect()
             .await
-            .map_err(failed("read a topic's subscriptions"))?;
+            .map_err(aws_error("read a topic's subscriptions"))?;
         let is_wired = found
             .iter()
             .filter_map(|one| one.endpoint())
@@ -59,7 +59,7 @@ pub(super) async fn topics(session: &Session) -> Result<Vec<Finding>> {
 pub(super) async fn queue(session: &Session) -> Result<Vec<Finding>> {
     let request = aws_sdk_lambda::Client::new(&session.aws).list_event_source_mappings();
     let found = request.function_name(format!("{}-delivery", session.name)).send().await;
-    let found = found.map_err(failed("read the delivery function's triggers"))?;
+    let found = found.map_err(aws_error("read the delivery function's triggers"))?;
     let is_wired = found.event_source_mappings().iter().any(|one| one.state() == Some("Enabled"));
     Ok(vec![wired(is_wired, "the queue", "delivery")])
 }

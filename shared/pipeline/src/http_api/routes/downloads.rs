@@ -32,27 +32,36 @@ pub(super) fn routes() -> Routes {
 /// A missing token is read as an empty one, so that it gets the same 403 as a wrong one.
 #[derive(Deserialize, JsonSchema)]
 #[schemars(extend("required" = ["token"]))]
-struct Token {
+struct TokenQuery {
     /// From the link in a payload.
     token: Option<String>,
 }
 
 type DownloadResult = Result<DownloadResponse, Problem>;
 
-async fn serve(api: &Services, id: MessageId, download: Download, query: Token) -> DownloadResult {
+async fn serve(
+    api: &Services,
+    id: MessageId,
+    download: Download,
+    query: TokenQuery,
+) -> DownloadResult {
     api.link_signer.check_token(id, download, &query.token.unwrap_or_default()).await?;
     Ok(api.downloads.serve(id, download).await?)
 }
 
-async fn raw(api: Api, Id(id): Id<MessageId>, query: QueryParams<Token>) -> DownloadResult {
+async fn raw(api: Api, Id(id): Id<MessageId>, query: QueryParams<TokenQuery>) -> DownloadResult {
     serve(&api, id, Download::Raw, query.0).await
 }
 
-async fn attachment(api: Api, path: PathParams, query: QueryParams<Token>) -> DownloadResult {
+async fn attachment(api: Api, path: PathParams, query: QueryParams<TokenQuery>) -> DownloadResult {
     let download = Download::Attachment { part_index: path.get("part")? };
     serve(&api, path.get("id")?, download, query.0).await
 }
 
-async fn archive(api: Api, Id(id): Id<MessageId>, query: QueryParams<Token>) -> DownloadResult {
+async fn archive(
+    api: Api,
+    Id(id): Id<MessageId>,
+    query: QueryParams<TokenQuery>,
+) -> DownloadResult {
     serve(&api, id, Download::Archive, query.0).await
 }

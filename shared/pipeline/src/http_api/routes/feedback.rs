@@ -20,7 +20,7 @@ pub(super) fn routes() -> Routes {
         .api_route(
             "/events/ses",
             post_with(
-                take,
+                submit,
                 op("submitSendingEvent", "Take in an SES sending event, bare or wrapped"),
             ),
         )
@@ -31,11 +31,16 @@ pub(super) fn routes() -> Routes {
 }
 
 #[derive(Serialize, JsonSchema)]
-struct Taken {
+#[schemars(rename = "Taken")]
+struct AcceptedNotifications {
     notifications: usize,
 }
 
-async fn take(_: Admin, api: Api, RawBody(body): RawBody) -> JsonResult<Taken, 202> {
+async fn submit(
+    _: Admin,
+    api: Api,
+    RawBody(body): RawBody,
+) -> JsonResult<AcceptedNotifications, 202> {
     let text = String::from_utf8_lossy(&body).trim_start_matches('\u{feff}').to_owned();
     let triggers = Trigger::read_all(&Value::String(text));
     let mut first_fault = None;
@@ -56,7 +61,7 @@ async fn take(_: Admin, api: Api, RawBody(body): RawBody) -> JsonResult<Taken, 2
     let notifications = triggers.len();
     api.dispatcher.dispatch(triggers, Parsing::Try).await?;
     match first_fault {
-        None => json(Taken { notifications }),
+        None => json(AcceptedNotifications { notifications }),
         Some(reason) => Err(Error::invalid(format!(
             "this is not an SES sending event: {reason}; it is kept under GET /events/unreadable"
         ))

@@ -131,11 +131,12 @@ struct AuditRow {
     verification_dmarc: Verdict,
     from_alignment: Option<bool>,
     body_hash: Option<String>,
-    capabilities_granted: Option<Granted>,
+    capabilities_granted: Option<GrantedCapabilities>,
 }
 
 #[derive(Serialize, JsonSchema)]
-struct Granted {
+#[schemars(rename = "Granted")]
+struct GrantedCapabilities {
     capabilities: Vec<String>,
     rule_index: usize,
 }
@@ -157,8 +158,10 @@ impl From<AuditEntry> for AuditRow {
             verification_dmarc: entry.verification.dmarc,
             from_alignment: entry.verification.from_alignment,
             body_hash: entry.body_hash,
-            capabilities_granted: rule_index
-                .map(|rule_index| Granted { capabilities: entry.capabilities, rule_index }),
+            capabilities_granted: rule_index.map(|rule_index| GrantedCapabilities {
+                capabilities: entry.capabilities,
+                rule_index,
+            }),
         }
     }
 }
@@ -187,7 +190,8 @@ struct MailboxReply {
 }
 
 #[derive(Serialize, JsonSchema)]
-struct Receipt {
+#[schemars(rename = "Receipt")]
+struct ReplyReceipt {
     success: bool,
     id: MessageId,
 }
@@ -198,7 +202,7 @@ async fn reply(
     path: PathParams,
     IdempotencyKey(key): IdempotencyKey,
     JsonBody(MailboxReply { text_body, force }): JsonBody<MailboxReply>,
-) -> JsonResult<Receipt> {
+) -> JsonResult<ReplyReceipt> {
     let message = path.get("message")?;
     let (parent, thread_id) = caller.accepted(&api, message).await?;
     if parent.inbox_id != caller.inbox(&api, &path.get::<String>("id")?).await?.id {
@@ -206,5 +210,5 @@ async fn reply(
     }
     let request = ReplyRequest { text: Some(text_body), force, ..ReplyRequest::default() };
     let sent = api.replies.reply(&parent, thread_id, &request, key.as_deref()).await?;
-    json(Receipt { success: true, id: sent.reply.id })
+    json(ReplyReceipt { success: true, id: sent.reply.id })
 }

@@ -73,13 +73,14 @@ struct Email<'a> {
     awaiting: &'static str,
     reply_count: usize,
     last_replied_at: Option<DateTime<Utc>>,
-    replies: Vec<Answered>,
+    replies: Vec<EmailReply>,
     parsed: Parsed<'a>,
     auth: Auth<'a>,
 }
 
 #[derive(Serialize, JsonSchema)]
-struct Answered {
+#[schemars(rename = "Answered")]
+struct EmailReply {
     id: MessageId,
     status: &'static str,
     to_address: String,
@@ -87,7 +88,7 @@ struct Answered {
     created_at: DateTime<Utc>,
 }
 
-impl From<Entry> for Answered {
+impl From<Entry> for EmailReply {
     fn from(Entry { id, summary, occurred_at, .. }: Entry) -> Self {
         let (to_address, subject) = (summary.to.unwrap_or_default(), summary.subject);
         Self { id: id.message(), status: "queued", to_address, subject, created_at: occurred_at }
@@ -105,7 +106,7 @@ async fn get(
     let (mail, envelope) = (received.mail(), &received.envelope);
     let deliveries = api.deliveries.of_event(entry.id, Some(&entry)).await?;
     let replies: Vec<_> =
-        api.entries.replies_to(&entry).await?.into_iter().map(Answered::from).collect();
+        api.entries.replies_to(&entry).await?.into_iter().map(EmailReply::from).collect();
     let recipient = envelope.rcpt_to.first().map_or("", String::as_str);
     let delivered = deliveries.iter().all(|delivery| delivery.state == DeliveryState::Delivered);
     let data = Email {
@@ -145,16 +146,21 @@ async fn get(
 }
 
 #[derive(Serialize, JsonSchema)]
-struct Replayed {
+#[schemars(rename = "Replayed")]
+struct ReplayCounts {
     /// How many were queued. They are sent in their threads' order, after this answer.
     delivered: usize,
     failed: usize,
 }
 
-async fn replay(admin: Admin, api: Api, Id(id): Id<MessageId>) -> JsonResult<Success<Replayed>> {
+async fn replay(
+    admin: Admin,
+    api: Api,
+    Id(id): Id<MessageId>,
+) -> JsonResult<Success<ReplayCounts>> {
     let (entry, _) = Consumer::from(admin).accepted(&api, id).await?;
     let config = api.config.load().await?;
-    let mut data = Replayed { delivered: 0, failed: 0 };
+    let mut data = ReplayCounts { delivered: 0, failed: 0 };
     for delivery in api.deliveries.of_event(entry.id, Some(&entry)).await? {
         let mut endpoints = config.live_endpoints();
         if endpoints
@@ -188,7 +194,8 @@ struct PrimitiveReply {
 }
 
 #[derive(Serialize, JsonSchema)]
-struct Queued {
+#[schemars(rename = "Queued")]
+struct QueuedReply {
     id: MessageId,
     status: &'static str,
     from: String,
@@ -207,13 +214,13 @@ async fn reply(
     Id(id): Id<MessageId>,
     IdempotencyKey(key): IdempotencyKey,
     JsonBody(body): JsonBody<PrimitiveReply>,
-) -> JsonResult<Success<Queued>> {
+) -> JsonResult<Success<QueuedReply>> {
     let PrimitiveReply { body_text, body_html, from, reply_all, force, .. } = body;
     let request = ReplyRequest { text: body_text, html: body_html, from, reply_all, force };
     let (parent, thread_id) = caller.accepted(&api, id).await?;
     let sent = api.replies.reply(&parent, thread_id, &request, key.as_deref()).await?;
     let id = sent.reply.id;
-    let data = Queued {
+    let data = QueuedReply {
         id,
         status: "queued",
         from: sent.reply.from,

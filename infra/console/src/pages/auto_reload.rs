@@ -8,12 +8,12 @@ use serde::Deserialize;
 const RELOADS: u8 = 20;
 
 #[derive(Deserialize)]
-pub struct Watch {
+pub struct AutoReload {
     #[serde(default, rename = "watch")]
     reloads_left: u8,
 }
 
-impl Watch {
+impl AutoReload {
     pub fn start(path: &str) -> Redirect {
         Redirect::to(&format!("{path}?watch={RELOADS}"))
     }

@@ -11,40 +11,40 @@ use axum::response::{Html, IntoResponse, Response};
 use threadpost_pipeline::api::Refusal;
 
 use crate::Console;
-use crate::pages::{Frame, Section};
+use crate::pages::{Layout, Section};
 use crate::wording::sentence;
 
 const MAX_REJECTION_BYTES: usize = 4096;
 
-pub type Result<T, E = Failure> = std::result::Result<T, E>;
+pub type Result<T, E = PageError> = std::result::Result<T, E>;
 
 #[derive(Debug, Clone)]
-pub struct Failure {
+pub struct PageError {
     pub status: StatusCode,
     pub cause: String,
 }
 
 #[derive(Template)]
-#[template(path = "failure.html")]
-struct FailurePage<'a> {
-    frame: Frame<'a>,
+#[template(path = "error.html")]
+struct ErrorPage<'a> {
+    layout: Layout<'a>,
     title: &'a str,
     cause: String,
 }
 
-impl Failure {
+impl PageError {
     pub fn new(status: StatusCode, cause: impl Into<String>) -> Self {
         Self { status, cause: cause.into() }
     }
 
     /// It was never there, or has been erased, or has expired.
-    pub fn is_absence(&self) -> bool {
+    pub fn is_not_found(&self) -> bool {
         matches!(self.status, StatusCode::NOT_FOUND | StatusCode::GONE)
     }
 
     pub fn page(self, stack_name: &str) -> Response {
-        let page = FailurePage {
-            frame: Frame { stack_name, section: Section::None },
+        let page = ErrorPage {
+            layout: Layout { stack_name, section: Section::None },
             title: self.status.canonical_reason().unwrap_or("Failed"),
             cause: sentence(&self.cause),
         };
@@ -55,21 +55,21 @@ impl Failure {
     }
 }
 
-impl From<Refusal> for Failure {
+impl From<Refusal> for PageError {
     fn from(Refusal { status, detail }: Refusal) -> Self {
         Self::new(StatusCode::from_u16(status).unwrap_or(StatusCode::BAD_GATEWAY), detail)
     }
 }
 
-/// [`explain`] makes the page, since it knows the stack.
-impl IntoResponse for Failure {
+/// [`render_errors`] makes the page, since it knows the stack.
+impl IntoResponse for PageError {
     fn into_response(self) -> Response {
         (self.status, Extension(self)).into_response()
     }
 }
 
 /// Gives a page to our failures, and to axum's own rejections, which are plain text or empty.
-pub async fn explain(
+pub async fn render_errors(
     State(console): State<Arc<Console>>,
     request: Request,
     next: Next,
@@ -80,12 +80,12 @@ pub async fn explain(
     if !status.is_client_error() && !status.is_server_error() {
         return response;
     }
-    if let Some(failure) = response.extensions_mut().remove::<Failure>() {
+    if let Some(failure) = response.extensions_mut().remove::<PageError>() {
         return failure.page(&console.stack_name);
     }
     let cause = match axum::body::to_bytes(response.into_body(), MAX_REJECTION_BYTES).await {
         Ok(text) if !text.is_empty() => String::from_utf8_lossy(&text).into_owned(),
         _ => asked,
     };
-    Failure::new(status, cause).page(&console.stack_name)
+    PageError::new(status, cause).page(&console.stack_name)
 }
