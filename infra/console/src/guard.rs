@@ -9,9 +9,8 @@ use axum::middleware::Next;
 use axum::response::{IntoResponse, Redirect, Response};
 use sha2::{Digest, Sha256};
 
-use crate::Console;
+use crate::layout::STYLESHEET_PATH;
 use crate::page_error::{PageError, Result};
-use crate::pages::STYLESHEET_PATH;
 
 /// `frame-src` also stops a framed mail from navigating elsewhere.
 const POLICY: &str = "default-src 'none'; style-src 'self'; img-src data:; frame-src 'self'; \
@@ -27,12 +26,13 @@ const ALWAYS: [(&str, &str); 6] = [
     ("x-dns-prefetch-control", "off"),
 ];
 
-pub async fn protect(
-    State(console): State<Arc<Console>>,
-    request: Request,
-    next: Next,
-) -> Response {
-    let mut response = match admit(&console, &request) {
+pub struct Guard {
+    pub port: u16,
+    pub token: Option<String>,
+}
+
+pub async fn protect(State(guard): State<Arc<Guard>>, request: Request, next: Next) -> Response {
+    let mut response = match admit(&guard, &request) {
         Ok(Admission::Enter) => next.run(request).await,
         Ok(Admission::SetCookie(cookie)) => {
             ([(SET_COOKIE, cookie)], Redirect::to(request.uri().path())).into_response()
@@ -54,13 +54,13 @@ enum Admission {
     SetCookie(String),
 }
 
-fn admit(console: &Console, request: &Request) -> Result<Admission> {
-    let host = own_host(request, console.port)?;
+fn admit(guard: &Guard, request: &Request) -> Result<Admission> {
+    let host = own_host(request, guard.port)?;
     check_initiator(request, host)?;
     // The cookie does not reach the root, and a refusal's page needs its styles.
     let is_public = ["/", STYLESHEET_PATH].contains(&request.uri().path());
-    match &console.token {
-        Some(token) if !is_public => check_token(request, token, console.port),
+    match &guard.token {
+        Some(token) if !is_public => check_token(request, token, guard.port),
         _ => Ok(Admission::Enter),
     }
 }

@@ -10,8 +10,7 @@ use axum::middleware::Next;
 use axum::response::{Html, IntoResponse, Response};
 use threadpost_pipeline::api::Refusal;
 
-use crate::Console;
-use crate::pages::{Layout, Section};
+use crate::layout::{Layout, Section};
 use crate::wording::sentence;
 
 const MAX_REJECTION_BYTES: usize = 4096;
@@ -55,6 +54,12 @@ impl PageError {
     }
 }
 
+pub fn render(page: impl Template) -> Result<Html<String>> {
+    page.render().map(Html).map_err(|error| {
+        PageError::new(StatusCode::INTERNAL_SERVER_ERROR, format!("the page failed: {error}"))
+    })
+}
+
 impl From<Refusal> for PageError {
     fn from(Refusal { status, detail }: Refusal) -> Self {
         Self::new(StatusCode::from_u16(status).unwrap_or(StatusCode::BAD_GATEWAY), detail)
@@ -70,7 +75,7 @@ impl IntoResponse for PageError {
 
 /// Gives a page to our failures, and to axum's own rejections, which are plain text or empty.
 pub async fn render_errors(
-    State(console): State<Arc<Console>>,
+    State(stack_name): State<Arc<str>>,
     request: Request,
     next: Next,
 ) -> Response {
@@ -81,11 +86,11 @@ pub async fn render_errors(
         return response;
     }
     if let Some(failure) = response.extensions_mut().remove::<PageError>() {
-        return failure.page(&console.stack_name);
+        return failure.page(&stack_name);
     }
     let cause = match axum::body::to_bytes(response.into_body(), MAX_REJECTION_BYTES).await {
         Ok(text) if !text.is_empty() => String::from_utf8_lossy(&text).into_owned(),
         _ => asked,
     };
-    PageError::new(status, cause).page(&console.stack_name)
+    PageError::new(status, cause).page(&stack_name)
 }

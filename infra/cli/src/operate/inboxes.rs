@@ -1,6 +1,7 @@
 use anyhow::{Result, bail};
 use serde_json::{Value, json};
 use threadpost_formats::ids::InboxId;
+use threadpost_pipeline::api::Client;
 
 use super::Session;
 use super::arguments::{given, json_argument, unless_empty};
@@ -51,25 +52,23 @@ pub enum PolicyCommand {
     Clear { inbox: String },
 }
 
-impl Session {
-    /// Inboxes by name or id.
-    pub async fn inbox_ids(&self, names: &[String]) -> Result<Vec<InboxId>> {
-        let all = if names.is_empty() { Vec::new() } else { self.api.list("/inboxes").await? };
-        let find = |name: &String| {
-            let named: Vec<_> =
-                all.iter().filter(|one| one["id"] == **name || one["name"] == **name).collect();
-            match named[..] {
-                [only] => Ok(plain(&only["id"]).parse()?),
-                [] => bail!("there is no inbox {name}; `threadpost inboxes list` shows them"),
-                _ => bail!("several inboxes are named {name}; give its id"),
-            }
-        };
-        names.iter().map(find).collect()
-    }
+/// Looks inboxes up by name or id.
+pub async fn inbox_ids(api: &Client, names: &[String]) -> Result<Vec<InboxId>> {
+    let all = if names.is_empty() { Vec::new() } else { api.list("/inboxes").await? };
+    let find = |name: &String| {
+        let named: Vec<_> =
+            all.iter().filter(|one| one["id"] == **name || one["name"] == **name).collect();
+        match named[..] {
+            [only] => Ok(plain(&only["id"]).parse()?),
+            [] => bail!("there is no inbox {name}; `threadpost inboxes list` shows them"),
+            _ => bail!("several inboxes are named {name}; give its id"),
+        }
+    };
+    names.iter().map(find).collect()
+}
 
-    async fn inbox_path(&self, name: String) -> Result<String> {
-        Ok(format!("/inboxes/{}", self.inbox_ids(&[name]).await?[0]))
-    }
+async fn inbox_path(api: &Client, name: String) -> Result<String> {
+    Ok(format!("/inboxes/{}", inbox_ids(api, &[name]).await?[0]))
 }
 
 pub async fn run(session: &Session, command: InboxCommand) -> Result<()> {
@@ -85,15 +84,15 @@ pub async fn run(session: &Session, command: InboxCommand) -> Result<()> {
             Ok(())
         }
         InboxCommand::Show { inbox } => {
-            session.show("GET", &session.inbox_path(inbox).await?, &Value::Null).await
+            session.show("GET", &inbox_path(&session.api, inbox).await?, &Value::Null).await
         }
         InboxCommand::Update { inbox, name, addresses } => {
             let body =
                 given([("name", name.map(Into::into)), ("addresses", unless_empty(addresses))]);
-            session.show("PATCH", &session.inbox_path(inbox).await?, &body).await
+            session.show("PATCH", &inbox_path(&session.api, inbox).await?, &body).await
         }
         InboxCommand::Delete { inbox } => {
-            session.show("DELETE", &session.inbox_path(inbox).await?, &Value::Null).await
+            session.show("DELETE", &inbox_path(&session.api, inbox).await?, &Value::Null).await
         }
     }
 }
@@ -103,12 +102,14 @@ pub async fn policy(session: &Session, command: PolicyCommand) -> Result<()> {
         PolicyCommand::Set { inbox, policy } => (inbox, policy),
         PolicyCommand::Clear { inbox } => (inbox, Value::Null),
         PolicyCommand::Show { inbox } => {
-            let policy = &session.api.get(&session.inbox_path(inbox).await?).await?["policy"];
+            let policy = &session.api.get(&inbox_path(&session.api, inbox).await?).await?["policy"];
             session.output.json_or_text(policy, || {
                 format!("{policy:#}").lines().for_each(|line| say!("{line}"))
             });
             return Ok(());
         }
     };
-    session.show("PATCH", &session.inbox_path(inbox).await?, &json!({ "policy": policy })).await
+    session
+        .show("PATCH", &inbox_path(&session.api, inbox).await?, &json!({ "policy": policy }))
+        .await
 }

@@ -4,6 +4,7 @@ use threadpost_formats::Secret;
 use threadpost_pipeline::api_keys::{ApiKey, Role};
 
 use super::Session;
+use super::inboxes::inbox_ids;
 
 #[derive(clap::Subcommand)]
 pub enum KeyCommand {
@@ -37,7 +38,8 @@ pub async fn run(session: &Session, command: KeyCommand) -> Result<()> {
     match command {
         KeyCommand::Create { name, role, inboxes } => {
             let role = if role == "admin" { Role::Admin } else { Role::Consumer };
-            let inbox_ids = Some(session.inbox_ids(&inboxes).await?).filter(|ids| !ids.is_empty());
+            let inbox_ids =
+                Some(inbox_ids(&session.api, &inboxes).await?).filter(|ids| !ids.is_empty());
             let key = pipeline.generate_api_key();
             let created = CreatedKey {
                 record: pipeline.add_api_key(&key, &name, role, inbox_ids).await?,

@@ -4,6 +4,7 @@ use threadpost_formats::ids::MessageId;
 use threadpost_pipeline::api::with_query;
 
 use super::Session;
+use super::inboxes::inbox_ids;
 use crate::io::confirm;
 use crate::output::Progress;
 
@@ -32,7 +33,7 @@ pub async fn audit(
     session: &Session,
     AuditArgs { inbox, outcome, limit }: AuditArgs,
 ) -> Result<()> {
-    let inbox_id = session.inbox_ids(inbox.as_slice()).await?.pop().map(Into::into);
+    let inbox_id = inbox_ids(&session.api, inbox.as_slice()).await?.pop().map(Into::into);
     let path = with_query("/messages", &[("inbox_id", inbox_id), ("outcome", outcome)]);
     let fields = ["id", "received_at", "outcome", "from", "subject", "reason"];
     session.output.table(&session.first(&path, limit).await?, &fields);

@@ -1,11 +1,10 @@
 //! What `setup` and `doctor` ask of SES.
 
 use anyhow::{Result, anyhow};
+use aws_config::SdkConfig;
 use aws_sdk_ses::Client;
 use aws_sdk_ses::types::{ReceiptRule, VerificationStatus};
 use threadpost_aws::explain;
-
-use super::Session;
 
 pub struct Ses(pub Client);
 
@@ -18,17 +17,15 @@ pub fn aws_error<E: std::error::Error>(what: &str) -> impl Fn(E) -> anyhow::Erro
     move |error| anyhow!("cannot {what}: {}", explain(&error))
 }
 
-impl Session {
-    pub fn ses(&self) -> Ses {
-        Ses(Client::new(&self.aws))
-    }
-
-    pub fn mail_server(&self) -> String {
-        format!("inbound-smtp.{}.amazonaws.com", self.region)
-    }
+pub fn mail_server(region: &str) -> String {
+    format!("inbound-smtp.{region}.amazonaws.com")
 }
 
 impl Ses {
+    pub fn new(aws: &SdkConfig) -> Self {
+        Self(Client::new(aws))
+    }
+
     pub async fn active_rule_set(&self) -> Result<Option<ActiveRuleSet>> {
         let active = self.0.describe_active_receipt_rule_set().send().await;
         let active = active.map_err(aws_error("read SES's active rule set"))?;

@@ -4,7 +4,7 @@ use anyhow::Result;
 use serde::Serialize;
 use serde_json::Value;
 
-use super::ses::aws_error;
+use super::ses::{Ses, aws_error, mail_server};
 use super::{Session, webhooks};
 use crate::io::confirm;
 use crate::output::{columns, plain};
@@ -65,8 +65,10 @@ pub async fn run(session: &Session, args: SetupArgs) -> Result<()> {
 /// A verified domain is left alone: to ask for its DKIM tokens could replace its own keys.
 async fn dns_records(session: &Session, domain: &str) -> Result<Vec<DnsRecord>> {
     let record = |name, r#type, value| DnsRecord { name, r#type, value };
-    let (ses, mut records) =
-        (session.ses(), vec![record(domain.into(), "MX", format!("10 {}", session.mail_server()))]);
+    let (ses, mut records) = (
+        Ses::new(&session.aws),
+        vec![record(domain.into(), "MX", format!("10 {}", mail_server(&session.region)))],
+    );
     if !ses.is_verified(domain).await? {
         let identity = ses.0.verify_domain_identity().domain(domain).send().await;
         let token =
@@ -85,7 +87,7 @@ async fn dns_records(session: &Session, domain: &str) -> Result<Vec<DnsRecord>> 
 }
 
 async fn activate(session: &Session, agreed: bool) -> Result<String> {
-    let (ses, ours) = (session.ses(), session.stack.required("RuleSetName")?);
+    let (ses, ours) = (Ses::new(&session.aws), session.stack.required("RuleSetName")?);
     match ses.active_rule_set().await? {
         Some(active) if active.name == ours => return Ok(ours),
         Some(active) => confirm(

@@ -5,6 +5,7 @@ use threadpost_formats::ids::EndpointId;
 
 use super::Session;
 use super::arguments::{given, json_argument, unless_empty};
+use super::inboxes::inbox_ids;
 use crate::io::confirm;
 use crate::output::plain;
 
@@ -106,7 +107,7 @@ impl WebhookOptions {
         };
         let headers = self.headers.iter().map(header).collect::<Result<Map<_, _>>>()?;
         let inbox_ids: Vec<String> =
-            session.inbox_ids(&self.inboxes).await?.into_iter().map(Into::into).collect();
+            inbox_ids(&session.api, &self.inboxes).await?.into_iter().map(Into::into).collect();
         Ok(given([
             ("url", url.map(Into::into)),
             ("events", unless_empty(self.events)),

@@ -12,11 +12,11 @@ use mail_builder::headers::raw::Raw;
 use serde::Deserialize;
 
 use super::auto_reload::AutoReload;
-use super::{Layout, Section, Shared, render};
-use crate::Console;
-use crate::api::{SafeParam, typed};
+use crate::context::{PageContext, PageState, typed};
+use crate::layout::{Layout, Section};
 use crate::model::{Address, Message};
-use crate::page_error::{PageError, Result};
+use crate::page_error::{PageError, Result, render};
+use crate::params::SafeParam;
 
 /// The API's 4 MB, and room for the form around it.
 pub const MAX_UPLOAD_BYTES: usize = 4 * 1024 * 1024 + 4096;
@@ -105,17 +105,17 @@ struct ComposePage<'a> {
 }
 
 pub async fn form(
-    State(console): Shared,
+    State(context): PageState,
     Query(start): Query<ComposeQuery>,
 ) -> Result<Html<String>> {
     let draft = match start.follows {
-        Some(id) => Draft::following(console.get(format!("/messages/{id}")).await?),
+        Some(id) => Draft::following(context.get(format!("/messages/{id}")).await?),
         None => Draft::sample(),
     };
-    render(ComposePage { layout: console.layout(Section::None), draft })
+    render(ComposePage { layout: context.layout(Section::None), draft })
 }
 
-pub async fn send(State(console): Shared, Form(draft): Form<Draft>) -> Result<Redirect> {
+pub async fn send(State(context): PageState, Form(draft): Form<Draft>) -> Result<Redirect> {
     draft.check()?;
     let mail = draft.to_mail().map_err(|error| {
         PageError::new(
@@ -123,10 +123,10 @@ pub async fn send(State(console): Shared, Form(draft): Form<Draft>) -> Result<Re
             format!("writing the mail failed: {error}"),
         )
     })?;
-    submit(&console, mail.into()).await
+    submit(&context, mail.into()).await
 }
 
-pub async fn upload(State(console): Shared, mut form: Multipart) -> Result<Redirect> {
+pub async fn upload(State(context): PageState, mut form: Multipart) -> Result<Redirect> {
     let mail = match form.next_field().await.map_err(unreadable)? {
         Some(file) => file.bytes().await.map_err(unreadable)?,
         None => Bytes::new(),
@@ -135,7 +135,7 @@ pub async fn upload(State(console): Shared, mut form: Multipart) -> Result<Redir
         let cause = "the file is empty, or none was chosen";
         return Err(PageError::new(StatusCode::UNPROCESSABLE_ENTITY, cause));
     }
-    submit(&console, mail).await
+    submit(&context, mail).await
 }
 
 fn unreadable(error: MultipartError) -> PageError {
@@ -148,11 +148,11 @@ fn unreadable(error: MultipartError) -> PageError {
     PageError::new(error.status(), cause)
 }
 
-async fn submit(console: &Console, mail: Bytes) -> Result<Redirect> {
+async fn submit(context: &PageContext, mail: Bytes) -> Result<Redirect> {
     #[derive(Deserialize)]
     struct Submitted {
         id: SafeParam,
     }
-    let Submitted { id } = typed(console.client.call("POST", "/messages", mail).await?)?;
+    let Submitted { id } = typed(context.client.call("POST", "/messages", mail).await?)?;
     Ok(AutoReload::start(&format!("/console/messages/{id}")))
 }

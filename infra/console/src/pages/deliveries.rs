@@ -10,10 +10,11 @@ use serde_json::Value;
 use threadpost_pipeline::api::with_query;
 
 use super::auto_reload::AutoReload;
-use super::{Layout, Section, Shared, render};
-use crate::api::{Page, SafeParam};
+use crate::context::{Page, PageState};
+use crate::layout::{Layout, Section};
 use crate::model::{Delivery, Endpoints};
-use crate::page_error::Result;
+use crate::page_error::{Result, render};
+use crate::params::SafeParam;
 use crate::wording::{Excerpt, sentence};
 
 const STATUSES: [&str; 5] = ["pending", "held", "delivered", "dead", "discarded"];
@@ -61,7 +62,7 @@ struct DeliveryPage<'a> {
 }
 
 pub async fn list(
-    State(console): Shared,
+    State(context): PageState,
     Query(filter): Query<DeliveriesQuery>,
 ) -> Result<Html<String>> {
     let query = [
@@ -70,10 +71,10 @@ pub async fn list(
         ("status", filter.status.as_deref()),
         ("cursor", filter.cursor.as_deref()),
     ];
-    let page = console.get::<Page<Delivery>>(with_query("/deliveries", &query));
-    let (page, endpoints) = try_join(page, console.endpoints()).await?;
+    let page = context.get::<Page<Delivery>>(with_query("/deliveries", &query));
+    let (page, endpoints) = try_join(page, context.endpoints()).await?;
     render(DeliveriesPage {
-        layout: console.layout(Section::Deliveries),
+        layout: context.layout(Section::Deliveries),
         filter: &filter,
         deliveries: page.items,
         endpoints,
@@ -82,20 +83,20 @@ pub async fn list(
 }
 
 pub async fn show(
-    State(console): Shared,
+    State(context): PageState,
     Path(id): Path<SafeParam>,
     Query(reload): Query<AutoReload>,
 ) -> Result<Response> {
     let (delivery, payload, endpoints) = join3(
-        console.get::<Delivery>(format!("/deliveries/{id}")),
-        console.get::<Value>(format!("/deliveries/{id}/payload")),
-        console.endpoints(),
+        context.get::<Delivery>(format!("/deliveries/{id}")),
+        context.get::<Value>(format!("/deliveries/{id}/payload")),
+        context.endpoints(),
     )
     .await;
     let delivery = &delivery?;
     let payload = payload.map(|json| Excerpt::of(&format!("{json:#}")));
     let page = render(DeliveryPage {
-        layout: console.layout(Section::Deliveries),
+        layout: context.layout(Section::Deliveries),
         delivery,
         endpoints: endpoints?,
         payload: payload.map_err(|failure| sentence(&failure.cause)),
@@ -103,17 +104,17 @@ pub async fn show(
     Ok(reload.reload_if(delivery.is_pending(), page))
 }
 
-pub async fn payload(State(console): Shared, Path(id): Path<SafeParam>) -> Result<Json<Value>> {
-    Ok(Json(console.get(format!("/deliveries/{id}/payload")).await?))
+pub async fn payload(State(context): PageState, Path(id): Path<SafeParam>) -> Result<Json<Value>> {
+    Ok(Json(context.get(format!("/deliveries/{id}/payload")).await?))
 }
 
-pub async fn replay(State(console): Shared, Path(id): Path<SafeParam>) -> Result<Redirect> {
-    console.act(format!("/deliveries/{id}/replay")).await?;
+pub async fn replay(State(context): PageState, Path(id): Path<SafeParam>) -> Result<Redirect> {
+    context.act(format!("/deliveries/{id}/replay")).await?;
     Ok(AutoReload::start(&format!("/console/deliveries/{id}")))
 }
 
 /// Not a replay: the delivery may have succeeded since the page was shown.
-pub async fn retry(State(console): Shared, Path(id): Path<SafeParam>) -> Result<Redirect> {
-    console.act(format!("/deliveries/{id}/retry")).await?;
+pub async fn retry(State(context): PageState, Path(id): Path<SafeParam>) -> Result<Redirect> {
+    context.act(format!("/deliveries/{id}/retry")).await?;
     Ok(AutoReload::start(&format!("/console/deliveries/{id}")))
 }

@@ -4,10 +4,11 @@ use askama::Template;
 use axum::extract::{Path, State};
 use axum::response::{Html, Redirect};
 
-use super::{Layout, Section, Shared, render};
-use crate::api::SafeParam;
+use crate::context::PageState;
+use crate::layout::{Layout, Section};
 use crate::model::Endpoint;
-use crate::page_error::Result;
+use crate::page_error::{Result, render};
+use crate::params::SafeParam;
 
 #[derive(Template)]
 #[template(path = "endpoints.html")]
@@ -16,17 +17,17 @@ struct EndpointsPage<'a> {
     endpoints: Vec<Endpoint>,
 }
 
-pub async fn list(State(console): Shared) -> Result<Html<String>> {
-    let endpoints = console.endpoints().await?.0;
-    render(EndpointsPage { layout: console.layout(Section::Endpoints), endpoints })
+pub async fn list(State(context): PageState) -> Result<Html<String>> {
+    let endpoints = context.endpoints().await?.0;
+    render(EndpointsPage { layout: context.layout(Section::Endpoints), endpoints })
 }
 
-pub async fn enable(State(console): Shared, Path(id): Path<SafeParam>) -> Result<Redirect> {
-    console.act(format!("/webhooks/{id}/enable")).await?;
+pub async fn enable(State(context): PageState, Path(id): Path<SafeParam>) -> Result<Redirect> {
+    context.act(format!("/webhooks/{id}/enable")).await?;
     Ok(Redirect::to("/console/endpoints"))
 }
 
-pub async fn disable(State(console): Shared, Path(id): Path<SafeParam>) -> Result<Redirect> {
-    console.act(format!("/webhooks/{id}/disable")).await?;
+pub async fn disable(State(context): PageState, Path(id): Path<SafeParam>) -> Result<Redirect> {
+    context.act(format!("/webhooks/{id}/disable")).await?;
     Ok(Redirect::to("/console/endpoints"))
 }

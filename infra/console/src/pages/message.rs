@@ -8,11 +8,12 @@ use axum::response::{Html, IntoResponse, Response};
 use futures::future::join3;
 
 use super::auto_reload::AutoReload;
-use super::{Layout, Section, Shared, render};
-use crate::api::SafeParam;
+use crate::context::PageState;
 use crate::inert_html::inert;
+use crate::layout::{Layout, Section};
 use crate::model::{AuditEntry, Delivery, Endpoints, Message, Trace};
-use crate::page_error::{PageError, Result};
+use crate::page_error::{PageError, Result, render};
+use crate::params::SafeParam;
 
 /// Repeats the frame's sandbox, for a body that is opened in a tab of its own.
 const MAIL_POLICY: &str = "sandbox; default-src 'none'; style-src 'unsafe-inline'; img-src data:; \
@@ -41,23 +42,23 @@ struct ArrivingPage<'a> {
 }
 
 pub async fn show(
-    State(console): Shared,
+    State(context): PageState,
     Path(id): Path<SafeParam>,
     Query(reload): Query<AutoReload>,
 ) -> Result<Response> {
     let (trace, message, endpoints) = join3(
-        console.get::<Trace>(format!("/messages/{id}/trace")),
-        console.get::<Message>(format!("/messages/{id}")),
-        console.endpoints(),
+        context.get::<Trace>(format!("/messages/{id}/trace")),
+        context.get::<Message>(format!("/messages/{id}")),
+        context.endpoints(),
     )
     .await;
-    let layout = console.layout(Section::Mail);
+    let layout = context.layout(Section::Mail);
     match (trace, message) {
         (Ok(Trace { erased: true, .. }), _) => {
             Err(PageError::new(StatusCode::GONE, format!("message {id} was erased")))
         }
         (Ok(Trace { audit: Some(entry), .. }), _) if entry.is_rejected() => {
-            let layout = console.layout(Section::Rejected);
+            let layout = context.layout(Section::Rejected);
             Ok(render(RejectionPage { layout, entry })?.into_response())
         }
         (Ok(Trace { deliveries, .. }), Ok(message)) => {
@@ -75,8 +76,8 @@ pub async fn show(
     }
 }
 
-pub async fn html(State(console): Shared, Path(id): Path<SafeParam>) -> Result<Response> {
-    let message: Message = console.get(format!("/messages/{id}")).await?;
+pub async fn html(State(context): PageState, Path(id): Path<SafeParam>) -> Result<Response> {
+    let message: Message = context.get(format!("/messages/{id}")).await?;
     let missing =
         || PageError::new(StatusCode::NOT_FOUND, format!("message {id} has no HTML body"));
     let body = inert(&message.html.ok_or_else(missing)?);

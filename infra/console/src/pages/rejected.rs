@@ -7,11 +7,11 @@ use futures::future::try_join;
 use threadpost_pipeline::api::with_query;
 
 use super::auto_reload::AutoReload;
-use super::{CursorQuery, Layout, Section, Shared, render};
-use crate::Console;
-use crate::api::{Page, SafeParam};
+use crate::context::{Page, PageContext, PageState};
+use crate::layout::{Layout, Section};
 use crate::model::{AuditEntry, Inbox};
-use crate::page_error::Result;
+use crate::page_error::{Result, render};
+use crate::params::{CursorQuery, SafeParam};
 
 const ENOUGH_FOR_A_PAGE: usize = 30;
 const MAX_PAGES_SEARCHED: usize = 5;
@@ -26,12 +26,12 @@ struct RejectedPage<'a> {
 }
 
 pub async fn list(
-    State(console): Shared,
+    State(context): PageState,
     Query(paging): Query<CursorQuery>,
 ) -> Result<Html<String>> {
-    let (page, inboxes) = try_join(search(&console, paging), console.all("/inboxes")).await?;
+    let (page, inboxes) = try_join(search(&context, paging), context.all("/inboxes")).await?;
     render(RejectedPage {
-        layout: console.layout(Section::Rejected),
+        layout: context.layout(Section::Rejected),
         inboxes,
         entries: page.items,
         older: page.next_cursor.map(|cursor| with_query("", &[("cursor", Some(&cursor))])),
@@ -40,13 +40,13 @@ pub async fn list(
 
 /// The API filters by one outcome at a time, which would read the log once for each of four.
 async fn search(
-    console: &Console,
+    context: &PageContext,
     CursorQuery { cursor }: CursorQuery,
 ) -> Result<Page<AuditEntry>> {
     let mut found = Page { items: Vec::new(), next_cursor: cursor.as_deref().map(String::from) };
     for _ in 0..MAX_PAGES_SEARCHED {
         let paging = [("limit", Some("200")), ("cursor", found.next_cursor.as_deref())];
-        let page: Page<AuditEntry> = console.get(with_query("/messages", &paging)).await?;
+        let page: Page<AuditEntry> = context.get(with_query("/messages", &paging)).await?;
         found.items.extend(page.items.into_iter().filter(AuditEntry::is_rejected));
         found.next_cursor = page.next_cursor;
         if found.next_cursor.is_none() || found.items.len() >= ENOUGH_FOR_A_PAGE {
@@ -56,7 +56,7 @@ async fn search(
     Ok(found)
 }
 
-pub async fn release(State(console): Shared, Path(id): Path<SafeParam>) -> Result<Redirect> {
-    console.act(format!("/messages/{id}/release")).await?;
+pub async fn release(State(context): PageState, Path(id): Path<SafeParam>) -> Result<Redirect> {
+    context.act(format!("/messages/{id}/release")).await?;
     Ok(AutoReload::start(&format!("/console/messages/{id}")))
 }

@@ -7,11 +7,11 @@ use futures::future::{try_join, try_join_all};
 use futures::try_join;
 use threadpost_pipeline::api::with_query;
 
-use super::{CursorQuery, Layout, Section, Shared, render};
-use crate::Console;
-use crate::api::{Page, SafeParam};
+use crate::context::{Page, PageContext, PageState};
+use crate::layout::{Layout, Section};
 use crate::model::{Delivery, Endpoints, Inbox, Message, Thread, ThreadItem, Trace};
-use crate::page_error::Result;
+use crate::page_error::{Result, render};
+use crate::params::{CursorQuery, SafeParam};
 
 /// Each message costs two calls.
 const MESSAGES_PER_PAGE: &str = "20";
@@ -36,7 +36,7 @@ struct ThreadPage<'a> {
 }
 
 pub async fn show(
-    State(console): Shared,
+    State(context): PageState,
     Path(id): Path<SafeParam>,
     Query(CursorQuery { cursor }): Query<CursorQuery>,
 ) -> Result<Html<String>> {
@@ -44,16 +44,16 @@ pub async fn show(
     // Both lists filter the same entries, so one cursor pages them together.
     let list = |name| with_query(&format!("/threads/{id}/{name}"), &paging);
     let (thread, messages, mut events, inboxes, endpoints) = try_join!(
-        console.get::<Thread>(format!("/threads/{id}")),
-        console.get::<Page<ThreadItem>>(list("messages")),
-        console.get::<Page<ThreadItem>>(list("events")),
-        console.all("/inboxes"),
-        console.endpoints(),
+        context.get::<Thread>(format!("/threads/{id}")),
+        context.get::<Page<ThreadItem>>(list("messages")),
+        context.get::<Page<ThreadItem>>(list("events")),
+        context.all("/inboxes"),
+        context.endpoints(),
     )?;
     events.items.retain(|event| event.event_type != "message.received");
-    let cards = try_join_all(messages.items.into_iter().map(|item| card(&console, item))).await?;
+    let cards = try_join_all(messages.items.into_iter().map(|item| card(&context, item))).await?;
     render(ThreadPage {
-        layout: console.layout(Section::Mail),
+        layout: context.layout(Section::Mail),
         inbox: Inbox::name_in(&inboxes, &thread.inbox_id),
         thread: &thread,
         cards,
@@ -63,12 +63,12 @@ pub async fn show(
     })
 }
 
-async fn card(console: &Console, item: ThreadItem) -> Result<Card> {
+async fn card(context: &PageContext, item: ThreadItem) -> Result<Card> {
     if item.direction.as_deref() == Some("outbound") {
         return Ok(Card::Sent(item));
     }
     let path = format!("/messages/{}", item.id);
-    match try_join(console.get(&path), console.get::<Trace>(format!("{path}/trace"))).await {
+    match try_join(context.get(&path), context.get::<Trace>(format!("{path}/trace"))).await {
         Ok((message, trace)) => Ok(Card::Received(message, trace.deliveries)),
         Err(failure) if failure.is_not_found() => Ok(Card::Absent(item, failure.cause)),
         Err(failure) => Err(failure),

@@ -9,10 +9,11 @@ use futures::future::{try_join, try_join_all};
 use serde::Deserialize;
 use threadpost_pipeline::api::with_query;
 
-use super::{Layout, Section, Shared, render};
-use crate::api::{Page, SafeParam};
+use crate::context::{Page, PageState};
+use crate::layout::{Layout, Section};
 use crate::model::{Endpoints, Inbox, Thread};
-use crate::page_error::Result;
+use crate::page_error::{Result, render};
+use crate::params::SafeParam;
 use crate::wording::Time;
 
 const THREADS_PER_INBOX: &str = "30";
@@ -36,19 +37,19 @@ struct ThreadsPage<'a> {
 }
 
 pub async fn list(
-    State(console): Shared,
+    State(context): PageState,
     Query(filter): Query<ThreadsQuery>,
 ) -> Result<Html<String>> {
     let (inboxes, endpoints) =
-        try_join(console.all::<Inbox>("/inboxes"), console.endpoints()).await?;
+        try_join(context.all::<Inbox>("/inboxes"), context.endpoints()).await?;
     let chosen = filter.inbox.as_deref();
     let ids = chosen.map_or(inboxes.iter().map(|inbox| &*inbox.id).collect(), |id| vec![id]);
     let paging = [("limit", Some(THREADS_PER_INBOX)), ("cursor", filter.cursor.as_deref())];
-    let page_of = |id| console.get(with_query(&format!("/inboxes/{id}/threads"), &paging));
+    let page_of = |id| context.get(with_query(&format!("/inboxes/{id}/threads"), &paging));
     let page = merge(try_join_all(ids.into_iter().map(page_of)).await?);
     let link = |cursor| with_query("/console", &[("inbox", chosen), ("cursor", Some(cursor))]);
     render(ThreadsPage {
-        layout: console.layout(Section::Mail),
+        layout: context.layout(Section::Mail),
         inboxes,
         chosen: chosen.unwrap_or_default(),
         endpoints,

@@ -6,7 +6,7 @@ use aws_sdk_sqs::types::QueueAttributeName::{
 };
 use serde_json::Value;
 
-use super::{Finding, ok, problem, warning};
+use super::finding::{Finding, ok, problem, warning};
 use crate::operate::Session;
 use crate::operate::ses::aws_error;
 use crate::output::plain;

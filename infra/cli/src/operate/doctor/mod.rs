@@ -1,6 +1,7 @@
 //! `threadpost doctor`: checks each step of a mail's way, and gives a remedy for each finding.
 
 mod deliveries;
+mod finding;
 mod receiving;
 mod triggers;
 
@@ -9,6 +10,7 @@ use futures::FutureExt;
 use futures::future::join_all;
 use serde::Serialize;
 
+use self::finding::{Finding, Level, ok, problem, warning};
 use super::Session;
 use crate::output::Progress;
 
@@ -17,33 +19,6 @@ pub struct DoctorArgs {
     /// Skip the MX lookup
     #[arg(long)]
     no_dns: bool,
-}
-
-#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize)]
-#[serde(rename_all = "lowercase")]
-enum Level {
-    Ok,
-    Warning,
-    Problem,
-}
-
-#[derive(Debug, Serialize)]
-struct Finding {
-    level: Level,
-    detail: String,
-    remedy: Option<String>,
-}
-
-fn ok(detail: impl Into<String>) -> Finding {
-    Finding { level: Level::Ok, detail: detail.into(), remedy: None }
-}
-
-fn warning(detail: impl Into<String>, remedy: impl Into<String>) -> Finding {
-    Finding { level: Level::Warning, detail: detail.into(), remedy: Some(remedy.into()) }
-}
-
-fn problem(detail: impl Into<String>, remedy: impl Into<String>) -> Finding {
-    Finding { level: Level::Problem, ..warning(detail, remedy) }
 }
 
 #[derive(Serialize)]

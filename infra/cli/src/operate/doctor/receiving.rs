@@ -5,14 +5,14 @@ use aws_sdk_ses::error::ProvideErrorMetadata;
 use aws_sdk_ses::types::ReceiptRule;
 use threadpost_net::SystemDns;
 
-use super::{Finding, ok, problem, warning};
+use super::finding::{Finding, ok, problem, warning};
 use crate::operate::Session;
-use crate::operate::ses::{ActiveRuleSet, aws_error};
+use crate::operate::ses::{ActiveRuleSet, Ses, aws_error, mail_server};
 
 /// Where SES does not receive, it does not know the receiving API either.
 pub(super) async fn region(session: &Session) -> Result<Vec<Finding>> {
     let region = &session.region;
-    Ok(vec![match session.ses().0.list_receipt_rule_sets().send().await {
+    Ok(vec![match Ses::new(&session.aws).0.list_receipt_rule_sets().send().await {
         Ok(_) => ok(format!("SES receives mail in {region}")),
         Err(error) if error.code() == Some("InvalidAction") => problem(
             format!("SES receives no mail in {region}"),
@@ -23,7 +23,7 @@ pub(super) async fn region(session: &Session) -> Result<Vec<Finding>> {
 }
 
 pub(super) async fn identity(session: &Session, domain: &str) -> Result<Vec<Finding>> {
-    Ok(vec![match session.ses().is_verified(domain).await? {
+    Ok(vec![match Ses::new(&session.aws).is_verified(domain).await? {
         true => ok(format!("SES has verified {domain}")),
         false => problem(
             format!("SES has not verified {domain}"),
@@ -34,7 +34,7 @@ pub(super) async fn identity(session: &Session, domain: &str) -> Result<Vec<Find
 
 pub(super) async fn mx(session: &Session, domain: &str) -> Result<Vec<Finding>> {
     Ok(vec![match SystemDns::default().mx(domain).await {
-        Ok(servers) => judge_mx(domain, &servers, &session.mail_server()),
+        Ok(servers) => judge_mx(domain, &servers, &mail_server(&session.region)),
         Err(error) => {
             warning(format!("MX of {domain}: {error}"), "Try again, or from another network.")
         }
@@ -56,7 +56,7 @@ fn judge_mx(domain: &str, servers: &[String], ses: &str) -> Finding {
 pub(super) async fn rule(session: &Session) -> Result<Vec<Finding>> {
     let (set, bucket) =
         (session.stack.required("RuleSetName")?, session.stack.required("BucketName")?);
-    let active = session.ses().active_rule_set().await?;
+    let active = Ses::new(&session.aws).active_rule_set().await?;
     Ok(vec![judge_rule(active.filter(|active| active.name == set), &set, &session.name, &bucket)])
 }
 
@@ -94,7 +94,7 @@ fn judge_rule(active: Option<ActiveRuleSet>, set: &str, name: &str, bucket: &str
 
 #[test]
 fn only_an_mx_that_is_ses_alone_is_fine() {
-    use super::Level::{Ok, Problem, Warning};
+    use super::finding::Level::{Ok, Problem, Warning};
     let level = |servers: &[&str]| {
         judge_mx(
             "example.com",

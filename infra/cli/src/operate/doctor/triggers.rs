@@ -3,7 +3,7 @@
 use anyhow::Result;
 use chrono::{TimeDelta, Utc};
 
-use super::{Finding, ok, problem, warning};
+use super::finding::{Finding, ok, problem, warning};
 use crate::operate::Session;
 use crate::operate::ses::aws_error;
 

@@ -1,0 +1,42 @@
+//! Text from the browser that goes into a call to the API.
+
+use std::fmt;
+use std::ops::Deref;
+
+use serde::Deserialize;
+
+/// An id, cursor or status from the browser. It cannot steer a call to another route.
+#[derive(Clone, Deserialize)]
+#[serde(try_from = "String")]
+pub struct SafeParam(String);
+
+impl TryFrom<String> for SafeParam {
+    type Error = String;
+
+    fn try_from(text: String) -> Result<Self, String> {
+        let is_plain = |c: char| c.is_ascii_alphanumeric() || "-_".contains(c);
+        match !text.is_empty() && text.chars().all(is_plain) {
+            true => Ok(Self(text)),
+            false => Err(format!("{text:?} may hold only letters, digits, - and _")),
+        }
+    }
+}
+
+impl Deref for SafeParam {
+    type Target = str;
+
+    fn deref(&self) -> &str {
+        &self.0
+    }
+}
+
+impl fmt::Display for SafeParam {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(self)
+    }
+}
+
+#[derive(Deserialize)]
+pub struct CursorQuery {
+    pub cursor: Option<SafeParam>,
+}
