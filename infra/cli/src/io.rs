@@ -38,10 +38,10 @@ pub fn read(path: &Path) -> Result<Vec<u8>> {
     Ok(bytes)
 }
 
-/// Takes memory only as far as it is written to.
+/// An anonymous mapping, so only the pages that are written to take memory.
 pub fn large_buffer(bytes: usize) -> Result<MmapMut> {
     let buffer = MmapMut::map_anon(bytes).context("cannot reserve the memory to read into")?;
-    // Faulting small pages in costs more than the reading. A kernel may refuse, and is then slower.
+    // Page faults on small pages cost more than the read. If huge pages are refused, it still works.
     #[cfg(target_os = "linux")]
     let _ = buffer.advise(memmap2::Advice::HugePage);
     Ok(buffer)

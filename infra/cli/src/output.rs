@@ -14,6 +14,22 @@ macro_rules! say {
     };
 }
 
+/// A table's columns, as fields of its row type: `columns!(AuditEntry: id, summary.subject)`.
+macro_rules! columns {
+    ($row:ty: $($($field:ident).+),+) => {
+        &[$($crate::output::Column::<$row> {
+            field: stringify!($($field).+),
+            cell: |row| $crate::output::plain(&row.$($field).+),
+        }),+]
+    };
+}
+
+pub struct Column<Row> {
+    /// Its last part is the heading.
+    pub field: &'static str,
+    pub cell: fn(&Row) -> String,
+}
+
 /// Control characters, and those that reorder text, become visible escapes.
 pub fn printable(text: &str) -> String {
     escaping(text, |c| c.escape_default().to_string())
@@ -25,7 +41,7 @@ fn escaping(text: &str, escape: impl Fn(char) -> String) -> String {
     text.chars().map(|c| if is_active(c) { escape(c) } else { c.into() }).collect()
 }
 
-/// A reader that has seen enough, such as `head`, ends the program quietly.
+/// Exits quietly if the pipe is closed, as `head` closes it.
 pub fn write_line(bytes: &[u8]) {
     let mut out = std::io::stdout().lock();
     if let Err(error) = out.write_all(bytes).and_then(|()| out.write_all(b"\n")) {
@@ -37,7 +53,7 @@ pub fn write_line(bytes: &[u8]) {
     }
 }
 
-/// JSON leaves some control characters as they are, which only a terminal minds.
+/// JSON does not escape every character that can drive a terminal, so for a terminal this does.
 pub fn write_json(json: &[u8]) {
     if std::io::stdout().is_terminal() {
         let escaped = escaping(&String::from_utf8_lossy(json), |c| format!("\\u{:04x}", c as u32));
@@ -47,13 +63,17 @@ pub fn write_json(json: &[u8]) {
     }
 }
 
-/// A value as plain text.
-pub fn plain(value: &Value) -> String {
+/// A value as its JSON spells it, without quotes or brackets. What is absent or empty is `-`.
+pub fn plain(value: &impl Serialize) -> String {
+    plain_json(&serde_json::to_value(value).unwrap_or_default())
+}
+
+fn plain_json(value: &Value) -> String {
     match value {
         Value::Null => "-".into(),
         Value::String(text) => text.clone(),
         Value::Array(all) if all.is_empty() => "-".into(),
-        Value::Array(all) => all.iter().map(plain).collect::<Vec<_>>().join(", "),
+        Value::Array(all) => all.iter().map(plain_json).collect::<Vec<_>>().join(", "),
         other => other.to_string(),
     }
 }
@@ -89,27 +109,37 @@ impl Output {
         }
     }
 
+    /// For a route that answers with no body.
+    pub fn done(self) {
+        self.json_or_text(&(), || say!("Done."));
+    }
+
+    /// As text, a line for each field.
     pub fn record(self, value: &impl Serialize) {
         self.json_or_text(value, || {
             let fields = serde_json::to_value(value).unwrap_or_default();
             let fields = fields.as_object().into_iter().flatten();
-            columns(
-                fields.map(|(name, value)| vec![name.clone(), printable(&plain(value))]).collect(),
+            print_aligned(
+                fields
+                    .map(|(name, value)| vec![name.clone(), printable(&plain_json(value))])
+                    .collect(),
             );
         });
     }
 
-    pub fn table(self, rows: &[impl Serialize], fields: &[&str]) {
+    pub fn table<Row: Serialize>(self, rows: &[Row], columns: &[Column<Row>]) {
         self.json_or_text(&rows, || {
             if rows.is_empty() {
                 return say!("None.");
             }
-            let head = fields.iter().map(|field| field.to_uppercase()).collect();
-            let cells = |row| {
-                let row = serde_json::to_value(row).unwrap_or_default();
-                fields.iter().map(|field| shortened(&printable(&plain(&row[field])))).collect()
+            let heading = |column: &Column<Row>| {
+                column.field.rsplit('.').next().unwrap_or_default().trim().to_uppercase()
             };
-            columns(std::iter::once(head).chain(rows.iter().map(cells)).collect());
+            let head = columns.iter().map(heading).collect();
+            let cells = |row| {
+                columns.iter().map(|column| shortened(&printable(&(column.cell)(row)))).collect()
+            };
+            print_aligned(std::iter::once(head).chain(rows.iter().map(cells)).collect());
         });
     }
 }
@@ -121,7 +151,7 @@ fn shortened(text: &str) -> String {
     }
 }
 
-pub fn columns(rows: Vec<Vec<String>>) {
+pub fn print_aligned(rows: Vec<Vec<String>>) {
     let width =
         |column: usize| rows.iter().map(|row| row[column].chars().count()).max().unwrap_or(0);
     // The last column is not padded, so it may be of any length.

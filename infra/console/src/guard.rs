@@ -50,14 +50,14 @@ pub async fn protect(State(guard): State<Arc<Guard>>, request: Request, next: Ne
 
 enum Admission {
     Enter,
-    /// The token leaves the address bar.
+    /// Swaps the URL's token for a cookie, so that it does not stay in the address bar.
     SetCookie(String),
 }
 
 fn admit(guard: &Guard, request: &Request) -> Result<Admission> {
     let host = own_host(request, guard.port)?;
     check_initiator(request, host)?;
-    // The cookie does not reach the root, and a refusal's page needs its styles.
+    // The cookie's path is /console, so `/` never gets it; and the error page needs its styles.
     let is_public = ["/", STYLESHEET_PATH].contains(&request.uri().path());
     match &guard.token {
         Some(token) if !is_public => check_token(request, token, guard.port),
@@ -69,7 +69,7 @@ fn header<'a>(request: &'a Request, name: &str) -> Option<&'a str> {
     request.headers().get(name)?.to_str().ok()
 }
 
-/// A site that points its own name at loopback still sends that name.
+/// Stops DNS rebinding: a site that points its name at loopback still sends that name as `Host`.
 fn own_host(request: &Request, port: u16) -> Result<&str> {
     let is_own = |host: &&str| {
         let (name, asked_port) = host.split_once(':').unwrap_or((host, "80"));
@@ -81,8 +81,8 @@ fn own_host(request: &Request, port: u16) -> Result<&str> {
     })
 }
 
-/// Another site may link here, and do nothing else. Another loopback port is `same-site` to the
-/// browser and gets our cookie attached, so only the same origin will do.
+/// Stops cross-site requests, other than following a link. A page on another loopback port is
+/// `same-site` to the browser and gets our cookie attached, so only the same origin will do.
 fn check_initiator(request: &Request, host: &str) -> Result<()> {
     let from_elsewhere = header(request, "sec-fetch-site")
         .is_some_and(|site| !matches!(site, "same-origin" | "none"));

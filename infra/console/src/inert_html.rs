@@ -6,7 +6,7 @@
 use askama::filters::{Escaper, Html};
 use html5gum::{DefaultEmitter, StartTag, Token, Tokenizer};
 
-/// Mail assumes a white page.
+/// HTML mail assumes a white page, whatever the console's colour scheme.
 const PRELUDE: &str = "<!doctype html><meta charset=utf-8><style>html{background:#fff;color:#222;\
     font:14px/1.5 system-ui,sans-serif}body{margin:14px}img{max-width:100%}\
     a[title]{color:#1a56a8;text-decoration:underline}</style>";
@@ -17,7 +17,7 @@ const TAGS: &str = "a abbr address article b bdi big blockquote body br caption 
     tbody td tfoot th thead tr tt u ul wbr";
 const ATTRIBUTES: &str = "align alt bgcolor border cellpadding cellspacing class color colspan \
     dir face height hidden id lang media rowspan size start style valign width";
-/// What these hold is not for reading.
+/// A browser does not show the text inside these tags, so it is dropped with them.
 const UNSEEN: &str = "iframe noembed noframes script title";
 
 pub fn inert(html: &str) -> String {
@@ -58,7 +58,7 @@ fn open(out: &mut String, name: &str, tag: &StartTag<()>) {
     out.extend(["<", name]);
     for (attribute, value) in &tag.attributes {
         let kept = match (name, &attribute[..]) {
-            // A link leads nowhere, and shows its target to the pointer.
+            // `href` becomes `title`: the link is dead, and hovering shows its target.
             ("a", b"href") => Some("title"),
             ("img", b"src") if value.starts_with(b"data:image/") => Some("src"),
             _ => listed(ATTRIBUTES, attribute),

@@ -36,11 +36,6 @@ impl PageError {
         Self { status, cause: cause.into() }
     }
 
-    /// It was never there, or has been erased, or has expired.
-    pub fn is_not_found(&self) -> bool {
-        matches!(self.status, StatusCode::NOT_FOUND | StatusCode::GONE)
-    }
-
     pub fn page(self, stack_name: &str) -> Response {
         let page = ErrorPage {
             layout: Layout { stack_name, section: Section::None },
@@ -60,13 +55,18 @@ pub fn render(page: impl Template) -> Result<Html<String>> {
     })
 }
 
+/// What was asked for never existed, or was erased, or has expired.
+pub fn is_not_found(refusal: &Refusal) -> bool {
+    matches!(refusal.status, 404 | 410)
+}
+
 impl From<Refusal> for PageError {
     fn from(Refusal { status, detail }: Refusal) -> Self {
         Self::new(StatusCode::from_u16(status).unwrap_or(StatusCode::BAD_GATEWAY), detail)
     }
 }
 
-/// [`render_errors`] makes the page, since it knows the stack.
+/// The page needs the stack's name, so the error travels in the response to [`render_errors`].
 impl IntoResponse for PageError {
     fn into_response(self) -> Response {
         (self.status, Extension(self)).into_response()

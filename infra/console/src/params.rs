@@ -4,8 +4,9 @@ use std::fmt;
 use std::ops::Deref;
 
 use serde::Deserialize;
+use threadpost_pipeline::api::types::Paging;
 
-/// An id, cursor or status from the browser. It cannot steer a call to another route.
+/// An id or a cursor. It has no `/` or `?`, so it cannot steer a call to another route.
 #[derive(Clone, Deserialize)]
 #[serde(try_from = "String")]
 pub struct SafeParam(String);
@@ -39,4 +40,9 @@ impl fmt::Display for SafeParam {
 #[derive(Deserialize)]
 pub struct CursorQuery {
     pub cursor: Option<SafeParam>,
+}
+
+/// The page of a list that starts at the browser's cursor.
+pub fn paging(cursor: Option<&str>, limit: usize) -> Paging {
+    Paging { cursor: cursor.map(String::from), limit: Some(limit) }
 }

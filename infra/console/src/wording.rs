@@ -1,34 +1,31 @@
 //! Values, put into words.
 
-use std::fmt;
-
 use chrono::{DateTime, Utc};
-use serde::Deserialize;
+use serde::Serialize;
+use serde_json::Value;
 
 /// In UTC, as the logs are.
-#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Deserialize)]
-pub struct Time(pub DateTime<Utc>);
+pub fn time(at: &DateTime<Utc>) -> String {
+    at.format("%-d %b %H:%M:%S").to_string()
+}
 
-impl fmt::Display for Time {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        self.0.format("%-d %b %H:%M:%S").fmt(f)
+pub fn size(bytes: u64) -> String {
+    match bytes {
+        ..1000 => format!("{bytes} B"),
+        1000..1_000_000 => format!("{} kB", bytes / 1000),
+        _ => format!("{:.1} MB", bytes as f64 / 1e6),
     }
 }
 
-#[derive(Clone, Copy, Deserialize)]
-pub struct Size(pub u64);
-
-impl fmt::Display for Size {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        match self.0 {
-            bytes @ ..1000 => write!(f, "{bytes} B"),
-            bytes @ ..1_000_000 => write!(f, "{} kB", bytes / 1000),
-            bytes => write!(f, "{:.1} MB", bytes as f64 / 1e6),
-        }
+/// An enum's variant as the API spells it, such as `rejected_at_policy`.
+pub fn api_name(variant: &impl Serialize) -> String {
+    match serde_json::to_value(variant) {
+        Ok(Value::String(name)) => name,
+        _ => String::new(),
     }
 }
 
-/// The API words its causes as clauses.
+/// Capitalizes an error's cause and ends it with a full stop, which the API does not.
 pub fn sentence(clause: &str) -> String {
     let mut letters = clause.trim_end_matches('.').chars();
     let first = letters.next().into_iter().flat_map(char::to_uppercase);

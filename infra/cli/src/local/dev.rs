@@ -5,12 +5,12 @@ use std::sync::Arc;
 
 use anyhow::{Context, Result, ensure};
 use serde::Serialize;
-use serde_json::{Value, json};
 use threadpost_console::Console;
 use threadpost_formats::{Format, Secret};
 use threadpost_local::Outbox;
 use threadpost_net::SystemDns;
 use threadpost_pipeline::Settings;
+use threadpost_pipeline::api::types::{NewWebhook, Registration};
 use threadpost_pipeline::api::{self, Client};
 use threadpost_pipeline::api_keys::Role;
 use threadpost_pipeline::deliveries::Schedule;
@@ -19,7 +19,7 @@ use tokio::sync::broadcast::error::RecvError;
 use tracing_subscriber::filter::{LevelFilter, Targets};
 use tracing_subscriber::prelude::*;
 
-use crate::output::{Output, plain};
+use crate::output::Output;
 
 #[derive(clap::Args)]
 pub struct DevArgs {
@@ -60,7 +60,14 @@ struct DevServer {
     api_url: String,
     api_key: Secret,
     console_url: String,
-    webhook: Option<Value>,
+    webhook: Option<NewWebhook>,
+}
+
+/// A line of `--json` after the first.
+#[derive(Serialize)]
+#[serde(rename_all = "snake_case")]
+enum DevNotice<'a> {
+    Reply { ses_message_id: &'a str, to: &'a [String], raw: &'a str },
 }
 
 pub async fn run(args: DevArgs, output: Output) -> Result<()> {
@@ -94,9 +101,13 @@ pub async fn run(args: DevArgs, output: Output) -> Result<()> {
     pipeline.add_api_key(&api_key, "dev", Role::Admin, None).await?;
     let mut webhook = None;
     if let Some(url) = args.forward_to {
-        let events = args.format.event_types();
-        let body = json!({ "url": url, "events": events, "secret": args.secret, "verify": false });
-        webhook = Some(client.post("/webhooks", &body).await.context("cannot forward there")?);
+        let mut registration = Registration::default();
+        registration.url = url;
+        registration.events = args.format.event_types().to_vec();
+        registration.secret = args.secret.map(Secret::new);
+        registration.verify = Some(false);
+        let registered = client.send("POST", "/webhooks", &registration).await;
+        webhook = Some(registered.context("cannot forward there")?);
     }
 
     let console = Console { client, stack_name, port, token: None };
@@ -115,9 +126,9 @@ fn print_addresses(DevServer { api_url, api_key, console_url, webhook }: &DevSer
     say!("API      {api_url}");
     say!("Key      {}", api_key.expose());
     say!("Console  {console_url}");
-    if let Some(webhook) = webhook {
-        say!("Webhook  {}", plain(&webhook["url"]));
-        say!("Secret   {}", plain(&webhook["secret"]));
+    if let Some(NewWebhook { webhook, secret, .. }) = webhook {
+        say!("Webhook  {}", webhook.url);
+        say!("Secret   {}", secret.expose());
     }
     say!("");
     say!("Everything is in memory. To send a mail:");
@@ -132,7 +143,7 @@ async fn show_replies(outbox: &Outbox, output: Output) {
             Ok((id, mail)) => {
                 let raw = String::from_utf8_lossy(&mail.raw);
                 output.json_or_text(
-                    &json!({ "reply": { "ses_message_id": id, "to": mail.to, "raw": raw } }),
+                    &DevNotice::Reply { ses_message_id: &id, to: &mail.to, raw: &raw },
                     || {
                         say!("Reply {id} to {}, shown and not sent:", mail.to.join(", "));
                         raw.lines().for_each(|line| say!("  {}", line.replace('\t', " ")));

@@ -1,4 +1,7 @@
+//! `threadpost console`: the web console for a deployed stack.
+
 use anyhow::Result;
+use serde::Serialize;
 use threadpost_console::Console;
 use threadpost_net::SystemEntropy;
 use threadpost_pipeline::ports::Entropy;
@@ -12,14 +15,19 @@ pub struct ConsoleArgs {
     port: u16,
 }
 
+#[derive(Serialize)]
+struct ConsoleServer<'a> {
+    url: &'a str,
+}
+
 pub async fn run(session: &Session, args: ConsoleArgs) -> Result<()> {
     let (listener, port) = crate::io::listen(args.port).await?;
-    // Other users of this machine can reach loopback too.
+    // The token keeps out this machine's other users, who can reach loopback too.
     let token = Some(hex::encode((&SystemEntropy as &dyn Entropy).bytes::<16>()));
     let console =
         Console { client: session.api.clone(), stack_name: session.name.clone(), port, token };
     let url = console.url();
-    session.output.json_or_text(&serde_json::json!({ "url": url }), || say!("Open {url}"));
+    session.output.json_or_text(&ConsoleServer { url: &url }, || say!("Open {url}"));
     tokio::select! {
         served = axum::serve(listener, console.router()) => served?,
         _ = tokio::signal::ctrl_c() => {}

@@ -1,22 +1,29 @@
+//! `threadpost deliveries`, `replay`, `retry`, `discard` and `dlq`.
+
 use anyhow::{Context, Result, anyhow};
 use chrono::{DateTime, NaiveDate, Utc};
-use serde_json::{Value, json};
+use clap::builder::{PossibleValuesParser, TypedValueParser};
 use threadpost_formats::ids::{DeliveryId, EndpointId};
-use threadpost_pipeline::api::with_query;
-use threadpost_pipeline::deliveries::parse_duration;
+use threadpost_pipeline::api::types::{
+    DeliveryFilter, DeliveryStatus, DeliveryView, HealthStatus, Webhook,
+};
+use threadpost_pipeline::deliveries::{DeadLetter, parse_duration};
 
 use super::Session;
+use super::arguments::parse_field;
+use super::paging::read_up_to;
 use crate::io::confirm;
-use crate::output::{Progress, plain};
+use crate::output::{Column, Progress};
 
-const FIELDS: &[&str] = &["id", "status", "attempt_count", "event_type", "queued_at", "last_error"];
+const COLUMNS: &[Column<DeliveryView>] =
+    columns!(DeliveryView: id, status, attempt_count, event_type, queued_at, last_error);
 
 #[derive(clap::Args)]
 pub struct ListArgs {
     #[arg(long, value_name = "ID")]
     webhook: Option<EndpointId>,
-    #[arg(long, value_parser = ["pending", "held", "delivered", "dead", "discarded"])]
-    status: Option<String>,
+    #[arg(long, value_parser = status_parser())]
+    status: Option<DeliveryStatus>,
     /// How many of the newest to show
     #[arg(long, value_name = "N", default_value_t = 50)]
     limit: usize,
@@ -57,6 +64,11 @@ pub enum DlqCommand {
     Redrive,
 }
 
+fn status_parser() -> impl TypedValueParser<Value = DeliveryStatus> {
+    PossibleValuesParser::new(["pending", "held", "delivered", "dead", "discarded"])
+        .try_map(|name| parse_field("status", name))
+}
+
 fn past_time(text: &str) -> Result<DateTime<Utc>> {
     let ago = || Utc::now().checked_sub_signed(parse_duration(text)?);
     let day = || Some(text.parse::<NaiveDate>().ok()?.and_hms_opt(0, 0, 0)?.and_utc());
@@ -67,79 +79,75 @@ fn past_time(text: &str) -> Result<DateTime<Utc>> {
 async fn with_status(
     session: &Session,
     webhook: EndpointId,
-    status: &str,
+    status: DeliveryStatus,
     since: Option<DateTime<Utc>>,
-) -> Result<Vec<Value>> {
-    let path = format!("/deliveries?webhook_id={webhook}&status={status}");
-    let since = since.map(|since| format!("&since={}", since.format("%FT%T%.6fZ")));
-    session.first(&(path + &since.unwrap_or_default()), usize::MAX).await
+) -> Result<Vec<DeliveryView>> {
+    let mut filter = DeliveryFilter::default();
+    (filter.webhook_id, filter.status, filter.since) = (Some(webhook), Some(status), since);
+    read_up_to(&session.api, "/deliveries", &filter, usize::MAX).await
 }
 
-/// One at a time, which is what keeps a replay in order.
-async fn apply(session: &Session, action: &str, deliveries: &[Value]) -> Result<()> {
+fn ids(deliveries: &[DeliveryView]) -> Vec<DeliveryId> {
+    deliveries.iter().map(|delivery| delivery.id).collect()
+}
+
+/// Posts `action` for one delivery at a time, which is what keeps a replay in order.
+async fn apply(session: &Session, action: &str, ids: &[DeliveryId]) -> Result<()> {
     let (progress, mut done) = (Progress, Vec::new());
-    for delivery in deliveries {
-        let (id, count) =
-            (plain(&delivery["id"]), format!("{} of {}", done.len(), deliveries.len()));
+    for id in ids {
+        let count = format!("{} of {}", done.len(), ids.len());
         progress.show(&count);
-        let answer = session.api.post(&format!("/deliveries/{id}/{action}"), &json!({})).await;
+        let answer = session.api.send("POST", &format!("/deliveries/{id}/{action}"), &()).await;
         done.push(answer.with_context(|| format!("stopped at {id}, after {count}"))?);
     }
     drop(progress);
-    session.output.table(&done, FIELDS);
+    session.output.table(&done, COLUMNS);
     Ok(())
 }
 
 pub async fn list(session: &Session, ListArgs { webhook, status, limit }: ListArgs) -> Result<()> {
-    let filters = [
-        ("webhook_id", webhook.map(Into::into)),
-        ("status", status),
-        ("newest_first", Some("true".into())),
-    ];
-    session
-        .output
-        .table(&session.first(&with_query("/deliveries", &filters), limit).await?, FIELDS);
+    let mut filter = DeliveryFilter::default();
+    (filter.webhook_id, filter.status, filter.newest_first) = (webhook, status, true);
+    session.output.table(&read_up_to(&session.api, "/deliveries", &filter, limit).await?, COLUMNS);
     Ok(())
 }
 
 pub async fn replay(session: &Session, args: ReplayArgs) -> Result<()> {
     let Some(webhook) = args.webhook else {
-        return apply(session, "replay", &[json!({ "id": args.delivery })]).await;
+        return apply(session, "replay", args.delivery.as_slice()).await;
     };
-    let mut finished = with_status(session, webhook, "dead", args.since).await?;
+    let mut finished = with_status(session, webhook, DeliveryStatus::Dead, args.since).await?;
     if !args.only_dead {
-        finished.extend(with_status(session, webhook, "delivered", args.since).await?);
+        finished
+            .extend(with_status(session, webhook, DeliveryStatus::Delivered, args.since).await?);
     }
-    let accepted_at =
-        |delivery: &Value| plain(&delivery["accepted_at"]).parse::<DateTime<Utc>>().ok();
-    finished.retain(|delivery| accepted_at(delivery) >= args.since);
-    finished.sort_by_cached_key(accepted_at);
-    apply(session, "replay", &finished).await
+    // The API's `since` goes by `queued_at`, which an earlier replay has moved.
+    finished.retain(|delivery| Some(delivery.accepted_at) >= args.since);
+    finished.sort_by_key(|delivery| delivery.accepted_at);
+    apply(session, "replay", &ids(&finished)).await
 }
 
 pub async fn retry(session: &Session, webhook: EndpointId) -> Result<()> {
-    if session.api.get(&format!("/webhooks/{webhook}")).await?["status"] == "disabled" {
+    let Webhook { status, .. } = session.api.read(&format!("/webhooks/{webhook}")).await?;
+    if status == HealthStatus::Disabled {
         anyhow::bail!("it is disabled; run `threadpost webhooks enable {webhook}` first");
     }
-    let mut waiting = with_status(session, webhook, "pending", None).await?;
-    // The rest wait only for those ahead of them.
-    waiting.retain(|delivery| {
-        let due_at = plain(&delivery["next_attempt_at"]).parse::<DateTime<Utc>>();
-        due_at.is_ok_and(|due_at| due_at > Utc::now())
-    });
-    apply(session, "retry", &waiting).await
+    let mut waiting = with_status(session, webhook, DeliveryStatus::Pending, None).await?;
+    // A delivery that is already due has no wait to end: it is behind another in its thread.
+    waiting.retain(|delivery| delivery.next_attempt_at.is_some_and(|due_at| due_at > Utc::now()));
+    apply(session, "retry", &ids(&waiting)).await
 }
 
 pub async fn discard(session: &Session, args: DiscardArgs) -> Result<()> {
     let Some(webhook) = args.webhook else {
-        return apply(session, "discard", &[json!({ "id": args.delivery })]).await;
+        return apply(session, "discard", args.delivery.as_slice()).await;
     };
-    let dead = with_status(session, webhook, "dead", None).await?;
+    let dead = with_status(session, webhook, DeliveryStatus::Dead, None).await?;
     confirm(
         &format!("Discard {} dead deliveries, and let their mail expire?", dead.len()),
         args.yes || dead.is_empty(),
     )?;
-    apply(session, "discard", &dead).await
+    apply(session, "discard", &ids(&dead)).await
 }
 
 pub async fn dlq(session: &Session, command: DlqCommand) -> Result<()> {
@@ -150,6 +158,8 @@ pub async fn dlq(session: &Session, command: DlqCommand) -> Result<()> {
         DlqCommand::Redrive => session.pipeline.redrive_dead_letters().await?,
     };
     drop(progress);
-    session.output.table(&letters, &["delivery_id", "webhook_id", "round", "last_error"]);
+    session
+        .output
+        .table(&letters, columns!(DeadLetter: delivery_id, webhook_id, round, last_error));
     Ok(())
 }

@@ -1,11 +1,13 @@
+//! `threadpost inboxes` and `policy`.
+
 use anyhow::{Result, bail};
-use serde_json::{Value, json};
+use serde_json::Value;
 use threadpost_formats::ids::InboxId;
 use threadpost_pipeline::api::Client;
+use threadpost_pipeline::api::types::{Inbox, InboxChanges, NewInbox};
 
 use super::Session;
-use super::arguments::{given, json_argument, unless_empty};
-use crate::output::plain;
+use super::arguments::{json_argument, parse_field, unless_empty};
 
 #[derive(clap::Subcommand)]
 pub enum InboxCommand {
@@ -54,12 +56,13 @@ pub enum PolicyCommand {
 
 /// Looks inboxes up by name or id.
 pub async fn inbox_ids(api: &Client, names: &[String]) -> Result<Vec<InboxId>> {
-    let all = if names.is_empty() { Vec::new() } else { api.list("/inboxes").await? };
+    let all: Vec<Inbox> =
+        if names.is_empty() { Vec::new() } else { api.read_all("/inboxes").await? };
     let find = |name: &String| {
         let named: Vec<_> =
-            all.iter().filter(|one| one["id"] == **name || one["name"] == **name).collect();
+            all.iter().filter(|one| one.id.to_string() == *name || one.name == *name).collect();
         match named[..] {
-            [only] => Ok(plain(&only["id"]).parse()?),
+            [only] => Ok(only.id),
             [] => bail!("there is no inbox {name}; `threadpost inboxes list` shows them"),
             _ => bail!("several inboxes are named {name}; give its id"),
         }
@@ -71,45 +74,54 @@ async fn inbox_path(api: &Client, name: String) -> Result<String> {
     Ok(format!("/inboxes/{}", inbox_ids(api, &[name]).await?[0]))
 }
 
+async fn update(session: &Session, inbox: String, changes: &InboxChanges) -> Result<()> {
+    let path = inbox_path(&session.api, inbox).await?;
+    session.output.record(&session.api.send::<Inbox>("PATCH", &path, changes).await?);
+    Ok(())
+}
+
 pub async fn run(session: &Session, command: InboxCommand) -> Result<()> {
+    let (api, output) = (&session.api, session.output);
     match command {
         InboxCommand::Create { name, addresses, mailbox_id } => {
-            let body = json!({ "name": name, "addresses": addresses, "mailbox_id": mailbox_id });
-            session.show("POST", "/inboxes", &body).await
+            let mut new = NewInbox::default();
+            (new.name, new.addresses, new.mailbox_id) = (name, addresses, mailbox_id);
+            output.record(&api.send::<Inbox>("POST", "/inboxes", &new).await?);
         }
         InboxCommand::List => {
-            session
-                .output
-                .table(&session.api.list("/inboxes").await?, &["id", "name", "addresses"]);
-            Ok(())
+            output.table(&api.read_all("/inboxes").await?, columns!(Inbox: id, name, addresses));
         }
         InboxCommand::Show { inbox } => {
-            session.show("GET", &inbox_path(&session.api, inbox).await?, &Value::Null).await
+            output.record(&api.read::<Inbox>(&inbox_path(api, inbox).await?).await?);
         }
         InboxCommand::Update { inbox, name, addresses } => {
-            let body =
-                given([("name", name.map(Into::into)), ("addresses", unless_empty(addresses))]);
-            session.show("PATCH", &inbox_path(&session.api, inbox).await?, &body).await
+            let mut changes = InboxChanges::default();
+            (changes.name, changes.addresses) = (name, unless_empty(addresses));
+            update(session, inbox, &changes).await?;
         }
         InboxCommand::Delete { inbox } => {
-            session.show("DELETE", &inbox_path(&session.api, inbox).await?, &Value::Null).await
+            api.send::<()>("DELETE", &inbox_path(api, inbox).await?, &()).await?;
+            output.done();
         }
     }
+    Ok(())
 }
 
 pub async fn policy(session: &Session, command: PolicyCommand) -> Result<()> {
     let (inbox, policy) = match command {
-        PolicyCommand::Set { inbox, policy } => (inbox, policy),
-        PolicyCommand::Clear { inbox } => (inbox, Value::Null),
-        PolicyCommand::Show { inbox } => {
-            let policy = &session.api.get(&inbox_path(&session.api, inbox).await?).await?["policy"];
-            session.output.json_or_text(policy, || {
-                format!("{policy:#}").lines().for_each(|line| say!("{line}"))
-            });
-            return Ok(());
-        }
+        PolicyCommand::Set { inbox, policy } => (inbox, parse_field("policy", policy)?),
+        PolicyCommand::Clear { inbox } => (inbox, None),
+        PolicyCommand::Show { inbox } => return show_policy(session, inbox).await,
     };
-    session
-        .show("PATCH", &inbox_path(&session.api, inbox).await?, &json!({ "policy": policy }))
-        .await
+    let mut changes = InboxChanges::default();
+    changes.policy = Some(policy);
+    update(session, inbox, &changes).await
+}
+
+async fn show_policy(session: &Session, inbox: String) -> Result<()> {
+    let Inbox { policy, .. } = session.api.read(&inbox_path(&session.api, inbox).await?).await?;
+    let sorted = serde_json::to_value(policy)?;
+    let print_indented = || format!("{sorted:#}").lines().for_each(|line| say!("{line}"));
+    session.output.json_or_text(&sorted, print_indented);
+    Ok(())
 }

@@ -1,3 +1,5 @@
+//! `threadpost keys`: the keys that open the HTTP API.
+
 use anyhow::Result;
 use serde::Serialize;
 use threadpost_formats::Secret;
@@ -53,8 +55,10 @@ pub async fn run(session: &Session, command: KeyCommand) -> Result<()> {
                 say!("{}", created.key.expose());
             });
         }
-        KeyCommand::List => output
-            .table(&pipeline.api_keys().await?, &["id", "name", "role", "inbox_ids", "created_at"]),
+        KeyCommand::List => output.table(
+            &pipeline.api_keys().await?,
+            columns!(ApiKey: id, name, role, inbox_ids, created_at),
+        ),
         KeyCommand::Revoke { id } => {
             pipeline.revoke_api_key(&id).await?;
             output.json_or_text(&(), || say!("Revoked {id}."));

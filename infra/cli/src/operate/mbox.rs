@@ -34,7 +34,7 @@ impl<Reader: BufRead> MboxReader<Reader> {
             let starts_next =
                 blank_bytes > 0 && is_separator(&line) && !ends_with_attached_mail_headers(&mail);
             if self.ended || starts_next {
-                // The blank line belongs to the archive.
+                // The blank line before a separator is part of the archive, not of the mail.
                 mail.truncate(mail.len() - blank_bytes);
                 return Ok(mail);
             }
@@ -53,7 +53,8 @@ impl<Reader: BufRead> Iterator for MboxReader<Reader> {
     }
 }
 
-/// `From sender Tue Jul 14 10:30:00 2026`. Not every writer quotes a body's "From here on".
+/// Like `From sender Tue Jul 14 10:30:00 2026`. The date is checked because some programs do not
+/// quote a body's line that starts with "From ".
 fn is_separator(line: &[u8]) -> bool {
     const DAYS: [&str; 7] = ["Mon", "Tue", "Wed", "Thu", "Fri", "Sat", "Sun"];
     let Some(rest) = line.strip_prefix(b"From ") else { return false };

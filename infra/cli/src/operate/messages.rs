@@ -1,10 +1,15 @@
+//! `threadpost audit`, `release`, `reconcile` and `erase`.
+
 use anyhow::Result;
-use serde_json::json;
+use serde::Serialize;
 use threadpost_formats::ids::MessageId;
-use threadpost_pipeline::api::with_query;
+use threadpost_pipeline::api::types::{AuditEntry, MessageFilter, Trace};
+use threadpost_pipeline::ingest::Reconciled;
 
 use super::Session;
+use super::arguments::parse_field;
 use super::inboxes::inbox_ids;
+use super::paging::read_up_to;
 use crate::io::confirm;
 use crate::output::Progress;
 
@@ -29,20 +34,28 @@ pub struct EraseArgs {
     yes: bool,
 }
 
+#[derive(Serialize)]
+struct EraseReport<'a> {
+    erased: &'a [MessageId],
+}
+
 pub async fn audit(
     session: &Session,
     AuditArgs { inbox, outcome, limit }: AuditArgs,
 ) -> Result<()> {
-    let inbox_id = inbox_ids(&session.api, inbox.as_slice()).await?.pop().map(Into::into);
-    let path = with_query("/messages", &[("inbox_id", inbox_id), ("outcome", outcome)]);
-    let fields = ["id", "received_at", "outcome", "from", "subject", "reason"];
-    session.output.table(&session.first(&path, limit).await?, &fields);
+    let mut search = MessageFilter::default();
+    search.inbox_id = inbox_ids(&session.api, inbox.as_slice()).await?.pop();
+    search.filter.outcome = parse_field("outcome", outcome)?;
+    session.output.table(
+        &read_up_to(&session.api, "/messages", &search, limit).await?,
+        columns!(AuditEntry: id, received_at, outcome, summary.from, summary.subject, reason),
+    );
     Ok(())
 }
 
 pub async fn release(session: &Session, id: MessageId) -> Result<()> {
-    let trace = session.api.post(&format!("/messages/{id}/release"), &json!({})).await?;
-    session.output.json_or_text(&trace, || super::trace::print_trace(&trace));
+    let trace: Trace = session.api.send("POST", &format!("/messages/{id}/release"), &()).await?;
+    session.output.json_or_text(&trace, || super::trace::print_trace(&trace, false));
     Ok(())
 }
 
@@ -62,9 +75,10 @@ pub async fn reconcile(session: &Session) -> Result<()> {
         }
     }
     drop(progress);
-    session.output.json_or_text(&json!({ "examined": examined, "ingested": ingested }), || {
-        ingested.iter().for_each(|mail| say!("{}  {}", mail.id, mail.key));
-        say!("Examined {examined} mails, and took in {}.", ingested.len());
+    let total = Reconciled { examined, ingested, next: None };
+    session.output.json_or_text(&total, || {
+        total.ingested.iter().for_each(|mail| say!("{}  {}", mail.id, mail.key));
+        say!("Examined {examined} mails, and took in {}.", total.ingested.len());
     });
     Ok(())
 }
@@ -72,7 +86,7 @@ pub async fn reconcile(session: &Session) -> Result<()> {
 pub async fn erase(session: &Session, EraseArgs { message, yes }: EraseArgs) -> Result<()> {
     confirm(&format!("Erase the mail {message} from every inbox, for good?"), yes)?;
     let erased = session.pipeline.erase(message).await?;
-    session.output.json_or_text(&json!({ "erased": erased }), || {
+    session.output.json_or_text(&EraseReport { erased: &erased }, || {
         erased.iter().for_each(|id| say!("Erased {id}."))
     });
     Ok(())

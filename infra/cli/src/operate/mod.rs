@@ -8,6 +8,7 @@ mod inboxes;
 mod keys;
 mod mbox;
 mod messages;
+mod paging;
 mod send;
 mod ses;
 mod session;

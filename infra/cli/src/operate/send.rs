@@ -5,8 +5,9 @@ use std::path::{Path, PathBuf};
 use std::time::{Duration, Instant};
 
 use anyhow::{Context, Result, bail, ensure};
-use serde_json::json;
+use serde::Serialize;
 use threadpost_formats::ids::MessageId;
+use threadpost_pipeline::api::types::Trace;
 use threadpost_pipeline::ingest::KnownEnvelope;
 
 use super::Session;
@@ -31,6 +32,12 @@ pub struct SendArgs {
     no_wait: bool,
 }
 
+#[derive(Serialize)]
+struct SubmittedMail {
+    id: MessageId,
+    file: String,
+}
+
 pub async fn run(
     session: &Session,
     SendArgs { paths, mail_from, rcpt_to, no_wait }: SendArgs,
@@ -53,7 +60,7 @@ pub async fn run(
             if !no_wait {
                 wait_until_ingested(session, id).await.context(stopped)?;
             }
-            sent.push(json!({ "id": id, "file": file.to_string_lossy() }));
+            sent.push(SubmittedMail { id, file: file.to_string_lossy().into_owned() });
             progress.show(format_args!(
                 "Sent {} mails, in file {} of {}",
                 sent.len(),
@@ -63,16 +70,16 @@ pub async fn run(
         }
     }
     drop(progress);
-    session.output.table(&sent, &["id", "file"]);
+    session.output.table(&sent, columns!(SubmittedMail: id, file));
     Ok(())
 }
 
-/// Mails that are parsed at the same moment may be accepted in either order.
+/// Keeps a thread's order: mails that are parsed at the same moment may be accepted in any order.
 async fn wait_until_ingested(session: &Session, id: MessageId) -> Result<()> {
     let started = Instant::now();
     while started.elapsed() < INGEST_TIMEOUT {
         tokio::time::sleep(Duration::from_millis(100)).await;
-        match session.api.get(&format!("/messages/{id}/trace")).await {
+        match session.api.read::<Trace>(&format!("/messages/{id}/trace")).await {
             Err(refusal) if refusal.status == 404 => {}
             answer => return Ok(answer.map(drop)?),
         }

@@ -5,13 +5,12 @@ use std::sync::Arc;
 use anyhow::{Context, Result, anyhow, bail};
 use aws_config::{Region, SdkConfig};
 use aws_sdk_cloudformation::error::ProvideErrorMetadata;
-use serde_json::Value;
 use threadpost_aws::{Stack, explain, sdk_config};
 use threadpost_local::RecordedMetrics;
 use threadpost_pipeline::Pipeline;
 use threadpost_pipeline::api::Client;
 
-use crate::output::{Output, Progress};
+use crate::output::Output;
 
 #[derive(clap::Args)]
 #[command(next_help_heading = "Global options")]
@@ -33,10 +32,11 @@ pub struct StackArgs {
     region: Option<String>,
 }
 
+/// A deployed stack, and its pipeline running in this process with the operator's credentials.
 pub struct Session {
     pub name: String,
     pub region: String,
-    /// CloudFormation's.
+    /// The stack's status in CloudFormation, such as `CREATE_COMPLETE`.
     pub status: String,
     pub aws: SdkConfig,
     pub stack: Stack,
@@ -100,30 +100,5 @@ impl Session {
             pipeline,
             output,
         })
-    }
-
-    /// Calls a route and prints its answer.
-    pub async fn show(&self, method: &str, path: &str, body: &Value) -> Result<()> {
-        match self.api.call(method, path, body.to_string().into()).await? {
-            Value::Null => self.output.json_or_text(&Value::Null, || say!("Done.")),
-            answer => self.output.record(&answer),
-        }
-        Ok(())
-    }
-
-    /// At most `limit` items of a list, which may take many pages to find.
-    pub async fn first(&self, path: &str, limit: usize) -> Result<Vec<Value>> {
-        let (progress, mut found, mut cursor) = (Progress, Vec::new(), None);
-        for pages in 1.. {
-            let (items, next) = self.api.page(path, cursor.as_deref()).await?;
-            found.extend(items);
-            cursor = next;
-            if cursor.is_none() || found.len() >= limit {
-                break;
-            }
-            progress.show(format_args!("Read {pages} pages, and found {}", found.len()));
-        }
-        found.truncate(limit);
-        Ok(found)
     }
 }

@@ -2,12 +2,12 @@
 
 use anyhow::Result;
 use serde::Serialize;
-use serde_json::Value;
+use threadpost_pipeline::api::types::{NewWebhook, Webhook};
 
 use super::ses::{Ses, aws_error, mail_server};
 use super::{Session, webhooks};
 use crate::io::confirm;
-use crate::output::{columns, plain};
+use crate::output::print_aligned;
 
 #[derive(clap::Args)]
 pub struct SetupArgs {
@@ -25,9 +25,16 @@ pub struct SetupArgs {
 struct SetupReport {
     dns_records: Vec<DnsRecord>,
     active_rule_set: Option<String>,
-    webhook: Option<Value>,
+    webhook: Option<SetupWebhook>,
     api_url: String,
     bucket: String,
+}
+
+#[derive(Serialize)]
+#[serde(untagged)]
+enum SetupWebhook {
+    New(NewWebhook),
+    Existing(Webhook),
 }
 
 #[derive(Serialize)]
@@ -48,21 +55,23 @@ pub async fn run(session: &Session, args: SetupArgs) -> Result<()> {
         report.dns_records = dns_records(session, domain).await?;
         report.active_rule_set = Some(activate(session, args.yes).await?);
     }
-    // Last, since its secret is shown only once and no error may come after it.
+    // The webhook comes last: its secret is shown only once, and a later error would lose it.
     if let Some(url) = args.url {
         let spelled = url.parse::<url::Url>().map_or(url.clone(), String::from);
-        let existing =
-            session.api.list("/webhooks").await?.into_iter().find(|one| one["url"] == spelled);
+        let all: Vec<Webhook> = session.api.read_all("/webhooks").await?;
+        let existing = all.into_iter().find(|one| one.url.as_str() == spelled);
         report.webhook = Some(match existing {
-            Some(webhook) => webhook,
-            None => webhooks::register(session, url, args.signing, Default::default()).await?,
+            Some(webhook) => SetupWebhook::Existing(webhook),
+            None => SetupWebhook::New(
+                webhooks::register(session, url, args.signing, Default::default()).await?,
+            ),
         });
     }
     session.output.json_or_text(&report, || print_report(&report));
     Ok(())
 }
 
-/// A verified domain is left alone: to ask for its DKIM tokens could replace its own keys.
+/// A verified domain gets only the MX record: asking SES for DKIM tokens could replace its keys.
 async fn dns_records(session: &Session, domain: &str) -> Result<Vec<DnsRecord>> {
     let record = |name, r#type, value| DnsRecord { name, r#type, value };
     let (ses, mut records) = (
@@ -113,7 +122,7 @@ fn print_report(report: &SetupReport) {
             let row = |one: &DnsRecord| {
                 vec![format!("  {}", one.name), one.r#type.into(), one.value.clone()]
             };
-            columns(report.dns_records.iter().map(row).collect());
+            print_aligned(report.dns_records.iter().map(row).collect());
         }
         None => say!(
             "The stack has no MailDomain, so it takes only mail put in s3://{}/inbound/.",
@@ -122,12 +131,13 @@ fn print_report(report: &SetupReport) {
     }
     say!("");
     match &report.webhook {
-        Some(webhook) => {
-            say!("Webhook {} posts to {}.", plain(&webhook["id"]), plain(&webhook["url"]));
-            match webhook["secret"].as_str() {
-                Some(secret) => say!("Its secret, shown only now: {secret}"),
-                None => say!("It was registered before, and keeps its secret."),
-            }
+        Some(SetupWebhook::New(NewWebhook { webhook, secret, .. })) => {
+            say!("Webhook {} posts to {}.", webhook.id, webhook.url);
+            say!("Its secret, shown only now: {}", secret.expose());
+        }
+        Some(SetupWebhook::Existing(webhook)) => {
+            say!("Webhook {} posts to {}.", webhook.id, webhook.url);
+            say!("It was registered before, and keeps its secret.");
         }
         None => say!("`threadpost webhooks create URL` registers an endpoint."),
     }

@@ -5,16 +5,17 @@ use std::time::Duration;
 
 use anyhow::Result;
 use chrono::{DateTime, TimeDelta, Utc};
-use serde_json::{Value, json};
-use threadpost_formats::ids::EndpointId;
-use threadpost_pipeline::api::with_query;
+use serde::Serialize;
+use threadpost_formats::event::EventType;
+use threadpost_formats::ids::{DeliveryId, EndpointId, EventId};
+use threadpost_pipeline::api::types::{AttemptView, DeliveryFilter, DeliveryStatus, DeliveryView};
 
 use super::Session;
+use super::paging::read_up_to;
 use super::trace::describe_attempt;
-use crate::output::plain;
 
 const POLL: Duration = Duration::from_secs(2);
-/// Looks back far enough for the index to catch up.
+/// Each poll overlaps the last by this much, since the table's index lags behind its writes.
 const OVERLAP: TimeDelta = TimeDelta::seconds(30);
 const MAX_FOLLOWED: usize = 1000;
 
@@ -27,10 +28,19 @@ pub struct TailArgs {
     count: Option<usize>,
 }
 
+#[derive(Serialize)]
+struct AttemptLine<'a> {
+    delivery_id: DeliveryId,
+    webhook_id: EndpointId,
+    event_id: EventId,
+    event_type: EventType,
+    attempt: &'a AttemptView,
+}
+
 pub async fn run(session: &Session, TailArgs { webhook, count }: TailArgs) -> Result<()> {
     let (started, mut left) = (Utc::now(), count.unwrap_or(usize::MAX));
     let (mut since, mut open) = (started - OVERLAP, Vec::new());
-    let mut shown_until = HashMap::<String, DateTime<Utc>>::new();
+    let mut shown_until = HashMap::<DeliveryId, DateTime<Utc>>::new();
     eprintln!("Following attempts; Ctrl-C stops.");
     loop {
         let polled_at = Utc::now();
@@ -38,10 +48,10 @@ pub async fn run(session: &Session, TailArgs { webhook, count }: TailArgs) -> Re
         shown_until.retain(|id, _| deliveries.contains_key(id));
         let mut fresh = Vec::new();
         for (id, delivery) in &deliveries {
-            let shown = shown_until.entry(id.clone()).or_insert(started.max(since - OVERLAP));
-            for attempt in delivery["attempts"].as_array().into_iter().flatten() {
-                let ended = !attempt["status"].is_null() || !attempt["error"].is_null();
-                let at: DateTime<Utc> = plain(&attempt["started_at"]).parse()?;
+            let shown = shown_until.entry(*id).or_insert(started.max(since - OVERLAP));
+            for attempt in &delivery.attempts {
+                let ended = attempt.outcome.status.is_some() || attempt.outcome.error.is_some();
+                let at = attempt.started_at;
                 if ended && at > *shown {
                     *shown = at;
                     fresh.push((at, delivery, attempt));
@@ -57,8 +67,9 @@ pub async fn run(session: &Session, TailArgs { webhook, count }: TailArgs) -> Re
             return Ok(());
         }
         since = polled_at - OVERLAP;
-        let pending =
-            deliveries.into_iter().filter(|(_, delivery)| delivery["status"] == "pending");
+        let pending = deliveries
+            .into_iter()
+            .filter(|(_, delivery)| delivery.status == DeliveryStatus::Pending);
         open = pending.map(|(id, _)| id).collect();
         tokio::time::sleep(POLL).await;
     }
@@ -69,43 +80,32 @@ async fn poll(
     session: &Session,
     webhook: Option<EndpointId>,
     since: DateTime<Utc>,
-    open: &[String],
-) -> Result<BTreeMap<String, Value>> {
+    open: &[DeliveryId],
+) -> Result<BTreeMap<DeliveryId, DeliveryView>> {
+    let (mut pending, mut new) = (DeliveryFilter::default(), DeliveryFilter::default());
+    (pending.webhook_id, pending.status) = (webhook, Some(DeliveryStatus::Pending));
+    (new.webhook_id, new.since) = (webhook, Some(since));
     let mut found = BTreeMap::new();
-    for (name, value) in [("status", "pending".to_owned()), ("since", since.to_rfc3339())] {
-        let path = with_query(
-            "/deliveries",
-            &[("webhook_id", webhook.map(Into::into)), (name, Some(value))],
-        );
-        let limit = if name == "since" { usize::MAX } else { MAX_FOLLOWED };
-        found.extend(
-            session.first(&path, limit).await?.into_iter().map(|one| (plain(&one["id"]), one)),
-        );
+    for (filter, limit) in [(pending, MAX_FOLLOWED), (new, usize::MAX)] {
+        let listed =
+            read_up_to::<DeliveryView>(&session.api, "/deliveries", &filter, limit).await?;
+        found.extend(listed.into_iter().map(|one| (one.id, one)));
     }
     for id in open {
         if !found.contains_key(id) {
-            match session.api.get(&format!("/deliveries/{id}")).await {
+            match session.api.read(&format!("/deliveries/{id}")).await {
                 Err(refusal) if refusal.status == 404 => {}
-                delivery => drop(found.insert(id.clone(), delivery?)),
+                delivery => drop(found.insert(*id, delivery?)),
             }
         }
     }
     Ok(found)
 }
 
-fn show(session: &Session, delivery: &Value, attempt: &Value) {
-    let line = json!({
-        "delivery_id": delivery["id"], "webhook_id": delivery["webhook_id"],
-        "event_id": delivery["event_id"], "event_type": delivery["event_type"], "attempt": attempt,
-    });
+fn show(session: &Session, delivery: &DeliveryView, attempt: &AttemptView) {
+    let DeliveryView { id: delivery_id, webhook_id, event_id, event_type, .. } = *delivery;
+    let line = AttemptLine { delivery_id, webhook_id, event_id, event_type, attempt };
     session.output.json_or_text(&line, || {
-        let field = |name| plain(&delivery[name]);
-        say!(
-            "{}  {}  {}  {}",
-            field("event_id"),
-            field("webhook_id"),
-            field("event_type"),
-            describe_attempt(attempt)
-        );
+        say!("{event_id}  {webhook_id}  {event_type}  {}", describe_attempt(attempt));
     });
 }

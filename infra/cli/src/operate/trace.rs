@@ -1,11 +1,14 @@
 //! `threadpost trace`: where is this mail?
 
 use anyhow::{Result, bail};
-use serde_json::{Value, json};
+use serde::Serialize;
 use threadpost_formats::ids::{DeliveryId, EventId, MessageId};
-use threadpost_pipeline::api::with_query;
+use threadpost_pipeline::api::types::{
+    AttemptView, AuditEntry, AuditOutcome, DeliveryStatus, DeliveryView, MessageFilter, Trace,
+};
 
 use super::Session;
+use super::paging::{LARGEST_FIRST_PAGE, read_up_to};
 use crate::output::plain;
 
 #[derive(clap::Args)]
@@ -17,15 +20,23 @@ pub struct TraceArgs {
     limit: usize,
 }
 
+#[derive(Serialize)]
+struct FoundTrace {
+    #[serde(flatten)]
+    trace: Trace,
+    /// Only the audit entry is left, which a policy may keep for longer than the mail.
+    #[serde(skip_serializing_if = "std::ops::Not::not")]
+    expired: bool,
+}
+
 pub async fn run(session: &Session, TraceArgs { query, limit }: TraceArgs) -> Result<()> {
     let mut traces = Vec::new();
     for (id, audit) in find(session, query.trim(), limit).await? {
-        traces.push(match session.api.get(&format!("/messages/{id}/trace")).await {
-            // A policy may keep the audit entry for longer than all else.
-            Err(refusal) if refusal.status == 404 && audit.is_some() => {
-                json!({ "id": id, "erased": false, "expired": true, "audit": audit, "deliveries": [] })
+        traces.push(match (session.api.read(&format!("/messages/{id}/trace")).await, audit) {
+            (Err(refusal), Some(audit)) if refusal.status == 404 => {
+                FoundTrace { trace: audit.into(), expired: true }
             }
-            trace => trace?,
+            (trace, _) => FoundTrace { trace: trace?, expired: false },
         });
     }
     if traces.is_empty() {
@@ -34,92 +45,110 @@ pub async fn run(session: &Session, TraceArgs { query, limit }: TraceArgs) -> Re
              if it is not, `threadpost doctor` checks the way there"
         );
     }
-    session.output.json_or_text(&traces, || traces.iter().for_each(print_trace));
+    session.output.json_or_text(&traces, || {
+        traces.iter().for_each(|found| print_trace(&found.trace, found.expired))
+    });
     Ok(())
 }
 
-/// Each with its audit entry, if that is how it was found.
+/// The messages that `query` names. Those found in the audit log come with their entry.
 async fn find(
     session: &Session,
     query: &str,
     limit: usize,
-) -> Result<Vec<(MessageId, Option<Value>)>> {
+) -> Result<Vec<(MessageId, Option<AuditEntry>)>> {
     if let Ok(id) = query.parse().or(query.parse().map(EventId::message)) {
         return Ok(vec![(id, None)]);
     }
     if let Ok(id) = query.parse::<DeliveryId>() {
-        let delivery = session.api.get(&format!("/deliveries/{id}")).await?;
-        return Ok(vec![(plain(&delivery["event_id"]).parse::<EventId>()?.message(), None)]);
+        let delivery: DeliveryView = session.api.read(&format!("/deliveries/{id}")).await?;
+        return Ok(vec![(delivery.event_id.message(), None)]);
     }
-    let search = |field| with_query("/messages", &[(field, Some(query.to_owned()))]);
-    // An accepted mail's Message-ID is found on the first page. The other searches read the log.
-    let mut found = session.api.page(&search("message_id"), None).await?.0;
-    for field in ["sender", "message_id"] {
-        if found.is_empty() && (field != "sender" || !query.starts_with('<')) {
-            found = session.first(&search(field), limit).await?;
-        }
+    let (mut by_sender, mut by_message_id) = (MessageFilter::default(), MessageFilter::default());
+    by_sender.filter.sender = Some(query.to_owned());
+    by_message_id.filter.message_id = Some(query.to_owned());
+    // An accepted mail's Message-ID is found on the first page, so try that before the searches
+    // that may read the whole log.
+    let mut found: Vec<AuditEntry> =
+        session.api.read_page("/messages", &by_message_id, &LARGEST_FIRST_PAGE).await?.items;
+    if found.is_empty() && !query.starts_with('<') {
+        found = read_up_to(&session.api, "/messages", &by_sender, limit).await?;
     }
-    found.into_iter().map(|entry| Ok((plain(&entry["id"]).parse()?, Some(entry)))).collect()
+    if found.is_empty() {
+        found = read_up_to(&session.api, "/messages", &by_message_id, limit).await?;
+    }
+    Ok(found.into_iter().map(|entry| (entry.id, Some(entry))).collect())
 }
 
-pub fn print_trace(trace: &Value) {
-    say!("Message {}", plain(&trace["id"]));
-    let audit = &trace["audit"];
-    if trace["erased"] == true {
+pub fn print_trace(Trace { id, erased, audit, deliveries, .. }: &Trace, expired: bool) {
+    say!("Message {id}");
+    if *erased {
         say!("  It was erased.");
-    } else if !audit.is_null() {
-        for field in ["received_at", "from", "to", "subject", "message_id", "inbox_id", "thread_id"]
-        {
-            say!("  {field:12} {}", plain(&audit[field]));
-        }
-        let verdict = |name| format!("{name} {}", plain(&audit["verification"][name]));
-        say!("  {:12} {}", "verdicts", ["spf", "dkim", "dmarc"].map(verdict).join(", "));
-        let outcome = if audit["outcome"] == "delivered" {
-            "accepted".into()
-        } else {
-            plain(&audit["outcome"])
-        };
-        let reason = audit["reason"].as_str().map(|reason| format!(": {reason}"));
-        say!("  {:12} {outcome}{}", "gate", reason.unwrap_or_default());
+    } else if let Some(audit) = audit {
+        print_audit_entry(audit);
     }
-    let deliveries = trace["deliveries"].as_array().map_or(&[][..], Vec::as_slice);
-    if trace["expired"] == true {
+    if expired {
         say!("  The mail and its deliveries are past their retention.");
-    } else if deliveries.is_empty() && audit["outcome"] == "delivered" {
-        say!("  No webhook wanted it when it came.");
-    } else if deliveries.is_empty() && !audit.is_null() {
-        say!("  `threadpost release {}` accepts it after all.", plain(&trace["id"]));
-    }
-    for delivery in deliveries {
-        let field = |name| plain(&delivery[name]);
-        say!("  Delivery {} to {}: {}", field("id"), field("webhook_id"), field("status"));
-        for attempt in delivery["attempts"].as_array().into_iter().flatten() {
-            say!("    {}", describe_attempt(attempt));
-        }
-        match (field("status").as_str(), delivery["attempt_count"].as_u64()) {
-            ("pending", Some(0)) => {
-                say!("    It is next, or waits behind an earlier event of its thread.")
-            }
-            ("pending", _) => say!("    The next attempt is at {}.", field("next_attempt_at")),
-            ("held", _) => {
-                say!("    `threadpost webhooks enable {}` sends it.", field("webhook_id"))
-            }
-            ("dead", _) => say!("    `threadpost replay {}` sends it again.", field("id")),
-            _ => {}
+    } else if let Some(audit) = audit.as_ref().filter(|_| deliveries.is_empty()) {
+        match audit.outcome {
+            AuditOutcome::Delivered => say!("  No webhook wanted it when it came."),
+            _ => say!("  `threadpost release {id}` accepts it after all."),
         }
     }
+    deliveries.iter().for_each(print_delivery);
     say!("");
 }
 
-pub fn describe_attempt(attempt: &Value) -> String {
-    let time = plain(&attempt["started_at"]);
-    let time = time.get(..19).unwrap_or(&time);
-    let kind = if attempt["probe"] == true { " (probe)" } else { "" };
-    let outcome = match (attempt["status"].as_u64(), attempt["error"].as_str()) {
-        (Some(status), _) => format!("{status} in {} ms", attempt["latency_ms"]),
-        (None, Some(error)) => error.to_owned(),
+fn print_audit_entry(audit: &AuditEntry) {
+    let AuditEntry { summary, verification, .. } = audit;
+    let [spf, dkim, dmarc] =
+        [verification.spf, verification.dkim, verification.dmarc].map(|verdict| plain(&verdict));
+    let outcome = match audit.outcome {
+        AuditOutcome::Delivered => "accepted".into(),
+        rejection => plain(&rejection),
+    };
+    let reason = audit.reason.as_ref().map(|reason| format!(": {reason}"));
+    for (label, text) in [
+        ("received_at", plain(&audit.received_at)),
+        ("from", plain(&summary.from)),
+        ("to", plain(&summary.to)),
+        ("subject", plain(&summary.subject)),
+        ("message_id", plain(&summary.message_id)),
+        ("inbox_id", plain(&audit.inbox_id)),
+        ("thread_id", plain(&audit.thread_id)),
+        ("verdicts", format!("spf {spf}, dkim {dkim}, dmarc {dmarc}")),
+        ("gate", outcome + &reason.unwrap_or_default()),
+    ] {
+        say!("  {label:12} {text}");
+    }
+}
+
+fn print_delivery(delivery: &DeliveryView) {
+    let DeliveryView { id, webhook_id, status, .. } = delivery;
+    say!("  Delivery {id} to {webhook_id}: {}", plain(status));
+    for attempt in &delivery.attempts {
+        say!("    {}", describe_attempt(attempt));
+    }
+    match status {
+        DeliveryStatus::Pending if delivery.attempt_count == 0 => {
+            say!("    It is next, or waits behind an earlier event of its thread.")
+        }
+        DeliveryStatus::Pending => {
+            say!("    The next attempt is at {}.", plain(&delivery.next_attempt_at))
+        }
+        DeliveryStatus::Held => say!("    `threadpost webhooks enable {webhook_id}` sends it."),
+        DeliveryStatus::Dead => say!("    `threadpost replay {id}` sends it again."),
+        DeliveryStatus::Delivered | DeliveryStatus::Discarded => {}
+    }
+}
+
+pub fn describe_attempt(AttemptView { started_at, probe, outcome, .. }: &AttemptView) -> String {
+    let kind = if *probe { " (probe)" } else { "" };
+    let result = match (outcome.status, &outcome.error) {
+        (Some(status), _) => format!("{status} in {} ms", outcome.latency_ms),
+        (None, Some(error)) => error.clone(),
         (None, None) => "in flight, or its worker died".to_owned(),
     };
-    let reply = attempt["reply"].as_str().map(|reply| format!(": {}", reply.trim()));
-    format!("{time}Z{kind}  {outcome}{}", reply.unwrap_or_default())
+    let reply = outcome.reply.as_ref().map(|reply| format!(": {}", reply.trim()));
+    format!("{}{kind}  {result}{}", started_at.format("%FT%TZ"), reply.unwrap_or_default())
 }

@@ -1,13 +1,20 @@
+//! `threadpost webhooks`.
+
+use std::collections::BTreeMap;
+
 use anyhow::{Context, Result, bail};
-use serde_json::{Map, Value};
-use threadpost_formats::Format;
+use serde_json::Value;
+use threadpost_formats::event::EventType;
 use threadpost_formats::ids::EndpointId;
+use threadpost_formats::{Format, Secret};
+use threadpost_pipeline::api::types::{
+    AttemptOutcome, EndpointChanges, NewWebhook, Registration, Rotated, Rotation, Webhook,
+};
 
 use super::Session;
-use super::arguments::{given, json_argument, unless_empty};
+use super::arguments::{json_argument, parse_field, unless_empty};
 use super::inboxes::inbox_ids;
 use crate::io::confirm;
-use crate::output::plain;
 
 #[derive(clap::Subcommand)]
 pub enum WebhookCommand {
@@ -100,88 +107,108 @@ pub struct WebhookOptions {
 }
 
 impl WebhookOptions {
-    async fn fields(self, session: &Session, url: Option<String>) -> Result<Value> {
+    /// Sets the fields whose flags were given.
+    async fn into_changes(self, session: &Session) -> Result<EndpointChanges> {
         let header = |text: &String| {
             let (name, value) = text.split_once(':').context("--header takes `Name: value`")?;
-            Ok((name.trim().to_owned(), value.trim().into()))
+            Ok((name.trim().to_owned(), Secret::new(value.trim())))
         };
-        let headers = self.headers.iter().map(header).collect::<Result<Map<_, _>>>()?;
-        let inbox_ids: Vec<String> =
-            inbox_ids(&session.api, &self.inboxes).await?.into_iter().map(Into::into).collect();
-        Ok(given([
-            ("url", url.map(Into::into)),
-            ("events", unless_empty(self.events)),
-            ("inbox_ids", unless_empty(inbox_ids)),
-            ("match", self.rule),
-            ("headers", (!headers.is_empty()).then(|| headers.into())),
-            ("verify", self.verify.map(Into::into)),
-            ("auto_resume", self.auto_resume.map(Into::into)),
-        ]))
+        let headers = self.headers.iter().map(header).collect::<Result<BTreeMap<_, _>>>()?;
+        let mut changes = EndpointChanges::default();
+        changes.headers = (!headers.is_empty()).then_some(headers);
+        changes.inbox_ids = unless_empty(inbox_ids(&session.api, &self.inboxes).await?).map(Some);
+        changes.events = unless_empty(parse_field("events", self.events)?);
+        changes.rule = self.rule.map(|rule| parse_field("match", rule)).transpose()?;
+        changes.verify = self.verify;
+        changes.auto_resume = self.auto_resume;
+        Ok(changes)
     }
+}
+
+/// MailChannels' format is for sent mail, so it gets all its events; the others get their first,
+/// `message.received`.
+fn default_events(format: Format) -> Vec<EventType> {
+    let all = format.event_types();
+    if format == Format::MailChannels { all } else { &all[..1] }.to_vec()
 }
 
 pub async fn register(
     session: &Session,
     url: String,
     signing: SigningArgs,
-    mut options: WebhookOptions,
-) -> Result<Value> {
+    options: WebhookOptions,
+) -> Result<NewWebhook> {
     let format = signing.format.unwrap_or(session.stack.settings(&session.aws)?.default_format);
-    if options.events.is_empty() {
-        let all = format.event_types();
-        let usual = if format == Format::MailChannels { all } else { &all[..1] };
-        options.events = usual.iter().map(ToString::to_string).collect();
-    }
-    let mut body = options.fields(session, Some(url)).await?;
-    body["format"] = format.to_string().into();
-    (body["secret"], body["key_id"]) = (signing.secret.into(), signing.key_id.into());
-    Ok(session.api.post("/webhooks", &body).await?)
+    let given = options.into_changes(session).await?;
+    let mut registration = Registration::default();
+    registration.url = url;
+    registration.format = Some(format);
+    registration.secret = signing.secret.map(Secret::new);
+    registration.key_id = signing.key_id;
+    registration.events = given.events.unwrap_or_else(|| default_events(format));
+    registration.inbox_ids = given.inbox_ids.flatten();
+    registration.rule = given.rule.flatten();
+    registration.headers = given.headers;
+    registration.verify = given.verify;
+    registration.auto_resume = given.auto_resume;
+    Ok(session.api.send("POST", "/webhooks", &registration).await?)
 }
 
 pub async fn run(session: &Session, command: WebhookCommand) -> Result<()> {
-    let (output, none) = (session.output, &Value::from(Map::new()));
+    let (api, output) = (&session.api, session.output);
     match command {
         WebhookCommand::Create { url, signing, options } => {
-            output.record(&register(session, url, signing, options).await?)
+            output.record(&register(session, url, signing, options).await?);
         }
-        WebhookCommand::List => {
-            let fields = ["id", "status", "consecutive_failures", "format", "events", "url"];
-            output.table(&session.api.list("/webhooks").await?, &fields);
-        }
+        WebhookCommand::List => output.table(
+            &api.read_all("/webhooks").await?,
+            columns!(Webhook: id, status, consecutive_failures, format, events, url),
+        ),
         WebhookCommand::Show { id } => {
-            session.show("GET", &format!("/webhooks/{id}"), none).await?
+            output.record(&api.read::<Webhook>(&format!("/webhooks/{id}")).await?);
         }
         WebhookCommand::Update { id, url, all_inboxes, options } => {
-            let mut body = options.fields(session, url).await?;
+            let mut changes = options.into_changes(session).await?;
+            changes.url = url;
             if all_inboxes {
-                body["inbox_ids"] = Value::Null;
+                changes.inbox_ids = Some(None);
             }
-            session.show("PATCH", &format!("/webhooks/{id}"), &body).await?;
+            let path = format!("/webhooks/{id}");
+            output.record(&api.send::<Webhook>("PATCH", &path, &changes).await?);
         }
         WebhookCommand::Test { id } => {
-            let outcome = session.api.post(&format!("/webhooks/{id}/test"), none).await?;
+            let path = format!("/webhooks/{id}/test");
+            let outcome: AttemptOutcome = api.send("POST", &path, &()).await?;
             output.record(&outcome);
-            if !outcome["error"].is_null() {
-                bail!("the test failed: {}", plain(&outcome["error"]));
+            if let Some(error) = outcome.error {
+                bail!("the test failed: {error}");
             }
         }
         WebhookCommand::Rotate { id, secret, key_id, overlap_seconds } => {
-            let body = serde_json::json!({ "secret": secret, "key_id": key_id, "overlap_seconds": overlap_seconds });
-            session.show("POST", &format!("/webhooks/{id}/rotate"), &body).await?;
+            let mut rotation = Rotation::default();
+            rotation.secret = secret.map(Secret::new);
+            rotation.key_id = key_id;
+            rotation.overlap_seconds = overlap_seconds;
+            let path = format!("/webhooks/{id}/rotate");
+            output.record(&api.send::<Rotated>("POST", &path, &rotation).await?);
         }
         WebhookCommand::Enable { id } => {
-            session.show("POST", &format!("/webhooks/{id}/enable"), none).await?
+            let path = format!("/webhooks/{id}/enable");
+            output.record(&api.send::<Webhook>("POST", &path, &()).await?);
         }
         WebhookCommand::Disable { id } => {
-            session.show("POST", &format!("/webhooks/{id}/disable"), none).await?
+            let path = format!("/webhooks/{id}/disable");
+            output.record(&api.send::<Webhook>("POST", &path, &()).await?);
         }
         WebhookCommand::Delete { id, yes } => {
-            let url = plain(&session.api.get(&format!("/webhooks/{id}")).await?["url"]);
+            let path = format!("/webhooks/{id}");
+            let Webhook { url, .. } = api.read(&path).await?;
             confirm(
                 &format!("Delete {url}, and discard its pending, held and dead deliveries?"),
                 yes,
             )?;
-            session.show("DELETE", &format!("/webhooks/{id}"), none).await?;
+            api.send::<()>("DELETE", &path, &()).await?;
+            output.done();
         }
     }
     Ok(())

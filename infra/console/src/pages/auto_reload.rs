@@ -4,7 +4,7 @@ use axum::http::header::REFRESH;
 use axum::response::{AppendHeaders, Html, IntoResponse, Redirect, Response};
 use serde::Deserialize;
 
-/// Each costs AWS requests, and a retry may be a day away.
+/// Reloading must end: each costs AWS requests, and the awaited retry may be a day away.
 const RELOADS: u8 = 20;
 
 #[derive(Deserialize)]

@@ -10,11 +10,11 @@ use axum::response::{Html, Redirect};
 use mail_builder::MessageBuilder;
 use mail_builder::headers::raw::Raw;
 use serde::Deserialize;
+use threadpost_pipeline::api::types::{Message, Submitted};
 
 use super::auto_reload::AutoReload;
-use crate::context::{PageContext, PageState, typed};
+use crate::context::{PageContext, PageState};
 use crate::layout::{Layout, Section};
-use crate::model::{Address, Message};
 use crate::page_error::{PageError, Result, render};
 use crate::params::SafeParam;
 
@@ -43,13 +43,13 @@ impl Draft {
 
     /// The same sender's next mail in the same thread.
     fn following(message: Message) -> Self {
-        let first = |list: &[Address]| list.first().map(|one| one.address.clone());
+        let recipient = message.envelope.rcpt_to.first();
         let subject = message.subject.as_deref().unwrap_or_default();
         Self {
-            from: first(&message.from).unwrap_or_default(),
-            to: first(&message.envelope.rcpt_to).unwrap_or_default(),
+            from: message.from.first().map(|one| one.address.clone()).unwrap_or_default(),
+            to: recipient.map(|one| one.address.to_string()).unwrap_or_default(),
             subject: format!("Re: {}", subject.trim_start_matches("Re: ")),
-            in_reply_to: message.message_id.unwrap_or_default(),
+            in_reply_to: message.message_id.unwrap_or_default().into_owned(),
             ..Self::default()
         }
     }
@@ -109,7 +109,7 @@ pub async fn form(
     Query(start): Query<ComposeQuery>,
 ) -> Result<Html<String>> {
     let draft = match start.follows {
-        Some(id) => Draft::following(context.get(format!("/messages/{id}")).await?),
+        Some(id) => Draft::following(context.client.read(&format!("/messages/{id}")).await?),
         None => Draft::sample(),
     };
     render(ComposePage { layout: context.layout(Section::None), draft })
@@ -149,10 +149,6 @@ fn unreadable(error: MultipartError) -> PageError {
 }
 
 async fn submit(context: &PageContext, mail: Bytes) -> Result<Redirect> {
-    #[derive(Deserialize)]
-    struct Submitted {
-        id: SafeParam,
-    }
-    let Submitted { id } = typed(context.client.call("POST", "/messages", mail).await?)?;
+    let Submitted { id, .. } = context.client.send_bytes("POST", "/messages", mail).await?;
     Ok(AutoReload::start(&format!("/console/messages/{id}")))
 }

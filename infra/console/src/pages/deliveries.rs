@@ -7,36 +7,47 @@ use axum::response::{Html, Redirect, Response};
 use futures::future::{join3, try_join};
 use serde::Deserialize;
 use serde_json::Value;
+use threadpost_formats::ids::EndpointId;
+use threadpost_pipeline::api::types::{DeliveryFilter, DeliveryStatus, DeliveryView, Webhook};
 use threadpost_pipeline::api::with_query;
 
 use super::auto_reload::AutoReload;
-use crate::context::{Page, PageState};
+use crate::context::PageState;
+use crate::filters;
 use crate::layout::{Layout, Section};
-use crate::model::{Delivery, Endpoints};
 use crate::page_error::{Result, render};
-use crate::params::SafeParam;
-use crate::wording::{Excerpt, sentence};
+use crate::params::{SafeParam, paging};
+use crate::present::{AttemptExt, DeliveryExt, WebhookListExt};
+use crate::wording::{Excerpt, api_name, sentence};
 
-const STATUSES: [&str; 5] = ["pending", "held", "delivered", "dead", "discarded"];
+const DELIVERIES_PER_PAGE: usize = 50;
+const STATUSES: [DeliveryStatus; 5] = [
+    DeliveryStatus::Pending,
+    DeliveryStatus::Held,
+    DeliveryStatus::Delivered,
+    DeliveryStatus::Dead,
+    DeliveryStatus::Discarded,
+];
 
 #[derive(Deserialize)]
 pub struct DeliveriesQuery {
-    endpoint: Option<SafeParam>,
-    status: Option<SafeParam>,
+    endpoint: Option<EndpointId>,
+    status: Option<DeliveryStatus>,
     cursor: Option<SafeParam>,
 }
 
 impl DeliveriesQuery {
-    fn link(&self, status: Option<&str>, cursor: Option<&str>) -> String {
-        let endpoint = self.endpoint.as_deref();
+    fn link(&self, status: Option<DeliveryStatus>, cursor: Option<String>) -> String {
+        let (endpoint, status) = (self.endpoint.map(String::from), status.as_ref().map(api_name));
         let query = [("endpoint", endpoint), ("status", status), ("cursor", cursor)];
         with_query("/console/deliveries", &query)
     }
 
-    /// Each choice's label and link, and whether it is the current one.
-    fn choices(&self) -> impl Iterator<Item = (&'static str, String, bool)> {
+    /// Each status filter's label and link, and whether it is the current one.
+    fn choices(&self) -> impl Iterator<Item = (String, String, bool)> {
         [None].into_iter().chain(STATUSES.map(Some)).map(|status| {
-            (status.unwrap_or("all"), self.link(status, None), status == self.status.as_deref())
+            let label = status.as_ref().map_or("all".into(), api_name);
+            (label, self.link(status, None), status == self.status)
         })
     }
 }
@@ -46,8 +57,8 @@ impl DeliveriesQuery {
 struct DeliveriesPage<'a> {
     layout: Layout<'a>,
     filter: &'a DeliveriesQuery,
-    deliveries: Vec<Delivery>,
-    endpoints: Endpoints,
+    deliveries: Vec<DeliveryView>,
+    endpoints: Vec<Webhook>,
     older: Option<String>,
 }
 
@@ -55,8 +66,8 @@ struct DeliveriesPage<'a> {
 #[template(path = "delivery.html")]
 struct DeliveryPage<'a> {
     layout: Layout<'a>,
-    delivery: &'a Delivery,
-    endpoints: Endpoints,
+    delivery: &'a DeliveryView,
+    endpoints: Vec<Webhook>,
     /// The attempts are still worth seeing when the mail or the endpoint is gone.
     payload: Result<Excerpt, String>,
 }
@@ -65,20 +76,18 @@ pub async fn list(
     State(context): PageState,
     Query(filter): Query<DeliveriesQuery>,
 ) -> Result<Html<String>> {
-    let query = [
-        ("newest_first", Some("true")),
-        ("webhook_id", filter.endpoint.as_deref()),
-        ("status", filter.status.as_deref()),
-        ("cursor", filter.cursor.as_deref()),
-    ];
-    let page = context.get::<Page<Delivery>>(with_query("/deliveries", &query));
+    let mut wanted = DeliveryFilter::default();
+    (wanted.webhook_id, wanted.status) = (filter.endpoint, filter.status);
+    wanted.newest_first = true;
+    let paging = paging(filter.cursor.as_deref(), DELIVERIES_PER_PAGE);
+    let page = context.client.read_page("/deliveries", &wanted, &paging);
     let (page, endpoints) = try_join(page, context.endpoints()).await?;
     render(DeliveriesPage {
         layout: context.layout(Section::Deliveries),
         filter: &filter,
         deliveries: page.items,
         endpoints,
-        older: page.next_cursor.map(|cursor| filter.link(filter.status.as_deref(), Some(&cursor))),
+        older: page.next_cursor.map(|cursor| filter.link(filter.status, Some(cursor))),
     })
 }
 
@@ -88,8 +97,8 @@ pub async fn show(
     Query(reload): Query<AutoReload>,
 ) -> Result<Response> {
     let (delivery, payload, endpoints) = join3(
-        context.get::<Delivery>(format!("/deliveries/{id}")),
-        context.get::<Value>(format!("/deliveries/{id}/payload")),
+        context.client.read::<DeliveryView>(&format!("/deliveries/{id}")),
+        context.client.read::<Value>(&format!("/deliveries/{id}/payload")),
         context.endpoints(),
     )
     .await;
@@ -99,22 +108,22 @@ pub async fn show(
         layout: context.layout(Section::Deliveries),
         delivery,
         endpoints: endpoints?,
-        payload: payload.map_err(|failure| sentence(&failure.cause)),
+        payload: payload.map_err(|refusal| sentence(&refusal.detail)),
     })?;
     Ok(reload.reload_if(delivery.is_pending(), page))
 }
 
 pub async fn payload(State(context): PageState, Path(id): Path<SafeParam>) -> Result<Json<Value>> {
-    Ok(Json(context.get(format!("/deliveries/{id}/payload")).await?))
+    Ok(Json(context.client.read(&format!("/deliveries/{id}/payload")).await?))
 }
 
 pub async fn replay(State(context): PageState, Path(id): Path<SafeParam>) -> Result<Redirect> {
-    context.act(format!("/deliveries/{id}/replay")).await?;
+    context.post(&format!("/deliveries/{id}/replay")).await?;
     Ok(AutoReload::start(&format!("/console/deliveries/{id}")))
 }
 
 /// Not a replay: the delivery may have succeeded since the page was shown.
 pub async fn retry(State(context): PageState, Path(id): Path<SafeParam>) -> Result<Redirect> {
-    context.act(format!("/deliveries/{id}/retry")).await?;
+    context.post(&format!("/deliveries/{id}/retry")).await?;
     Ok(AutoReload::start(&format!("/console/deliveries/{id}")))
 }

@@ -6,14 +6,18 @@ use axum::http::StatusCode;
 use axum::http::header::CONTENT_SECURITY_POLICY;
 use axum::response::{Html, IntoResponse, Response};
 use futures::future::join3;
+use threadpost_pipeline::api::types::{AuditEntry, DeliveryView, Message, Trace, Webhook};
 
 use super::auto_reload::AutoReload;
 use crate::context::PageState;
+use crate::filters;
 use crate::inert_html::inert;
 use crate::layout::{Layout, Section};
-use crate::model::{AuditEntry, Delivery, Endpoints, Message, Trace};
-use crate::page_error::{PageError, Result, render};
+use crate::page_error::{PageError, Result, is_not_found, render};
 use crate::params::SafeParam;
+use crate::present::{
+    AttemptExt, AuditEntryExt, DeliveryExt, MessageExt, SummaryExt, WebhookListExt,
+};
 
 /// Repeats the frame's sandbox, for a body that is opened in a tab of its own.
 const MAIL_POLICY: &str = "sandbox; default-src 'none'; style-src 'unsafe-inline'; img-src data:; \
@@ -23,9 +27,9 @@ const MAIL_POLICY: &str = "sandbox; default-src 'none'; style-src 'unsafe-inline
 #[template(path = "message.html")]
 struct MessagePage<'a> {
     layout: Layout<'a>,
-    message: Message,
-    deliveries: Vec<Delivery>,
-    endpoints: Endpoints,
+    message: Message<'a>,
+    deliveries: Vec<DeliveryView>,
+    endpoints: Vec<Webhook>,
 }
 
 #[derive(Template)]
@@ -47,8 +51,8 @@ pub async fn show(
     Query(reload): Query<AutoReload>,
 ) -> Result<Response> {
     let (trace, message, endpoints) = join3(
-        context.get::<Trace>(format!("/messages/{id}/trace")),
-        context.get::<Message>(format!("/messages/{id}")),
+        context.client.read::<Trace>(&format!("/messages/{id}/trace")),
+        context.client.read::<Message>(&format!("/messages/{id}")),
         context.endpoints(),
     )
     .await;
@@ -64,20 +68,20 @@ pub async fn show(
         (Ok(Trace { deliveries, .. }), Ok(message)) => {
             let endpoints = endpoints?;
             // Deliveries are made a moment after the message is accepted.
-            let unsettled = deliveries.iter().any(Delivery::is_pending)
-                || (deliveries.is_empty() && !endpoints.0.is_empty());
+            let unsettled = deliveries.iter().any(DeliveryView::is_pending)
+                || (deliveries.is_empty() && !endpoints.is_empty());
             let page = render(MessagePage { layout, message, deliveries, endpoints })?;
             Ok(reload.reload_if(unsettled, page))
         }
-        (Err(failure), _) | (_, Err(failure)) if failure.is_not_found() && reload.is_on() => {
+        (Err(refusal), _) | (_, Err(refusal)) if is_not_found(&refusal) && reload.is_on() => {
             Ok(reload.reload_if(true, render(ArrivingPage { layout })?))
         }
-        (Err(failure), _) | (_, Err(failure)) => Err(failure),
+        (Err(refusal), _) | (_, Err(refusal)) => Err(refusal.into()),
     }
 }
 
 pub async fn html(State(context): PageState, Path(id): Path<SafeParam>) -> Result<Response> {
-    let message: Message = context.get(format!("/messages/{id}")).await?;
+    let message: Message = context.client.read(&format!("/messages/{id}")).await?;
     let missing =
         || PageError::new(StatusCode::NOT_FOUND, format!("message {id} has no HTML body"));
     let body = inert(&message.html.ok_or_else(missing)?);

@@ -4,14 +4,16 @@ use askama::Template;
 use axum::extract::{Path, Query, State};
 use axum::response::{Html, Redirect};
 use futures::future::try_join;
-use threadpost_pipeline::api::with_query;
+use threadpost_pipeline::api::types::{AuditEntry, Inbox, Page, Paging};
+use threadpost_pipeline::api::{Refusal, with_query};
 
 use super::auto_reload::AutoReload;
-use crate::context::{Page, PageContext, PageState};
+use crate::context::{PageContext, PageState};
+use crate::filters;
 use crate::layout::{Layout, Section};
-use crate::model::{AuditEntry, Inbox};
 use crate::page_error::{Result, render};
 use crate::params::{CursorQuery, SafeParam};
+use crate::present::{AuditEntryExt, InboxListExt, SummaryExt};
 
 const ENOUGH_FOR_A_PAGE: usize = 30;
 const MAX_PAGES_SEARCHED: usize = 5;
@@ -29,7 +31,7 @@ pub async fn list(
     State(context): PageState,
     Query(paging): Query<CursorQuery>,
 ) -> Result<Html<String>> {
-    let (page, inboxes) = try_join(search(&context, paging), context.all("/inboxes")).await?;
+    let (page, inboxes) = try_join(search(&context, paging), context.inboxes()).await?;
     render(RejectedPage {
         layout: context.layout(Section::Rejected),
         inboxes,
@@ -38,15 +40,15 @@ pub async fn list(
     })
 }
 
-/// The API filters by one outcome at a time, which would read the log once for each of four.
+/// Filters here, since the API takes one outcome at a time and four of them are rejections.
 async fn search(
     context: &PageContext,
     CursorQuery { cursor }: CursorQuery,
-) -> Result<Page<AuditEntry>> {
+) -> Result<Page<AuditEntry>, Refusal> {
     let mut found = Page { items: Vec::new(), next_cursor: cursor.as_deref().map(String::from) };
     for _ in 0..MAX_PAGES_SEARCHED {
-        let paging = [("limit", Some("200")), ("cursor", found.next_cursor.as_deref())];
-        let page: Page<AuditEntry> = context.get(with_query("/messages", &paging)).await?;
+        let paging = Paging { cursor: found.next_cursor, limit: Some(Paging::MAX_LIMIT) };
+        let page: Page<AuditEntry> = context.client.read_page("/messages", &(), &paging).await?;
         found.items.extend(page.items.into_iter().filter(AuditEntry::is_rejected));
         found.next_cursor = page.next_cursor;
         if found.next_cursor.is_none() || found.items.len() >= ENOUGH_FOR_A_PAGE {
@@ -57,6 +59,6 @@ async fn search(
 }
 
 pub async fn release(State(context): PageState, Path(id): Path<SafeParam>) -> Result<Redirect> {
-    context.act(format!("/messages/{id}/release")).await?;
+    context.post(&format!("/messages/{id}/release")).await?;
     Ok(AutoReload::start(&format!("/console/messages/{id}")))
 }

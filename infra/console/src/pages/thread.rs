@@ -5,22 +5,29 @@ use axum::extract::{Path, Query, State};
 use axum::response::Html;
 use futures::future::{try_join, try_join_all};
 use futures::try_join;
+use threadpost_formats::event::EventType;
+use threadpost_pipeline::api::types::{
+    DeliveryView, Direction, Message, ThreadEvent, ThreadMessage, ThreadView, Trace, Webhook,
+};
 use threadpost_pipeline::api::with_query;
 
-use crate::context::{Page, PageContext, PageState};
+use crate::context::{PageContext, PageState};
+use crate::filters;
 use crate::layout::{Layout, Section};
-use crate::model::{Delivery, Endpoints, Inbox, Message, Thread, ThreadItem, Trace};
-use crate::page_error::{Result, render};
-use crate::params::{CursorQuery, SafeParam};
+use crate::page_error::{Result, is_not_found, render};
+use crate::params::{CursorQuery, SafeParam, paging};
+use crate::present::{
+    AttemptExt, DeliveryExt, InboxListExt, MessageExt, SummaryExt, ThreadExt, WebhookListExt,
+};
 
-/// Each message costs two calls.
-const MESSAGES_PER_PAGE: &str = "20";
+/// Small, since each message on the page costs two calls to the API.
+const MESSAGES_PER_PAGE: usize = 20;
 
 enum Card {
-    Received(Box<Message>, Vec<Delivery>),
+    Received(Box<Message<'static>>, Vec<DeliveryView>),
     /// The API has only the summary of a reply that we sent.
-    Sent(ThreadItem),
-    Absent(ThreadItem, String),
+    Sent(ThreadMessage),
+    Absent(ThreadMessage, String),
 }
 
 #[derive(Template)]
@@ -28,10 +35,10 @@ enum Card {
 struct ThreadPage<'a> {
     layout: Layout<'a>,
     inbox: &'a str,
-    thread: &'a Thread,
+    thread: &'a ThreadView,
     cards: Vec<Card>,
-    other_events: Vec<ThreadItem>,
-    endpoints: Endpoints,
+    other_events: Vec<ThreadEvent>,
+    endpoints: Vec<Webhook>,
     later: Option<String>,
 }
 
@@ -40,21 +47,22 @@ pub async fn show(
     Path(id): Path<SafeParam>,
     Query(CursorQuery { cursor }): Query<CursorQuery>,
 ) -> Result<Html<String>> {
-    let paging = [("limit", Some(MESSAGES_PER_PAGE)), ("cursor", cursor.as_deref())];
     // Both lists filter the same entries, so one cursor pages them together.
-    let list = |name| with_query(&format!("/threads/{id}/{name}"), &paging);
+    let paging = paging(cursor.as_deref(), MESSAGES_PER_PAGE);
+    let path = format!("/threads/{id}");
+    let (messages_path, events_path) = (format!("{path}/messages"), format!("{path}/events"));
     let (thread, messages, mut events, inboxes, endpoints) = try_join!(
-        context.get::<Thread>(format!("/threads/{id}")),
-        context.get::<Page<ThreadItem>>(list("messages")),
-        context.get::<Page<ThreadItem>>(list("events")),
-        context.all("/inboxes"),
+        context.client.read::<ThreadView>(&path),
+        context.client.read_page::<ThreadMessage>(&messages_path, &(), &paging),
+        context.client.read_page::<ThreadEvent>(&events_path, &(), &paging),
+        context.inboxes(),
         context.endpoints(),
     )?;
-    events.items.retain(|event| event.event_type != "message.received");
+    events.items.retain(|event| event.r#type != EventType::Received);
     let cards = try_join_all(messages.items.into_iter().map(|item| card(&context, item))).await?;
     render(ThreadPage {
         layout: context.layout(Section::Mail),
-        inbox: Inbox::name_in(&inboxes, &thread.inbox_id),
+        inbox: inboxes.name_of(&thread.inbox_id),
         thread: &thread,
         cards,
         other_events: events.items,
@@ -63,14 +71,15 @@ pub async fn show(
     })
 }
 
-async fn card(context: &PageContext, item: ThreadItem) -> Result<Card> {
-    if item.direction.as_deref() == Some("outbound") {
+async fn card(context: &PageContext, item: ThreadMessage) -> Result<Card> {
+    if item.direction == Direction::Outbound {
         return Ok(Card::Sent(item));
     }
     let path = format!("/messages/{}", item.id);
-    match try_join(context.get(&path), context.get::<Trace>(format!("{path}/trace"))).await {
+    let trace_path = format!("{path}/trace");
+    match try_join(context.client.read(&path), context.client.read::<Trace>(&trace_path)).await {
         Ok((message, trace)) => Ok(Card::Received(message, trace.deliveries)),
-        Err(failure) if failure.is_not_found() => Ok(Card::Absent(item, failure.cause)),
-        Err(failure) => Err(failure),
+        Err(refusal) if is_not_found(&refusal) => Ok(Card::Absent(item, refusal.detail)),
+        Err(refusal) => Err(refusal.into()),
     }
 }

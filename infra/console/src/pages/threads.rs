@@ -7,16 +7,18 @@ use axum::extract::{Query, State};
 use axum::response::Html;
 use futures::future::{try_join, try_join_all};
 use serde::Deserialize;
+use threadpost_formats::ids::ThreadId;
+use threadpost_pipeline::api::types::{Inbox, Page, ThreadView, Webhook};
 use threadpost_pipeline::api::with_query;
 
-use crate::context::{Page, PageState};
+use crate::context::PageState;
+use crate::filters;
 use crate::layout::{Layout, Section};
-use crate::model::{Endpoints, Inbox, Thread};
 use crate::page_error::{Result, render};
-use crate::params::SafeParam;
-use crate::wording::Time;
+use crate::params::{SafeParam, paging};
+use crate::present::{InboxListExt, SummaryExt, ThreadExt, WebhookExt, WebhookListExt};
 
-const THREADS_PER_INBOX: &str = "30";
+const THREADS_PER_INBOX: usize = 30;
 
 #[derive(Deserialize)]
 pub struct ThreadsQuery {
@@ -29,10 +31,10 @@ pub struct ThreadsQuery {
 struct ThreadsPage<'a> {
     layout: Layout<'a>,
     inboxes: Vec<Inbox>,
-    /// Empty for all.
+    /// The id of the inbox that is shown, or empty for all inboxes.
     chosen: &'a str,
-    endpoints: Endpoints,
-    threads: Vec<Thread>,
+    endpoints: Vec<Webhook>,
+    threads: Vec<ThreadView>,
     older: Option<String>,
 }
 
@@ -40,13 +42,15 @@ pub async fn list(
     State(context): PageState,
     Query(filter): Query<ThreadsQuery>,
 ) -> Result<Html<String>> {
-    let (inboxes, endpoints) =
-        try_join(context.all::<Inbox>("/inboxes"), context.endpoints()).await?;
+    let (inboxes, endpoints) = try_join(context.inboxes(), context.endpoints()).await?;
     let chosen = filter.inbox.as_deref();
-    let ids = chosen.map_or(inboxes.iter().map(|inbox| &*inbox.id).collect(), |id| vec![id]);
-    let paging = [("limit", Some(THREADS_PER_INBOX)), ("cursor", filter.cursor.as_deref())];
-    let page_of = |id| context.get(with_query(&format!("/inboxes/{id}/threads"), &paging));
-    let page = merge(try_join_all(ids.into_iter().map(page_of)).await?);
+    let paths = match chosen {
+        Some(inbox) => vec![format!("/inboxes/{inbox}/threads")],
+        None => inboxes.iter().map(|inbox| format!("/inboxes/{}/threads", inbox.id)).collect(),
+    };
+    let paging = paging(filter.cursor.as_deref(), THREADS_PER_INBOX);
+    let pages = paths.iter().map(|path| context.client.read_page(path, &(), &paging));
+    let page = merge(try_join_all(pages).await?);
     let link = |cursor| with_query("/console", &[("inbox", chosen), ("cursor", Some(cursor))]);
     render(ThreadsPage {
         layout: context.layout(Section::Mail),
@@ -58,11 +62,12 @@ pub async fn list(
     })
 }
 
-/// Stops where the first inbox runs out of page, since its next thread is unknown. A cursor is a
-/// place in time, so that inbox's cursor continues the others too.
-fn merge(pages: Vec<Page<Thread>>) -> Page<Thread> {
+/// Merges a page of each inbox. The list ends at the newest thread that ends a page with more
+/// behind it, since that inbox's older threads are not known yet. A cursor is a point in time, so
+/// that page's cursor continues the other inboxes too.
+fn merge(pages: Vec<Page<ThreadView>>) -> Page<ThreadView> {
     let end_of =
-        |page: &Page<Thread>| Some((sort_key(page.items.last()?), page.next_cursor.clone()?));
+        |page: &Page<ThreadView>| Some((sort_key(page.items.last()?), page.next_cursor.clone()?));
     let (end, next_cursor) = pages.iter().filter_map(end_of).max().unzip();
     let mut items: Vec<_> = pages.into_iter().flat_map(|page| page.items).collect();
     items.retain(|thread| Some(sort_key(thread)) >= end);
@@ -70,8 +75,7 @@ fn merge(pages: Vec<Page<Thread>>) -> Page<Thread> {
     Page { items, next_cursor }
 }
 
-/// The API's own order.
-fn sort_key(thread: &Thread) -> (i64, String) {
-    let Time(active_at) = thread.active_at;
-    (active_at.timestamp_micros(), thread.id.clone())
+/// The order in which the API lists threads.
+fn sort_key(thread: &ThreadView) -> (i64, ThreadId) {
+    (thread.active_at.timestamp_micros(), thread.id)
 }

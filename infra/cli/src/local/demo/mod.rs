@@ -9,17 +9,17 @@ use std::time::{Duration, Instant};
 
 use anyhow::{Context, Result, ensure};
 use bytes::Bytes;
-use serde::Serialize;
-use serde_json::json;
+use serde::{Deserialize, Serialize};
 use threadpost_auth::StaticDns;
 use threadpost_formats::Format;
+use threadpost_formats::event::EventType;
 use threadpost_pipeline::Settings;
 use threadpost_pipeline::address_filter::AddressFilter;
 use threadpost_pipeline::api::Client;
+use threadpost_pipeline::api::types::{Message, NewWebhook, Registration};
 use threadpost_pipeline::ingest::KnownEnvelope;
 use tokio::sync::mpsc::unbounded_channel;
 
-use self::receiver::ReceivedWebhook;
 use crate::output::{Output, plain};
 
 const BUILT_IN: [&[u8]; 4] = [
@@ -49,13 +49,19 @@ struct DemoReport {
 #[derive(Serialize)]
 struct ObservedAttempt {
     seconds: f32,
-    /// Its place among the mails, from 1.
+    /// The mail's number, from 1, in the order of sending.
     mail: usize,
     /// Numbered from 1, in order of appearance.
     thread: usize,
     status: u16,
     subject: Option<String>,
     error: Option<String>,
+}
+
+/// The body of a `message.received` webhook in our own format.
+#[derive(Deserialize)]
+struct ReceivedPayload {
+    data: Message<'static>,
 }
 
 pub async fn run(args: DemoArgs, output: Output) -> Result<()> {
@@ -77,9 +83,12 @@ pub async fn run(args: DemoArgs, output: Output) -> Result<()> {
     let ((listener, port), (sender, mut arrivals)) =
         (crate::io::listen(0).await?, unbounded_channel());
     tokio::spawn(axum::serve(listener, receiver::router(key, sender)).into_future());
-    let (url, secret) = (format!("http://127.0.0.1:{port}/"), Format::Threadpost.secret_from(key));
-    let webhook = json!({ "url": url, "events": ["message.received"], "secret": secret });
-    Client::new(running.pipeline.clone()).post("/webhooks", &webhook).await?;
+    let mut registration = Registration::default();
+    registration.url = format!("http://127.0.0.1:{port}/");
+    registration.events = vec![EventType::Received];
+    registration.secret = Some(Format::Threadpost.secret_from(key));
+    let client = Client::new(running.pipeline.clone());
+    client.send::<NewWebhook>("POST", "/webhooks", &registration).await?;
 
     let (started, mut numbers) = (Instant::now(), HashMap::new());
     let mut report = DemoReport { mails: mails.len(), ..DemoReport::default() };
@@ -98,24 +107,25 @@ pub async fn run(args: DemoArgs, output: Output) -> Result<()> {
         // The first mail goes alone, so that it is the one that is refused.
         for mail in unsent.by_ref().take(if numbers.is_empty() { 1 } else { usize::MAX }) {
             let submitted = running.pipeline.submit(mail, &KnownEnvelope::default()).await?;
-            numbers.insert(submitted.id.to_string(), numbers.len() + 1);
+            numbers.insert(submitted.id, numbers.len() + 1);
         }
         let arrived = tokio::time::timeout(ARRIVAL_TIMEOUT, arrivals.recv()).await.ok().flatten();
         let arrived =
             arrived.with_context(|| format!("only {} mails arrived", report.delivered))?;
-        let data = &arrived.payload["data"];
-        ensure!(arrived.verified, "the signature of {} is wrong", plain(&data["id"]));
+        let ReceivedPayload { data: message } =
+            serde_json::from_slice(&arrived.body).context("a webhook's body is unreadable")?;
+        ensure!(arrived.verified, "the signature of {} is wrong", message.id);
         let next_thread = threads.len() + 1;
         let attempt = ObservedAttempt {
             seconds: started.elapsed().as_secs_f32(),
-            mail: *numbers.get(&plain(&data["id"])).context("a mail arrived that was not sent")?,
-            thread: *threads.entry(plain(&data["thread_id"])).or_insert(next_thread),
+            mail: *numbers.get(&message.id).context("a mail arrived that was not sent")?,
+            thread: *threads.entry(message.thread_id).or_insert(next_thread),
             status: arrived.status.as_u16(),
-            subject: data["subject"].as_str().map(String::from),
-            error: data["error"]["message"].as_str().map(String::from),
+            subject: message.subject.as_deref().map(String::from),
+            error: message.error.as_ref().map(|error| error.message.clone()),
         };
         if !output.json {
-            narrate(&attempt, &arrived);
+            narrate(&attempt, &message, arrived.status.is_success());
         }
         report.delivered += usize::from(arrived.status.is_success());
         report.attempts.push(attempt);
@@ -131,27 +141,27 @@ pub async fn run(args: DemoArgs, output: Output) -> Result<()> {
     Ok(())
 }
 
-fn narrate(attempt: &ObservedAttempt, arrived: &ReceivedWebhook) {
-    let (ObservedAttempt { seconds, mail, thread, status, .. }, data) =
-        (attempt, &arrived.payload["data"]);
+fn narrate(attempt: &ObservedAttempt, message: &Message, delivered: bool) {
+    let ObservedAttempt { seconds, mail, thread, status, .. } = attempt;
     let what = match (&attempt.error, &attempt.subject) {
         (Some(error), _) => format!("unreadable: {error}"),
         (None, subject) => subject.clone().unwrap_or("(no subject)".into()),
     };
-    let result = if arrived.status.is_success() { "delivered" } else { "will retry" };
+    let result = if delivered { "delivered" } else { "will retry" };
     say!(
         "{seconds:5.2}s  mail {mail}  thread {thread}  signature ok  {status} {result:10}  {what}"
     );
-    if arrived.status.is_success() && attempt.error.is_none() {
-        let text = plain(&data["reply_text"]);
+    if delivered && attempt.error.is_none() {
+        let text = plain(&message.reply_text);
         let opening: String = text.lines().next().unwrap_or_default().chars().take(60).collect();
-        let files = data["attachments"].as_array().into_iter().flatten();
-        let files: String =
-            files.filter_map(|file| Some(format!(" [{}]", file["filename"].as_str()?))).collect();
+        let files = message.attachments.iter();
+        let files: String = files
+            .filter_map(|file| Some(format!(" [{}]", file.attachment.filename.as_ref()?)))
+            .collect();
         say!(
             "        {}, from {}: {opening}{files}",
-            plain(&data["kind"]),
-            plain(&data["from"][0]["address"])
+            plain(&message.kind),
+            plain(&message.from.first().map(|sender| &sender.address))
         );
     }
 }

@@ -9,17 +9,16 @@ use axum::http::{HeaderMap, StatusCode};
 use base64::prelude::*;
 use bytes::Bytes;
 use hmac::{Hmac, KeyInit, Mac};
-use serde_json::Value;
 use sha2::Sha256;
 use tokio::sync::mpsc::UnboundedSender;
 
 pub struct ReceivedWebhook {
-    pub payload: Value,
+    pub body: Bytes,
     pub verified: bool,
     pub status: StatusCode,
 }
 
-/// It refuses its first webhook, to show a retry.
+/// The endpoint answers its first webhook with 503, to show a retry.
 pub fn router(key: [u8; 32], arrivals: UnboundedSender<ReceivedWebhook>) -> Router {
     let is_first = Arc::new(AtomicBool::new(true));
     let receive = async move |headers: HeaderMap, body: Bytes| {
@@ -29,8 +28,7 @@ pub fn router(key: [u8; 32], arrivals: UnboundedSender<ReceivedWebhook>) -> Rout
             true if is_first.swap(false, Ordering::Relaxed) => StatusCode::SERVICE_UNAVAILABLE,
             true => StatusCode::OK,
         };
-        let payload = serde_json::from_slice(&body).unwrap_or_default();
-        arrivals.send(ReceivedWebhook { payload, verified, status }).ok();
+        arrivals.send(ReceivedWebhook { body, verified, status }).ok();
         status
     };
     Router::new().route("/", axum::routing::post(receive)).layer(DefaultBodyLimit::disable())

@@ -1,19 +1,23 @@
-//! From the queue to the endpoints.
+//! Checks the queues and the endpoints' health.
 
 use anyhow::Result;
 use aws_sdk_sqs::types::QueueAttributeName::{
     ApproximateNumberOfMessages, ApproximateNumberOfMessagesNotVisible,
 };
-use serde_json::Value;
+use threadpost_pipeline::api::types::{
+    DeliveryFilter, DeliveryStatus, DeliveryView, DisabledBy, HealthStatus, UnreadableNotification,
+    Webhook,
+};
 
 use super::finding::{Finding, ok, problem, warning};
 use crate::operate::Session;
+use crate::operate::paging::read_up_to;
 use crate::operate::ses::aws_error;
-use crate::output::plain;
 
 const DEEP_QUEUE: u64 = 1000;
 
-/// How many messages are visible, and how many hidden.
+/// How many messages are visible, and how many in flight. `output` is the stack's output that has
+/// the queue's URL.
 async fn depth(session: &Session, output: &str) -> Result<(u64, u64)> {
     let names = [ApproximateNumberOfMessages, ApproximateNumberOfMessagesNotVisible];
     let request = aws_sdk_sqs::Client::new(&session.aws).get_queue_attributes();
@@ -32,7 +36,8 @@ pub(super) async fn queues(session: &Session) -> Result<Vec<Finding>> {
     let total = |(visible, hidden)| visible + hidden;
     let failed = total(depth(session, "FailureQueueUrl").await?);
     let dead = total(depth(session, "DeadLetterQueueUrl").await?);
-    let unreadable = session.first("/events/unreadable", 1).await?;
+    let unreadable: Vec<UnreadableNotification> =
+        read_up_to(&session.api, "/events/unreadable", &(), 1).await?;
     let mut findings = vec![
         match waiting {
             ..=DEEP_QUEUE => ok(format!("{waiting} messages wait in the webhook queue")),
@@ -59,13 +64,13 @@ pub(super) async fn queues(session: &Session) -> Result<Vec<Finding>> {
     findings.extend(unreadable.first().map(|first| {
         let remedy =
             "They are in the bucket under unreadable/; see who publishes to the stack's topics.";
-        warning(format!("notifications were set aside: {}", plain(&first["reason"])), remedy)
+        warning(format!("notifications were set aside: {}", first.reason), remedy)
     }));
     Ok(findings)
 }
 
 pub(super) async fn endpoints(session: &Session) -> Result<Vec<Finding>> {
-    let webhooks = session.api.list("/webhooks").await?;
+    let webhooks = session.api.read_all("/webhooks").await?;
     let mut findings: Vec<_> = webhooks.iter().map(judge_endpoint).collect();
     if webhooks.is_empty() {
         findings.push(warning(
@@ -73,29 +78,33 @@ pub(super) async fn endpoints(session: &Session) -> Result<Vec<Finding>> {
             "Run `threadpost webhooks create URL`.",
         ));
     }
-    // The table remembers them after the dead-letter queue's 14 days.
-    if !session.first("/deliveries?status=dead", 1).await?.is_empty() {
+    // The dead-letter queue forgets a dead delivery after 14 days, so ask the table too.
+    let mut dead = DeliveryFilter::default();
+    dead.status = Some(DeliveryStatus::Dead);
+    if !read_up_to::<DeliveryView>(&session.api, "/deliveries", &dead, 1).await?.is_empty() {
         let remedy = "`threadpost deliveries --status dead` lists them; replay or discard them.";
         findings.push(warning("some deliveries are dead", remedy));
     }
     Ok(findings)
 }
 
-fn judge_endpoint(webhook: &Value) -> Finding {
-    let (id, failures) = (plain(&webhook["id"]), &webhook["consecutive_failures"]);
-    let named = format!("{id} ({})", plain(&webhook["url"]));
+fn judge_endpoint(webhook: &Webhook) -> Finding {
+    let Webhook { id, url, consecutive_failures: failures, .. } = webhook;
+    let named = format!("{id} ({url})");
     let (why, enable) = (
         format!("`threadpost webhooks test {id}` shows its answer."),
         format!("`threadpost webhooks enable {id}`"),
     );
-    match (plain(&webhook["status"]).as_str(), webhook["disabled_by"].as_str()) {
-        ("active", _) => ok(format!("{named} is active")),
-        ("warning", _) => warning(format!("{named} has failed {failures} times in a row"), why),
-        (_, Some("operator")) => {
+    match (webhook.status, webhook.disabled_by) {
+        (HealthStatus::Active, _) => ok(format!("{named} is active")),
+        (HealthStatus::Warning, _) => {
+            warning(format!("{named} has failed {failures} times in a row"), why)
+        }
+        (_, Some(DisabledBy::Operator)) => {
             warning(format!("{named} was disabled by hand"), format!("Run {enable}."))
         }
         (_, by) => {
-            let cause = if by == Some("gone") { "a 410" } else { "its failures" };
+            let cause = if by == Some(DisabledBy::Gone) { "a 410" } else { "its failures" };
             problem(
                 format!("{named} was disabled by {cause}, and its mail is held"),
                 format!("{why} Mend it, then run {enable}."),

@@ -1,4 +1,4 @@
-//! From the sender to the bucket.
+//! Checks that mail can reach the bucket: SES's region, the domain, its MX and the receipt rule.
 
 use anyhow::Result;
 use aws_sdk_ses::error::ProvideErrorMetadata;
@@ -9,7 +9,7 @@ use super::finding::{Finding, ok, problem, warning};
 use crate::operate::Session;
 use crate::operate::ses::{ActiveRuleSet, Ses, aws_error, mail_server};
 
-/// Where SES does not receive, it does not know the receiving API either.
+/// In a region where SES receives no mail, its receiving API answers `InvalidAction`.
 pub(super) async fn region(session: &Session) -> Result<Vec<Finding>> {
     let region = &session.region;
     Ok(vec![match Ses::new(&session.aws).0.list_receipt_rule_sets().send().await {

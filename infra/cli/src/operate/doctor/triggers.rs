@@ -1,4 +1,4 @@
-//! What sets each function off.
+//! Checks that each Lambda function has its trigger.
 
 use anyhow::Result;
 use chrono::{TimeDelta, Utc};

@@ -24,3 +24,10 @@ pub struct Trace {
     pub audit: Option<AuditEntry>,
     pub deliveries: Vec<DeliveryView>,
 }
+
+/// The trace of a message of which only the audit entry is left.
+impl From<AuditEntry> for Trace {
+    fn from(audit: AuditEntry) -> Self {
+        Self { id: audit.id, erased: false, audit: Some(audit), deliveries: Vec::new() }
+    }
+}
