@@ -54,7 +54,7 @@ components:
       - headers
       type: object
     Attempt:
-      description: With neither `status` nor `error`, it is in flight or its worker died.
+      description: An attempt with neither `status` nor `error` is in flight, or its worker died.
       properties:
         error:
           type:
@@ -357,11 +357,11 @@ components:
     Delivery:
       properties:
         accepted_at:
-          description: A thread's events are in this order.
+          description: When its event was accepted. A thread's deliveries are sent in this order.
           format: date-time
           type: string
         attempt_count:
-          description: In this round, without probes.
+          description: The attempts of this round, not counting probes.
           format: uint32
           minimum: 0
           type: integer
@@ -383,13 +383,13 @@ components:
           - string
           - 'null'
         next_attempt_at:
-          description: The earliest time. A delivery also waits for those ahead of it in its thread.
+          description: The earliest time of the next attempt, which also waits for the thread's earlier deliveries.
           format: date-time
           type:
           - string
           - 'null'
         queued_at:
-          description: Later than `accepted_at` after a replay.
+          description: When this round began, which is later than `accepted_at` after a replay.
           format: date-time
           type: string
         round:
@@ -1036,6 +1036,7 @@ components:
           - $ref: '#/components/schemas/Secret'
           - type: 'null'
         url:
+          format: uri
           type: string
       required:
       - url
@@ -1241,7 +1242,7 @@ components:
         format:
           $ref: '#/components/schemas/Format'
         header_names:
-          description: Their values are secrets.
+          description: The names of its extra headers. Their values are secret, and never shown.
           items:
             type: string
           type: array
@@ -1263,7 +1264,7 @@ components:
           - type: 'null'
         secret:
           $ref: '#/components/schemas/Secret'
-          description: Shown only here.
+          description: The signing secret, which no later answer shows.
         status:
           $ref: '#/components/schemas/Status'
         url:
@@ -1439,11 +1440,17 @@ components:
     PrimitiveReply:
       additionalProperties: false
       anyOf:
-      - required:
+      - properties:
+          body_text:
+            type: string
+        required:
         - body_text
-      - required:
+      - properties:
+          body_html:
+            type: string
+        required:
         - body_html
-      description: The vendor's other options are refused by name, since to ignore one would send another mail.
+      description: 'Primitive''s other options are refused: ignoring one would send a different mail than was meant.'
       properties:
         body_html:
           type:
@@ -1654,7 +1661,7 @@ components:
     Replayed:
       properties:
         delivered:
-          description: How many were queued. They are sent in their threads' order, after this answer.
+          description: How many deliveries were queued. They are sent after this answer, in their threads' order.
           format: uint
           minimum: 0
           type: integer
@@ -1956,7 +1963,7 @@ components:
           description: The Message-ID that SES gave it, without brackets.
           type: string
         repeated:
-          description: An earlier request with this Idempotency-Key sent it.
+          description: An earlier request with this Idempotency-Key sent the reply, and this one sent nothing.
           type: boolean
         ses_message_id:
           type: string
@@ -2312,7 +2319,7 @@ components:
         format:
           $ref: '#/components/schemas/Format'
         header_names:
-          description: Their values are secrets.
+          description: The names of its extra headers. Their values are secret, and never shown.
           items:
             type: string
           type: array
@@ -2382,11 +2389,11 @@ paths:
           default: false
           type: boolean
         style: form
-      - description: Starts at those queued at this time.
+      - description: Only deliveries that were queued at or after this time.
         in: query
         name: since
         schema:
-          description: Starts at those queued at this time.
+          description: Only deliveries that were queued at or after this time.
           format: date-time
           type: string
         style: form
@@ -2883,7 +2890,6 @@ paths:
           application/json:
             schema:
               $ref: '#/components/schemas/InboxChanges'
-        required: true
       responses:
         '200':
           content:
@@ -3798,7 +3804,6 @@ paths:
           application/json:
             schema:
               $ref: '#/components/schemas/EndpointChanges'
-        required: true
       responses:
         '200':
           content:

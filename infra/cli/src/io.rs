@@ -41,7 +41,7 @@ pub fn read(path: &Path) -> Result<Vec<u8>> {
 /// An anonymous mapping, so only the pages that are written to take memory.
 pub fn large_buffer(bytes: usize) -> Result<MmapMut> {
     let buffer = MmapMut::map_anon(bytes).context("cannot reserve the memory to read into")?;
-    // Page faults on small pages cost more than the read. If huge pages are refused, it still works.
+    // Faults on small pages cost more than the read. If huge pages are refused, it is only slower.
     #[cfg(target_os = "linux")]
     let _ = buffer.advise(memmap2::Advice::HugePage);
     Ok(buffer)

@@ -17,11 +17,11 @@ use crate::http_api::{Problem, trusted_router};
 use crate::pipeline::Pipeline;
 use crate::store::{Page, Paging};
 
-/// Needs no key: whoever has the pipeline already has the stack's credentials.
+/// The API without a key: whoever has the pipeline already has the stack's credentials.
 #[derive(Clone)]
 pub struct Client(Router);
 
-/// A problem that the API answered with.
+/// An error that the API answered with.
 #[derive(Debug, Clone, thiserror::Error)]
 #[error("{detail}")]
 pub struct Refusal {
@@ -56,7 +56,7 @@ impl Client {
         self.read_all(path).await
     }
 
-    /// One page of the largest size, and the next one's cursor.
+    /// The items of one page of the largest size, and the next page's cursor.
     pub async fn page(
         &self,
         path: &str,
@@ -67,7 +67,7 @@ impl Client {
         Ok((page.items, page.next_cursor))
     }
 
-    /// An answer with no body is `null`.
+    /// The untyped form of [`Self::send_bytes`]. An answer with no body is `null`.
     pub async fn call(&self, method: &str, path: &str, body: Bytes) -> Result<Value, Refusal> {
         self.send_bytes(method, path, body).await
     }
@@ -77,7 +77,7 @@ impl Client {
         self.send_bytes("GET", path, Bytes::new()).await
     }
 
-    /// `filter` is the route's query, or `()`.
+    /// Gets one page of a list. `filter` is the route's query, or `()` for none.
     pub async fn read_page<T: DeserializeOwned>(
         &self,
         path: &str,
@@ -87,8 +87,8 @@ impl Client {
         let encode = |error| bad_request(path, error);
         let filter = serde_html_form::to_string(filter).map_err(encode)?;
         let paging = serde_html_form::to_string(paging).map_err(encode)?;
-        let joint = if path.contains('?') { '&' } else { '?' };
-        self.read(&format!("{path}{joint}{filter}&{paging}")).await
+        let separator = if path.contains('?') { '&' } else { '?' };
+        self.read(&format!("{path}{separator}{filter}&{paging}")).await
     }
 
     /// The items of every page of a list.
@@ -117,6 +117,7 @@ impl Client {
         self.send_bytes(method, path, body.into()).await
     }
 
+    /// Sends `body` as it is, such as a raw mail.
     pub async fn send_bytes<T: DeserializeOwned>(
         &self,
         method: &str,
@@ -134,7 +135,8 @@ impl Client {
             let detail = problem.map_or(status.to_string(), |problem| problem.detail);
             return Err(Refusal { status: status.as_u16(), detail });
         }
-        // A download is not JSON, and reads as `null`, as no body does.
+        // An answer that is not a `T` is tried as `null`. So an empty body, a download or an
+        // unwanted answer can be read as `()`, and the first two as a `Value`.
         serde_json::from_slice(&bytes)
             .or_else(|error| T::deserialize(Value::Null).or(Err(error)))
             .map_err(|error| Refusal {

@@ -28,7 +28,8 @@ pub(crate) struct Trusted;
 /// A caller with an admin key.
 pub(crate) struct Admin;
 
-/// A caller with any key. What is in an inbox that the key may not read does not exist for it.
+/// A caller with any key. An inbox that the key may not read, and all in it, gives 404.
+/// `None` is a caller who may read every inbox.
 pub(crate) struct Consumer(Option<ApiKey>);
 
 /// A message that was accepted, with its event.

@@ -16,13 +16,15 @@ use super::schema::media_type;
 use crate::{Error, Result};
 
 const MAX_BODY_BYTES: usize = 4 * 1024 * 1024;
-/// A client that is cut off while it sends never sees why, so this much is read first.
+/// A body that is too large is still read, up to this size: a client that is cut off while it
+/// sends would never see the 413.
 const MAX_DRAINED_BYTES: usize = 96 * 1024 * 1024;
 
-/// An empty body reads as `{}`. `REQUIRED` says whether the route can do anything with that.
+/// An empty body reads as `{}`. `REQUIRED` is only for the description: set it to `false` if the
+/// route accepts `{}`.
 pub(crate) struct JsonBody<T, const REQUIRED: bool = true>(pub T);
 
-/// Any bytes but none.
+/// The body as it was sent. An empty one is refused.
 pub(crate) struct RawBody(pub Bytes);
 
 async fn read(request: Request) -> Result<Bytes, Problem> {

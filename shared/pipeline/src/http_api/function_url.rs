@@ -11,7 +11,7 @@ const MAX_BYTES: usize = 6 * 1024 * 1024 - 16 * 1024;
 
 pub(crate) async fn limit_for_function_url(response: Response) -> Response {
     let (parts, body) = response.into_parts();
-    // The body travels as a JSON string.
+    // Lambda wraps the body in a JSON string, so each quote and backslash counts twice.
     let escapes = |body: &[u8]| body.iter().filter(|byte| matches!(byte, b'"' | b'\\')).count();
     match to_bytes(body, MAX_BYTES).await {
         Ok(body) if body.len() + escapes(&body) <= MAX_BYTES => {

@@ -9,7 +9,7 @@ use super::services::Services;
 
 pub(crate) type Routes = ApiRouter<Arc<Services>>;
 
-/// Generated clients name their methods by `id`, so a released one never changes.
+/// `id` is the `operationId`. Never change a released one: generated clients name methods by it.
 pub(crate) fn op(
     id: &'static str,
     summary: &'static str,

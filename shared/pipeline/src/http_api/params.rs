@@ -33,7 +33,7 @@ pub(crate) struct RequestUrl(pub Option<String>);
 pub(crate) struct IdempotencyKey(pub Option<String>);
 
 impl PathParams {
-    /// A part that cannot be an id names nothing, so it gives 404.
+    /// A malformed id gives 404 and not 400, as an unknown one does.
     pub fn get<T: FromStr>(&self, name: &str) -> Result<T> {
         let text = self.0.get(name).map_or("", String::as_str);
         text.parse().map_err(|_| Error::NotFound(format!("such {name} as `{text}`")))
@@ -88,7 +88,7 @@ fn header<'a>(parts: &'a Parts, name: &str) -> Option<&'a str> {
     str::from_utf8(parts.headers.get(name)?.as_bytes()).ok()
 }
 
-/// Names the field at fault, or else `whole`.
+/// Names the field at fault. If serde knows none, it names `whole`, such as "the body".
 pub(crate) fn invalid_field(whole: &str, error: serde_path_to_error::Error<impl Display>) -> Error {
     Error::invalid(match error.path().to_string().as_str() {
         "." | "?" => format!("{whole}: {}", error.inner()),

@@ -127,7 +127,8 @@ impl OperationOutput for Problem {
     }
 }
 
-/// A middleware that makes a handler's problem fit for a caller outside the process.
+/// A middleware for callers outside the process: it hides AWS's messages, and adds the vendors'
+/// fields.
 pub(crate) async fn adapt_problems(request: Request, next: Next) -> Response {
     let path = request.uri().path().to_owned();
     let mut response = next.run(request).await;

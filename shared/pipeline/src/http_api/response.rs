@@ -21,9 +21,9 @@ use crate::events::DownloadResponse;
 
 pub(crate) type JsonResult<T, const STATUS: u16 = 200> = Result<JsonResponse<T, STATUS>, Problem>;
 
-type Described = Vec<(Option<openapi::StatusCode>, openapi::Response)>;
+type DocumentedResponses = Vec<(Option<openapi::StatusCode>, openapi::Response)>;
 
-/// JSON in the shape of `T`. It is written at once, so the value may borrow from the handler.
+/// A JSON body that is already serialized. `T` only gives its schema to the description.
 pub(crate) struct JsonResponse<T, const STATUS: u16> {
     response: Response,
     shape: PhantomData<fn() -> T>,
@@ -35,7 +35,8 @@ pub(crate) fn json<T: Serialize, const STATUS: u16>(value: T) -> JsonResult<T, S
     borrowed_json(&value)
 }
 
-/// `value` is a `T` with a shorter lifetime.
+/// For a `value` that borrows from the handler, whose type the signature cannot name. The caller
+/// must see that it has the shape of `T`.
 pub(crate) fn borrowed_json<T, const STATUS: u16>(value: &impl Serialize) -> JsonResult<T, STATUS> {
     let status = StatusCode::from_u16(STATUS).expect("a handler's type names a real status");
     let response = (status, [(CACHE_CONTROL, "no-store")], axum::Json(value)).into_response();
@@ -74,7 +75,7 @@ impl IntoResponse for DownloadResponse {
     }
 }
 
-fn described(status: u16, description: &str, body: Option<(&str, Schema)>) -> Described {
+fn described(status: u16, description: &str, body: Option<(&str, Schema)>) -> DocumentedResponses {
     let content =
         body.into_iter().map(|(name, schema)| (name.into(), media_type(schema))).collect();
     let response =
@@ -85,7 +86,7 @@ fn described(status: u16, description: &str, body: Option<(&str, Schema)>) -> De
 impl<T: JsonSchema, const STATUS: u16> OperationOutput for JsonResponse<T, STATUS> {
     type Inner = T;
 
-    fn inferred_responses(context: &mut GenContext, _: &mut Operation) -> Described {
+    fn inferred_responses(context: &mut GenContext, _: &mut Operation) -> DocumentedResponses {
         described(
             STATUS,
             "Success.",
@@ -97,7 +98,7 @@ impl<T: JsonSchema, const STATUS: u16> OperationOutput for JsonResponse<T, STATU
 impl OperationOutput for NoContent {
     type Inner = ();
 
-    fn inferred_responses(_: &mut GenContext, _: &mut Operation) -> Described {
+    fn inferred_responses(_: &mut GenContext, _: &mut Operation) -> DocumentedResponses {
         described(204, "Success.", None)
     }
 }
@@ -105,7 +106,7 @@ impl OperationOutput for NoContent {
 impl OperationOutput for DownloadResponse {
     type Inner = ();
 
-    fn inferred_responses(_: &mut GenContext, _: &mut Operation) -> Described {
+    fn inferred_responses(_: &mut GenContext, _: &mut Operation) -> DocumentedResponses {
         let bytes = Some(("application/octet-stream", Schema::default()));
         let redirect = described(302, "A stack redirects to the bytes in S3.", None);
         [described(200, "`threadpost dev` serves the bytes itself.", bytes), redirect].concat()

@@ -38,7 +38,8 @@ pub(crate) fn trusted_router(services: Arc<Services>) -> Router {
 }
 
 fn undescribed_router(services: Arc<Services>) -> Router {
-    // aide describes a route as it is added, and the answers' schemas would slow a cold start.
+    // aide builds each response's schema as its route is added. Serving needs none of them, and
+    // they would slow a cold start.
     generate::infer_responses(false);
     let router = Router::from(all_routes());
     generate::reset_context();
@@ -89,7 +90,7 @@ fn describe_api(mut api: TransformOpenApi) -> TransformOpenApi {
         .default_response::<Problem>()
 }
 
-/// Any text may stand for a path's variable; one that names nothing gives 404.
+/// Describes each of a path's variables as any string, since a malformed id gives 404.
 fn describe_path(context: &mut GenContext, operation: &mut Operation, path: &str) {
     for name in path.split('/').filter_map(|part| part.strip_prefix('{')?.strip_suffix('}')) {
         let schema =

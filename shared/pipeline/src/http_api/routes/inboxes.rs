@@ -54,7 +54,7 @@ async fn change(
     _: Admin,
     api: Api,
     Id(name): Id<String>,
-    JsonBody(changes): JsonBody<InboxChanges>,
+    JsonBody(changes): JsonBody<InboxChanges, false>,
 ) -> JsonResult<Inbox> {
     json(api.inboxes.change(api.inboxes.find(&name).await?.id, &changes).await?)
 }

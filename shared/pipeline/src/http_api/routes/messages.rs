@@ -107,7 +107,7 @@ struct SentReply {
     from: String,
     to: Vec<String>,
     subject: String,
-    /// An earlier request with this Idempotency-Key sent it.
+    /// An earlier request with this Idempotency-Key sent the reply, and this one sent nothing.
     repeated: bool,
 }
 

@@ -72,7 +72,7 @@ async fn change(
     _: Admin,
     api: Api,
     Id(id): Id<EndpointId>,
-    JsonBody(changes): JsonBody<EndpointChanges>,
+    JsonBody(changes): JsonBody<EndpointChanges, false>,
 ) -> JsonResult<Webhook> {
     json(api.webhooks.change(id, changes).await?.into())
 }

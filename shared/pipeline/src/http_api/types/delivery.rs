@@ -21,20 +21,20 @@ pub struct DeliveryView {
     pub status: DeliveryStatus,
     /// Counts from 1, and rises with each replay.
     pub round: u32,
-    /// In this round, without probes.
+    /// The attempts of this round, not counting probes.
     pub attempt_count: u32,
-    /// A thread's events are in this order.
+    /// When its event was accepted. A thread's deliveries are sent in this order.
     pub accepted_at: DateTime<Utc>,
-    /// Later than `accepted_at` after a replay.
+    /// When this round began, which is later than `accepted_at` after a replay.
     pub queued_at: DateTime<Utc>,
-    /// The earliest time. A delivery also waits for those ahead of it in its thread.
+    /// The earliest time of the next attempt, which also waits for the thread's earlier deliveries.
     pub next_attempt_at: Option<DateTime<Utc>>,
     pub last_error: Option<String>,
     /// The latest 30, oldest first.
     pub attempts: Vec<AttemptView>,
 }
 
-/// With neither `status` nor `error`, it is in flight or its worker died.
+/// An attempt with neither `status` nor `error` is in flight, or its worker died.
 #[derive(Debug, Clone, Serialize, Deserialize, JsonSchema)]
 #[schemars(rename = "Attempt")]
 #[non_exhaustive]
@@ -79,7 +79,7 @@ impl DeliveryView {
 pub struct DeliveryFilter {
     pub webhook_id: Option<EndpointId>,
     pub status: Option<DeliveryStatus>,
-    /// Starts at those queued at this time.
+    /// Only deliveries that were queued at or after this time.
     pub since: Option<DateTime<Utc>>,
     #[serde(default)]
     pub newest_first: bool,

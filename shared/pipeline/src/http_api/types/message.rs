@@ -1,4 +1,4 @@
-//! Searching the audit log, and the story of one message.
+//! The audit log's filter, and a message's trace.
 
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};

@@ -19,7 +19,7 @@ pub struct Webhook {
     pub events: Vec<EventType>,
     pub inbox_ids: Option<Vec<InboxId>>,
     pub r#match: Option<Rule>,
-    /// Their values are secrets.
+    /// The names of its extra headers. Their values are secret, and never shown.
     pub header_names: Vec<String>,
     pub verify: bool,
     pub auto_resume: bool,
@@ -57,7 +57,7 @@ impl From<Endpoint> for Webhook {
 pub struct NewWebhook {
     #[serde(flatten)]
     pub webhook: Webhook,
-    /// Shown only here.
+    /// The signing secret, which no later answer shows.
     pub secret: Secret,
     pub key_id: String,
 }

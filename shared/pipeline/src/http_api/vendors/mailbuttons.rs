@@ -50,6 +50,7 @@ pub(super) fn routes() -> Routes {
 #[derive(Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
 struct MailboxWebhook {
+    #[schemars(url)]
     url: String,
     secret: Option<Secret>,
 }

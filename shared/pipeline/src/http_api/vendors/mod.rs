@@ -1,4 +1,4 @@
-//! The hosted services' own routes that their webhook consumers call.
+//! The routes of other vendors' APIs that code written for their webhooks calls.
 
 mod mailbuttons;
 mod mailwebhook;

@@ -148,7 +148,7 @@ async fn get(
 #[derive(Serialize, JsonSchema)]
 #[schemars(rename = "Replayed")]
 struct ReplayCounts {
-    /// How many were queued. They are sent in their threads' order, after this answer.
+    /// How many deliveries were queued. They are sent after this answer, in their threads' order.
     delivered: usize,
     failed: usize,
 }
@@ -176,10 +176,13 @@ async fn replay(
     json(Success { success: true, data })
 }
 
-/// The vendor's other options are refused by name, since to ignore one would send another mail.
+/// Primitive's other options are refused: ignoring one would send a different mail than was meant.
 #[derive(Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
-#[schemars(extend("anyOf" = [{ "required": ["body_text"] }, { "required": ["body_html"] }]))]
+#[schemars(extend("anyOf" = [
+    { "required": ["body_text"], "properties": { "body_text": { "type": "string" } } },
+    { "required": ["body_html"], "properties": { "body_html": { "type": "string" } } },
+]))]
 struct PrimitiveReply {
     body_text: Option<String>,
     body_html: Option<String>,
