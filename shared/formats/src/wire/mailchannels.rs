@@ -83,11 +83,18 @@ fn describe(outcome: &Outcome) -> Option<Entry<'_>> {
     })
 }
 
-/// The three-digit reply code, or the enhanced one where the diagnostic has none.
+/// The three-digit reply code in the diagnostic, else the usual one for the enhanced code's class.
 fn smtp_status(remote: &RemoteAnswer) -> Option<&str> {
-    let reply_code = remote.diagnostic_code.as_deref().and_then(|text| text.get(..3));
-    let reply_code = reply_code.filter(|code| code.bytes().all(|byte| byte.is_ascii_digit()));
-    reply_code.or(remote.status.as_deref())
+    let is_reply_code =
+        |word: &&str| matches!(word.as_bytes(), [b'4' | b'5', b'0'..=b'5', b'0'..=b'9']);
+    let diagnostic = remote.diagnostic_code.as_deref().unwrap_or_default();
+    let words = diagnostic.split([' ', ';', ':', '\n']);
+    let mut codes = words.filter_map(|word| word.split('-').next());
+    codes.find(is_reply_code).or_else(|| match remote.status.as_deref()?.as_bytes() {
+        [b'4', ..] => Some("450"),
+        [b'5', ..] => Some("550"),
+        _ => None,
+    })
 }
 
 fn sign(signing: &Signing) -> Result<SignedHeaders, NotBase64> {
@@ -104,4 +111,24 @@ fn sign(signing: &Signing) -> Result<SignedHeaders, NotBase64> {
         ("Signature-Input", format!("{label}={parameters}")),
         ("Signature", format!("{label}=:{}:", BASE64_STANDARD.encode(signature))),
     ])
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_status_is_a_reply_code_and_never_an_enhanced_one() {
+        for (status, diagnostic, expected) in [
+            (Some("5.2.2"), Some("552 5.2.2 Mailbox full"), Some("552")),
+            (Some("5.7.1"), Some("554-5.7.1 Refused"), Some("554")),
+            (Some("4.4.7"), Some("mx-501.example.com said: 421 Busy"), Some("421")),
+            (Some("5.1.1"), Some("5.1.1 Nobody at 192.0.2.1"), Some("550")),
+            (Some("4.4.7"), None, Some("450")),
+            (None, Some("Nobody here"), None),
+        ] {
+            let (status, diagnostic_code) = (status.map(Into::into), diagnostic.map(Into::into));
+            assert_eq!(smtp_status(&RemoteAnswer { status, diagnostic_code }), expected);
+        }
+    }
 }
