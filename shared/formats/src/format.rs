@@ -1,20 +1,19 @@
-//! The list of wire formats.
+//! The first six formats, under the closed type that they were released with.
 
 use std::fmt;
 use std::str::FromStr;
 
-use base64::prelude::*;
 use chrono::{DateTime, Utc};
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 use crate::event::{Event, EventType};
-use crate::ids::{EndpointId, EventId};
-use crate::wire::{self, NotBase64, Signing, Wire};
-use crate::{Keys, Rendering, Secret, SignedHeaders};
+use crate::ids::EndpointId;
+use crate::wire::{MIN_SECRET_CHARS, Signing};
+use crate::wire_format::join;
+use crate::{Keys, Rendering, Secret, SignedHeaders, WireError, WireFormat};
 
-const MIN_SECRET_CHARS: usize = 32;
-
+// Released code matches on this without a wildcard, so a new format goes into `WireFormat` alone.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
 #[serde(rename_all = "lowercase")]
 pub enum Format {
@@ -39,8 +38,17 @@ pub enum FormatError {
     SecretNotBase64,
 }
 
-fn join(items: &[impl ToString]) -> String {
-    items.iter().map(ToString::to_string).collect::<Vec<_>>().join(", ")
+impl From<Format> for WireFormat {
+    fn from(format: Format) -> Self {
+        match format {
+            Format::Threadpost => Self::Threadpost,
+            Format::Mailman => Self::Mailman,
+            Format::MailWebhook => Self::MailWebhook,
+            Format::Primitive => Self::Primitive,
+            Format::Mailbuttons => Self::Mailbuttons,
+            Format::MailChannels => Self::MailChannels,
+        }
+    }
 }
 
 impl Format {
@@ -53,35 +61,23 @@ impl Format {
         Self::MailChannels,
     ];
 
-    fn wire(self) -> &'static Wire {
-        match self {
-            Self::Threadpost => &wire::threadpost::WIRE,
-            Self::Mailman => &wire::mailman::WIRE,
-            Self::MailWebhook => &wire::mailwebhook::WIRE,
-            Self::Primitive => &wire::primitive::WIRE,
-            Self::Mailbuttons => &wire::mailbuttons::WIRE,
-            Self::MailChannels => &wire::mailchannels::WIRE,
-        }
-    }
-
     pub fn event_types(self) -> &'static [EventType] {
-        self.wire().event_types
+        WireFormat::from(self).event_types()
     }
 
     pub fn check_event_type(self, event_type: EventType) -> Result<(), FormatError> {
-        let known = self.event_types().contains(&event_type);
-        known.then_some(()).ok_or(FormatError::CannotExpress(self, event_type))
+        let checked = WireFormat::from(self).check_event_type(event_type);
+        checked.map_err(|_| FormatError::CannotExpress(self, event_type))
     }
 
     /// Whether rendering this event takes [`Rendering::raw_mail`].
     pub fn embeds_raw_mail(self, event: &Event) -> bool {
-        self == Self::Primitive && event.received().is_some_and(wire::primitive::is_inlined)
+        WireFormat::from(self).embeds_raw_mail(event)
     }
 
     pub fn body(self, event: &Event, rendering: &Rendering) -> Result<Vec<u8>, FormatError> {
-        self.check_event_type(event.event_type())?;
-        let body = (self.wire().body)(event, rendering);
-        body.ok_or(FormatError::CannotExpress(self, event.event_type()))
+        let body = WireFormat::from(self).preview(event, rendering).map(|payload| payload.body);
+        body.map_err(|_| FormatError::CannotExpress(self, event.event_type()))
     }
 
     /// The headers for `body`, which is the rendered `event`, or a challenge if there is none.
@@ -93,35 +89,20 @@ impl Format {
         now: DateTime<Utc>,
         keys: &Keys,
     ) -> Result<SignedHeaders, FormatError> {
-        let challenge_id = || EventId::derive(&[&String::from_utf8_lossy(body)]);
-        (self.wire().sign)(&Signing {
-            body,
-            event,
-            id: event.map_or_else(challenge_id, |event| event.id),
-            endpoint_id,
-            timestamp: now.timestamp(),
-            keys,
-        })
-        .map_err(|NotBase64| FormatError::SecretNotBase64)
+        let signing = Signing::new(body, event, endpoint_id, now, keys);
+        WireFormat::from(self).sign(&signing).map_err(|_| FormatError::SecretNotBase64)
     }
 
     pub fn check_secret(self, secret: &Secret) -> Result<(), FormatError> {
-        if secret.expose().chars().count() < MIN_SECRET_CHARS {
-            return Err(FormatError::ShortSecret);
-        }
-        if self == Self::Threadpost {
-            wire::threadpost::signing_key(secret)
-                .map_err(|NotBase64| FormatError::SecretNotBase64)?;
-        }
-        Ok(())
+        WireFormat::from(self).check_secret(secret).map_err(|error| match error {
+            WireError::ShortSecret(_) => FormatError::ShortSecret,
+            _ => FormatError::SecretNotBase64,
+        })
     }
 
     /// Spells random bytes as this format's verifiers expect a secret.
     pub fn secret_from(self, random: [u8; 32]) -> Secret {
-        match self {
-            Self::Threadpost => Secret::new(format!("whsec_{}", BASE64_STANDARD.encode(random))),
-            _ => Secret::new(hex::encode(random)),
-        }
+        WireFormat::from(self).secret_from(random)
     }
 }
 

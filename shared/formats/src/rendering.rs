@@ -13,7 +13,7 @@ pub struct Rendering<'a> {
     pub attempt: u32,
     pub now: DateTime<Utc>,
     pub links: &'a dyn Links,
-    /// The mail's bytes, where [`crate::Format::embeds_raw_mail`] asks for them.
+    /// The mail's bytes, where [`crate::WireFormat::embeds_raw_mail`] asks for them.
     pub raw_mail: Option<&'a [u8]>,
 }
 

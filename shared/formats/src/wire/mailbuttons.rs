@@ -3,14 +3,15 @@
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
-use super::{NotBase64, Signing, Wire, json, whole_seconds};
+use super::{Encoder, NotBase64, Signing, Wire, json, whole_seconds};
 use crate::analysis::{Authentication, Verdict};
-use crate::event::{Event, EventType};
+use crate::event::Event;
 use crate::ids::{MessageId, ThreadId};
 use crate::signing::hmac;
 use crate::{Rendering, SignedHeaders};
 
-pub(crate) const WIRE: Wire = Wire { event_types: &[EventType::Received], body, sign };
+pub(crate) const WIRE: Wire =
+    Wire { header_names: &["X-Mailbuttons-Signature"], sign, ..Wire::new(Encoder::Json(body)) };
 
 #[derive(Serialize)]
 struct MailbuttonsPayload<'a> {

@@ -4,15 +4,16 @@ use base64::prelude::*;
 use serde::Serialize;
 use sha2::{Digest, Sha256};
 
-use super::{NotBase64, Signing, Wire, bracketed, json};
+use super::{Encoder, NotBase64, Signing, Wire, bracketed, json};
 use crate::event::{Content, Event, EventType::*};
 use crate::sending::{Outcome, RemoteAnswer};
 use crate::{Rendering, SignedHeaders};
 
 pub(crate) const WIRE: Wire = Wire {
     event_types: &[Sent, Delivered, Bounced, Dropped, Complained, Opened, Clicked, Unsubscribed],
-    body,
+    header_names: &["Content-Digest", "Signature-Input", "Signature"],
     sign,
+    ..Wire::new(Encoder::Json(body))
 };
 
 #[derive(Default, Serialize)]

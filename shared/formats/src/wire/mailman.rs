@@ -3,7 +3,7 @@
 use serde::Serialize;
 use threadpost_mail::{Address, Mail, html_to_text};
 
-use super::{NotBase64, Signing, Wire, bracketed, typed, whole_seconds};
+use super::{Encoder, NotBase64, Signing, Wire, bracketed, typed, whole_seconds};
 use crate::event::{Content, Event, EventType, Merged, Received};
 use crate::ids::ThreadId;
 use crate::sending::{Outcome, Sending};
@@ -20,8 +20,9 @@ pub(crate) const WIRE: Wire = Wire {
         EventType::Complained,
         EventType::ThreadMerged,
     ],
-    body,
+    header_names: &["X-Mailman-Signature", "X-Mailman-Timestamp", "X-Mailman-Event-Id"],
     sign,
+    ..Wire::new(Encoder::Json(body))
 };
 
 fn body(event: &Event, rendering: &Rendering) -> Option<Vec<u8>> {

@@ -7,14 +7,18 @@ use serde::Serialize;
 use sha2::{Digest, Sha256};
 use threadpost_mail::{Address, Attachment, Header};
 
-use super::{NotBase64, Signing, Wire, json, whole_seconds};
+use super::{Encoder, NotBase64, Signing, Wire, json, whole_seconds};
 use crate::analysis::Screening;
-use crate::event::{self, Event, EventType, Received, Source};
+use crate::event::{self, Event, Received, Source};
 use crate::ids::{EndpointId, EventId, MessageId};
 use crate::signing::hmac;
 use crate::{Rendering, SignedHeaders};
 
-pub(crate) const WIRE: Wire = Wire { event_types: &[EventType::Received], body, sign };
+pub(crate) const WIRE: Wire = Wire {
+    header_names: &["X-MailWebhook-Signature", "X-Idempotency-Key", "Idempotency-Key"],
+    sign,
+    ..Wire::new(Encoder::Json(body))
+};
 
 #[derive(Serialize)]
 struct MailWebhookPayload<'a> {

@@ -2,23 +2,75 @@
 
 pub mod mailbuttons;
 pub(crate) mod mailchannels;
+pub(crate) mod mailgun;
 pub(crate) mod mailman;
 pub mod mailwebhook;
+pub(crate) mod postmark;
 pub mod primitive;
+pub(crate) mod raw;
+pub mod resend;
+pub(crate) mod sendgrid;
+pub(crate) mod standard_webhooks;
 pub mod threadpost;
 
 use chrono::{DateTime, SecondsFormat, Utc};
 use serde::Serialize;
 
-use crate::event::{Event, EventType};
+use crate::event::{Event, EventType, Received};
 use crate::ids::{EndpointId, EventId};
-use crate::{Keys, Rendering, SignedHeaders};
+use crate::inbound::InboundMail;
+use crate::{Keys, Payload, Rendering, Secret, SignedHeaders};
 
+pub(crate) const MIN_SECRET_CHARS: usize = 32;
+/// For formats whose consumers already hold a secret that their vendor chose.
+const MIN_VENDOR_SECRET_CHARS: usize = 16;
+
+/// All that differs between formats.
 pub(crate) struct Wire {
     pub event_types: &'static [EventType],
-    /// `None` for an event that the format cannot express.
-    pub body: fn(&Event, &Rendering) -> Option<Vec<u8>>,
+    pub encoder: Encoder,
+    pub needs_raw_mail: fn(&Received) -> bool,
     pub sign: fn(&Signing) -> Result<SignedHeaders, NotBase64>,
+    /// The names of the headers that `sign` gives.
+    pub header_names: &'static [&'static str],
+    /// Gives a challenge's body anew, for a format that signs inside the body.
+    pub sign_challenge: Option<fn(&Signing) -> Vec<u8>>,
+    pub min_secret_chars: usize,
+    /// The key is not the secret's text, but what its base64 spells.
+    pub has_base64_secret: bool,
+    pub refusal: Option<Refusal>,
+}
+
+impl Wire {
+    /// An unsigned format for received mail, which each module changes as it needs.
+    const fn new(encoder: Encoder) -> Self {
+        Self {
+            event_types: &[EventType::Received],
+            encoder,
+            needs_raw_mail: |_| false,
+            sign: |_| Ok(Vec::new()),
+            header_names: &[],
+            sign_challenge: None,
+            min_secret_chars: MIN_SECRET_CHARS,
+            has_base64_secret: false,
+            refusal: None,
+        }
+    }
+}
+
+#[derive(Clone, Copy)]
+pub(crate) enum Encoder {
+    /// Gives `None` for an event that the format cannot express.
+    Json(fn(&Event, &Rendering) -> Option<Vec<u8>>),
+    /// Carries the mail itself. There is no secret in a preview.
+    Mail(fn(InboundMail, &Rendering, Option<&Secret>) -> Payload),
+}
+
+/// How a vendor's consumers say that one mail is not to be sent again.
+#[derive(Clone, Copy)]
+pub(crate) enum Refusal {
+    Status(u16),
+    Header { name: &'static str, value: &'static str },
 }
 
 /// The secret cannot be decoded to the key that Standard Webhooks signs with.
@@ -32,6 +84,20 @@ pub(crate) struct Signing<'a> {
     pub endpoint_id: EndpointId,
     pub timestamp: i64,
     pub keys: &'a Keys<'a>,
+}
+
+impl<'a> Signing<'a> {
+    pub fn new(
+        body: &'a [u8],
+        event: Option<&'a Event>,
+        endpoint_id: EndpointId,
+        now: DateTime<Utc>,
+        keys: &'a Keys<'a>,
+    ) -> Self {
+        let challenge_id = || EventId::derive(&[&String::from_utf8_lossy(body)]);
+        let id = event.map_or_else(challenge_id, |event| event.id);
+        Self { body, event, id, endpoint_id, timestamp: now.timestamp(), keys }
+    }
 }
 
 /// `{id, type, timestamp, data}`, which our own format and Mailman's share.
@@ -50,6 +116,11 @@ fn typed(event: &Event, timestamp: String, data: impl Serialize) -> Vec<u8> {
 
 fn json(payload: &impl Serialize) -> Vec<u8> {
     serde_json::to_vec(payload).expect("payloads have only text keys")
+}
+
+/// For a form field that holds JSON.
+fn json_text(value: &impl Serialize) -> String {
+    serde_json::to_string(value).expect("payloads have only text keys")
 }
 
 pub fn whole_seconds(time: DateTime<Utc>) -> String {

@@ -6,13 +6,13 @@ mod tar_path;
 
 use base64::prelude::*;
 use serde::Serialize;
-use threadpost_mail::Address;
 
 pub use self::analysis::Auth;
 pub use self::parsed::Parsed;
 pub use self::tar_path::tar_path;
-use super::{NotBase64, Signing, Wire, bracketed, json, milliseconds};
-use crate::event::{Event, EventType, Received};
+use super::{Encoder, NotBase64, Signing, Wire, bracketed, json, milliseconds};
+use crate::event::{Event, Received};
+pub use crate::header_text::address_list;
 use crate::ids::{EndpointId, MessageId, ThreadId, digest_of};
 use crate::signing::hmac;
 use crate::{Download, Rendering, SignedHeaders};
@@ -22,7 +22,12 @@ const EVENT: &str = "email.received";
 /// Stands where the schema demands an address and neither the mail nor its envelope has one.
 const NOBODY: &str = "<>";
 
-pub(crate) const WIRE: Wire = Wire { event_types: &[EventType::Received], body, sign };
+pub(crate) const WIRE: Wire = Wire {
+    header_names: &["Primitive-Signature", "X-Webhook-Event"],
+    sign,
+    needs_raw_mail: is_inlined,
+    ..Wire::new(Encoder::Json(body))
+};
 
 #[derive(Serialize)]
 struct PrimitivePayload<'a> {
@@ -98,7 +103,7 @@ struct Link {
     expires_at: String,
 }
 
-pub(crate) fn is_inlined(received: &Received) -> bool {
+fn is_inlined(received: &Received) -> bool {
     received.raw.size <= MAX_INLINE_BYTES && received.raw.sha256.is_some()
 }
 
@@ -171,21 +176,6 @@ fn headers<'a>(received: &'a Received, smtp: &Smtp) -> Headers<'a> {
     }
 }
 
-/// Consumers parse this text. In the decoded header, a name could pose as another address.
-pub fn address_list(addresses: &[Address]) -> String {
-    let spell = |Address { name, address }: &Address| match name {
-        None => address.clone(),
-        Some(name) if name.chars().all(|c| c.is_alphanumeric() || " '-_".contains(c)) => {
-            format!("{name} <{address}>")
-        }
-        Some(name) => {
-            let name = name.replace('\\', r"\\").replace('"', r#"\""#);
-            format!("\"{}\" <{address}>", name.replace(char::is_control, " "))
-        }
-    };
-    addresses.iter().map(spell).collect::<Vec<_>>().join(", ")
-}
-
 fn raw<'a>(received: &'a Received, raw_mail: Option<&[u8]>) -> Raw<'a> {
     const UNKNOWN_SHA256: &str = "0000000000000000000000000000000000000000000000000000000000000000";
     let inline = raw_mail.filter(|_| is_inlined(received));
@@ -200,17 +190,5 @@ fn raw<'a>(received: &'a Received, raw_mail: Option<&[u8]>) -> Raw<'a> {
         max_inline_bytes: MAX_INLINE_BYTES,
         size_bytes: received.raw.size,
         sha256: received.raw.sha256.as_deref().unwrap_or(UNKNOWN_SHA256),
-    }
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-
-    #[test]
-    fn a_display_name_cannot_pose_as_an_address() {
-        let name = Some(r#"Ada" <ada@example.com>, "x"#.into());
-        let list = address_list(&[Address { name, address: "eve@example.net".into() }]);
-        assert_eq!(list, r#""Ada\" <ada@example.com>, \"x" <eve@example.net>"#);
     }
 }

@@ -2,18 +2,14 @@
 
 mod message;
 
-use base64::Engine;
-use base64::engine::{DecodePaddingMode, GeneralPurpose, GeneralPurposeConfig};
-use base64::prelude::BASE64_STANDARD;
 use serde::Serialize;
 
 pub use self::message::{LinkedAttachment, Message, MessageEnvelope, RawLink, Recipient};
-use super::{NotBase64, Signing, Wire, mailman, milliseconds, typed};
+use super::{Encoder, Wire, mailman, milliseconds, standard_webhooks, typed};
+use crate::Rendering;
 use crate::event::{Content, Event, EventType::*};
 use crate::ids::{InboxId, ThreadId};
 use crate::sending::{Outcome, RemoteAnswer, Sending, Visit};
-use crate::signing::hmac;
-use crate::{Rendering, Secret, SignedHeaders};
 
 pub(crate) const WIRE: Wire = Wire {
     event_types: &[
@@ -29,8 +25,7 @@ pub(crate) const WIRE: Wire = Wire {
         Unsubscribed,
         ThreadMerged,
     ],
-    body,
-    sign,
+    ..standard_webhooks::wire(Encoder::Json(body))
 };
 
 fn body(event: &Event, rendering: &Rendering) -> Option<Vec<u8>> {
@@ -47,30 +42,6 @@ fn body(event: &Event, rendering: &Rendering) -> Option<Vec<u8>> {
             typed(event, time, InInbox { inbox_id: event.inbox_id, data })
         }
     })
-}
-
-fn sign(signing: &Signing) -> Result<SignedHeaders, NotBase64> {
-    let prefix = format!("{}.{}.", signing.id, signing.timestamp);
-    let mut signatures = Vec::new();
-    for secret in signing.keys.secrets() {
-        let digest = hmac(&signing_key(secret)?, &prefix, signing.body);
-        signatures.push(format!("v1,{}", BASE64_STANDARD.encode(digest)));
-    }
-    Ok(vec![
-        ("webhook-id", signing.id.to_string()),
-        ("webhook-timestamp", signing.timestamp.to_string()),
-        ("webhook-signature", signatures.join(" ")),
-    ])
-}
-
-/// As lenient about the prefix and the padding as the Standard Webhooks libraries are.
-pub(crate) fn signing_key(secret: &Secret) -> Result<Vec<u8>, NotBase64> {
-    let lenient = GeneralPurposeConfig::new()
-        .with_decode_padding_mode(DecodePaddingMode::Indifferent)
-        .with_decode_allow_trailing_bits(true);
-    let encoded = secret.expose().strip_prefix("whsec_").unwrap_or(secret.expose());
-    let decoded = GeneralPurpose::new(&base64::alphabet::STANDARD, lenient).decode(encoded);
-    decoded.map_err(|_| NotBase64)
 }
 
 #[derive(Serialize)]

@@ -1,0 +1,105 @@
+//! The headers that tell consumers the envelope and the spam verdict, and the sender's own.
+
+use std::collections::HashSet;
+
+use threadpost_mail::{Header, Mail};
+
+use crate::event::Received;
+use crate::header_text::{address_list, inert, one_line};
+
+/// Consumers believe that the receiving server wrote these, so a sender's copies are dropped.
+const RESERVED: &[&str] = &[
+    "return-path",
+    "x-original-to",
+    "x-envelope-from",
+    "x-envelope-to",
+    "x-mailgun-sflag",
+    "x-mailgun-sscore",
+    "x-mailgun-spf",
+    "x-mailgun-dkim-check-result",
+    "x-threadpost-error",
+];
+const RESERVED_PREFIX: &str = "x-spam-";
+
+/// Python's mail library refuses a second one of these, and Griddler needs this spelling.
+const SINGLE: &[&str] = &[
+    "From",
+    "Sender",
+    "Reply-To",
+    "To",
+    "Cc",
+    "Bcc",
+    "Subject",
+    "Date",
+    "Orig-Date",
+    "Message-ID",
+    "In-Reply-To",
+    "References",
+    "MIME-Version",
+    "Content-Type",
+    "Content-Disposition",
+    "Content-Transfer-Encoding",
+];
+
+/// The names under which a format's consumers look for the verdict.
+#[derive(Clone, Copy)]
+pub(crate) struct SpamHeaders {
+    pub flag: &'static str,
+    pub score: &'static str,
+}
+
+impl SpamHeaders {
+    pub const SPAMASSASSIN: Self = Self { flag: "X-Spam-Status", score: "X-Spam-Score" };
+}
+
+pub(super) fn header(name: &str, value: &str) -> Header {
+    Header { name: name.to_owned(), value: one_line(value) }
+}
+
+/// `Return-Path` is first, which is the only place where django-anymail trusts it.
+pub(super) fn ours(
+    received: &Received,
+    recipients: &[String],
+    spam: SpamHeaders,
+    error: Option<&str>,
+) -> Vec<Header> {
+    let screening = &received.analysis.screening;
+    let mut all = vec![header("Return-Path", &format!("<{}>", received.envelope.mail_from))];
+    all.extend(recipients.iter().map(|address| header("X-Original-To", address)));
+    all.extend(screening.spam.map(|is_spam| header(spam.flag, if is_spam { "Yes" } else { "No" })));
+    all.extend(screening.spam_score.map(|score| header(spam.score, &score.to_string())));
+    all.extend(error.map(|code| header("X-Threadpost-Error", code)));
+    all
+}
+
+/// The decoded headers that may be passed on, each on one line.
+pub(super) fn senders(mail: &Mail) -> impl Iterator<Item = Header> {
+    let mut seen = HashSet::new();
+    mail.headers.iter().filter(|it| !is_reserved(&it.name)).filter_map(move |written| {
+        let single = SINGLE.iter().copied().find(|name| name.eq_ignore_ascii_case(&written.name));
+        if single.is_some_and(|name| !seen.insert(name)) {
+            return None;
+        }
+        // In the decoded text of an address header, a name could pose as another address.
+        let value = match single {
+            Some("From") => address_list(&mail.from),
+            Some("Reply-To") => address_list(&mail.reply_to),
+            Some("To") => address_list(&mail.to),
+            Some("Cc") => address_list(&mail.cc),
+            Some("Bcc") => address_list(&mail.bcc),
+            _ => written.value.clone(),
+        };
+        Some(Header { name: single.unwrap_or(&written.name).to_owned(), value: inert(&value) })
+    })
+}
+
+pub(super) fn is_reserved(name: &str) -> bool {
+    let name = name.to_ascii_lowercase();
+    RESERVED.contains(&name.as_str()) || name.starts_with(RESERVED_PREFIX)
+}
+
+/// Whether the header describes the original body, and so would misdescribe a composed one.
+pub(super) fn frames_body(name: &str) -> bool {
+    let name = name.to_ascii_lowercase();
+    name == "mime-version" || name.starts_with("content-")
+}

@@ -1,0 +1,134 @@
+//! Mailgun's forwarded routes: a form with the parsed mail or the whole one, signed in its fields.
+
+use std::borrow::Cow;
+use std::collections::BTreeMap;
+
+use serde::Serialize;
+use serde_json::value::RawValue;
+
+use super::{Encoder, MIN_VENDOR_SECRET_CHARS, Refusal, Signing, Wire, bracketed, json, json_text};
+use crate::form_data::FormData;
+use crate::ids::{EndpointId, EventId, digest_of};
+use crate::inbound::{AttachedFile, InboundMail, SpamHeaders, has_bytes, has_files};
+use crate::signing::hmac;
+use crate::{Payload, Rendering, Secret};
+
+const SPAM: SpamHeaders = SpamHeaders { flag: "X-Mailgun-Sflag", score: "X-Mailgun-Sscore" };
+const TOKEN_CHARS: usize = 50;
+
+pub(crate) const PARSED: Wire = Wire {
+    needs_raw_mail: has_files,
+    sign_challenge: Some(signed_challenge),
+    min_secret_chars: MIN_VENDOR_SECRET_CHARS,
+    refusal: Some(Refusal::Status(406)),
+    ..Wire::new(Encoder::Mail(parsed))
+};
+
+pub(crate) const MIME: Wire =
+    Wire { encoder: Encoder::Mail(mime), needs_raw_mail: has_bytes, ..PARSED };
+
+#[derive(Serialize)]
+struct MailgunSignature {
+    timestamp: String,
+    token: String,
+    signature: String,
+}
+
+impl MailgunSignature {
+    /// Consumers take the token for the event's id, so it is the same at each attempt.
+    fn new(id: EventId, endpoint: EndpointId, timestamp: i64, secret: Option<&Secret>) -> Self {
+        let digest = digest_of(&["mailgun", &id.to_string(), &endpoint.to_string()]);
+        let (timestamp, token) = (timestamp.to_string(), hex::encode(&digest[..TOKEN_CHARS / 2]));
+        let mac = secret.map(|key| hmac(key.expose().as_bytes(), &timestamp, token.as_bytes()));
+        Self { timestamp, token, signature: hex::encode(mac.unwrap_or_default()) }
+    }
+}
+
+/// The signature goes where Mailgun's own JSON webhooks have it.
+fn signed_challenge(signing: &Signing) -> Vec<u8> {
+    #[derive(Serialize)]
+    struct SignedChallenge<'a> {
+        #[serde(flatten)]
+        members: BTreeMap<String, &'a RawValue>,
+        signature: MailgunSignature,
+    }
+    let Signing { id, endpoint_id, timestamp, keys, body, .. } = *signing;
+    json(&SignedChallenge {
+        members: serde_json::from_slice(body).unwrap_or_default(),
+        signature: MailgunSignature::new(id, endpoint_id, timestamp, Some(keys.secret)),
+    })
+}
+
+fn mime(inbound: InboundMail, rendering: &Rendering, secret: Option<&Secret>) -> Payload {
+    let mail = inbound.mime(SPAM);
+    let mut form = common_fields(&inbound, rendering, secret, mail.text_size());
+    form.text("body-mime", mail);
+    form.finish()
+}
+
+fn parsed(inbound: InboundMail, rendering: &Rendering, secret: Option<&Secret>) -> Payload {
+    let inbound = inbound.with_files();
+    let (files, headers, text) = (inbound.files(), inbound.headers(SPAM), inbound.plain_text());
+    let (html, reply) = (inbound.mail.html.as_deref(), inbound.mail.reply_text.as_deref());
+    let room = files.iter().map(AttachedFile::form_size).sum();
+    let mut form = common_fields(&inbound, rendering, secret, room);
+
+    let pairs: Vec<_> = headers.iter().map(|header| [&header.name, &header.value]).collect();
+    form.text("message-headers", json_text(&pairs));
+    form.text("body-plain", &text);
+    form.optional("body-html", html);
+    if let Some(reply) = reply {
+        form.text("stripped-text", reply);
+        form.optional("stripped-html", html.map(|html| stripped_html(html, &text, reply)));
+        form.optional("stripped-signature", signature_after(reply, &text));
+    }
+
+    form.text("attachment-count", files.len());
+    let mut content_ids = BTreeMap::new();
+    for (file, number) in files.iter().zip(1..) {
+        let field = format!("attachment-{number}");
+        form.file(&field, file);
+        if let Some(id) = &file.content_id {
+            content_ids.entry(bracketed(id)).or_insert(field);
+        }
+    }
+    form.text("content-id-map", json_text(&content_ids));
+    form.finish()
+}
+
+/// Starts a form with `room` for what is large.
+fn common_fields(
+    inbound: &InboundMail,
+    rendering: &Rendering,
+    secret: Option<&Secret>,
+    room: usize,
+) -> FormData {
+    let now = rendering.now.timestamp();
+    let signed = MailgunSignature::new(inbound.event.id, rendering.endpoint_id, now, secret);
+    let mut form = FormData::with_capacity(inbound.parsed_size() + room);
+    form.text("recipient", inbound.recipient());
+    form.text("sender", inbound.envelope_sender());
+    form.text("from", inbound.author_line());
+    form.text("subject", inbound.subject());
+    form.text("timestamp", signed.timestamp);
+    form.text("token", signed.token);
+    form.text("signature", signed.signature);
+    form
+}
+
+/// The sender's HTML where there was nothing to strip, and else the reply's text as HTML.
+fn stripped_html<'a>(html: &'a str, text: &str, reply: &str) -> Cow<'a, str> {
+    if text.trim() == reply.trim() {
+        return html.into();
+    }
+    let escaped = reply.replace('&', "&amp;").replace('<', "&lt;").replace('>', "&gt;");
+    format!("<p>{}</p>", escaped.replace('\n', "<br>")).into()
+}
+
+/// The paragraph under a `-- ` line that directly follows the reply.
+fn signature_after(reply: &str, text: &str) -> Option<String> {
+    let mut lines = text.trim_start().strip_prefix(reply.trim())?.trim_start().lines();
+    lines.next().filter(|line| line.trim_end() == "--")?;
+    let block = lines.take_while(|line| !line.trim().is_empty() && !line.starts_with('>'));
+    Some(block.collect::<Vec<_>>().join("\n")).filter(|signature| !signature.is_empty())
+}
