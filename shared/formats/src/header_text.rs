@@ -13,6 +13,18 @@ pub(crate) fn inert(text: &str) -> String {
     if line.contains("?=") { line.replace("=?", "= ?") } else { line }
 }
 
+/// Whether the text is `local@domain` as a strict parser reads it.
+pub(crate) fn is_addr_spec(text: &str) -> bool {
+    let is_special = |c: char| c.is_whitespace() || c.is_control() || r#"()<>[]:;@\,""#.contains(c);
+    let is_dot_atom =
+        |text: &str| text.split('.').all(|atom| !atom.is_empty() && !atom.contains(is_special));
+    text.rsplit_once('@').is_some_and(|(local, domain)| {
+        let quoted = local.strip_prefix('"').and_then(|rest| rest.strip_suffix('"'));
+        let is_quoted = quoted.is_some_and(|it| !it.is_empty() && !it.contains(['"', '\\']));
+        (is_quoted || is_dot_atom(local)) && is_dot_atom(domain)
+    })
+}
+
 /// Consumers parse this text. In the decoded header, a name could pose as another address.
 pub fn address_list(addresses: &[Address]) -> String {
     let spell = |Address { name, address }: &Address| match name {

@@ -2,7 +2,7 @@
 
 use std::collections::HashSet;
 
-use threadpost_mail::{Header, Mail};
+use threadpost_mail::{Address, Header, Mail};
 
 use crate::event::Received;
 use crate::header_text::{address_list, inert, one_line};
@@ -82,15 +82,34 @@ pub(super) fn senders(mail: &Mail) -> impl Iterator<Item = Header> {
         }
         // In the decoded text of an address header, a name could pose as another address.
         let value = match single {
-            Some("From") => address_list(&mail.from),
-            Some("Reply-To") => address_list(&mail.reply_to),
-            Some("To") => address_list(&mail.to),
-            Some("Cc") => address_list(&mail.cc),
-            Some("Bcc") => address_list(&mail.bcc),
+            Some("From") => addresses(&mail.from),
+            Some("Reply-To") => addresses(&mail.reply_to),
+            Some("To") => addresses(&mail.to),
+            Some("Cc") => addresses(&mail.cc),
+            Some("Bcc") => addresses(&mail.bcc),
+            Some("Subject") => written.value.clone(),
+            _ if is_structured(&written.name) && is_cut_short(&written.value) => return None,
             _ => written.value.clone(),
         };
         Some(Header { name: single.unwrap_or(&written.name).to_owned(), value: inert(&value) })
     })
+}
+
+fn addresses(all: &[Address]) -> String {
+    address_list(&Vec::from_iter(all.iter().filter(|who| !is_cut_short(&who.address)).cloned()))
+}
+
+fn is_structured(name: &str) -> bool {
+    SINGLE.iter().any(|single| single.eq_ignore_ascii_case(name))
+        || name.to_ascii_lowercase().starts_with("resent-")
+}
+
+/// Python's parser of structured headers raises on such a value, which fails the whole post.
+fn is_cut_short(value: &str) -> bool {
+    let value = value.trim_end_matches('>');
+    !value.contains(char::is_alphanumeric)
+        || value.ends_with(['@', '<', '(', '*'])
+        || value.ends_with("*=")
 }
 
 pub(super) fn is_reserved(name: &str) -> bool {

@@ -11,6 +11,7 @@ use threadpost_mail::{Address, Header, MAX_MAIL_BYTES, Mail, extract_where, html
 
 pub(crate) use self::files::AttachedFile;
 pub(crate) use self::headers::SpamHeaders;
+pub(crate) use self::notice::NO_SENDER;
 use crate::event::{Event, Received};
 use crate::header_text::{address_list, inert, one_line};
 use crate::mime::MimeMail;

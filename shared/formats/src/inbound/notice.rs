@@ -6,7 +6,8 @@ use super::headers::header;
 use crate::event::{Envelope, Event, Failure};
 
 const SUBJECT: &str = "Unreadable mail";
-const NO_SENDER: &str = "mailer-daemon@threadpost.invalid";
+/// Stands where a consumer needs a sender, and there is none.
+pub(crate) const NO_SENDER: &str = "mailer-daemon@threadpost.invalid";
 
 pub(super) fn of(
     event: &Event,

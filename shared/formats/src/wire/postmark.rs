@@ -11,9 +11,9 @@ use threadpost_mail::{Address, Header};
 use super::{Encoder, MIN_VENDOR_SECRET_CHARS, Refusal, Wire};
 use crate::Payload;
 use crate::event::split_tag;
-use crate::header_text::inert;
+use crate::header_text::{inert, is_addr_spec};
 use crate::ids::MessageId;
-use crate::inbound::{AttachedFile, InboundMail, SpamHeaders, has_bytes, has_files};
+use crate::inbound::{AttachedFile, InboundMail, NO_SENDER, SpamHeaders, has_bytes, has_files};
 use crate::mime::MimeMail;
 
 /// These have keys of their own, and django-anymail fails on finding one twice.
@@ -65,7 +65,7 @@ struct PostmarkPayload<'a> {
     raw_email: Option<Streamed<MimeMail<'a>>>,
 }
 
-#[derive(Default, Serialize)]
+#[derive(Serialize)]
 #[serde(rename_all = "PascalCase")]
 struct PostmarkAddress {
     email: String,
@@ -105,11 +105,11 @@ impl<T: Display> Serialize for Streamed<T> {
 
 fn payload(inbound: &InboundMail, raw_email: Option<MimeMail>) -> Payload {
     let (mail, files) = (&inbound.mail, inbound.files());
-    let from = inbound.authors().first().map(full).unwrap_or_default();
-    let [to, cc, reply_to] =
-        [&mail.to, &mail.cc, &mail.reply_to].map(|list| Vec::from_iter(list.iter().map(full)));
-    let bare = |address: &str| full(&Address { name: None, address: address.to_owned() });
-    let bcc: Vec<_> = inbound.blind_recipients().map(bare).collect();
+    let from = author(inbound);
+    let [to, cc, reply_to] = [&mail.to, &mail.cc, &mail.reply_to]
+        .map(|list| Vec::from_iter(list.iter().filter_map(full)));
+    let bcc: Vec<_> =
+        inbound.blind_recipients().filter_map(|address| full(&bare(address))).collect();
     let headers = inbound.headers(SpamHeaders::SPAMASSASSIN).into_iter();
     let headers = headers.filter(|header| !KEYED_HEADERS.contains(&header.name.as_str()));
 
@@ -146,13 +146,27 @@ fn payload(inbound: &InboundMail, raw_email: Option<MimeMail>) -> Payload {
     Payload::json(body)
 }
 
-fn full(who: &Address) -> PostmarkAddress {
-    let email = inert(&who.address);
-    PostmarkAddress {
+fn author(inbound: &InboundMail) -> PostmarkAddress {
+    let known = inbound.authors().iter().find_map(full);
+    known.unwrap_or_else(|| PostmarkAddress {
+        email: NO_SENDER.to_owned(),
+        name: inbound.author_line(),
+        mailbox_hash: String::new(),
+    })
+}
+
+fn bare(address: &str) -> Address {
+    Address { name: None, address: address.to_owned() }
+}
+
+/// `None` for what is not an address, on which django-anymail would fail the whole post.
+fn full(who: &Address) -> Option<PostmarkAddress> {
+    let email = Some(inert(&who.address)).filter(|email| is_addr_spec(email))?;
+    Some(PostmarkAddress {
         mailbox_hash: split_tag(&email).1.unwrap_or_default().to_owned(),
         name: inert(who.name.as_deref().unwrap_or_default()),
         email,
-    }
+    })
 }
 
 /// Postmark quotes every name.
