@@ -19,7 +19,9 @@ Parameters:
   DefaultFormat:
     Type: String
     Default: threadpost
-    AllowedValues: [threadpost, mailman, mailwebhook, primitive, mailbuttons, mailchannels]
+    AllowedValues:
+      [threadpost, mailman, mailwebhook, primitive, mailbuttons, mailchannels, raw, mailgun,
+       mailgun-mime, sendgrid, sendgrid-raw, postmark, postmark-raw, resend]
     Description: The format of a webhook that names none.
   RetrySchedule:
     Type: String
