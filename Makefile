@@ -6,6 +6,8 @@ export SAM_CLI_TELEMETRY := 0
 PYTHON ?= python3
 TEST := .tools/test/bin
 NODE := tests/bench/node
+APPS := tests/e2e/apps
+RUBY_PACKAGES := ruby-actionmailbox ruby-railties ruby-sqlite3 ruby-webrick rubocop
 OFFLINE := source infra/local.env &&
 
 .PHONY: test lint unit e2e soak bench build local tools openapi
@@ -13,9 +15,11 @@ OFFLINE := source infra/local.env &&
 # The tools come first, so that one which cannot be had is known before the long builds.
 test:
 	$(MAKE) --jobs tools $(NODE)/node_modules .tools/chromium
+	@# Not among the jobs above, since apt runs once at a time.
+	$(MAKE) .tools/ruby
 	$(MAKE) lint unit e2e
 
-lint: tools $(NODE)/node_modules
+lint: tools $(NODE)/node_modules .tools/ruby
 	cargo fmt --all --check
 	cargo clippy --locked --workspace --all-targets -- -D warnings
 	cargo fmt --manifest-path shared/mail/fuzz/Cargo.toml --check
@@ -26,13 +30,14 @@ lint: tools $(NODE)/node_modules
 	$(TEST)/ruff format --check .
 	$(TEST)/mypy
 	npm --prefix $(NODE) run --silent lint
+	rubocop --cache false --config $(APPS)/.rubocop.yml $(APPS)
 	$(OFFLINE) sam validate --lint
 
 unit:
 	$(OFFLINE) cargo test --locked --workspace
 
 # ARGS goes to pytest, as in: make e2e ARGS='-k replay'
-e2e: build .tools/chromium
+e2e: build .tools/chromium .tools/ruby
 	@# Naming a test too keeps the features, and so the build, of `make unit`.
 	cargo build --locked --workspace --bin threadpost --test contract
 	$(TEST)/pytest $(ARGS)
@@ -73,3 +78,10 @@ $(NODE)/node_modules: $(NODE)/package-lock.json
 	command -v chromium >/dev/null \
 		|| { apt-get update -qq && apt-get install -y -qq --no-install-recommends chromium; } \
 		|| { echo "Install Chromium, so that 'chromium' is on PATH." >&2; exit 1; }
+
+# Action Mailbox, for the stock Rails app, and that app's linter.
+.PHONY: .tools/ruby
+.tools/ruby:
+	{ ruby -e '%w[actionmailbox railties sqlite3 webrick rubocop].each { gem _1 }'; } 2>/dev/null \
+		|| { apt-get update -qq && apt-get install -y -qq --no-install-recommends $(RUBY_PACKAGES); } \
+		|| { echo "Install these Debian packages: $(RUBY_PACKAGES)" >&2; exit 1; }
