@@ -56,11 +56,11 @@ impl<'a> Entity<'a> {
 
 /// Without the padding that lenient parsers ignore.
 pub(super) fn name_of(field: &[u8]) -> Cow<'_, str> {
-    let mut name = &field[..memchr(b':', field).unwrap_or(0)];
-    while let [rest @ .., ..=b' '] | [..=b' ', rest @ ..] = name {
-        name = rest;
-    }
-    String::from_utf8_lossy(name)
+    let name = &field[..memchr(b':', field).unwrap_or(0)];
+    let is_visible = |byte: &u8| *byte > b' ';
+    let start = name.iter().position(is_visible).unwrap_or(0);
+    let end = name.iter().rposition(is_visible).map_or(0, |last| last + 1);
+    String::from_utf8_lossy(&name[start..end])
 }
 
 /// Each with its line end.
