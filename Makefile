@@ -61,7 +61,7 @@ local: build
 openapi:
 	UPDATE_OPENAPI=1 cargo test --workspace --test pipeline openapi
 
-tools: .tools/sam/installed .tools/ministack/installed .tools/test/installed
+tools: .tools/sam/installed .tools/ministack/installed .tools/test/installed .tools/schemathesis/installed
 
 .tools/%/installed: infra/tools/%.txt
 	$(PYTHON) -m venv --clear .tools/$*

@@ -50,15 +50,15 @@ impl HealthTracker {
         UncountedPost { endpoint, read_at, in_flight: self.posts.begin(endpoint.id) }
     }
 
-    /// A healthy endpoint's successes write nothing, so that its item is not a hot key. Among POSTs
-    /// that overlap, the last to end reads the item again, in case another has failed meanwhile.
+    /// A success is counted only if this process knows of a failure that it may have to undo. A
+    /// healthy endpoint's item is thus neither written nor read again.
     pub async fn record(&self, post: UncountedPost<'_>, outcome: &AttemptOutcome) {
         let UncountedPost { endpoint, read_at, in_flight } = post;
         let (signal, now) = (outcome.health_signal(), self.clock.now());
-        let others = in_flight.end(outcome.succeeded(), now);
-        let saw_failure = endpoint.health.consecutive_failures > 0;
-        let overlapped = others.in_flight > 0 || others.last_ended_at >= Some(read_at);
-        if outcome.succeeded() && !saw_failure && (!overlapped || others.in_flight > 0) {
+        let last_failure_at = in_flight.end(outcome.succeeded(), now).last_failure_at;
+        let knew_of_failure =
+            endpoint.health.consecutive_failures > 0 || last_failure_at >= Some(read_at);
+        if outcome.succeeded() && !knew_of_failure {
             return;
         }
         let counted = self.endpoints.update_health(endpoint.id, |health| {
@@ -67,7 +67,7 @@ impl HealthTracker {
             let others = OtherPosts {
                 last_success_at: others.last_success_at,
                 in_flight: others.in_flight > 0,
-                may_be_unrecorded: !saw_failure && !overlapped,
+                may_be_unrecorded: !knew_of_failure,
             };
             health.record_attempt(signal, others, now);
         });

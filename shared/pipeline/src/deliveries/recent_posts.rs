@@ -12,7 +12,7 @@ pub(super) struct RecentPosts(Mutex<HashMap<EndpointId, PostActivity>>);
 #[derive(Debug, Clone, Copy, Default)]
 pub(super) struct PostActivity {
     pub in_flight: usize,
-    pub last_ended_at: Option<DateTime<Utc>>,
+    pub last_failure_at: Option<DateTime<Utc>>,
     pub last_success_at: Option<DateTime<Utc>>,
 }
 
@@ -38,14 +38,16 @@ impl RecentPosts {
 }
 
 impl InFlight<'_> {
-    /// Gives the activity of the endpoint's other POSTs.
+    /// Gives the endpoint's activity as it was before this POST ended.
     pub fn end(self, succeeded: bool, now: DateTime<Utc>) -> PostActivity {
         let mut posts = self.posts.lock();
         let activity = posts.entry(self.endpoint_id).or_default();
-        let others = PostActivity { in_flight: activity.in_flight - 1, ..*activity };
-        activity.last_ended_at = Some(now);
-        activity.last_success_at = succeeded.then_some(now).or(activity.last_success_at);
-        others
+        let before = *activity;
+        match succeeded {
+            true => activity.last_success_at = Some(now),
+            false => activity.last_failure_at = Some(now),
+        }
+        before
     }
 }
 

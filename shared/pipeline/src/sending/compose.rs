@@ -19,7 +19,10 @@ const LAST_REFERENCES: usize = 20;
 
 #[derive(Debug, Clone, Default, Serialize, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
-#[schemars(extend("anyOf" = [{ "required": ["text"] }, { "required": ["html"] }]))]
+#[schemars(extend("anyOf" = [
+    { "required": ["text"], "properties": { "text": { "type": "string" } } },
+    { "required": ["html"], "properties": { "html": { "type": "string" } } },
+]))]
 pub(crate) struct ReplyRequest {
     pub text: Option<String>,
     pub html: Option<String>,

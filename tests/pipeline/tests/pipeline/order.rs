@@ -34,8 +34,8 @@ async fn the_sweeper_wakes_a_lane_whose_message_was_lost() {
     world.endpoints.answer("app", |_| 500);
     world.send(letter("one")).await;
     world.endpoints.answer("app", |_| 200);
-    // The receipt of the lane's only message.
-    world.stack.webhooks.delete("1:1").await.unwrap();
+    // The receipt of the lane's only message, its timer.
+    world.stack.webhooks.delete("2:1").await.unwrap();
     assert!(world.stack.webhooks.messages().is_empty());
 
     world.wait(3 * MINUTE).await;

@@ -11,6 +11,7 @@ use crate::{Error, Result};
 const MAX_NAME_CHARS: usize = 200;
 const MAX_ADDRESSES: usize = 500;
 const MAX_ADDRESS_BYTES: usize = 254;
+const ADDRESS_PATTERN: &str = r"^\s*[^\s<>,@]*@[^\s<>,@]+\s*$";
 /// What a JavaScript number holds exactly.
 pub(crate) const MAX_MAILBOX_ID: u64 = (1 << 53) - 1;
 
@@ -21,7 +22,7 @@ pub struct NewInbox {
     #[schemars(length(min = 1, max = MAX_NAME_CHARS))]
     pub name: String,
     /// Each like `help@example.com` or `*@example.com`.
-    #[schemars(length(min = 1, max = MAX_ADDRESSES))]
+    #[schemars(length(min = 1, max = MAX_ADDRESSES), inner(pattern(ADDRESS_PATTERN)))]
     pub addresses: Vec<String>,
     pub policy: Option<Policy>,
     #[schemars(range(max = MAX_MAILBOX_ID))]
@@ -35,7 +36,7 @@ pub struct InboxChanges {
     #[schemars(length(min = 1, max = MAX_NAME_CHARS))]
     pub name: Option<String>,
     /// Each like `help@example.com` or `*@example.com`.
-    #[schemars(length(min = 1, max = MAX_ADDRESSES))]
+    #[schemars(length(min = 1, max = MAX_ADDRESSES), inner(pattern(ADDRESS_PATTERN)))]
     pub addresses: Option<Vec<String>>,
     #[serde(default, deserialize_with = "present", skip_serializing_if = "Option::is_none")]
     pub policy: Option<Option<Policy>>,

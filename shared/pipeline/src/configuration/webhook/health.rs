@@ -59,14 +59,14 @@ pub(crate) enum HealthSignal {
 
 /// What a worker knows of the other POSTs to an endpoint, when one of its own has failed.
 ///
-/// A success writes nothing unless its worker has seen a failure or other POSTs, so the count in
-/// the table alone does not show that failures were consecutive.
+/// A success writes nothing unless its worker has seen a failure, so the count in the table alone
+/// does not show that failures were consecutive.
 #[derive(Debug, Clone, Copy, Default)]
 pub(crate) struct OtherPosts {
     pub last_success_at: Option<DateTime<Utc>>,
     pub in_flight: bool,
-    /// The worker saw neither a failure nor another POST. Workers like it may have succeeded at the
-    /// same moment, and written nothing.
+    /// The worker knew of no earlier failure. Other workers that knew of none may have succeeded
+    /// meanwhile, and written nothing.
     pub may_be_unrecorded: bool,
 }
 
