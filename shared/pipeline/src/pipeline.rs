@@ -103,7 +103,8 @@ impl Pipeline {
             attempts, clock, schedule);
 
         // Sequencing, sending and intake.
-        let fan_out = build!(FanOut: store, config, threads, entries, waker, clock, schedule);
+        let fan_out = build!(FanOut: store, config, threads, entries, waker, clock, schedule,
+            retention);
         let merger = build!(Merger: config, events, lanes, fan_out, clock);
         let locator = build!(ThreadLocator: fan_out, merger);
         let sent_mail = build!(SentMailIndex: store);
@@ -135,7 +136,7 @@ impl Pipeline {
         let prober = build!(Prober: endpoints, chooser, waker, challenger, attempts, clock,
             schedule);
         let deleted_endpoints = build!(DeletedEndpoints: store, deliveries, replays, clock);
-        let kept_mail = build!(KeptMail: store, events, deliveries, clock, retention);
+        let kept_mail = build!(KeptMail: store, endpoints, events, deliveries, clock, retention);
         let gauges = build!(GaugePublisher: store, metrics, clock);
         let failed_triggers = build!(FailedTriggers: store, dispatcher, failed_trigger_queue,
             clock);

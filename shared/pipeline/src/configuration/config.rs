@@ -41,6 +41,11 @@ impl Config {
         self.endpoints.iter().filter(|endpoint| endpoint.is_live())
     }
 
+    /// The endpoints whose deliveries get no row in the timeline.
+    pub fn outside_timeline(&self) -> impl Iterator<Item = &Endpoint> {
+        self.live_endpoints().filter(|endpoint| endpoint.in_timeline_from.is_none())
+    }
+
     pub fn subscribers(&self, event: &Event) -> Vec<EndpointId> {
         let wanting = self.live_endpoints().filter(|endpoint| endpoint.wants(event));
         wanting.map(|endpoint| endpoint.id).collect()

@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use async_trait::async_trait;
-use chrono::TimeDelta;
+use chrono::{DateTime, TimeDelta};
 use derive_more::Constructor;
 use threadpost_formats::ids::EndpointId;
 use threadpost_formats::{Format, Secret};
@@ -80,6 +80,7 @@ impl WebhookRegistry {
             health: Health::default(),
             created_at: self.clock.now(),
             deleted_at: None,
+            in_timeline_from: config.outside_timeline().next().map(|_| DateTime::UNIX_EPOCH),
         };
         self.verifier.verify(&endpoint).await?;
         self.store.retry_on_conflict(|| self.config.commit_routing(endpoint.create())).await?;

@@ -121,6 +121,11 @@ impl Delivery {
         self.attempts.last().is_none_or(|attempt| attempt.round != self.round)
     }
 
+    /// The table keeps an expired item for days.
+    pub fn has_expired(&self, now: DateTime<Utc>) -> bool {
+        self.expires_at.is_some_and(|at| at <= now)
+    }
+
     pub fn is_leased(&self, now: DateTime<Utc>) -> bool {
         self.leased_until.is_some_and(|until| now < until)
     }

@@ -7,11 +7,12 @@ use std::sync::Arc;
 
 use chrono::{DateTime, Utc};
 use derive_more::Constructor;
-use futures::future::{join_all, try_join_all};
+use futures::future::{join_all, try_join, try_join_all};
 use threadpost_formats::ids::{DeliveryId, EndpointId, EventId};
 
 use super::delivery::{Delivery, DeliveryState};
 use super::status::DeliveryStatus;
+use super::timeline::TimelineRow;
 use crate::configuration::{ConfigStore, Endpoint};
 use crate::ports::{Clock, Index};
 use crate::store::{Page, Paging, Record, Store, Stored, keys};
@@ -61,8 +62,50 @@ impl Deliveries {
         }
         let mut page: Page<Delivery> =
             self.store.query_page(Index::Listing, partitions, newest_first, paging).await?;
-        page.items.retain(|delivery| delivery.expires_at.is_none_or(|at| at > self.clock.now()));
+        page.items.retain(|delivery| !delivery.has_expired(self.clock.now()));
         Ok(page)
+    }
+
+    /// The same for all these endpoints in any status, at a cost that does not grow with them.
+    pub async fn list_all(
+        &self,
+        endpoints: &[&Endpoint],
+        newest_first: bool,
+        paging: &Paging,
+    ) -> Result<Page<Delivery>> {
+        let now = self.clock.now();
+        let (in_timeline, others): (Vec<&Endpoint>, Vec<_>) =
+            endpoints.iter().partition(|one| one.in_timeline_from.is_some_and(|from| from <= now));
+        let (own_lists, timeline) = try_join(
+            self.list(&others, None, newest_first, paging),
+            self.list_timeline(&in_timeline, newest_first, paging),
+        )
+        .await?;
+        let order = |one: &Delivery| keys::position_order(one.position, one.id);
+        own_lists.merge(timeline, paging, newest_first, order)
+    }
+
+    async fn list_timeline(
+        &self,
+        endpoints: &[&Endpoint],
+        newest_first: bool,
+        paging: &Paging,
+    ) -> Result<Page<Delivery>> {
+        let lists = if endpoints.is_empty() { Vec::new() } else { keys::timeline_lists() };
+        let rows: Page<TimelineRow> =
+            self.store.query_page(Index::Primary, lists, newest_first, paging).await?;
+        let key = |row: &TimelineRow| keys::delivery(row.delivery_id);
+        let found = self.store.fetch(rows.items.iter().map(key).collect::<Vec<_>>()).await?;
+        let mut items = Vec::new();
+        for row in &rows.items {
+            let delivery = found.get::<Delivery>(&key(row))?.map(|stored| stored.record);
+            items.extend(delivery.filter(|one| {
+                row.is_current(one)
+                    && !one.has_expired(self.clock.now())
+                    && endpoints.iter().any(|endpoint| endpoint.id == one.lane.endpoint_id)
+            }));
+        }
+        Ok(Page { items, next_cursor: rows.next_cursor })
     }
 
     /// The entry lists the event's endpoints. A dead delivery outlives the entry, so without one

@@ -10,6 +10,7 @@ use threadpost_formats::ids::DeliveryId;
 use crate::configuration::Endpoints;
 use crate::deliveries::{
     DeadLetterMark, Deliveries, Delivery, DeliveryState, Lane, Lanes, Redriver, Waker,
+    timeline_write,
 };
 use crate::events::EventStore;
 use crate::ports::Clock;
@@ -90,6 +91,7 @@ impl Replays {
                 thread.replace(thread_read.as_ref()),
                 delivery.replace(Some(&read)),
                 delivery.take_slot(),
+                timeline_write(&delivery, self.retention, now),
             ])
             .await?;
         self.waker

@@ -10,7 +10,7 @@ use serde::{Deserialize, Serialize};
 use threadpost_formats::ids::{EndpointId, ThreadId};
 
 use crate::configuration::{Config, ConfigStore};
-use crate::deliveries::{Delivery, Lane, MergeRef, Slot, Waker};
+use crate::deliveries::{Delivery, Lane, MergeRef, Slot, Waker, timeline_write};
 use crate::events::{Document, EventRef, StoredEvent};
 use crate::ports::{Clock, Expect, Index, Key, MAX_WRITES, Write};
 use crate::retry_schedule::Schedule;
@@ -37,6 +37,9 @@ pub(crate) struct PendingFanOut {
     /// For a merge: the endpoints that want it, but have no lane in the absorbed thread.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     drained: Vec<EndpointId>,
+    /// The endpoints whose deliveries get no row in the timeline.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    outside_timeline: Vec<EndpointId>,
 }
 
 /// Why an event is appended to its thread.
@@ -53,8 +56,14 @@ pub(crate) enum Appending<'a> {
 }
 
 impl PendingFanOut {
-    /// The delivery and the slots that the event gets for one endpoint.
-    fn writes(&self, lane: Lane, wants: bool, due_at: DateTime<Utc>) -> Vec<Write> {
+    /// The delivery, its row in the timeline, and the slots that the event gets for one endpoint.
+    fn writes(
+        &self,
+        lane: Lane,
+        wants: bool,
+        due_at: DateTime<Utc>,
+        retention: TimeDelta,
+    ) -> Vec<Write> {
         let position = self.place.position;
         let delivery = wants.then(|| Delivery::new(self.event, lane, position, due_at));
         let absorbed = self.absorbed.filter(|_| !self.drained.contains(&lane.endpoint_id));
@@ -66,7 +75,10 @@ impl PendingFanOut {
         });
         let slots =
             [slot].into_iter().chain(last_of_absorbed).map(|slot| slot.put(Expect::Anything));
-        slots.chain(delivery.map(|delivery| delivery.put(Expect::Anything))).collect()
+        let listed =
+            delivery.as_ref().filter(|_| !self.outside_timeline.contains(&lane.endpoint_id));
+        let row = listed.map(|delivery| timeline_write(delivery, retention, self.accepted_at));
+        slots.chain(row).chain(delivery.map(|delivery| delivery.put(Expect::Anything))).collect()
     }
 }
 
@@ -85,6 +97,7 @@ pub(crate) struct FanOut {
     waker: Arc<Waker>,
     clock: Arc<dyn Clock>,
     schedule: Schedule,
+    retention: TimeDelta,
 }
 
 impl FanOut {
@@ -110,6 +123,7 @@ impl FanOut {
             absorbed: None,
             endpoints: entry.endpoints.iter().map(|id| (*id, true)).collect(),
             drained: Vec::new(),
+            outside_timeline: config.outside_timeline().map(|endpoint| endpoint.id).collect(),
         };
         if let Appending::Merge { absorbed, undrained } = why {
             let others = undrained.iter().filter(|id| !entry.endpoints.contains(id));
@@ -176,7 +190,7 @@ impl FanOut {
         let mut lanes = Vec::new();
         for (endpoint_id, wants) in &fan_out.endpoints {
             let lane = Lane { thread_id: fan_out.place.thread_id, endpoint_id: *endpoint_id };
-            let writes = fan_out.writes(lane, *wants, due_at);
+            let writes = fan_out.writes(lane, *wants, due_at, self.retention);
             // The thread and the fan-out itself take two more.
             if update.writes.len() + writes.len() + 2 > MAX_WRITES {
                 break;

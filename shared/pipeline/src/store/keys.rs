@@ -128,6 +128,15 @@ pub fn delivery_lists(endpoint_id: EndpointId, state: impl Display) -> Vec<Strin
     shards(&format!("deliveries#{endpoint_id}#{state}"))
 }
 
+/// `order` is the delivery's sort key in its own list.
+pub fn timeline_row(thread_id: ThreadId, order: String) -> Key {
+    Key::new(shard("timeline", thread_id.uuid()), order)
+}
+
+pub fn timeline_lists() -> Vec<String> {
+    shards("timeline")
+}
+
 pub fn slot(thread_id: ThreadId, endpoint_id: EndpointId, position: u64) -> Key {
     Key::new(slot_list(thread_id, endpoint_id), format!("{position:017}"))
 }

@@ -70,6 +70,28 @@ impl<T> Page<T> {
         Self { items, next_cursor: Paging::after(last, None).cursor }
     }
 
+    /// Joins two pages that start at the same cursor. It ends where the first of them is cut off,
+    /// since what follows there is unknown.
+    pub(crate) fn merge(
+        self,
+        other: Self,
+        paging: &Paging,
+        descending: bool,
+        sort_key: impl Fn(&T) -> String,
+    ) -> Result<Self> {
+        let order = |a: &String, b: &String| if descending { b.cmp(a) } else { a.cmp(b) };
+        let end_of =
+            |page: &Self| Paging { cursor: page.next_cursor.clone(), limit: None }.sort_key();
+        let end = [end_of(&self)?, end_of(&other)?].into_iter().flatten().min_by(order);
+        let items = self.items.into_iter().chain(other.items);
+        let mut keyed: Vec<_> = items.map(|item| (sort_key(&item), item)).collect();
+        keyed.retain(|(sort, _)| end.as_ref().is_none_or(|end| order(sort, end).is_le()));
+        keyed.sort_by(|a, b| order(&a.0, &b.0));
+        keyed.dedup_by(|a, b| a.0 == b.0);
+        let page = Self::first(paging.size()?, keyed);
+        Ok(Self { next_cursor: page.next_cursor.or(Paging::after(end, None).cursor), ..page })
+    }
+
     /// The page may come out short, or even empty, before the list's end.
     pub(crate) fn filter_map<U>(self, convert: impl FnMut(T) -> Option<U>) -> Page<U> {
         Page {

@@ -30,6 +30,9 @@ pub(crate) struct Endpoint {
     pub health: Health,
     pub created_at: DateTime<Utc>,
     pub deleted_at: Option<DateTime<Utc>>,
+    /// Set if its deliveries get rows in the timeline: the time from which every one has a row.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub in_timeline_from: Option<DateTime<Utc>>,
 }
 
 impl Endpoint {
@@ -40,8 +43,14 @@ impl Endpoint {
     /// Whether both endpoints get the same events. This must compare all that [`Self::wants`]
     /// reads.
     pub fn routes_like(&self, other: &Self) -> bool {
-        (&self.events, &self.inbox_ids, &self.rule, self.is_live())
-            == (&other.events, &other.inbox_ids, &other.rule, other.is_live())
+        (&self.events, &self.inbox_ids, &self.rule, self.is_live(), self.in_timeline_from)
+            == (
+                &other.events,
+                &other.inbox_ids,
+                &other.rule,
+                other.is_live(),
+                other.in_timeline_from,
+            )
     }
 
     /// A rule describes mail, so it does not hold back other events.

@@ -65,7 +65,12 @@ async fn list(
         let position = since.timestamp_micros().max(0).unsigned_abs();
         paging = Paging::after(Some(keys::position_order(position, "")), paging.limit);
     }
-    let page = api.deliveries.list(&endpoints, filter.status, filter.newest_first, &paging).await?;
+    let page = match (filter.webhook_id, filter.status) {
+        (None, None) => api.deliveries.list_all(&endpoints, filter.newest_first, &paging).await?,
+        (_, status) => {
+            api.deliveries.list(&endpoints, status, filter.newest_first, &paging).await?
+        }
+    };
     json(page.filter_map(|delivery| {
         let in_time = filter.since.is_none_or(|since| delivery.queued_at() >= since);
         in_time.then(|| DeliveryView::new(delivery, &config))

@@ -8,8 +8,10 @@ use serde::{Deserialize, Serialize};
 use threadpost_formats::ids::EndpointId;
 
 use super::limits::{CONCURRENT_ENDPOINTS, for_each_endpoint};
-use crate::configuration::Endpoint;
-use crate::deliveries::{Deliveries, Delivery, LargeEventLock, ResumePoints};
+use crate::configuration::{Endpoint, Endpoints};
+use crate::deliveries::{
+    Deliveries, Delivery, LargeEventLock, ResumePoints, timeline_row_lifetime, timeline_write,
+};
 use crate::events::EventStore;
 use crate::ports::{Clock, Expect, Key};
 use crate::store::{Record, Store, keys};
@@ -57,6 +59,7 @@ impl Record for Bookmark {
 #[derive(Constructor)]
 pub(crate) struct KeptMail {
     store: Arc<Store>,
+    endpoints: Arc<Endpoints>,
     events: Arc<EventStore>,
     deliveries: Arc<Deliveries>,
     clock: Arc<dyn Clock>,
@@ -79,12 +82,30 @@ impl KeptMail {
         if last.is_some_and(|last| now - last < INTERVAL) {
             return Ok(());
         }
+        self.add_to_timeline(live, until).await?;
         for_each_endpoint(&*self.clock, live, CONCURRENT_ENDPOINTS, until, |endpoint| {
             self.renew_for_endpoint(endpoint, until, large_events)
         })
         .await?;
         if self.clock.now() < until {
             self.store.commit(vec![LastPass { at: now }.put(Expect::Anything)]).await?;
+        }
+        Ok(())
+    }
+
+    /// An earlier release's endpoints are outside the timeline. All but one join it here, and are
+    /// read from their own lists as well until each of their deliveries has a row or has expired.
+    async fn add_to_timeline(&self, live: &[&Endpoint], until: DateTime<Utc>) -> Result<()> {
+        let mut outside: Vec<_> =
+            live.iter().filter(|one| one.in_timeline_from.is_none()).collect();
+        outside.sort_by_key(|endpoint| (endpoint.created_at, endpoint.id));
+        let join = |endpoint: &mut Endpoint| {
+            let complete_at = self.clock.now() + timeline_row_lifetime(self.retention);
+            endpoint.in_timeline_from.get_or_insert(complete_at);
+            Ok(())
+        };
+        for endpoint in outside.iter().skip(1).take_while(|_| self.clock.now() < until) {
+            self.endpoints.update(endpoint.id, join).await?;
         }
         Ok(())
     }
@@ -136,6 +157,7 @@ impl KeptMail {
             Ok(()) | Err(Error::Gone(_)) => {}
             Err(error) => return Err(error),
         }
+        self.store.commit(vec![timeline_write(&delivery, self.retention, now)]).await?;
         let mark = |delivery: &mut Delivery| {
             delivery.kept_at = Some(now);
             Ok(())
