@@ -109,7 +109,7 @@ impl Pipeline {
         let locator = build!(ThreadLocator: fan_out, merger);
         let sent_mail = build!(SentMailIndex: store);
         let replies = build!(Replies: store, config, events, threads, entries, locator, mailer,
-            entropy, clock, region, allow_replies);
+            key_source, entropy, clock, region, allow_replies);
         let audit_log = build!(AuditLog: store, config, threads, entries, clock);
         let acceptor = build!(Acceptor: store, config, events, entries, waker, fan_out, locator,
             clock, retention);

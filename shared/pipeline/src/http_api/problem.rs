@@ -68,6 +68,7 @@ impl Problem {
             403 => "forbidden",
             404 | 410 => "not_found",
             409 => "conflict",
+            429 => "rate_limit_exceeded",
             _ => "internal_error",
         };
         let message = self.detail.clone();
@@ -92,6 +93,7 @@ impl From<Error> for Problem {
             Error::Forbidden(_) => StatusCode::FORBIDDEN,
             Error::NotFound(_) => StatusCode::NOT_FOUND,
             Error::WrongState(_) => StatusCode::CONFLICT,
+            Error::RateLimited(_) => StatusCode::TOO_MANY_REQUESTS,
             Error::Gone(_) => StatusCode::GONE,
             Error::Unreadable { .. } => StatusCode::INTERNAL_SERVER_ERROR,
             Error::Contended | Error::Port(_) => StatusCode::SERVICE_UNAVAILABLE,

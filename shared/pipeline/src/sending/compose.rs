@@ -6,9 +6,12 @@ use mail_builder::headers::raw::Raw;
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 use threadpost_formats::event::{Received, split_tag};
-use threadpost_mail::{Address, Kind, Mail, topic};
+use threadpost_formats::ids::InboxId;
+use threadpost_mail::{Address, Mail, topic};
 
-use crate::configuration::Inbox;
+use super::loop_guard::{LOOP_HEADER, check_answerable, loop_header};
+use crate::configuration::{Config, Inbox};
+use crate::keyring::Keyring;
 use crate::ports::OutgoingMail;
 use crate::text::clipped;
 use crate::{Error, Result};
@@ -30,7 +33,11 @@ pub(crate) struct ReplyRequest {
     pub from: Option<String>,
     #[serde(default)]
     pub reply_all: bool,
-    /// Answers even a bounce or an auto-reply.
+    /// Marks the reply as one that no person wrote (RFC 3834), so that other machines leave it
+    /// unanswered.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub automatic: bool,
+    /// Overrides every guard against loops, and marks the reply as automatic.
     #[serde(default)]
     pub force: bool,
 }
@@ -42,26 +49,24 @@ pub(super) struct Composed {
 
 pub(super) fn compose(
     received: &Received,
-    inbox: Option<&Inbox>,
+    config: &Config,
+    inbox_id: InboxId,
     request: &ReplyRequest,
+    keyring: &Keyring,
     own_id: &str,
     now: DateTime<Utc>,
 ) -> Result<Composed> {
-    let mail = received.mail();
+    let (mail, inbox) = (received.mail(), config.inbox(inbox_id));
     if request.text.is_none() && request.html.is_none() {
         return Err(Error::invalid("a reply needs `text` or `html`"));
     }
-    if matches!(mail.kind, Kind::Bounce | Kind::AutoReply | Kind::Complaint | Kind::Report)
-        && !request.force
-    {
-        return Err(Error::WrongState(
-            "this mail is a bounce, an auto-reply or a report, and answering it could start a \
-             loop; set `force` to answer it anyway"
-                .into(),
-        ));
+    if !request.force {
+        check_answerable(mail, request.automatic, keyring)?;
     }
     let from = sender(received, inbox, request.from.as_deref())?;
-    let (to, cc) = recipients(received, inbox, &from, request.reply_all)?;
+    let comes_back =
+        |address: &str| !request.force && config.inboxes.iter().any(|inbox| inbox.accepts(address));
+    let (to, cc) = recipients(received, inbox, &from, request.reply_all, comes_back)?;
     let subject = subject(mail);
 
     let mut builder = MessageBuilder::new()
@@ -69,7 +74,8 @@ pub(super) fn compose(
         .date(now.timestamp())
         .from(from.as_str())
         .to(to.clone())
-        .subject(subject.as_str());
+        .subject(subject.as_str())
+        .header(LOOP_HEADER, Raw::new(loop_header(mail, request.force, keyring)));
     if !cc.is_empty() {
         builder = builder.cc(cc.clone());
     }
@@ -79,8 +85,11 @@ pub(super) fn compose(
     if let references @ [_, ..] = &references(mail)[..] {
         builder = builder.references(references.to_vec());
     }
-    if request.force {
-        builder = builder.header("Auto-Submitted", Raw::new("auto-replied"));
+    if request.force || request.automatic {
+        // Exchange goes by its own header.
+        builder = builder
+            .header("Auto-Submitted", Raw::new("auto-replied"))
+            .header("X-Auto-Response-Suppress", Raw::new("All"));
     }
     if let Some(text) = &request.text {
         builder = builder.text_body(text.as_str());
@@ -115,6 +124,7 @@ fn recipients(
     inbox: Option<&Inbox>,
     from: &str,
     all: bool,
+    comes_back: impl Fn(&str) -> bool,
 ) -> Result<(Vec<String>, Vec<String>)> {
     let mail = received.mail();
     let mailbox = |address: &str| split_tag(&address.to_lowercase()).0;
@@ -125,7 +135,15 @@ fn recipients(
     };
     let envelope = [Address { name: None, address: received.envelope.mail_from.clone() }];
     let choices = [&mail.reply_to[..], &mail.from, &envelope].map(usable);
-    let to = choices.into_iter().find(|choice| !choice.is_empty());
+    // An address of one of the stack's inboxes is answered only if the mail gives no other.
+    let outside =
+        |choice: &Vec<String>| choice.iter().filter(|one| !comes_back(one)).cloned().collect();
+    let to = choices
+        .each_ref()
+        .map(outside)
+        .into_iter()
+        .chain(choices)
+        .find(|choice: &Vec<_>| !choice.is_empty());
     let to = to.ok_or_else(|| Error::WrongState("the mail has no address to answer to".into()))?;
 
     let mut cc = Vec::<String>::new();

@@ -9,10 +9,11 @@ use serde::{Deserialize, Serialize};
 use threadpost_formats::ids::{MessageId, ThreadId, digest_of};
 
 use super::compose::{ReplyRequest, compose};
+use super::loop_guard::ReplyCounter;
 use super::sent_mail::{SentMailRecord, ses_message_id};
 use crate::configuration::ConfigStore;
 use crate::events::EventStore;
-use crate::ports::{Clock, Entropy, Expect, Key, Mailer, SendError};
+use crate::ports::{Clock, Entropy, Expect, Key, KeySource, Mailer, Revision, SendError};
 use crate::sequencing::ThreadLocator;
 use crate::store::{Record, Store, Stored, keys};
 use crate::threads::{Entries, Entry, EntryKind, Summary, ThreadingKeys, Threads};
@@ -61,6 +62,7 @@ pub(crate) struct Replies {
     entries: Arc<Entries>,
     locator: Arc<ThreadLocator>,
     mailer: Arc<dyn Mailer>,
+    key_source: Arc<dyn KeySource>,
     entropy: Arc<dyn Entropy>,
     clock: Arc<dyn Clock>,
     region: String,
@@ -96,7 +98,7 @@ impl Replies {
                     "this Idempotency-Key was used for another reply".into(),
                 ));
             }
-            None => self.compose_and_send(id, request_hash, parent, request).await?,
+            None => self.compose_and_send(id, request_hash, parent, thread_id, request).await?,
         };
         let ses_id = reply.ses_id.clone().ok_or_else(already_sending)?;
         let message_id = ses_message_id(&self.region, &ses_id);
@@ -110,14 +112,23 @@ impl Replies {
         id: MessageId,
         request_hash: String,
         parent: &Entry,
+        thread_id: ThreadId,
         request: &ReplyRequest,
     ) -> Result<ReplyRecord> {
         let (config, document) =
             try_join(self.config.load_for_routing(), self.events.document(parent.id)).await?;
         let now = self.clock.now();
+        let keyring = self.key_source.keyring().await?;
         let own_id = format!("{id}@threadpost.invalid");
-        let composed =
-            compose(document.received()?, config.inbox(parent.inbox_id), request, &own_id, now)?;
+        let composed = compose(
+            document.received()?,
+            &config,
+            parent.inbox_id,
+            request,
+            &keyring,
+            &own_id,
+            now,
+        )?;
         let mut reply = ReplyRecord {
             id,
             request_hash,
@@ -128,10 +139,8 @@ impl Replies {
             ses_id: None,
             expires_at: self.entries.expiry(),
         };
-        let revision = match self.store.commit(vec![reply.create()]).await {
-            Err(Error::Contended) => return Err(already_sending()),
-            claimed => claimed?,
-        };
+        let revision =
+            self.store.retry_on_conflict(|| self.claim(&reply, thread_id, request.force)).await?;
         match self.mailer.send(composed.mail).await {
             Ok(ses_id) => reply.ses_id = Some(ses_id),
             Err(SendError::Unknown(error)) => return Err(error.into()),
@@ -144,6 +153,27 @@ impl Replies {
             .retry_on_conflict(|| self.store.commit(vec![reply.put(Expect::Anything)]))
             .await?;
         Ok(reply)
+    }
+
+    /// Writes the reply's record, and counts it against its thread's limit unless it is forced.
+    async fn claim(
+        &self,
+        reply: &ReplyRecord,
+        thread_id: ThreadId,
+        force: bool,
+    ) -> Result<Revision> {
+        let empty = ReplyCounter::empty(self.threads.get(thread_id).await?.id);
+        let found = self.store.fetch([reply.key(), empty.key()]).await?;
+        if found.get::<ReplyRecord>(&reply.key())?.is_some() {
+            return Err(already_sending());
+        }
+        let mut writes = vec![reply.create()];
+        if !force {
+            let read = found.get::<ReplyCounter>(&empty.key())?;
+            let counter = read.as_deref().cloned().unwrap_or(empty).count(self.clock.now())?;
+            writes.push(counter.replace(read.as_ref()));
+        }
+        self.store.commit(writes).await
     }
 
     /// SES's first event for the reply may have come sooner and started a thread, which is merged

@@ -174,6 +174,10 @@ pub fn reply(id: MessageId) -> Key {
     Key::alone(format!("reply#{id}"))
 }
 
+pub fn reply_counter(thread_id: ThreadId) -> Key {
+    Key::alone(format!("replies#{thread_id}"))
+}
+
 pub fn sent_mail(ses_id: &str) -> Key {
     Key::alone(format!("sent#{}", hex::encode(digest_of(&[ses_id]))))
 }

@@ -187,6 +187,8 @@ async fn audit_log(
 struct MailboxReply {
     text_body: String,
     #[serde(default)]
+    automatic: bool,
+    #[serde(default)]
     force: bool,
 }
 
@@ -202,14 +204,15 @@ async fn reply(
     api: Api,
     path: PathParams,
     IdempotencyKey(key): IdempotencyKey,
-    JsonBody(MailboxReply { text_body, force }): JsonBody<MailboxReply>,
+    JsonBody(MailboxReply { text_body, automatic, force }): JsonBody<MailboxReply>,
 ) -> JsonResult<ReplyReceipt> {
     let message = path.get("message")?;
     let (parent, thread_id) = caller.accepted(&api, message).await?;
     if parent.inbox_id != caller.inbox(&api, &path.get::<String>("id")?).await?.id {
         return Err(Error::NotFound(format!("message {message} in this mailbox")).into());
     }
-    let request = ReplyRequest { text: Some(text_body), force, ..ReplyRequest::default() };
+    let request =
+        ReplyRequest { text: Some(text_body), automatic, force, ..ReplyRequest::default() };
     let sent = api.replies.reply(&parent, thread_id, &request, key.as_deref()).await?;
     json(ReplyReceipt { success: true, id: sent.reply.id })
 }

@@ -193,6 +193,8 @@ struct PrimitiveReply {
     #[serde(default, rename = "wait")]
     _wait: bool,
     #[serde(default)]
+    automatic: bool,
+    #[serde(default)]
     force: bool,
 }
 
@@ -218,8 +220,9 @@ async fn reply(
     IdempotencyKey(key): IdempotencyKey,
     JsonBody(body): JsonBody<PrimitiveReply>,
 ) -> JsonResult<Success<QueuedReply>> {
-    let PrimitiveReply { body_text, body_html, from, reply_all, force, .. } = body;
-    let request = ReplyRequest { text: body_text, html: body_html, from, reply_all, force };
+    let PrimitiveReply { body_text, body_html, from, reply_all, automatic, force, .. } = body;
+    let request =
+        ReplyRequest { text: body_text, html: body_html, from, reply_all, automatic, force };
     let (parent, thread_id) = caller.accepted(&api, id).await?;
     let sent = api.replies.reply(&parent, thread_id, &request, key.as_deref()).await?;
     let id = sent.reply.id;
