@@ -876,6 +876,7 @@ components:
         addresses:
           description: Each like `help@example.com` or `*@example.com`.
           items:
+            pattern: ^\s*[^\s<>,@]*@[^\s<>,@]+\s*$
             type: string
           maxItems: 500
           minItems: 1
@@ -1020,6 +1021,9 @@ components:
     MailboxReply:
       additionalProperties: false
       properties:
+        automatic:
+          default: false
+          type: boolean
         force:
           default: false
           type: boolean
@@ -1192,6 +1196,7 @@ components:
         addresses:
           description: Each like `help@example.com` or `*@example.com`.
           items:
+            pattern: ^\s*[^\s<>,@]*@[^\s<>,@]+\s*$
             type: string
           maxItems: 500
           minItems: 1
@@ -1452,6 +1457,9 @@ components:
         - body_html
       description: 'Primitive''s other options are refused: ignoring one would send a different mail than was meant.'
       properties:
+        automatic:
+          default: false
+          type: boolean
         body_html:
           type:
           - string
@@ -1676,14 +1684,25 @@ components:
     ReplyRequest:
       additionalProperties: false
       anyOf:
-      - required:
+      - properties:
+          text:
+            type: string
+        required:
         - text
-      - required:
+      - properties:
+          html:
+            type: string
+        required:
         - html
       properties:
+        automatic:
+          description: |-
+            Marks the reply as one that no person wrote (RFC 3834), so that other machines leave it
+            unanswered.
+          type: boolean
         force:
           default: false
-          description: Answers even a bounce or an auto-reply.
+          description: Overrides every guard against loops, and marks the reply as automatic.
           type: boolean
         from:
           description: By default, the address that the mail came to.
@@ -1778,7 +1797,7 @@ components:
       type: object
     Rule:
       additionalProperties: false
-      description: Fields are ANDed and a list's entries ORed. What is empty asks for nothing.
+      description: Fields are ANDed and a list's entries ORed. An empty field or rule matches all mail.
       properties:
         all:
           items:

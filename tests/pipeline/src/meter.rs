@@ -136,12 +136,14 @@ impl Blobs for Meter {
         panic!("not in the budget")
     }
 
-    async fn put(&self, _: &str, _: Bytes, _: Metadata) -> PortResult<BlobRef> {
-        panic!("not in the budget")
+    async fn put(&self, key: &str, bytes: Bytes, metadata: Metadata) -> PortResult<BlobRef> {
+        self.call(|bill| bill.s3_puts += 1).await;
+        self.inner.blobs.put(key, bytes, metadata).await
     }
 
-    async fn copy(&self, _: &BlobRef, _: &str) -> PortResult<bool> {
-        panic!("not in the budget")
+    async fn copy(&self, from: &BlobRef, to_key: &str) -> PortResult<bool> {
+        self.call(|bill| bill.s3_puts += 1).await;
+        self.inner.blobs.copy(from, to_key).await
     }
 
     async fn versions(&self, _: &str, _: Option<&BlobRef>) -> PortResult<Vec<BlobRef>> {

@@ -5,6 +5,7 @@
 
 mod actors;
 mod calls;
+mod calm;
 mod chance;
 mod faults;
 mod ledger;

@@ -14,6 +14,10 @@ pub enum Promise {
     Held,
     Signed,
     EveryDeliveryEnds,
+    NoNeedlessWait,
+    Resumes,
+    StaysEnabled,
+    FewProbes,
 }
 
 /// The first broken promise of a seed.

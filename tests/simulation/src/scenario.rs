@@ -27,6 +27,8 @@ pub struct Scenario {
     pub mails_per_storm: usize,
     pub longest_lull: Duration,
     pub endpoints: usize,
+    /// It has more endpoints than a transaction holds, and for speed no calm.
+    pub is_wide: bool,
     pub operator_acts_per_storm: usize,
     /// The share of events that an endpoint refuses every time.
     pub refusal_rate: f64,
@@ -48,6 +50,7 @@ impl Scenario {
         let storms = if wide { 2 } else { 3 + chance.below(3) };
         Self {
             storms,
+            is_wide: wide,
             mails_per_storm: if wide { 5 } else { (90 + chance.below(50)) / storms },
             longest_lull: if wide { HOUR } else { chance.pick(&[HOUR, DAY, 3 * DAY, 12 * DAY]) },
             endpoints: if wide { 55 + chance.below(10) } else { chance.pick(&[1, 1, 1, 2, 2, 3]) },

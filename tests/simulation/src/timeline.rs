@@ -1,4 +1,4 @@
-//! The course of a run: storms and lulls, and then a calm in which all must end.
+//! The course of a run: storms and lulls, a recovery in which all must end, and a calm.
 
 use std::sync::Arc;
 use std::time::Duration;
@@ -6,13 +6,13 @@ use std::time::Duration;
 use serde_json::json;
 use tokio::time::{Instant, sleep};
 
-use crate::Promise;
 use crate::actors::{aws, operator, senders};
 use crate::calls::{Function, Service};
 use crate::ledger::State;
 use crate::scenario::{DAY, HOUR, MINUTE, SECOND};
 use crate::simulator::Phase;
 use crate::world::World;
+use crate::{Promise, calm};
 
 /// The longest wait before an attempt, with room for sparse sweeps.
 const TIME_TO_END: Duration = Duration::from_hours(36);
@@ -34,6 +34,13 @@ pub async fn play(world: &Arc<World>) {
     sleep(Function::Sweeper.timeout()).await;
     operator::enable_stopped(world).await;
     wait_until_all_end(world).await;
+    if !scenario.is_wide {
+        // A message that a crashed function had received is hidden for six minutes.
+        sleep(7 * MINUTE).await;
+        calm::play(world).await;
+        operator::enable_stopped(world).await;
+        wait_until_all_end(world).await;
+    }
     replay_dead_deliveries(world).await;
 }
 

@@ -6,8 +6,14 @@ use threadpost_simulation::{Tally, simulate, trace};
 const SEEDS: std::ops::Range<u64> = 0..32;
 
 /// A run that never meets one of these proves nothing about it.
-const MUST_HAPPEN: [&str; 32] = [
+const MUST_HAPPEN: [&str; 38] = [
     "answers with Retry-After",
+    "calms with a burst",
+    "calms with a mix of troubles",
+    "calms with a wait that was ended",
+    "calms with an endpoint that hangs",
+    "calms with many refused mails",
+    "chains of merges shortened",
     "copies kept past retention",
     "dead",
     "delivered",

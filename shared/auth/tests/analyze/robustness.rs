@@ -45,9 +45,23 @@ proptest! {
     #![proptest_config(ProptestConfig { failure_persistence: None, ..ProptestConfig::default() })]
 
     #[test]
-    fn arbitrary_bytes_are_never_authenticated(raw in any::<Vec<u8>>()) {
-        let found = run(raw, &ses("ada@example.com", "PASS"), &dns(&[REJECT]));
-        prop_assert!(!found.authentication.authenticated);
+    fn signed_mail_is_not_authenticated_once_any_signed_byte_is_altered(
+        at in any::<Index>(),
+        byte in any::<u8>(),
+    ) {
+        let records = dns(&[REJECT, &key("example.com")]);
+        let is_authenticated = |raw: &[u8]| {
+            run(raw, &Witness::Nobody, &records).authentication.authenticated
+        };
+        let mut raw = sign(MAIL, "example.com").into_bytes();
+        prop_assert!(is_authenticated(&raw));
+
+        // Every header of `MAIL` is signed, in the simple form, and so is its body.
+        let at = raw.len() - MAIL.len() + at.index(MAIL.len());
+        // A bare line feed is read as CRLF, so line ends can change and still mean the same.
+        prop_assume!(raw[at] != byte && !b"\r\n".contains(&raw[at]));
+        raw[at] = byte;
+        prop_assert!(!is_authenticated(&raw));
     }
 
     #[test]

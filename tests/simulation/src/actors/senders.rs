@@ -20,14 +20,7 @@ const LARGE_BODY_LINES: usize = 1200;
 pub async fn send(world: &Arc<World>) {
     let (sim, chance) = (&world.sim, &world.sim.chance);
     let mail = draw(world);
-    let number = {
-        let mut ledger = sim.ledger();
-        let number = ledger.acceptance.mails.len();
-        ledger.journal.count(if mail.is_sending_event { "sending events" } else { "mails" });
-        ledger.journal.note(|| format!("mail#{number}# arrives: {mail:?}"));
-        ledger.acceptance.mails.push(mail.clone());
-        number
-    };
+    let number = enter(world, &mail);
     let payload = match mail.is_sending_event {
         true => sending_event(world, number, &mail),
         false => store(world, number, &mail).await,
@@ -45,6 +38,29 @@ pub async fn send(world: &Arc<World>) {
         // The longest delay is about as long as a queue can hold a trigger.
         trigger_within(chance.pick(&[SECOND / 20, SECOND, MINUTE, 13 * DAY]));
     }
+}
+
+/// Sends a mail to the open inbox, with a trigger that comes at once, and gives its number.
+pub async fn send_promptly(world: &Arc<World>, cites: &[usize]) -> usize {
+    let (inboxes, arrived_at) = (vec![Inbox::Open], world.sim.ledger().journal.now());
+    let mail = Mail { inboxes, cites: cites.to_vec(), arrived_at, ..Mail::default() };
+    let number = enter(world, &mail);
+    tokio::spawn(aws::trigger(world.clone(), number, store(world, number, &mail).await));
+    number
+}
+
+pub fn subject(number: usize) -> String {
+    format!("Mail {number}")
+}
+
+/// Tells the ledger of the mail, and gives its number.
+fn enter(world: &World, mail: &Mail) -> usize {
+    let mut ledger = world.sim.ledger();
+    let number = ledger.acceptance.mails.len();
+    ledger.journal.count(if mail.is_sending_event { "sending events" } else { "mails" });
+    ledger.journal.note(|| format!("mail#{number}# arrives: {mail:?}"));
+    ledger.acceptance.mails.push(mail.clone());
+    number
 }
 
 fn draw(world: &World) -> Mail {
@@ -84,15 +100,16 @@ async fn store(world: &World, number: usize, mail: &Mail) -> Value {
         1
     });
     let raw = format!(
-        "From: {from}\r\nSubject: Mail {number}\r\nMessage-ID: <{number}@example.org>\r\n\
+        "From: {from}\r\nSubject: {}\r\nMessage-ID: <{number}@example.org>\r\n\
          References:{}\r\n\r\n{body}",
+        subject(number),
         references(mail)
     );
     let through_ses = chance.happens(0.4);
     let (key, metadata) = if through_ses {
         (format!("ses/{number}"), Metadata::new())
     } else {
-        let folder = if chance.happens(0.003) { POISON_PREFIX } else { "inbound/" };
+        let folder = if world.sim.should_inject(0.003) { POISON_PREFIX } else { "inbound/" };
         let envelope =
             [("mail-from".into(), from.into()), ("rcpt-to".into(), recipients.join(","))];
         // Keys are used again, so that only the version tells some mails apart.

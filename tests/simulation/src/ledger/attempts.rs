@@ -39,6 +39,10 @@ pub struct Answer {
 }
 
 impl Payload {
+    pub fn subject(&self) -> Option<&str> {
+        self.data.subject.as_deref()
+    }
+
     /// Whether the body and the id header are those of the event that was accepted.
     pub(super) fn matches(&self, post: &Post, id: EventId, accepted: &Event) -> bool {
         (&accepted.kind, &accepted.subject, accepted.thread_id)

@@ -12,6 +12,7 @@ mod endpoints;
 mod journal;
 mod order;
 mod threading;
+mod waits;
 
 use threadpost_formats::ids::DeliveryId;
 use threadpost_pipeline::ports::Post;
@@ -34,6 +35,7 @@ pub struct Ledger {
     pub deliveries: Deliveries,
     /// The deliveries that were posted, the latest last.
     pub posts: Vec<DeliveryId>,
+    waits: waits::Waits,
     invocations: u64,
 }
 
@@ -45,6 +47,7 @@ impl Ledger {
             endpoints: Vec::new(),
             deliveries: Deliveries::default(),
             posts: Vec::new(),
+            waits: waits::Waits::default(),
             invocations: 0,
         }
     }
@@ -106,7 +109,10 @@ impl Ledger {
         payload: &Payload,
         answer: Answer,
     ) {
-        let Self { journal, acceptance, endpoints, deliveries, posts, .. } = self;
+        let Self { journal, acceptance, endpoints, deliveries, posts, waits, .. } = self;
+        if caller.0 == Function::Sweeper {
+            waits.probed(journal, caller, number);
+        }
         let (endpoint, now) = (&endpoints[number], journal.now());
         let (Some(event_id), Some((endpoint_id, _))) = (payload.id, endpoint.registered) else {
             return journal.count("challenges");
@@ -126,6 +132,20 @@ impl Ledger {
         if let Err((promise, what)) = verdict {
             journal.broken(promise, format!("{id} {what}"));
         }
+    }
+
+    /// `takes` says whether the endpoint with a number would take a mail with a subject.
+    pub fn check_waits(&mut self, takes: impl Fn(usize, Option<&str>) -> bool) {
+        let Self { journal, acceptance, endpoints, deliveries, waits, .. } = self;
+        let subject = |id| acceptance.event(id).and_then(|event| event.subject.as_deref());
+        waits.check(journal, deliveries, endpoints, |number, id| takes(number, subject(id)));
+    }
+
+    /// The delivery of the mail that was last posted to this endpoint.
+    pub fn last_posted_to(&self, endpoint: usize) -> Option<DeliveryId> {
+        let (endpoint_id, _) = self.endpoints[endpoint].registered?;
+        let is_its = |id: &&DeliveryId| self.deliveries.by_id[id].turn.endpoint_id == endpoint_id;
+        self.posts.iter().rfind(is_its).copied()
     }
 
     /// Leaves out the deliveries of deleted endpoints.

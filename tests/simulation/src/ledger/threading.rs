@@ -18,6 +18,11 @@ pub(super) fn merged(
     absorbed: ThreadId,
     survivor: ThreadId,
 ) {
+    let is_shortcut = lanes.survivor(absorbed) != absorbed
+        && lanes.survivor(absorbed) == lanes.survivor(survivor);
+    if absorbed != survivor && is_shortcut {
+        return journal.count("chains of merges shortened");
+    }
     journal.count("merges");
     journal.note(|| format!("{caller} merges {absorbed} into {survivor}"));
     if !lanes.merge(absorbed, survivor) {

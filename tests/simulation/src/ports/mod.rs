@@ -9,5 +9,5 @@ mod table;
 pub use self::blobs::{FaultyBlobs, POISON_PREFIX};
 pub use self::keys::FaultyKeys;
 pub use self::queue::FaultyQueue;
-pub use self::receivers::Receivers;
+pub use self::receivers::{Behavior, Receivers, Script};
 pub use self::table::FaultyTable;

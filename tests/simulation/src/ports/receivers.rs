@@ -1,7 +1,7 @@
 //! The HTTP port as endpoints that fail in various ways, each at `https://appNUMBER.example.com/`.
 
-use std::collections::HashMap;
-use std::sync::{Arc, Mutex};
+use std::collections::{HashMap, HashSet};
+use std::sync::{Arc, Mutex, MutexGuard};
 use std::time::Duration;
 
 use async_trait::async_trait;
@@ -15,8 +15,8 @@ use crate::ledger::{Answer, Payload, endpoint_number};
 use crate::scenario::{DAY, HOUR, MINUTE, SECOND};
 use crate::simulator::{Phase, Simulator, lock};
 
-#[derive(Debug, Clone, Copy)]
-enum Behavior {
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Behavior {
     Healthy,
     Slow,
     Flapping,
@@ -24,6 +24,28 @@ enum Behavior {
     Down,
     Limiting,
     Gone,
+    /// Never answers.
+    Stuck,
+    /// Refuses every tenth POST at once, and takes the others after two seconds.
+    NineOfTen,
+}
+
+/// What the endpoints do in a calm. One that it does not name is healthy.
+#[derive(Default)]
+pub struct Script {
+    pub behaviors: HashMap<usize, Behavior>,
+    /// Endpoints, each with the subject of a mail that it refuses.
+    pub refusals: HashSet<(usize, String)>,
+    posts: usize,
+}
+
+impl Script {
+    pub fn behavior(&self, endpoint: usize, subject: Option<&str>) -> Behavior {
+        match subject.is_some_and(|it| self.refusals.contains(&(endpoint, it.to_owned()))) {
+            true => Behavior::Down,
+            false => self.behaviors.get(&endpoint).copied().unwrap_or(Behavior::Healthy),
+        }
+    }
 }
 
 pub struct Receivers {
@@ -31,24 +53,34 @@ pub struct Receivers {
     behaviors: Mutex<HashMap<usize, Behavior>>,
     /// Whether an endpoint refuses an event every time, whatever its current behavior.
     refuses: Mutex<HashMap<(usize, EventId), bool>>,
+    script: Mutex<Script>,
 }
 
 impl Receivers {
     pub fn new(sim: Arc<Simulator>) -> Self {
-        Self { sim, behaviors: Mutex::default(), refuses: Mutex::default() }
+        Self {
+            sim,
+            behaviors: Mutex::default(),
+            refuses: Mutex::default(),
+            script: Mutex::default(),
+        }
     }
 
     pub fn redraw_behaviors(&self) {
         lock(&self.behaviors).clear();
     }
 
-    fn behavior(&self, endpoint: usize, event: Option<EventId>) -> Behavior {
+    pub fn script(&self) -> MutexGuard<'_, Script> {
+        lock(&self.script)
+    }
+
+    fn behavior(&self, endpoint: usize, payload: &Payload) -> Behavior {
         use Behavior::*;
         let (chance, rate) = (&self.sim.chance, self.sim.scenario.refusal_rate);
         if self.sim.phase() == Phase::Calm {
-            return Healthy;
+            return self.script().behavior(endpoint, payload.subject());
         }
-        if let Some(event) = event
+        if let Some(event) = payload.id
             && *lock(&self.refuses).entry((endpoint, event)).or_insert_with(|| chance.happens(rate))
         {
             return Down;
@@ -68,6 +100,15 @@ impl Receivers {
                 prompt(chance.pick(&[Some(200), Some(204), Some(302), Some(503), None]))
             }
             Behavior::Hanging if chance.happens(0.5) => Answer { takes: timeout, ..prompt(None) },
+            Behavior::Stuck => Answer { takes: timeout, ..prompt(None) },
+            Behavior::NineOfTen => {
+                let mut script = self.script();
+                script.posts += 1;
+                match script.posts.is_multiple_of(10) {
+                    true => prompt(Some(503)),
+                    false => Answer { takes: 2 * SECOND, ..prompt(Some(200)) },
+                }
+            }
             Behavior::Down => prompt(Some(500)),
             Behavior::Limiting if chance.happens(0.3) => {
                 let waits = [SECOND, MINUTE, 3 * MINUTE, 3 * MINUTE, 10 * MINUTE, HOUR];
@@ -86,7 +127,7 @@ impl Http for Receivers {
         let (sim, endpoint) = (&self.sim, endpoint_number(post.url.as_str()));
         let payload: Payload = serde_json::from_slice(&post.body).expect("a body is JSON");
         sim.may_crash(sim.scenario.crash_rate).await;
-        let answer = self.answer(self.behavior(endpoint, payload.id), post.timeout);
+        let answer = self.answer(self.behavior(endpoint, &payload), post.timeout);
         sim.ledger().posted(caller(), endpoint, &post, &payload, answer);
         sim.may_crash(sim.scenario.crash_rate).await;
         sleep(answer.takes).await;

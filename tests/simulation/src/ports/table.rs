@@ -16,7 +16,7 @@ use crate::calls::{Caller, Service};
 use crate::faults::caller;
 use crate::ledger::Change;
 use crate::scenario::SECOND;
-use crate::simulator::{Simulator, lock};
+use crate::simulator::{Phase, Simulator, lock};
 
 /// When each written item reaches the index, the soonest first.
 type Unindexed = BinaryHeap<Reverse<(Instant, Key)>>;
@@ -47,7 +47,10 @@ impl FaultyTable {
         match &outcome {
             Ok(_) => {
                 self.sim.ledger().committed(caller, changes);
-                let due = || Instant::now() + self.sim.chance.up_to(self.sim.scenario.index_lag);
+                let due = || match self.sim.phase() {
+                    Phase::Calm => Instant::now(),
+                    _ => Instant::now() + self.sim.chance.up_to(self.sim.scenario.index_lag),
+                };
                 lock(&self.unindexed).extend(listed.into_iter().map(|key| Reverse((due(), key))));
             }
             Err(WriteError::Conflict) => self.sim.ledger().journal.count("races lost by a writer"),

@@ -40,8 +40,8 @@ impl Endpoint {
         self.deleted_at.is_none()
     }
 
-    /// Whether both endpoints get the same events. This must compare all that [`Self::wants`]
-    /// reads.
+    /// Whether both endpoints get the same events, stored in the same way. This must compare all
+    /// that [`Self::wants`] reads.
     pub fn routes_like(&self, other: &Self) -> bool {
         (&self.events, &self.inbox_ids, &self.rule, self.is_live(), self.in_timeline_from)
             == (

@@ -1,0 +1,242 @@
+//! What is stored, and what a call reads, stay in proportion to the mail.
+
+use serde_json::{Value, json};
+use threadpost_pipeline::ports::{Expect, Item, Table, Write};
+use threadpost_pipeline_tests::*;
+
+fn items(world: &World, prefix: &str) -> Vec<Item> {
+    let mut items = world.stack.table.items();
+    items.retain(|item| item.key.partition.starts_with(prefix));
+    items
+}
+
+/// Lets time pass, in steps between which the sweeper runs, and deletes what has expired.
+async fn let_days_pass(world: &World, days: u32) {
+    for _ in 0..days {
+        world.skip(DAY).await;
+        world.wait(SECOND).await;
+    }
+    world.stack.table.expire(world.pipeline.now());
+}
+
+async fn report(world: &World, event_type: &str, ses_id: &str) {
+    world.pipeline.handle_trigger(&sending_event(event_type, ses_id)).await.unwrap();
+    world.wait(SECOND).await;
+}
+
+#[tokio::test(start_paused = true)]
+async fn a_merge_costs_nothing_for_the_endpoints_that_have_no_part_in_it() {
+    let mut bills = Vec::new();
+    for others in [0, 50] {
+        let (world, meter) = World::metered().await;
+        world.webhook("app").await;
+        let elsewhere = world.inbox("sales@example.net").await;
+        for _ in 0..others {
+            world.webhook_with("other", json!({ "inbox_ids": [elsewhere] })).await;
+        }
+        for name in ["a", "b", "c"] {
+            world.send(letter(name)).await;
+        }
+        meter.take_bill();
+        world.send(letter("link").citing(&["a", "b", "c"])).await;
+        let bill = meter.take_bill();
+        bills.push((bill.table_calls, bill.write_units));
+        assert_eq!((world.endpoints.took("app").len(), items(&world, "lane#").len()), (4, 0));
+    }
+    assert_eq!(bills[0], bills[1]);
+}
+
+#[tokio::test(start_paused = true)]
+async fn a_merge_orders_an_endpoint_that_has_left_the_inbox_and_its_slots_go_when_it_drains() {
+    // With many endpoints, the thread no longer lists them.
+    for endpoints in [1, 20] {
+        let world = World::start().await;
+        let elsewhere = world.inbox("sales@example.net").await;
+        let hook = world.webhook("app").await;
+        for _ in 1..endpoints {
+            world.webhook("other").await;
+        }
+        world.send(letter("old")).await;
+        world.endpoints.answer("app", |_| 500);
+        world.send(letter("young")).await;
+        let change = format!("PATCH /webhooks/{hook}");
+        world.call(&change, json!({ "inbox_ids": [elsewhere] })).await.unwrap();
+        world.send(letter("link").citing(&["old", "young"])).await;
+        world.endpoints.answer("app", |_| 200);
+        world.call(&change, json!({ "inbox_ids": null })).await.unwrap();
+        world.send(letter("last").citing(&["old"])).await;
+        world.wait(MINUTE).await;
+
+        assert_eq!(world.endpoints.took("app"), ["old", "young", "last"]);
+        assert_eq!(items(&world, "lane#"), []);
+    }
+}
+
+#[tokio::test(start_paused = true)]
+async fn a_chain_of_merges_is_walked_once() {
+    let (world, meter) = World::metered().await;
+    let names: Vec<_> = (0..10).map(|n| format!("t{n}")).collect();
+    let mut threads = Vec::new();
+    for name in &names {
+        threads.push(world.thread_of(&world.send(letter(name)).await).await);
+    }
+    for pair in names.windows(2).rev() {
+        world.send(letter(&format!("link-{}", pair[0])).citing(&[&pair[0], &pair[1]])).await;
+    }
+    let calls_to_find = async |id: &str| {
+        meter.take_bill();
+        assert_eq!(world.api.get(&format!("/threads/{id}")).await.unwrap()["id"], threads[0]);
+        meter.take_bill().table_calls
+    };
+    calls_to_find(&threads[9]).await;
+    assert_eq!(calls_to_find(&threads[9]).await, calls_to_find(&threads[1]).await);
+    assert_eq!(
+        world.api.list(&format!("/threads/{}/messages", threads[9])).await.unwrap().len(),
+        19
+    );
+}
+
+#[tokio::test(start_paused = true)]
+async fn a_sent_mail_that_nobody_answers_leaves_nothing_behind() {
+    let world = World::listening().await;
+    let threads = format!("/inboxes/{}/threads", world.inbox("help@example.net").await);
+    report(&world, "Send", "unanswered").await;
+    report(&world, "Delivery", "unanswered").await;
+    assert_eq!(world.api.list(&threads).await.unwrap().len(), 1);
+
+    world.skip(32 * DAY).await;
+    assert_eq!(world.api.list(&threads).await.unwrap(), [Value::Null; 0]);
+    let_days_pass(&world, 1).await;
+    assert_eq!([items(&world, "thread#"), items(&world, "reference#")], [[], []]);
+}
+
+#[tokio::test(start_paused = true)]
+async fn an_answer_keeps_the_thread_of_a_sent_mail_for_good() {
+    let world = World::listening().await;
+    report(&world, "Send", "answered").await;
+    let answer = |name| letter(name).with("In-Reply-To", "<answered@email.amazonses.com>");
+    let thread = world.thread_of(&world.send(answer("first")).await).await;
+    assert_eq!(world.heard("message.sent")[0]["thread_id"], thread);
+    report(&world, "Open", "answered").await;
+
+    let_days_pass(&world, 40).await;
+    assert_eq!(world.thread_of(&world.send(answer("late")).await).await, thread);
+}
+
+#[tokio::test(start_paused = true)]
+async fn a_reference_that_outlives_its_thread_stops_no_mail_and_no_search() {
+    let world = World::listening().await;
+    report(&world, "Send", "old").await;
+    let thread = items(&world, "thread#").remove(0).key;
+    world.stack.table.write(vec![Write::Delete(thread, Expect::Anything)]).await.unwrap();
+    assert!(
+        world.api.list("/messages?message_id=old@email.amazonses.com").await.unwrap().is_empty()
+    );
+    report(&world, "Send", "old").await;
+    world.send(letter("late").with("In-Reply-To", "<old@email.amazonses.com>")).await;
+    assert_eq!(world.endpoints.took("threadpost"), ["message.sent", "late"]);
+}
+
+#[tokio::test(start_paused = true)]
+async fn a_dead_sending_event_is_replayed_after_its_thread_has_expired() {
+    let schedule = "0s".parse().unwrap();
+    let world = World::start_with(|settings, _| settings.schedule = schedule).await;
+    let hook = world.webhook_with("app", json!({ "events": ["message.bounced"] })).await;
+    world.endpoints.answer("app", |_| 500);
+    report(&world, "Bounce", "sent").await;
+    let_days_pass(&world, 33).await;
+    assert_eq!(items(&world, "thread#"), []);
+
+    world.endpoints.answer("app", |_| 200);
+    let dead = world.deliveries(text(&hook["id"]), "dead").await.remove(0);
+    world.call(&format!("POST /deliveries/{}/replay", text(&dead["id"])), json!({})).await.unwrap();
+    world.wait(SECOND).await;
+    let posts = world.endpoints.posts("app");
+    assert_eq!((posts[1].status, &posts[1].json), (200, &posts[0].json));
+}
+
+/// Pages through all deliveries, and compares them with each endpoint's own.
+async fn assert_all_are_listed(world: &World, count: usize) {
+    let mut expected = Vec::new();
+    for hook in world.api.list("/webhooks").await.unwrap() {
+        let path = format!("/deliveries?webhook_id={}", text(&hook["id"]));
+        expected.extend(world.api.list(&path).await.unwrap());
+    }
+    let queued_at =
+        |one: &Value| text(&one["queued_at"]).parse::<chrono::DateTime<chrono::Utc>>().unwrap();
+    expected.sort_by_key(|one| (queued_at(one), one["id"].to_string()));
+    assert_eq!(expected.len(), count);
+    for newest_first in [false, true] {
+        let (mut listed, mut cursor) = (Vec::new(), String::new());
+        loop {
+            let path = format!("/deliveries?limit=4&newest_first={newest_first}&cursor={cursor}");
+            let page = world.api.get(&path).await.unwrap();
+            listed.extend(page["items"].as_array().unwrap().clone());
+            let Some(next) = page["next_cursor"].as_str() else { break };
+            cursor = next.into();
+        }
+        assert_eq!(column(&listed, "/id"), column(&expected, "/id"));
+        expected.reverse();
+    }
+}
+
+#[tokio::test(start_paused = true)]
+async fn a_page_of_all_deliveries_costs_the_same_for_any_number_of_endpoints() {
+    let mut calls = Vec::new();
+    for endpoints in [2, 20] {
+        let (world, meter) = World::metered().await;
+        for _ in 0..endpoints {
+            world.webhook("app").await;
+        }
+        world.send(letter("one")).await;
+        meter.take_bill();
+        let page = world.api.get("/deliveries").await.unwrap();
+        assert_eq!(page["items"].as_array().unwrap().len(), endpoints);
+        calls.push(meter.take_bill().table_calls);
+    }
+    assert_eq!(calls, [82, 82]);
+}
+
+#[tokio::test(start_paused = true)]
+async fn all_deliveries_are_listed_once_and_in_order_through_replays_and_past_the_retention() {
+    let world = World::start().await;
+    let hooks = [world.webhook("a").await, world.webhook("b").await, world.webhook("c").await];
+    world.call(&format!("POST /webhooks/{}/disable", hooks[2]), json!({})).await.unwrap();
+    for n in 0..7 {
+        world.send(letter(&format!("m{n}"))).await;
+    }
+    for delivery in &world.deliveries(&hooks[1], "delivered").await[..5] {
+        world
+            .call(&format!("POST /deliveries/{}/replay", text(&delivery["id"])), json!({}))
+            .await
+            .unwrap();
+        world.wait(SECOND).await;
+    }
+    assert_all_are_listed(&world, 21).await;
+    let_days_pass(&world, 70).await;
+    assert_all_are_listed(&world, 7).await;
+}
+
+#[tokio::test(start_paused = true)]
+async fn an_earlier_releases_endpoints_join_the_timeline_and_lose_no_delivery() {
+    let (world, meter) = World::metered().await;
+    world.webhook("first").await;
+    let held = world.webhook("held").await;
+    world.call(&format!("POST /webhooks/{held}/disable"), json!({})).await.unwrap();
+    for mut item in items(&world, "config") {
+        item.data.as_object_mut().unwrap().remove("in_timeline_from");
+        world.stack.table.write(vec![Write::Put(item, Expect::Anything)]).await.unwrap();
+    }
+    world.send(letter("before")).await;
+    assert_eq!(items(&world, "timeline"), []);
+    world.wait(2 * MINUTE).await;
+    world.send(letter("after")).await;
+    assert_all_are_listed(&world, 4).await;
+
+    let_days_pass(&world, 61).await;
+    assert_all_are_listed(&world, 2).await;
+    world.wait(5 * SECOND).await;
+    meter.take_bill();
+    world.api.get("/deliveries").await.unwrap();
+    assert_eq!(meter.take_bill().table_calls, 82);
+}
