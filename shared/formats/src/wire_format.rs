@@ -84,6 +84,11 @@ impl WireFormat {
         event.received().is_some_and(self.wire().needs_raw_mail)
     }
 
+    /// Whether a body holds the mail or its attachments, and so is about as large as they are.
+    pub fn carries_mail(self) -> bool {
+        matches!(self.wire().encoder, Encoder::Mail(_))
+    }
+
     /// The signed request for one attempt.
     pub fn request(
         self,

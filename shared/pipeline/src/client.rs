@@ -118,12 +118,12 @@ impl Client {
     }
 
     /// Sends `body` as it is, such as a raw mail.
-    pub async fn send_bytes<T: DeserializeOwned>(
-        &self,
-        method: &str,
-        path: &str,
-        body: Bytes,
-    ) -> Result<T, Refusal> {
+    /// Gets an answer that may not be JSON.
+    pub async fn read_bytes(&self, path: &str) -> Result<Bytes, Refusal> {
+        self.exchange("GET", path, Bytes::new()).await
+    }
+
+    async fn exchange(&self, method: &str, path: &str, body: Bytes) -> Result<Bytes, Refusal> {
         let request = Request::builder().method(method).uri(path).body(Body::from(body));
         let request = request.map_err(|error| bad_request(path, error))?;
         let Ok(response) = self.0.clone().oneshot(request).await;
@@ -135,6 +135,16 @@ impl Client {
             let detail = problem.map_or(status.to_string(), |problem| problem.detail);
             return Err(Refusal { status: status.as_u16(), detail });
         }
+        Ok(bytes)
+    }
+
+    pub async fn send_bytes<T: DeserializeOwned>(
+        &self,
+        method: &str,
+        path: &str,
+        body: Bytes,
+    ) -> Result<T, Refusal> {
+        let bytes = self.exchange(method, path, body).await?;
         // An answer that is not a `T` is tried as `null`. So an empty body, a download or an
         // unwanted answer can be read as `()`, and the first two as a `Value`.
         serde_json::from_slice(&bytes)

@@ -29,7 +29,7 @@ pub use crate::error::{Error, Result};
 pub use crate::events::SignedLinks;
 pub use crate::keyring::Keyring;
 pub use crate::pipeline::Pipeline;
-pub use crate::settings::Settings;
+pub use crate::settings::{Options, Settings};
 
 /// The HTTP API: its router, its description, its types, and a client for the same process.
 pub mod api {

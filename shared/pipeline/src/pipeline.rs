@@ -30,7 +30,7 @@ use crate::maintenance::{
 use crate::ports::{BlobRef, Clock, Incoming, Ports};
 use crate::sending::{Replies, SentMailIndex};
 use crate::sequencing::{FanOut, Merger, ThreadLocator};
-use crate::settings::Settings;
+use crate::settings::{Options, Settings};
 use crate::store::Store;
 use crate::threads::{Entries, Threads};
 
@@ -58,6 +58,10 @@ pub struct Pipeline {
 
 impl Pipeline {
     pub fn new(ports: Ports, settings: Settings) -> Self {
+        Self::with_options(ports, settings, Options::default())
+    }
+
+    pub fn with_options(ports: Ports, settings: Settings, options: Options) -> Self {
         let Ports { blobs, table, http, dns, mailer, clock, entropy, metrics, .. } = ports;
         let (queue, key_source) = (ports.webhooks, ports.keys);
         let (dead_letter_queue, failed_trigger_queue) = (ports.dead_letters, ports.failed_triggers);
@@ -73,11 +77,14 @@ impl Pipeline {
             trusted_authserv_id,
             allow_replies,
         } = settings;
+        let Options { endpoint_queues, allowed_queues, own_queue_urls, .. } = options;
+        let default_format = options.default_format.unwrap_or(default_format.into());
         let store = build!(Store: table, entropy, clock);
 
         // Configuration and events.
         let config = build!(ConfigStore: store, entropy, clock);
-        let url_policy = build!(UrlPolicy: address_filter, allow_http);
+        let url_policy = build!(UrlPolicy: address_filter, allow_http, allowed_queues,
+            own_queue_urls);
         let inboxes = build!(Inboxes: store, config, entropy, clock);
         let api_keys = build!(ApiKeys: store, config, entropy, clock);
         let endpoints = build!(Endpoints: store, config, clock);
@@ -92,7 +99,7 @@ impl Pipeline {
         let waker = build!(Waker: deliveries, queue, entropy, clock);
         let lanes = build!(Lanes: store, waker, clock, retention);
         let dead_letters = build!(DeadLetters: events, waker, dead_letter_queue, entropy, clock);
-        let sender = build!(WebhookSender: url_policy, http, key_source, clock);
+        let sender = build!(WebhookSender: url_policy, http, endpoint_queues, key_source, clock);
         let challenger = build!(Challenger: sender, entropy, clock);
         let webhooks = build!(WebhookRegistry: store, config, url_policy, endpoints, key_source,
             entropy, clock, default_format, challenger);

@@ -1,9 +1,12 @@
 //! What the operator chooses, as stack parameters or as flags of `threadpost dev`.
 
+use std::sync::Arc;
+
 use chrono::TimeDelta;
-use threadpost_formats::Format;
+use threadpost_formats::{Format, WireFormat};
 
 use crate::address_filter::AddressFilter;
+use crate::ports::EndpointQueues;
 use crate::retry_schedule::Schedule;
 
 #[derive(Debug, Clone)]
@@ -38,4 +41,18 @@ impl Default for Settings {
             allow_replies: false,
         }
     }
+}
+
+/// Further settings and ports. Callers build [`Settings`] and `Ports` whole, so those cannot grow.
+#[derive(Clone, Default)]
+#[non_exhaustive]
+pub struct Options {
+    /// Takes the place of [`Settings::default_format`], which can name only six formats.
+    pub default_format: Option<WireFormat>,
+    /// Without it, no endpoint can be a queue.
+    pub endpoint_queues: Option<Arc<dyn EndpointQueues>>,
+    /// The ARNs of the queues that may be endpoints. `*` stands for any text.
+    pub allowed_queues: Vec<String>,
+    /// The URLs of the stack's own queues, which may not.
+    pub own_queue_urls: Vec<String>,
 }

@@ -7,8 +7,9 @@ use std::sync::{Arc, OnceLock};
 
 use async_trait::async_trait;
 use reqwest::dns::{Addrs, Name, Resolve, Resolving};
+use reqwest::header::{HeaderName, HeaderValue};
 use threadpost_pipeline::address_filter::{AddressFilter, is_localhost};
-use threadpost_pipeline::ports::{Http, MAX_REPLY_BYTES, NoReply, Post, Reply};
+use threadpost_pipeline::ports::{Http, MAX_REPLY_BYTES, NoReply, Post, Reply, ReplyHeaders};
 use tokio::time::{Instant, timeout_at};
 
 pub struct GuardedHttp {
@@ -86,7 +87,12 @@ impl GuardedHttp {
 
 #[async_trait]
 impl Http for GuardedHttp {
-    async fn post(&self, Post { url, headers, body, timeout }: Post) -> Result<Reply, NoReply> {
+    async fn post(&self, post: Post) -> Result<Reply, NoReply> {
+        Ok(self.post_with_headers(post).await?.0)
+    }
+
+    async fn post_with_headers(&self, post: Post) -> Result<(Reply, ReplyHeaders), NoReply> {
+        let Post { url, headers, body, timeout } = post;
         self.resolver.filter.check_literal(&url).map_err(|error| NoReply(error.to_string()))?;
         let deadline = Instant::now() + timeout;
         let request = self.client()?.post(url).body(body);
@@ -103,13 +109,12 @@ impl Http for GuardedHttp {
         {
             body.extend(chunk.iter().take(MAX_REPLY_BYTES - body.len()));
         }
-        let retry_after =
-            response.headers().get("retry-after").and_then(|value| value.to_str().ok());
-        Ok(Reply {
-            status: response.status().as_u16(),
-            retry_after: retry_after.map(String::from),
-            body,
-        })
+        let text = |(name, value): (&HeaderName, &HeaderValue)| {
+            Some((name.to_string(), value.to_str().ok()?.to_owned()))
+        };
+        let headers: ReplyHeaders = response.headers().iter().filter_map(text).collect();
+        let retry_after = headers.get("retry-after").cloned();
+        Ok((Reply { status: response.status().as_u16(), retry_after, body }, headers))
     }
 }
 

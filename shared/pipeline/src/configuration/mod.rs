@@ -23,7 +23,7 @@ pub use self::inbox::{Inbox, InboxChanges, NewInbox, Policy};
 pub(crate) use self::inboxes::Inboxes;
 pub(crate) use self::nullable::present;
 pub(crate) use self::webhook::{
-    Credentials, Endpoint, Health, HealthSignal, OtherPosts, UrlPolicy,
+    Credentials, Endpoint, Health, HealthSignal, OtherPosts, UrlPolicy, is_queue,
 };
 pub use self::webhook::{
     DisabledBy, EndpointChanges, HealthStatus, Registration, Rotated, Rotation, Rule,

@@ -6,13 +6,13 @@ use async_trait::async_trait;
 use chrono::{DateTime, TimeDelta};
 use derive_more::Constructor;
 use threadpost_formats::ids::EndpointId;
-use threadpost_formats::{Format, Secret};
+use threadpost_formats::{Secret, WireFormat};
 
 use super::config_store::ConfigStore;
 use super::endpoints::Endpoints;
 use super::webhook::{
-    Credentials, Endpoint, EndpointChanges, Health, MAX_OVERLAP_SECONDS, Registration, Rotated,
-    Rotation, Rule, SigningKey, UrlPolicy, check_events, check_headers,
+    Credentials, Destination, Endpoint, EndpointChanges, Health, MAX_OVERLAP_SECONDS, Registration,
+    Rotated, Rotation, Rule, SigningKey, UrlPolicy, check_events, check_headers, is_queue,
 };
 use crate::ports::{Clock, Entropy, KeySource};
 use crate::store::{Record, Store};
@@ -42,18 +42,27 @@ pub(crate) struct WebhookRegistry {
     key_source: Arc<dyn KeySource>,
     entropy: Arc<dyn Entropy>,
     clock: Arc<dyn Clock>,
-    default_format: Format,
+    default_format: WireFormat,
     verifier: Arc<dyn Verifier>,
 }
 
 impl WebhookRegistry {
     pub async fn register(&self, new: Registration) -> Result<Registered> {
-        let format = new.format.unwrap_or(self.default_format);
-        let url = self.url_policy.parse(&new.url)?;
-        let events = check_events(format, &new.events)?;
-        let key = SigningKey::new(format, new.secret, new.key_id, &self.entropy)?;
+        let Destination { url, basic_auth } = self.url_policy.parse(&new.url)?;
+        let default = if is_queue(&url) { WireFormat::Threadpost } else { self.default_format };
+        let format = new.format.unwrap_or(default);
+        // A vendor's own client names no format, and its request is then checked as another's.
+        let explain = |error: Error| match new.format {
+            None if !is_queue(&url) => Error::invalid(format!(
+                "{error}. No `format` was given, so the stack's DefaultFormat, {format}, applies"
+            )),
+            _ => error,
+        };
+        let events = check_events(format, &new.events).map_err(explain)?;
+        let key =
+            SigningKey::new(format, new.secret, new.key_id, &self.entropy).map_err(explain)?;
         let headers = new.headers.unwrap_or_default();
-        check_headers(&headers)?;
+        check_headers(format, &headers)?;
         new.rule.as_ref().map(Rule::validate).transpose()?;
         let config = self.config.load().await?;
         config.check_inboxes(new.inbox_ids.as_deref())?;
@@ -64,7 +73,7 @@ impl WebhookRegistry {
         }
 
         let id = EndpointId::from_random(self.entropy.bytes());
-        let credentials = Credentials { key, next: None, headers };
+        let credentials = Credentials { key, next: None, headers, basic_auth };
         let keyring = self.key_source.keyring().await?;
         let endpoint = Endpoint {
             id,
@@ -74,14 +83,16 @@ impl WebhookRegistry {
             inbox_ids: new.inbox_ids,
             rule: new.rule,
             header_names: credentials.headers.keys().cloned().collect(),
+            basic_auth: credentials.basic_auth.is_some(),
             credentials: credentials.seal(id, &keyring, self.entropy.bytes()),
-            answers_challenge: new.verify.unwrap_or(format == Format::Mailman),
+            answers_challenge: new.verify.unwrap_or(format == WireFormat::Mailman),
             auto_resume: new.auto_resume.unwrap_or(true),
             health: Health::default(),
             created_at: self.clock.now(),
             deleted_at: None,
             in_timeline_from: config.outside_timeline().next().map(|_| DateTime::UNIX_EPOCH),
         };
+        endpoint.validate()?;
         self.verifier.verify(&endpoint).await?;
         self.store.retry_on_conflict(|| self.config.commit_routing(endpoint.create())).await?;
         Ok(Registered { endpoint, secret: credentials.key.secret, key_id: credentials.key.id })
@@ -92,7 +103,14 @@ impl WebhookRegistry {
         let (config, keyring) = (self.config.load().await?, self.key_source.keyring().await?);
         let apply = |endpoint: &mut Endpoint| {
             if let Some(url) = &changes.url {
-                endpoint.url = self.url_policy.parse(url)?;
+                let Destination { url, basic_auth } = self.url_policy.parse(url)?;
+                if basic_auth.is_some() || endpoint.basic_auth {
+                    let mut credentials = Credentials::open(endpoint, &keyring, self.clock.now())?;
+                    (endpoint.basic_auth, credentials.basic_auth) =
+                        (basic_auth.is_some(), basic_auth);
+                    endpoint.credentials = credentials.seal(id, &keyring, self.entropy.bytes());
+                }
+                endpoint.url = url;
             }
             if let Some(events) = &changes.events {
                 endpoint.events = check_events(endpoint.format, events)?;
@@ -106,7 +124,7 @@ impl WebhookRegistry {
                 endpoint.rule = rule.clone();
             }
             if let Some(headers) = &changes.headers {
-                check_headers(headers)?;
+                check_headers(endpoint.format, headers)?;
                 let mut credentials = Credentials::open(endpoint, &keyring, self.clock.now())?;
                 credentials.headers = headers.clone();
                 endpoint.credentials = credentials.seal(id, &keyring, self.entropy.bytes());
@@ -114,7 +132,7 @@ impl WebhookRegistry {
             }
             endpoint.answers_challenge = changes.verify.unwrap_or(endpoint.answers_challenge);
             endpoint.auto_resume = changes.auto_resume.unwrap_or(endpoint.auto_resume);
-            Ok(())
+            endpoint.validate()
         };
         if changes.url.is_some() || changes.verify.is_some() {
             let mut trial = self.endpoints.get(id).await?;

@@ -41,8 +41,8 @@ impl Challenger {
         let body =
             Challenge { r#type: "webhook.verification", challenge, timestamp: whole_seconds(now) };
         let body = serde_json::to_vec(&body).expect("a challenge has only text keys");
-        let mut prepared = self.sender.sign(endpoint, body, None, now).await?;
-        prepared.post.timeout = TIMEOUT;
+        let mut prepared = self.sender.sign_challenge(endpoint, body, now).await?;
+        prepared.timeout = TIMEOUT;
 
         let (mut outcome, reply) = self.sender.post(prepared).await;
         let echoed =

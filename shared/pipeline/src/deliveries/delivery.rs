@@ -32,6 +32,10 @@ pub(crate) struct Delivery {
     pub round: u32,
     /// Attempts in this round.
     pub spent: u32,
+    /// Whether this round has no attempt left. It is settled at each claim, so that a schedule that
+    /// is shortened later takes back no attempt that was announced. `None` goes by the schedule.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub exhausted: Option<bool>,
     /// Attempts in all rounds.
     pub attempt_count: u32,
     pub next_attempt_at: DateTime<Utc>,
@@ -91,6 +95,7 @@ impl Delivery {
             state: DeliveryState::Open,
             round: 1,
             spent: 0,
+            exhausted: None,
             attempt_count: 0,
             next_attempt_at: due_at,
             leased_until: None,
@@ -133,7 +138,7 @@ impl Delivery {
     pub fn step(&self, schedule: &Schedule, now: DateTime<Utc>) -> NextStep {
         if self.is_leased(now) {
             NextStep::Leased
-        } else if self.spent >= schedule.attempts() {
+        } else if self.exhausted.unwrap_or(self.spent >= schedule.attempts()) {
             NextStep::DeadLetter
         } else if now < self.next_attempt_at {
             NextStep::Wait(self.next_attempt_at)
@@ -149,6 +154,7 @@ impl Delivery {
         if purpose == AttemptPurpose::Attempt {
             self.spent += 1;
             self.attempt_count += 1;
+            self.exhausted = Some(self.spent >= schedule.attempts());
             self.next_attempt_at = now + LEASE + schedule.wait_before(self.spent);
         }
         self.remember(purpose, None, now);
@@ -182,6 +188,9 @@ impl Delivery {
         if self.state != DeliveryState::Open || attempt.round != self.round {
             return false;
         }
+        if outcome.refused {
+            self.exhausted = Some(true);
+        }
         if !attempt.probe {
             self.next_attempt_at = now + schedule.wait_before(self.spent);
         }
@@ -191,7 +200,7 @@ impl Delivery {
 
     /// Spends all its attempts on a fault that no retry can mend.
     pub fn give_up(&mut self, error: String, schedule: &Schedule, now: DateTime<Utc>) {
-        self.spent = schedule.attempts();
+        (self.spent, self.exhausted) = (schedule.attempts(), Some(true));
         let outcome = AttemptOutcome { error: Some(error), ..AttemptOutcome::default() };
         self.remember(AttemptPurpose::Attempt, Some(outcome), now);
     }
@@ -205,7 +214,7 @@ impl Delivery {
     pub fn start_round(&mut self, lane: Lane, position: u64, due_at: DateTime<Utc>) {
         (self.lane, self.position) = (lane, position);
         (self.state, self.expires_at) = (DeliveryState::Open, None);
-        (self.round, self.spent) = (self.round + 1, 0);
+        (self.round, self.spent, self.exhausted) = (self.round + 1, 0, None);
         self.next_attempt_at = due_at;
     }
 

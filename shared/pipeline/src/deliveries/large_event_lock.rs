@@ -6,7 +6,6 @@ use std::time::Duration;
 use futures::future::{Either, select};
 use futures::lock::{Mutex, MutexGuard};
 
-use crate::events::EventRef;
 use crate::ports::Clock;
 
 pub(crate) struct LargeEventLock {
@@ -20,18 +19,18 @@ impl LargeEventLock {
     }
 
     /// Waits only for a large event. The next large one may start once the guard is dropped.
-    pub async fn acquire(&self, event: &EventRef) -> Option<MutexGuard<'_, ()>> {
-        if event.bytes > self.large_bytes { Some(self.lock.lock().await) } else { None }
+    pub async fn acquire(&self, bytes: u64) -> Option<MutexGuard<'_, ()>> {
+        if bytes > self.large_bytes { Some(self.lock.lock().await) } else { None }
     }
 
     /// Like [`Self::acquire`], but gives `None` if the wait is longer than `patience`.
     pub async fn acquire_within(
         &self,
-        event: &EventRef,
+        bytes: u64,
         clock: &dyn Clock,
         patience: Duration,
     ) -> Option<Option<MutexGuard<'_, ()>>> {
-        match select(pin!(self.acquire(event)), clock.sleep(patience)).await {
+        match select(pin!(self.acquire(bytes)), clock.sleep(patience)).await {
             Either::Left((guard, _)) => Some(guard),
             Either::Right(_) => None,
         }

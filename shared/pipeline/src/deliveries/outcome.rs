@@ -24,6 +24,9 @@ pub struct AttemptOutcome {
     /// The time that `Retry-After` asked for.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub retry_at: Option<DateTime<Utc>>,
+    /// The endpoint refused this event for good, in the way of its format's vendor.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub refused: bool,
 }
 
 impl AttemptOutcome {
@@ -33,10 +36,18 @@ impl AttemptOutcome {
 
     pub(crate) fn health_signal(&self) -> HealthSignal {
         match self.status {
-            _ if self.succeeded() => HealthSignal::Success,
+            // An endpoint that refuses one mail on purpose is working.
+            _ if self.succeeded() || self.refused => HealthSignal::Success,
             Some(410) => HealthSignal::Gone,
             _ => HealthSignal::Failure,
         }
+    }
+
+    pub(super) fn refuse(&mut self) {
+        self.refused = true;
+        self.error
+            .iter_mut()
+            .for_each(|error| error.push_str(", which refuses this mail for good"));
     }
 
     pub(crate) fn of(
@@ -65,6 +76,7 @@ impl AttemptOutcome {
                 }
                 _ => Some(format!("the endpoint answered {status}")),
             },
+            refused: false,
             retry_at: reply.retry_after.as_deref().and_then(|value| retry_at(value, now)),
         }
     }
@@ -72,10 +84,14 @@ impl AttemptOutcome {
 
 /// An error page may echo the request's headers.
 fn without_secrets(body: &[u8], secrets: &[Secret]) -> String {
-    const SHORTEST_SECRET: usize = 8;
+    // A shorter word of a header's value is its scheme, such as `Bearer`.
+    const SHORTEST_WORD: usize = 8;
+    const SHORTEST_SECRET: usize = 4;
     let words = secrets.iter().flat_map(|secret| secret.expose().split_whitespace());
+    let whole = secrets.iter().map(Secret::expose).filter(|text| text.len() >= SHORTEST_SECRET);
     let text = words
-        .filter(|word| word.len() >= SHORTEST_SECRET)
+        .filter(|word| word.len() >= SHORTEST_WORD)
+        .chain(whole)
         .fold(String::from_utf8_lossy(body).into_owned(), |text, word| {
             text.replace(word, "[secret]")
         });

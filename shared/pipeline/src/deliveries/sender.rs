@@ -1,42 +1,95 @@
-//! Signing a body for an endpoint, and posting it.
+//! Signing a request for an endpoint, and sending it to its URL or its queue.
 
+use std::pin::pin;
 use std::sync::Arc;
 use std::time::Duration;
 
 use chrono::{DateTime, Utc};
 use derive_more::Constructor;
+use futures::future::{Either, select};
 use threadpost_formats::event::Event;
-use threadpost_formats::{Keys, Secret};
+use threadpost_formats::{Keys, Rendering, Secret, WebhookRequest, WireError, WireFormat};
+use url::Url;
 
 use super::outcome::AttemptOutcome;
-use crate::configuration::{Credentials, Endpoint, UrlPolicy};
-use crate::ports::{Clock, Http, KeySource, NoReply, Post};
+use super::queue_request::{QueueContext, QueueRequest};
+use crate::configuration::{Credentials, Endpoint, UrlPolicy, is_queue};
+use crate::ports::{Clock, EndpointQueues, Http, KeySource, NoReply, Post, Reply, ReplyHeaders};
 use crate::{Error, Result};
 
 pub(crate) const POST_TIMEOUT: Duration = Duration::from_secs(30);
 const USER_AGENT: &str = concat!("Threadpost/", env!("CARGO_PKG_VERSION"));
 
 pub(crate) struct SignedRequest {
-    pub post: Post,
+    url: Url,
+    format: WireFormat,
+    content: RequestContent,
     secrets: Vec<Secret>,
+    pub timeout: Duration,
+}
+
+enum RequestContent {
+    Http { headers: Vec<(String, String)>, body: Vec<u8> },
+    Queue(QueueRequest),
+}
+
+impl RequestContent {
+    fn http(request: Result<WebhookRequest, WireError>, credentials: &Credentials) -> Result<Self> {
+        let WebhookRequest { content_type, headers, body, .. } = request.map_err(Error::invalid)?;
+        let ours = [("Content-Type", content_type), ("User-Agent", USER_AGENT.into())];
+        let ours = ours.into_iter().chain(headers).map(|(name, value)| (name.to_owned(), value));
+        Ok(Self::Http { headers: ours.chain(credentials.extra_headers()).collect(), body })
+    }
 }
 
 #[derive(Constructor)]
 pub(crate) struct WebhookSender {
     url_policy: Arc<UrlPolicy>,
     http: Arc<dyn Http>,
+    queues: Option<Arc<dyn EndpointQueues>>,
     key_source: Arc<dyn KeySource>,
     clock: Arc<dyn Clock>,
 }
 
 impl WebhookSender {
-    /// Signs `body`, which is the rendered `event` or a challenge.
-    pub async fn sign(
+    /// Renders and signs in one step, since some formats sign inside the body.
+    pub async fn sign_event(
+        &self,
+        endpoint: &Endpoint,
+        event: &Event,
+        rendering: &Rendering<'_>,
+        context: QueueContext,
+    ) -> Result<SignedRequest> {
+        self.sign(endpoint, rendering.now, |keys, credentials| match is_queue(&endpoint.url) {
+            true => QueueRequest::new(&endpoint.url, event, rendering, keys, context)
+                .map(RequestContent::Queue),
+            false => {
+                RequestContent::http(endpoint.format.request(event, rendering, keys), credentials)
+            }
+        })
+        .await
+    }
+
+    pub async fn sign_challenge(
         &self,
         endpoint: &Endpoint,
         body: Vec<u8>,
-        event: Option<&Event>,
         now: DateTime<Utc>,
+    ) -> Result<SignedRequest> {
+        self.sign(endpoint, now, |keys, credentials| {
+            RequestContent::http(
+                endpoint.format.challenge(body, endpoint.id, now, keys),
+                credentials,
+            )
+        })
+        .await
+    }
+
+    async fn sign(
+        &self,
+        endpoint: &Endpoint,
+        now: DateTime<Utc>,
+        content: impl FnOnce(&Keys, &Credentials) -> Result<RequestContent>,
     ) -> Result<SignedRequest> {
         let keyring = self.key_source.keyring().await?;
         let credentials = Credentials::open(endpoint, &keyring, now)?;
@@ -46,36 +99,53 @@ impl WebhookSender {
             next_secret: credentials.next.as_ref().map(|(key, _)| &key.secret),
             stack_key: &keyring.signing_key(),
         };
-        let signed = endpoint.format.sign(&body, event, endpoint.id, now, &keys);
-        let ours = [("Content-Type", "application/json".into()), ("User-Agent", USER_AGENT.into())]
-            .into_iter()
-            .chain(signed.map_err(Error::invalid)?)
-            .map(|(name, value)| (name.to_owned(), value));
-        let extra = credentials.headers.iter();
-        let headers = ours.chain(extra.map(|(name, value)| (name.clone(), value.expose().into())));
-        let post = Post {
+        Ok(SignedRequest {
             url: endpoint.url.clone(),
-            headers: headers.collect(),
-            body,
+            format: endpoint.format,
+            content: content(&keys, &credentials)?,
+            secrets: credentials.secrets(),
             timeout: POST_TIMEOUT,
-        };
-        Ok(SignedRequest { post, secrets: credentials.secrets().cloned().collect() })
+        })
     }
 
     /// Gives the outcome, and the reply's body.
-    pub async fn post(
-        &self,
-        SignedRequest { post, secrets }: SignedRequest,
-    ) -> (AttemptOutcome, Vec<u8>) {
+    pub async fn post(&self, request: SignedRequest) -> (AttemptOutcome, Vec<u8>) {
+        let SignedRequest { url, format, content, secrets, timeout } = request;
         let started = self.clock.now();
-        // AllowHttpEndpoints may have been turned off since the endpoint was registered.
-        let answer = match self.url_policy.check_scheme(&post.url) {
-            Ok(()) => self.http.post(post).await,
-            Err(error) => Err(NoReply(error.to_string())),
+        let answer = match (self.url_policy.check_allowed(&url), content) {
+            (Err(error), _) => Err(NoReply(error.to_string())),
+            (Ok(()), RequestContent::Queue(request)) => self.enqueue(request, timeout).await,
+            (Ok(()), RequestContent::Http { headers, body }) => {
+                self.http.post_with_headers(Post { url, headers, body, timeout }).await
+            }
         };
         let now = self.clock.now();
-        let latency_ms = (now - started).num_milliseconds().unsigned_abs();
-        let outcome = AttemptOutcome { latency_ms, ..AttemptOutcome::of(&answer, &secrets, now) };
+        let is_refusal = answer.as_ref().is_ok_and(|(reply, headers)| {
+            format.is_refusal(reply.status, |name| headers.get(name).map(String::as_str))
+        });
+        let answer = answer.map(|(reply, _)| reply);
+        let mut outcome = AttemptOutcome::of(&answer, &secrets, now);
+        outcome.latency_ms = (now - started).num_milliseconds().unsigned_abs();
+        if is_refusal {
+            outcome.refuse();
+        }
         (outcome, answer.map(|reply| reply.body).unwrap_or_default())
+    }
+
+    /// SQS answers 200 to a message that it takes.
+    async fn enqueue(
+        &self,
+        request: QueueRequest,
+        timeout: Duration,
+    ) -> Result<(Reply, ReplyHeaders), NoReply> {
+        let queues =
+            self.queues.as_deref().ok_or_else(|| NoReply("this stack reaches no queues".into()))?;
+        match select(pin!(request.send(queues)), self.clock.sleep(timeout)).await {
+            Either::Left((Ok(()), _)) => {
+                Ok((Reply { status: 200, ..Reply::default() }, ReplyHeaders::new()))
+            }
+            Either::Left((Err(error), _)) => Err(NoReply(error.to_string())),
+            Either::Right(_) => Err(NoReply(format!("no answer within {} s", timeout.as_secs()))),
+        }
     }
 }

@@ -82,7 +82,7 @@ impl<'a> WakeMessage<'a> {
 }
 
 /// JSON may hold characters that SQS refuses, though only inside strings.
-fn escaped_for_sqs(json: String) -> String {
+pub(super) fn escaped_for_sqs(json: String) -> String {
     let refused = |c: char| c.is_control() || matches!(c, '\u{fffe}' | '\u{ffff}');
     if !json.contains(refused) {
         return json;

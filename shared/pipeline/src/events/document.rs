@@ -3,6 +3,7 @@
 use bytes::{BufMut, Bytes};
 use chrono::{DateTime, Utc};
 use serde::{Deserialize, Serialize};
+use threadpost_formats::WireFormat;
 use threadpost_formats::event::{Event, EventType, Received};
 use threadpost_formats::ids::{EventId, MessageId};
 
@@ -96,6 +97,16 @@ pub(crate) struct EventRef {
     pub occurred_at: DateTime<Utc>,
     /// The size of its document.
     pub bytes: u64,
+    /// The size of its mail as that arrived.
+    #[serde(default)]
+    pub mail_bytes: u64,
+}
+
+impl EventRef {
+    /// How much is loaded to render it in this format.
+    pub fn bytes_in(&self, format: WireFormat) -> u64 {
+        self.bytes + if format.carries_mail() { self.mail_bytes } else { 0 }
+    }
 }
 
 impl From<&StoredEvent> for EventRef {
@@ -106,6 +117,7 @@ impl From<&StoredEvent> for EventRef {
             event_type: event.event_type(),
             occurred_at: event.occurred_at,
             bytes: *bytes,
+            mail_bytes: event.received().map_or(0, |received| received.raw.size),
         }
     }
 }

@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use chrono::{DateTime, SubsecRound, TimeDelta, Utc};
 use derive_more::Constructor;
-use threadpost_formats::ids::MessageId;
+use threadpost_formats::ids::{DeliveryId, MessageId};
 use threadpost_formats::{Download, Links};
 
 use crate::keyring::Keyring;
@@ -26,6 +26,20 @@ impl SignedLinks {
         // The token holds whole seconds.
         Self { base_url, keyring, expires_at: (now + LIFETIME).trunc_subsecs(0) }
     }
+
+    pub(crate) fn payload_url(&self, delivery: DeliveryId) -> String {
+        self.sign(&payload_path(delivery))
+    }
+
+    fn sign(&self, path: &str) -> String {
+        let expiry = self.expires_at.timestamp();
+        let token = self.keyring.token(&format!("{expiry} {path}"));
+        format!("{}{path}?token={expiry}.{token}", self.base_url)
+    }
+}
+
+fn payload_path(delivery: DeliveryId) -> String {
+    format!("/downloads/{delivery}/payload.json")
 }
 
 fn path(message: MessageId, download: Download) -> String {
@@ -40,9 +54,7 @@ fn path(message: MessageId, download: Download) -> String {
 
 impl Links for SignedLinks {
     fn url(&self, message: MessageId, download: Download) -> String {
-        let (path, expiry) = (path(message, download), self.expires_at.timestamp());
-        let token = self.keyring.token(&format!("{expiry} {path}"));
-        format!("{}{path}?token={expiry}.{token}", self.base_url)
+        self.sign(&path(message, download))
     }
 
     fn expires_at(&self) -> DateTime<Utc> {
@@ -72,9 +84,21 @@ impl LinkSigner {
         download: Download,
         token: &str,
     ) -> Result<()> {
+        self.check(
+            &path(message, download),
+            token,
+            &format!("GET /messages/{message} gives a new one"),
+        )
+        .await
+    }
+
+    pub async fn check_payload_token(&self, delivery: DeliveryId, token: &str) -> Result<()> {
+        self.check(&payload_path(delivery), token, "GET /messages/{id} gives the mail").await
+    }
+
+    async fn check(&self, path: &str, token: &str, remedy: &str) -> Result<()> {
         let (expiry, token) = token.split_once('.').unwrap_or_default();
-        let claim = format!("{expiry} {}", path(message, download));
-        if !self.key_source.keyring().await?.vouches_for(&claim, token) {
+        if !self.key_source.keyring().await?.vouches_for(&format!("{expiry} {path}"), token) {
             return Err(Error::Forbidden(
                 "the link's token is missing, altered or for another object".into(),
             ));
@@ -82,8 +106,6 @@ impl LinkSigner {
         if expiry.parse().is_ok_and(|expiry: i64| self.clock.now().timestamp() <= expiry) {
             return Ok(());
         }
-        Err(Error::Forbidden(format!(
-            "the link has expired; GET /messages/{message} gives a new one"
-        )))
+        Err(Error::Forbidden(format!("the link has expired; {remedy}")))
     }
 }

@@ -5,14 +5,15 @@ use std::marker::PhantomData;
 use aide::generate::GenContext;
 use aide::openapi::Operation;
 use aide::{OperationOutput, openapi};
-use axum::http::StatusCode;
 use axum::http::header::{
     CACHE_CONTROL, CONTENT_DISPOSITION, CONTENT_SECURITY_POLICY, CONTENT_TYPE, LOCATION,
     X_CONTENT_TYPE_OPTIONS,
 };
+use axum::http::{HeaderName, StatusCode};
 use axum::response::{IntoResponse, Response};
 use schemars::{JsonSchema, Schema};
 use serde::Serialize;
+use threadpost_formats::Payload;
 
 use super::problem::Problem;
 use super::schema::media_type;
@@ -20,6 +21,12 @@ use crate::Result;
 use crate::events::DownloadResponse;
 
 pub(crate) type JsonResult<T, const STATUS: u16 = 200> = Result<JsonResponse<T, STATUS>, Problem>;
+
+const NEVER_A_PAGE: [(HeaderName, &str); 3] = [
+    (CACHE_CONTROL, "no-store"),
+    (X_CONTENT_TYPE_OPTIONS, "nosniff"),
+    (CONTENT_SECURITY_POLICY, "sandbox"),
+];
 
 type DocumentedResponses = Vec<(Option<openapi::StatusCode>, openapi::Response)>;
 
@@ -30,6 +37,9 @@ pub(crate) struct JsonResponse<T, const STATUS: u16> {
 }
 
 pub(crate) struct NoContent;
+
+/// A webhook's body, under the content type of its format.
+pub(crate) struct PayloadResponse(pub Payload);
 
 pub(crate) fn json<T: Serialize, const STATUS: u16>(value: T) -> JsonResult<T, STATUS> {
     borrowed_json(&value)
@@ -55,15 +65,18 @@ impl IntoResponse for NoContent {
     }
 }
 
+impl IntoResponse for PayloadResponse {
+    /// The body may be the sender's own bytes, and must never run as a page of this origin.
+    fn into_response(self) -> Response {
+        let Payload { content_type, body, .. } = self.0;
+        (NEVER_A_PAGE, [(CONTENT_TYPE, content_type)], body).into_response()
+    }
+}
+
 impl IntoResponse for DownloadResponse {
     /// A download is the sender's bytes, and must never run as a page of this origin.
     fn into_response(self) -> Response {
-        let never_a_page = [
-            (CACHE_CONTROL, "no-store"),
-            (CONTENT_TYPE, "application/octet-stream"),
-            (X_CONTENT_TYPE_OPTIONS, "nosniff"),
-            (CONTENT_SECURITY_POLICY, "sandbox"),
-        ];
+        let never_a_page = (NEVER_A_PAGE, [(CONTENT_TYPE, "application/octet-stream")]);
         match self {
             Self::Redirect(url) => {
                 (StatusCode::FOUND, never_a_page, [(LOCATION, url)]).into_response()
@@ -109,6 +122,26 @@ impl OperationOutput for DownloadResponse {
     fn inferred_responses(_: &mut GenContext, _: &mut Operation) -> DocumentedResponses {
         let bytes = Some(("application/octet-stream", Schema::default()));
         let redirect = described(302, "A stack redirects to the bytes in S3.", None);
-        [described(200, "`threadpost dev` serves the bytes itself.", bytes), redirect].concat()
+        [
+            described(
+                200,
+                "The bytes, from `threadpost dev` or where a client follows no redirect.",
+                bytes,
+            ),
+            redirect,
+        ]
+        .concat()
+    }
+}
+
+impl OperationOutput for PayloadResponse {
+    type Inner = ();
+
+    fn inferred_responses(_: &mut GenContext, _: &mut Operation) -> DocumentedResponses {
+        let types = ["application/json", "message/rfc822", "multipart/form-data"];
+        let mut all =
+            described(200, "The body, in the content type of the webhook's format.", None);
+        all[0].1.content.extend(types.map(|name| (name.into(), media_type(Schema::default()))));
+        all
     }
 }

@@ -5,16 +5,16 @@ use std::sync::Arc;
 use derive_more::Constructor;
 use threadpost_auth::StaticDns;
 use threadpost_formats::event::{Content, Event, EventType, Merged};
-use threadpost_formats::ids::{EventId, ThreadId};
+use threadpost_formats::ids::{DeliveryId, EventId, ThreadId};
 use threadpost_formats::sending::Sending;
 use threadpost_formats::{Rendering, sending};
 
+use crate::Result;
 use crate::configuration::Endpoint;
-use crate::deliveries::{AttemptOutcome, WebhookSender};
+use crate::deliveries::{AttemptOutcome, QueueContext, WebhookSender};
 use crate::events::SignedLinks;
 use crate::intake::{Transport, preview};
 use crate::ports::{Clock, Entropy};
-use crate::{Error, Result};
 
 const MAIL: &[u8] = b"From: Ada Reed <ada@example.com>\r\nTo: help@example.com\r\n\
     Subject: A test from Threadpost\r\n\r\nYour endpoint works. The links in this test lead nowhere.\r\n";
@@ -46,8 +46,12 @@ impl SampleSender {
             links,
             raw_mail: Some(MAIL),
         };
-        let body = endpoint.format.body(&event, &rendering).map_err(Error::invalid)?;
-        Ok(self.sender.post(self.sender.sign(endpoint, body, Some(&event), now).await?).await.0)
+        let context = QueueContext {
+            deduplication_id: id.to_string(),
+            payload_url: links.payload_url(DeliveryId::of(id, endpoint.id)),
+        };
+        let request = self.sender.sign_event(endpoint, &event, &rendering, context).await?;
+        Ok(self.sender.post(request).await.0)
     }
 }
 

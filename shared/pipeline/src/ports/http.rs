@@ -1,5 +1,6 @@
 //! Posting to an endpoint.
 
+use std::collections::HashMap;
 use std::time::Duration;
 
 use async_trait::async_trait;
@@ -7,6 +8,8 @@ use url::Url;
 
 /// How much of an endpoint's reply is read.
 pub const MAX_REPLY_BYTES: usize = 16 * 1024;
+
+pub type ReplyHeaders = HashMap<String, String>;
 
 #[derive(Clone)]
 pub struct Post {
@@ -34,4 +37,9 @@ pub struct NoReply(pub String);
 pub trait Http: Send + Sync {
     /// Follows no redirect.
     async fn post(&self, post: Post) -> Result<Reply, NoReply>;
+
+    /// The same with the reply's headers, by their names in lower case.
+    async fn post_with_headers(&self, post: Post) -> Result<(Reply, ReplyHeaders), NoReply> {
+        Ok((self.post(post).await?, ReplyHeaders::new()))
+    }
 }

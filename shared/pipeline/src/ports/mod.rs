@@ -1,6 +1,7 @@
 //! The pipeline's only ways to the outside. Each is narrow and shaped like the service behind it.
 
 mod blobs;
+mod endpoint_queues;
 mod http;
 mod queue;
 mod table;
@@ -13,6 +14,7 @@ use chrono::{DateTime, Utc};
 pub use threadpost_auth::{Dns, DnsError};
 
 pub use self::blobs::*;
+pub use self::endpoint_queues::*;
 pub use self::http::*;
 pub use self::queue::*;
 pub use self::table::*;

@@ -1,13 +1,14 @@
-//! An endpoint's secret and extra headers, which are stored only sealed.
+//! An endpoint's secret, password and extra headers, which are stored only sealed.
 
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
+use base64::prelude::*;
 use chrono::{DateTime, Utc};
 use http::{HeaderName, HeaderValue};
 use serde::{Deserialize, Serialize};
 use threadpost_formats::ids::EndpointId;
-use threadpost_formats::{Format, Secret};
+use threadpost_formats::{Secret, WireFormat};
 
 use super::endpoint::Endpoint;
 use crate::keyring::{Keyring, Sealed};
@@ -18,7 +19,7 @@ use crate::{Error, Result};
 const MAX_SECRET_BYTES: usize = 1024;
 const MAX_HEADER_BYTES: usize = 8192;
 
-/// The headers that frame a request, and those of every format's signature.
+/// The headers that frame a request, and those of several formats' signatures.
 const RESERVED_HEADERS: &str = "host connection keep-alive transfer-encoding te trailer upgrade \
     expect user-agent content-* webhook-* signature signature-input primitive-signature \
     idempotency-key x-idempotency-key x-webhook-event x-mailman-* x-mailwebhook-* x-mailbuttons-*";
@@ -30,6 +31,9 @@ pub(crate) struct Credentials {
     /// signatures use both.
     pub next: Option<(SigningKey, DateTime<Utc>)>,
     pub headers: BTreeMap<String, Secret>,
+    /// `user:password`, from the URL that was registered.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub basic_auth: Option<Secret>,
 }
 
 #[derive(Debug, Clone, Serialize, Deserialize)]
@@ -55,18 +59,37 @@ impl Credentials {
         keyring.seal(&id.to_string(), &plain, nonce)
     }
 
-    pub fn secrets(&self) -> impl Iterator<Item = &Secret> {
+    /// The headers that the operator asked for.
+    pub fn extra_headers(&self) -> impl Iterator<Item = (String, String)> {
+        let basic =
+            self.basic_token().map(|token| ("Authorization".into(), format!("Basic {token}")));
+        self.headers.iter().map(|(name, value)| (name.clone(), value.expose().into())).chain(basic)
+    }
+
+    fn basic_token(&self) -> Option<String> {
+        self.basic_auth.as_ref().map(|pair| BASE64_STANDARD.encode(pair.expose()))
+    }
+
+    /// All that must not be kept if an endpoint echoes it.
+    pub fn secrets(&self) -> Vec<Secret> {
         let next = self.next.as_ref().map(|(key, _)| &key.secret);
-        self.headers.values().chain([&self.key.secret]).chain(next)
+        // With no password, the user's name is the secret.
+        let password = self.basic_auth.as_ref().and_then(|pair| pair.expose().split_once(':'));
+        let password =
+            password.map(|(user, password)| if password.is_empty() { user } else { password });
+        let basic =
+            self.basic_token().into_iter().chain(password.map(String::from)).map(Secret::new);
+        self.headers.values().chain([&self.key.secret]).chain(next).cloned().chain(basic).collect()
     }
 }
 
-pub(crate) fn check_headers(headers: &BTreeMap<String, Secret>) -> Result<()> {
+pub(crate) fn check_headers(format: WireFormat, headers: &BTreeMap<String, Secret>) -> Result<()> {
     for (name, value) in headers {
         let bad = |why| Err(Error::invalid(format!("`headers.{name}` {why}")));
         let Ok(parsed) = name.parse::<HeaderName>() else { return bad("is not a header name") };
-        let mut reserved = RESERVED_HEADERS.split_whitespace();
-        if reserved.any(|pattern| glob_matches(pattern, parsed.as_str())) {
+        let mut reserved =
+            RESERVED_HEADERS.split_whitespace().chain(format.header_names().iter().copied());
+        if reserved.any(|pattern| glob_matches(&pattern.to_lowercase(), parsed.as_str())) {
             return bad("is a header that Threadpost sets itself");
         }
         if !value.expose().is_ascii() || value.expose().parse::<HeaderValue>().is_err() {
@@ -83,7 +106,7 @@ pub(crate) fn check_headers(headers: &BTreeMap<String, Secret>) -> Result<()> {
 impl SigningKey {
     /// Checks what was given, and generates what was not.
     pub fn new(
-        format: Format,
+        format: WireFormat,
         secret: Option<Secret>,
         id: Option<String>,
         entropy: &Arc<dyn Entropy>,

@@ -2,27 +2,32 @@
 
 use chrono::{DateTime, Utc};
 use serde::{Deserialize, Serialize};
-use threadpost_formats::Format;
+use threadpost_formats::WireFormat;
 use threadpost_formats::event::{Event, EventType};
 use threadpost_formats::ids::{EndpointId, InboxId};
 use url::Url;
 
 use super::health::Health;
 use super::match_rule::Rule;
+use super::url_policy::is_queue;
 use crate::keyring::Sealed;
 use crate::ports::Key;
 use crate::store::{Record, keys};
+use crate::{Error, Result};
 
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 pub(crate) struct Endpoint {
     pub id: EndpointId,
     pub url: Url,
-    pub format: Format,
+    pub format: WireFormat,
     pub events: Vec<EventType>,
     /// `None` is every inbox.
     pub inbox_ids: Option<Vec<InboxId>>,
     pub rule: Option<Rule>,
     pub header_names: Vec<String>,
+    /// The URL had credentials, which are now among the sealed ones.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub basic_auth: bool,
     pub credentials: Sealed,
     /// It echoed the verification challenge, which can then serve as its probe.
     pub answers_challenge: bool,
@@ -36,6 +41,24 @@ pub(crate) struct Endpoint {
 }
 
 impl Endpoint {
+    /// Checks that the fields fit each other.
+    pub fn validate(&self) -> Result<()> {
+        let has_authorization =
+            self.header_names.iter().any(|name| name.eq_ignore_ascii_case("authorization"));
+        let fault = match is_queue(&self.url) {
+            true if self.format != WireFormat::Threadpost => {
+                "`format`: a queue gets only the threadpost format"
+            }
+            true if !self.header_names.is_empty() => "`headers`: a queue gets no headers",
+            true if self.answers_challenge => "`verify`: a queue cannot answer a challenge",
+            false if self.basic_auth && has_authorization => {
+                "`url` has credentials, so `headers` cannot have Authorization too"
+            }
+            _ => return Ok(()),
+        };
+        Err(Error::invalid(fault))
+    }
+
     pub fn is_live(&self) -> bool {
         self.deleted_at.is_none()
     }

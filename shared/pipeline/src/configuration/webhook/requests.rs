@@ -7,7 +7,7 @@ use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 use threadpost_formats::event::EventType;
 use threadpost_formats::ids::InboxId;
-use threadpost_formats::{Format, Secret};
+use threadpost_formats::{Secret, WireFormat};
 
 use super::match_rule::Rule;
 use super::url_policy::MAX_URL_BYTES;
@@ -22,6 +22,7 @@ const KEY_ID_PATTERN: &str = "^[A-Za-z0-9_.:-]{1,128}$";
 #[serde(deny_unknown_fields)]
 #[non_exhaustive]
 pub struct Registration {
+    /// An https URL, which may hold `user:password@`, or the ARN of an SQS queue.
     #[schemars(url, length(max = MAX_URL_BYTES))]
     pub url: String,
     #[schemars(length(min = 1))]
@@ -32,7 +33,7 @@ pub struct Registration {
     pub key_id: Option<String>,
     #[schemars(length(min = 1, max = MAX_INBOX_IDS))]
     pub inbox_ids: Option<Vec<InboxId>>,
-    pub format: Option<Format>,
+    pub format: Option<WireFormat>,
     pub verify: Option<bool>,
     #[serde(rename = "match")]
     pub rule: Option<Rule>,
@@ -44,6 +45,7 @@ pub struct Registration {
 #[serde(deny_unknown_fields)]
 #[non_exhaustive]
 pub struct EndpointChanges {
+    /// An https URL, which may hold `user:password@`, or the ARN of an SQS queue.
     #[schemars(url, length(max = MAX_URL_BYTES))]
     pub url: Option<String>,
     #[schemars(length(min = 1))]
@@ -83,7 +85,7 @@ pub struct Rotated {
     pub old_secret_expires_at: DateTime<Utc>,
 }
 
-pub(crate) fn check_events(format: Format, events: &[EventType]) -> Result<Vec<EventType>> {
+pub(crate) fn check_events(format: WireFormat, events: &[EventType]) -> Result<Vec<EventType>> {
     let mut distinct = Vec::new();
     for event in events {
         format

@@ -1,15 +1,14 @@
 //! Routes under `/deliveries`.
 
 use aide::axum::routing::{get_with, post_with};
-use serde_json::Value;
-use serde_json::value::RawValue;
 use threadpost_formats::ids::DeliveryId;
 
 use crate::deliveries::Delivery;
 use crate::http_api::access::Admin;
 use crate::http_api::operation::{Routes, op};
 use crate::http_api::params::{Id, QueryParams, RequestUrl};
-use crate::http_api::response::{JsonResult, borrowed_json, json};
+use crate::http_api::problem::Problem;
+use crate::http_api::response::{JsonResult, PayloadResponse, json};
 use crate::http_api::services::{Api, Services};
 use crate::http_api::types::{DeliveryFilter, DeliveryView};
 use crate::store::{Page, Paging, keys};
@@ -81,15 +80,16 @@ async fn get(_: Admin, api: Api, Id(id): Id<DeliveryId>) -> JsonResult<DeliveryV
     json(view(&api, api.deliveries.get(id).await?.record).await?)
 }
 
-async fn payload(_: Admin, api: Api, Id(id): Id<DeliveryId>, url: RequestUrl) -> JsonResult<Value> {
+async fn payload(
+    _: Admin,
+    api: Api,
+    Id(id): Id<DeliveryId>,
+    url: RequestUrl,
+) -> Result<PayloadResponse, Problem> {
     let delivery = api.deliveries.get(id).await?;
     let endpoint = api.endpoints.get(delivery.lane.endpoint_id).await?;
-    let document = api.events.document(delivery.event.id).await?;
     let links = api.link_signer.links(url.0).await?;
-    let body = api.renderer.payload(&endpoint, &delivery, &document, &links).await?;
-    let body: &RawValue =
-        serde_json::from_slice(&body).map_err(|error| Error::unreadable("the payload", error))?;
-    borrowed_json(&body)
+    Ok(PayloadResponse(api.renderer.preview(&endpoint, &delivery, &links).await?))
 }
 
 async fn replay(_: Admin, api: Api, Id(id): Id<DeliveryId>) -> JsonResult<DeliveryView, 202> {

@@ -4,17 +4,24 @@ use aide::axum::routing::get_with;
 use schemars::JsonSchema;
 use serde::Deserialize;
 use threadpost_formats::Download;
-use threadpost_formats::ids::MessageId;
+use threadpost_formats::ids::{DeliveryId, MessageId};
 
 use crate::Result;
 use crate::events::DownloadResponse;
 use crate::http_api::operation::{Routes, op};
-use crate::http_api::params::{Id, PathParams, QueryParams};
+use crate::http_api::params::{Id, PathParams, QueryParams, RequestUrl};
 use crate::http_api::problem::Problem;
 use crate::http_api::services::{Api, Services};
 
 pub(super) fn routes() -> Routes {
     Routes::new()
+        .api_route(
+            "/downloads/{id}/payload.json",
+            get_with(
+                payload,
+                op("downloadPayload", "Download a payload that was too large for a queue"),
+            ),
+        )
         .api_route(
             "/downloads/{id}/raw",
             get_with(raw, op("downloadMail", "Download the mail as it arrived")),
@@ -46,7 +53,7 @@ async fn serve(
     query: TokenQuery,
 ) -> DownloadResult {
     api.link_signer.check_token(id, download, &query.token.unwrap_or_default()).await?;
-    Ok(api.downloads.serve(id, download).await?)
+    Ok(api.downloads.serve(id, download, 0).await?)
 }
 
 async fn raw(api: Api, Id(id): Id<MessageId>, query: QueryParams<TokenQuery>) -> DownloadResult {
@@ -64,4 +71,18 @@ async fn archive(
     query: QueryParams<TokenQuery>,
 ) -> DownloadResult {
     serve(&api, id, Download::Archive, query.0).await
+}
+
+async fn payload(
+    api: Api,
+    Id(id): Id<DeliveryId>,
+    url: RequestUrl,
+    query: QueryParams<TokenQuery>,
+) -> DownloadResult {
+    api.link_signer.check_payload_token(id, &query.0.token.unwrap_or_default()).await?;
+    let delivery = api.deliveries.get(id).await?;
+    let endpoint = api.endpoints.get(delivery.lane.endpoint_id).await?;
+    let links = api.link_signer.links(url.0).await?;
+    let payload = api.renderer.preview(&endpoint, &delivery, &links).await?;
+    Ok(api.downloads.serve_payload(delivery.event.id.message(), id, payload.body).await?)
 }

@@ -5,7 +5,7 @@ use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 use threadpost_formats::event::EventType;
 use threadpost_formats::ids::{EndpointId, InboxId};
-use threadpost_formats::{Format, Secret};
+use threadpost_formats::{Secret, WireFormat};
 use url::Url;
 
 use crate::configuration::{DisabledBy, Endpoint, HealthStatus, Registered, Rule};
@@ -14,8 +14,11 @@ use crate::configuration::{DisabledBy, Endpoint, HealthStatus, Registered, Rule}
 #[non_exhaustive]
 pub struct Webhook {
     pub id: EndpointId,
+    /// Without any `user:password@`.
     pub url: Url,
-    pub format: Format,
+    /// Whether the URL was given with credentials, which are sent as Basic authentication.
+    pub basic_auth: bool,
+    pub format: WireFormat,
     pub events: Vec<EventType>,
     pub inbox_ids: Option<Vec<InboxId>>,
     pub r#match: Option<Rule>,
@@ -40,6 +43,7 @@ impl From<Endpoint> for Webhook {
             disabled_at: health.disabled.as_ref().map(|disabled| disabled.at),
             id: endpoint.id,
             url: endpoint.url,
+            basic_auth: endpoint.basic_auth,
             format: endpoint.format,
             events: endpoint.events,
             inbox_ids: endpoint.inbox_ids,

@@ -7,7 +7,7 @@ use serde::{Deserialize, Serialize};
 use threadpost_formats::analysis::Verdict;
 use threadpost_formats::event::EventType;
 use threadpost_formats::ids::{MessageId, ThreadId};
-use threadpost_formats::{Format, Secret};
+use threadpost_formats::{Secret, WireFormat};
 
 use crate::Error;
 use crate::configuration::{Inbox, InboxChanges, Policy, Registration};
@@ -65,7 +65,7 @@ async fn register(
         url,
         secret,
         events: vec![EventType::Received],
-        format: Some(Format::Mailbuttons),
+        format: Some(WireFormat::Mailbuttons),
         inbox_ids: Some(vec![api.inboxes.find(&name).await?.id]),
         ..Registration::default()
     };

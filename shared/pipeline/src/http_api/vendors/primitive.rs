@@ -4,7 +4,7 @@ use aide::axum::routing::{get_with, post_with};
 use chrono::{DateTime, Utc};
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
-use threadpost_formats::Format;
+use threadpost_formats::WireFormat;
 use threadpost_formats::ids::{MessageId, ThreadId};
 use threadpost_formats::wire::primitive::{Auth, Parsed, address_list};
 use threadpost_mail::Kind;
@@ -164,7 +164,7 @@ async fn replay(
     for delivery in api.deliveries.of_event(entry.id, Some(&entry)).await? {
         let mut endpoints = config.live_endpoints();
         if endpoints
-            .any(|one| one.id == delivery.lane.endpoint_id && one.format == Format::Primitive)
+            .any(|one| one.id == delivery.lane.endpoint_id && one.format == WireFormat::Primitive)
         {
             match api.replays.replay(delivery.id).await {
                 Ok(_) => data.delivered += 1,

@@ -78,7 +78,7 @@ impl Prober {
         large_events: &LargeEventLock,
         untried: &[Delivery],
     ) -> Result<()> {
-        let guard = large_events.acquire(&head.event).await;
+        let guard = large_events.acquire(head.event.bytes_in(endpoint.format)).await;
         if guard.is_some() && self.clock.now() > until + POST_TIMEOUT {
             return Ok(());
         }

@@ -8,6 +8,7 @@ use std::sync::Arc;
 use chrono::{DateTime, Utc};
 use derive_more::Constructor;
 use futures::lock::Mutex;
+use threadpost_formats::WireFormat;
 
 use crate::Result;
 use crate::configuration::Endpoint;
@@ -42,7 +43,7 @@ struct Candidate {
 ///
 /// An endpoint may refuse mail for its size, for its sender, or in a run that has ended. So the
 /// first is the newest from a sender that was not refused, and the second is the smallest.
-fn likeliest_first(mut held: Vec<Candidate>) -> Vec<Delivery> {
+fn likeliest_first(mut held: Vec<Candidate>, format: WireFormat) -> Vec<Delivery> {
     let was_refused = |one: &Candidate| !one.delivery.is_untried();
     let refused: HashSet<_> =
         held.iter().filter(|one| was_refused(one)).map(|one| one.sender.clone()).collect();
@@ -52,7 +53,9 @@ fn likeliest_first(mut held: Vec<Candidate>) -> Vec<Delivery> {
     held.sort_by_key(|one| (refused.contains(&one.sender), Reverse(one.delivery.position)));
 
     let mut untried: Vec<_> = held.into_iter().map(|one| one.delivery).collect();
-    if let Some(smallest) = (1..untried.len()).min_by_key(|index| untried[*index].event.bytes) {
+    if let Some(smallest) =
+        (1..untried.len()).min_by_key(|index| untried[*index].event.bytes_in(format))
+    {
         untried[1..=smallest].rotate_right(1);
     }
     untried
@@ -75,7 +78,7 @@ impl ProbeChooser {
             sender: entries.get(&delivery.event.id).and_then(|entry| entry.summary.from.clone()),
             delivery,
         };
-        Ok(likeliest_first(held.into_iter().map(candidate).collect()))
+        Ok(likeliest_first(held.into_iter().map(candidate).collect(), endpoint.format))
     }
 
     /// The first `count` of the candidates' lanes whose real head is untried and due.

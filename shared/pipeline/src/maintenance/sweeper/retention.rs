@@ -148,7 +148,7 @@ impl KeptMail {
         if !delivery.needs_retention_copy(self.retention, self.clock.now()) {
             return Ok(());
         }
-        let (_guard, now) = (large_events.acquire(&delivery.event).await, self.clock.now());
+        let (_guard, now) = (large_events.acquire(delivery.event.bytes).await, self.clock.now());
         if now >= until {
             return Ok(());
         }
