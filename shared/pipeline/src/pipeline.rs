@@ -15,7 +15,7 @@ use crate::configuration::{
 };
 use crate::deliveries::{
     Attempts, Challenger, DeadLetter, DeadLetters, Deliveries, HealthTracker, LaneRunner, Lanes,
-    Renderer, Waker, WebhookSender, Worker,
+    RateLimiter, Renderer, Waker, WebhookSender, Worker,
 };
 use crate::events::{Downloads, EventStore, LinkSigner};
 use crate::http_api::{Services, limit_for_function_url, public_router};
@@ -106,8 +106,9 @@ impl Pipeline {
         let renderer = build!(Renderer: events, link_signer, sender, clock, stack_name);
         let health = build!(HealthTracker: endpoints, waker, clock);
         let attempts = build!(Attempts: store, lanes, sender, renderer, metrics, clock, schedule);
+        let rate_limiter = build!(RateLimiter: store, clock);
         let lane_runner = build!(LaneRunner: store, endpoints, lanes, dead_letters, health,
-            attempts, clock, schedule);
+            rate_limiter, attempts, clock, schedule);
 
         // Sequencing, sending and intake.
         let fan_out = build!(FanOut: store, config, threads, entries, waker, clock, schedule,

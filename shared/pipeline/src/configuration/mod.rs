@@ -26,6 +26,6 @@ pub(crate) use self::webhook::{
     Credentials, Endpoint, Health, HealthSignal, OtherPosts, UrlPolicy, is_queue,
 };
 pub use self::webhook::{
-    DisabledBy, EndpointChanges, HealthStatus, Registration, Rotated, Rotation, Rule,
+    DisabledBy, EndpointChanges, HealthStatus, PostRate, Registration, Rotated, Rotation, Rule,
 };
 pub(crate) use self::webhook_registry::{Registered, Verifier, WebhookRegistry};

@@ -87,6 +87,8 @@ impl WebhookRegistry {
             credentials: credentials.seal(id, &keyring, self.entropy.bytes()),
             answers_challenge: new.verify.unwrap_or(format == WireFormat::Mailman),
             auto_resume: new.auto_resume.unwrap_or(true),
+            retry_schedule: new.retry_schedule,
+            rate_limit: new.rate_limit,
             health: Health::default(),
             created_at: self.clock.now(),
             deleted_at: None,
@@ -129,6 +131,12 @@ impl WebhookRegistry {
                 credentials.headers = headers.clone();
                 endpoint.credentials = credentials.seal(id, &keyring, self.entropy.bytes());
                 endpoint.header_names = headers.keys().cloned().collect();
+            }
+            if let Some(schedule) = &changes.retry_schedule {
+                endpoint.retry_schedule = schedule.clone();
+            }
+            if let Some(rate) = &changes.rate_limit {
+                endpoint.rate_limit = rate.clone();
             }
             endpoint.answers_challenge = changes.verify.unwrap_or(endpoint.answers_challenge);
             endpoint.auto_resume = changes.auto_resume.unwrap_or(endpoint.auto_resume);

@@ -39,7 +39,7 @@ impl Attempts {
         purpose: AttemptPurpose,
         carried: Option<&Document>,
     ) -> Result<Option<AttemptOutcome>> {
-        let schedule = &self.schedule;
+        let schedule = &endpoint.schedule(&self.schedule);
         let mut delivery = head.record.clone();
         // Render before claiming, so that a fault of our own spends no attempt.
         let prepared = match self.renderer.render(endpoint, &delivery, carried).await {
@@ -63,7 +63,7 @@ impl Attempts {
 
         let (outcome, _) = self.sender.post(prepared).await;
         self.log_and_count(&claimed, purpose, &outcome);
-        self.record_outcome(claimed, claimed_at, &outcome).await?;
+        self.record_outcome(claimed, claimed_at, &outcome, schedule).await?;
         Ok(Some(outcome))
     }
 
@@ -72,11 +72,12 @@ impl Attempts {
         claimed: Stored<Delivery>,
         claimed_at: DateTime<Utc>,
         outcome: &AttemptOutcome,
+        schedule: &Schedule,
     ) -> Result<()> {
         let ended_at = self.clock.now();
         let settle = async |read: &Stored<Delivery>| {
             let mut delivery = read.record.clone();
-            if delivery.settle(outcome, &self.schedule, ended_at) {
+            if delivery.settle(outcome, schedule, ended_at) {
                 self.lanes.close_head(read, delivery, DeliveryState::Delivered).await
             } else {
                 self.store.commit(vec![delivery.replace(Some(read))]).await.map(drop)

@@ -39,6 +39,9 @@ pub(crate) struct Delivery {
     /// Attempts in all rounds.
     pub attempt_count: u32,
     pub next_attempt_at: DateTime<Utc>,
+    /// `next_attempt_at` is the turn that its endpoint's rate limit gave it.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub has_turn: bool,
     pub leased_until: Option<DateTime<Utc>>,
     /// The latest, oldest first.
     pub attempts: Vec<Attempt>,
@@ -98,6 +101,7 @@ impl Delivery {
             exhausted: None,
             attempt_count: 0,
             next_attempt_at: due_at,
+            has_turn: false,
             leased_until: None,
             attempts: Vec::new(),
             kept_at: None,
@@ -150,7 +154,7 @@ impl Delivery {
     /// Counts the attempt before it is made, as if it failed at the last possible moment. A crash
     /// then cannot cause an early, a concurrent or an extra one.
     pub fn claim(&mut self, purpose: AttemptPurpose, schedule: &Schedule, now: DateTime<Utc>) {
-        self.leased_until = Some(now + LEASE);
+        (self.leased_until, self.has_turn) = (Some(now + LEASE), false);
         if purpose == AttemptPurpose::Attempt {
             self.spent += 1;
             self.attempt_count += 1;
@@ -215,7 +219,7 @@ impl Delivery {
         (self.lane, self.position) = (lane, position);
         (self.state, self.expires_at) = (DeliveryState::Open, None);
         (self.round, self.spent, self.exhausted) = (self.round + 1, 0, None);
-        self.next_attempt_at = due_at;
+        (self.next_attempt_at, self.has_turn) = (due_at, false);
     }
 
     /// Copying after a third of the retention leaves room for a sweeper that is down for a while.

@@ -1,6 +1,6 @@
 //! Committing an event to its thread, and putting it in the lane of each endpoint.
 
-use std::collections::{BTreeSet, HashSet};
+use std::collections::{BTreeMap, BTreeSet, HashSet};
 use std::sync::Arc;
 
 use chrono::{DateTime, TimeDelta, Utc};
@@ -9,7 +9,7 @@ use futures::future::join_all;
 use serde::{Deserialize, Serialize};
 use threadpost_formats::ids::{EndpointId, ThreadId};
 
-use crate::configuration::{Config, ConfigStore};
+use crate::configuration::{Config, ConfigStore, Endpoint};
 use crate::deliveries::{Delivery, Lane, MergeRef, Slot, Waker, timeline_write};
 use crate::events::{Document, EventRef, StoredEvent};
 use crate::ports::{Clock, Expect, Index, Key, MAX_WRITES, Write};
@@ -40,6 +40,9 @@ pub(crate) struct PendingFanOut {
     /// The endpoints whose deliveries get no row in the timeline.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     outside_timeline: Vec<EndpointId>,
+    /// When the first attempt is due, for the endpoints that have a schedule of their own.
+    #[serde(default, skip_serializing_if = "BTreeMap::is_empty")]
+    due_at: BTreeMap<EndpointId, DateTime<Utc>>,
 }
 
 /// Why an event is appended to its thread.
@@ -65,6 +68,7 @@ impl PendingFanOut {
         retention: TimeDelta,
     ) -> Vec<Write> {
         let position = self.place.position;
+        let due_at = self.due_at.get(&lane.endpoint_id).copied().unwrap_or(due_at);
         let delivery = wants.then(|| Delivery::new(self.event, lane, position, due_at));
         let absorbed = self.absorbed.filter(|_| !self.drained.contains(&lane.endpoint_id));
         let delivery_id = delivery.as_ref().map(|delivery| delivery.id);
@@ -116,6 +120,7 @@ impl FanOut {
         let rejected = if let Appending::Released(entry) = why { Some(entry) } else { None };
         update.writes.push(entry.replace(rejected));
 
+        let first_due = |it: &Endpoint| Some((it.id, now + it.own_schedule()?.wait_before(0)));
         let mut fan_out = PendingFanOut {
             place,
             event: stored.into(),
@@ -123,6 +128,7 @@ impl FanOut {
             absorbed: None,
             endpoints: entry.endpoints.iter().map(|id| (*id, true)).collect(),
             drained: Vec::new(),
+            due_at: config.live_endpoints().filter_map(first_due).collect(),
             outside_timeline: config.outside_timeline().map(|endpoint| endpoint.id).collect(),
         };
         if let Appending::Merge { absorbed, undrained } = why {

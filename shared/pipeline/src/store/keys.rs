@@ -145,6 +145,10 @@ pub fn slot_list(thread_id: ThreadId, endpoint_id: EndpointId) -> String {
     format!("lane#{thread_id}#{endpoint_id}")
 }
 
+pub fn pace(endpoint_id: EndpointId) -> Key {
+    Key::alone(format!("pace#{endpoint_id}"))
+}
+
 pub fn fan_out(thread_id: ThreadId) -> Key {
     Key::new(shard("fan-outs", thread_id.uuid()), thread_id.to_string())
 }

@@ -9,9 +9,11 @@ use url::Url;
 
 use super::health::Health;
 use super::match_rule::Rule;
+use super::post_rate::PostRate;
 use super::url_policy::is_queue;
 use crate::keyring::Sealed;
 use crate::ports::Key;
+use crate::retry_schedule::Schedule;
 use crate::store::{Record, keys};
 use crate::{Error, Result};
 
@@ -32,6 +34,11 @@ pub(crate) struct Endpoint {
     /// It echoed the verification challenge, which can then serve as its probe.
     pub answers_challenge: bool,
     pub auto_resume: bool,
+    /// As the operator wrote it. `None` is the stack's.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub retry_schedule: Option<String>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub rate_limit: Option<PostRate>,
     pub health: Health,
     pub created_at: DateTime<Utc>,
     pub deleted_at: Option<DateTime<Utc>>,
@@ -43,6 +50,8 @@ pub(crate) struct Endpoint {
 impl Endpoint {
     /// Checks that the fields fit each other.
     pub fn validate(&self) -> Result<()> {
+        let schedule = self.retry_schedule.as_deref().map(str::parse::<Schedule>).transpose();
+        schedule.map_err(|error| Error::invalid(format!("`retry_schedule`: {error}")))?;
         let has_authorization =
             self.header_names.iter().any(|name| name.eq_ignore_ascii_case("authorization"));
         let fault = match is_queue(&self.url) {
@@ -57,6 +66,14 @@ impl Endpoint {
             _ => return Ok(()),
         };
         Err(Error::invalid(fault))
+    }
+
+    pub fn own_schedule(&self) -> Option<Schedule> {
+        self.retry_schedule.as_ref()?.parse().ok()
+    }
+
+    pub fn schedule(&self, stacks: &Schedule) -> Schedule {
+        self.own_schedule().unwrap_or_else(|| stacks.clone())
     }
 
     pub fn is_live(&self) -> bool {

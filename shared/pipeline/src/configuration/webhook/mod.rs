@@ -6,6 +6,7 @@ mod endpoint;
 mod health;
 mod match_rule;
 mod negate;
+mod post_rate;
 mod requests;
 mod url_policy;
 
@@ -14,6 +15,7 @@ pub(crate) use self::endpoint::Endpoint;
 pub use self::health::{DisabledBy, HealthStatus};
 pub(crate) use self::health::{Health, HealthSignal, OtherPosts};
 pub use self::match_rule::Rule;
+pub use self::post_rate::PostRate;
 pub use self::requests::{EndpointChanges, Registration, Rotated, Rotation};
 pub(crate) use self::requests::{MAX_INBOX_IDS, MAX_OVERLAP_SECONDS, check_events};
 pub(crate) use self::url_policy::{Destination, UrlPolicy, is_queue};

@@ -10,6 +10,7 @@ use threadpost_formats::ids::InboxId;
 use threadpost_formats::{Secret, WireFormat};
 
 use super::match_rule::Rule;
+use super::post_rate::PostRate;
 use super::url_policy::MAX_URL_BYTES;
 use crate::configuration::nullable::present;
 use crate::{Error, Result};
@@ -39,6 +40,9 @@ pub struct Registration {
     pub rule: Option<Rule>,
     pub headers: Option<BTreeMap<String, Secret>>,
     pub auto_resume: Option<bool>,
+    /// The wait before each attempt, such as `0s,1m,5m`. By default, the stack's.
+    pub retry_schedule: Option<String>,
+    pub rate_limit: Option<PostRate>,
 }
 
 #[derive(Debug, Default, Serialize, Deserialize, JsonSchema)]
@@ -63,6 +67,11 @@ pub struct EndpointChanges {
     pub headers: Option<BTreeMap<String, Secret>>,
     pub verify: Option<bool>,
     pub auto_resume: Option<bool>,
+    /// `null` goes back to the stack's.
+    #[serde(default, deserialize_with = "present", skip_serializing_if = "Option::is_none")]
+    pub retry_schedule: Option<Option<String>>,
+    #[serde(default, deserialize_with = "present", skip_serializing_if = "Option::is_none")]
+    pub rate_limit: Option<Option<PostRate>>,
 }
 
 #[derive(Debug, Default, Serialize, Deserialize, JsonSchema)]

@@ -12,8 +12,8 @@ pub use self::message::{MessageFilter, Trace};
 pub use self::thread::{Direction, ThreadEvent, ThreadMessage, ThreadView};
 pub use self::webhook::{NewWebhook, Webhook};
 pub use crate::configuration::{
-    DisabledBy, EndpointChanges, HealthStatus, Inbox, InboxChanges, NewInbox, Policy, Registration,
-    Rotated, Rotation, Rule,
+    DisabledBy, EndpointChanges, HealthStatus, Inbox, InboxChanges, NewInbox, Policy, PostRate,
+    Registration, Rotated, Rotation, Rule,
 };
 pub use crate::deliveries::{AttemptOutcome, DeliveryStatus};
 pub use crate::events::AuditOutcome;

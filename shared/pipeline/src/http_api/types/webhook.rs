@@ -8,7 +8,7 @@ use threadpost_formats::ids::{EndpointId, InboxId};
 use threadpost_formats::{Secret, WireFormat};
 use url::Url;
 
-use crate::configuration::{DisabledBy, Endpoint, HealthStatus, Registered, Rule};
+use crate::configuration::{DisabledBy, Endpoint, HealthStatus, PostRate, Registered, Rule};
 
 #[derive(Debug, Clone, Serialize, Deserialize, JsonSchema)]
 #[non_exhaustive]
@@ -26,6 +26,9 @@ pub struct Webhook {
     pub header_names: Vec<String>,
     pub verify: bool,
     pub auto_resume: bool,
+    /// `null` is the stack's.
+    pub retry_schedule: Option<String>,
+    pub rate_limit: Option<PostRate>,
     pub status: HealthStatus,
     pub consecutive_failures: u32,
     pub disabled_by: Option<DisabledBy>,
@@ -51,6 +54,8 @@ impl From<Endpoint> for Webhook {
             header_names: endpoint.header_names,
             verify: endpoint.answers_challenge,
             auto_resume: endpoint.auto_resume,
+            retry_schedule: endpoint.retry_schedule,
+            rate_limit: endpoint.rate_limit,
             created_at: endpoint.created_at,
         }
     }

@@ -23,7 +23,7 @@ pub(crate) struct OverdueLanes {
 
 impl OverdueLanes {
     pub async fn wake(&self, endpoint: &Endpoint, until: DateTime<Utc>) -> Result<()> {
-        let (schedule, then) = (&self.schedule, self.clock.now() - GRACE);
+        let (schedule, then) = (&endpoint.schedule(&self.schedule), self.clock.now() - GRACE);
         // The suffix stays the same until the next attempt, so SQS drops the repeated wakes while a
         // backlog is being worked off.
         let dedup_suffix = |head: &Delivery| format!("overdue{}.{}", head.round, head.spent);

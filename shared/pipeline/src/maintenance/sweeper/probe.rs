@@ -43,7 +43,8 @@ impl Prober {
         until: DateTime<Utc>,
         large_events: &LargeEventLock,
     ) -> Result<()> {
-        let (health, pause) = (&endpoint.health, self.schedule.first_probe_pause());
+        let (health, pause) =
+            (&endpoint.health, endpoint.schedule(&self.schedule).first_probe_pause());
         let has_come = |time: Option<DateTime<Utc>>| time.is_some_and(|at| at <= self.clock.now());
         if !endpoint.auto_resume || !has_come(health.next_probe_of_untried_at(pause)) {
             return Ok(());

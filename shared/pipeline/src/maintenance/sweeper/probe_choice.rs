@@ -113,7 +113,7 @@ impl ProbeChooser {
         for candidate in self.due_heads(endpoint, until).await? {
             let Some(head) = self.lanes.head(candidate.lane).await? else { continue };
             let is_own = head.delivery.id == candidate.id;
-            match head.step(&self.schedule, self.clock.now()) {
+            match head.step(&endpoint.schedule(&self.schedule), self.clock.now()) {
                 NextStep::Attempt if is_own => return Ok(Some(head.delivery)),
                 // The head is an absorbed lane's, which has its own turn if it is a candidate too.
                 NextStep::Attempt => behind_a_merge = behind_a_merge.or(Some(head.delivery)),
@@ -131,7 +131,8 @@ impl ProbeChooser {
 
     /// Untried heads first, then those that were tried longest ago.
     async fn due_heads(&self, endpoint: &Endpoint, until: DateTime<Utc>) -> Result<Vec<Delivery>> {
-        let (schedule, best) = (&self.schedule, &Mutex::new(Vec::<Delivery>::new()));
+        let (schedule, best) =
+            (&endpoint.schedule(&self.schedule), &Mutex::new(Vec::<Delivery>::new()));
         let is_due = |head: &Delivery| {
             matches!(
                 head.step(schedule, self.clock.now()),
