@@ -1,4 +1,4 @@
-//! Who may call a route. A handler that takes neither extractor is open to all.
+//! Who may call a route. A handler that takes none of these extractors is open to all.
 
 use std::sync::Arc;
 
@@ -32,6 +32,9 @@ pub(crate) struct Admin;
 /// `None` is a caller who may read every inbox.
 pub(crate) struct Consumer(Option<ApiKey>);
 
+/// A caller who may show a link's token in place of a key. It holds the key's refusal if they do.
+pub(crate) struct KeyOrToken(pub Result<Consumer, Problem>);
+
 /// A message that was accepted, with its event.
 pub(crate) struct ReadableMessage {
     pub entry: Entry,
@@ -40,7 +43,7 @@ pub(crate) struct ReadableMessage {
 }
 
 impl Consumer {
-    fn may_read(&self, inbox_id: InboxId) -> bool {
+    pub fn may_read(&self, inbox_id: InboxId) -> bool {
         self.0.as_ref().is_none_or(|key| key.may_read(inbox_id))
     }
 
@@ -96,6 +99,18 @@ impl FromRequestParts<Arc<Services>> for Consumer {
     }
 }
 
+impl FromRequestParts<Arc<Services>> for KeyOrToken {
+    type Rejection = Problem;
+
+    async fn from_request_parts(parts: &mut Parts, api: &Arc<Services>) -> Result<Self, Problem> {
+        let has_token = parts.uri.query().is_some_and(|query| query.contains("token="));
+        match Consumer::from_request_parts(parts, api).await {
+            Err(refusal) if !has_token => Err(refusal),
+            caller => Ok(Self(caller)),
+        }
+    }
+}
+
 impl FromRequestParts<Arc<Services>> for Admin {
     type Rejection = Problem;
 
@@ -127,6 +142,12 @@ impl OperationInput for Consumer {
     fn operation_input(_: &mut GenContext, operation: &mut Operation) {
         allow(operation, "admin");
         allow(operation, "consumer");
+    }
+}
+
+impl OperationInput for KeyOrToken {
+    fn operation_input(context: &mut GenContext, operation: &mut Operation) {
+        Consumer::operation_input(context, operation);
     }
 }
 

@@ -28,12 +28,24 @@ pub(crate) struct Problem {
     vendor: Option<VendorFields>,
 }
 
-/// Under `/v1/`, the members in which the vendors' SDKs look for an error.
+/// On a vendor's route, the members in which the vendors' SDKs look for an error.
 #[derive(Debug, Clone, Serialize)]
 #[serde(untagged)]
 enum VendorFields {
-    Primitive { success: bool, error: PrimitiveError },
-    Mailbuttons { error: String, errors: [String; 1] },
+    Primitive {
+        success: bool,
+        error: PrimitiveError,
+    },
+    Mailbuttons {
+        error: String,
+        errors: [String; 1],
+    },
+    #[serde(rename_all = "camelCase")]
+    Resend {
+        status_code: u16,
+        name: &'static str,
+        message: String,
+    },
 }
 
 #[derive(Debug, Clone, Serialize)]
@@ -79,6 +91,8 @@ impl Problem {
             })
         } else if path.starts_with("/v1/mailboxes/") {
             Some(VendorFields::Mailbuttons { error: message.clone(), errors: [message] })
+        } else if path.starts_with("/emails/receiving") {
+            Some(VendorFields::Resend { status_code: self.status, name: code, message })
         } else {
             None
         };

@@ -3,6 +3,7 @@
 mod mailbuttons;
 mod mailwebhook;
 mod primitive;
+mod resend;
 
 use crate::http_api::operation::Routes;
 
@@ -11,4 +12,5 @@ pub(super) fn all() -> Routes {
         .merge(primitive::routes())
         .merge(mailwebhook::routes())
         .merge(mailbuttons::routes())
+        .merge(resend::routes())
 }

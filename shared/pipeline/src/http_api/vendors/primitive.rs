@@ -4,24 +4,37 @@ use aide::axum::routing::{get_with, post_with};
 use chrono::{DateTime, Utc};
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
-use threadpost_formats::WireFormat;
 use threadpost_formats::ids::{MessageId, ThreadId};
 use threadpost_formats::wire::primitive::{Auth, Parsed, address_list};
+use threadpost_formats::{Download, WireFormat};
 use threadpost_mail::Kind;
 
-use crate::Error;
 use crate::deliveries::DeliveryState;
-use crate::http_api::access::{Admin, Consumer, ReadableMessage};
+use crate::events::DownloadResponse;
+use crate::http_api::access::{Admin, Consumer, KeyOrToken, ReadableMessage};
 use crate::http_api::body::JsonBody;
 use crate::http_api::operation::{Routes, op};
-use crate::http_api::params::{Id, IdempotencyKey, RequestUrl};
+use crate::http_api::params::{Id, IdempotencyKey, QueryParams, RequestUrl};
+use crate::http_api::problem::Problem;
 use crate::http_api::response::{JsonResult, borrowed_json, json};
 use crate::http_api::services::Api;
 use crate::sending::ReplyRequest;
 use crate::threads::Entry;
+use crate::{Error, Result};
 
 pub(super) fn routes() -> Routes {
     Routes::new()
+        .api_route(
+            "/v1/emails/{id}/raw",
+            get_with(raw, op("primitiveDownloadMail", "Primitive: download the raw mail")),
+        )
+        .api_route(
+            "/v1/emails/{id}/attachments.tar.gz",
+            get_with(
+                archive,
+                op("primitiveDownloadAttachments", "Primitive: download its attachments"),
+            ),
+        )
         .api_route(
             "/v1/emails/{id}",
             get_with(get, op("primitiveGetEmail", "Primitive: get an email")),
@@ -239,4 +252,46 @@ async fn reply(
         idempotent_replay: sent.repeated,
     };
     json(Success { success: true, data })
+}
+
+/// The vendor's SDK follows no redirect, so what fits through a function URL is served directly.
+/// That carries 6 MB, in base64.
+const MAX_INLINE_BYTES: u64 = 4 * 1024 * 1024;
+
+#[derive(Deserialize, JsonSchema)]
+struct DownloadQuery {
+    /// From the link in a payload. It stands in for the key.
+    token: Option<String>,
+}
+
+async fn download(
+    caller: KeyOrToken,
+    api: Api,
+    id: MessageId,
+    query: DownloadQuery,
+    what: Download,
+) -> Result<DownloadResponse, Problem> {
+    match query.token {
+        Some(token) => api.link_signer.check_token(id, what, &token).await?,
+        None => drop(caller.0?.accepted(&api, id).await?),
+    }
+    Ok(api.downloads.serve(id, what, MAX_INLINE_BYTES).await?)
+}
+
+async fn raw(
+    caller: KeyOrToken,
+    api: Api,
+    Id(id): Id<MessageId>,
+    query: QueryParams<DownloadQuery>,
+) -> Result<DownloadResponse, Problem> {
+    download(caller, api, id, query.0, Download::Raw).await
+}
+
+async fn archive(
+    caller: KeyOrToken,
+    api: Api,
+    Id(id): Id<MessageId>,
+    query: QueryParams<DownloadQuery>,
+) -> Result<DownloadResponse, Problem> {
+    download(caller, api, id, query.0, Download::Archive).await
 }
