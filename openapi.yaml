@@ -66,6 +66,9 @@ components:
           type: integer
         probe:
           type: boolean
+        refused:
+          description: The endpoint refused this event for good, in the way of its format's vendor.
+          type: boolean
         reply:
           description: The start of the endpoint's reply.
           type:
@@ -673,7 +676,20 @@ components:
           anyOf:
           - $ref: '#/components/schemas/Rule'
           - type: 'null'
+        rate_limit:
+          description: The most POSTs a second.
+          maximum: 1000.0
+          minimum: 0.01
+          type:
+          - number
+          - 'null'
+        retry_schedule:
+          description: '`null` goes back to the stack''s.'
+          type:
+          - string
+          - 'null'
         url:
+          description: An https URL, which may hold `user:password@`, or the ARN of an SQS queue.
           format: uri
           maxLength: 2048
           type:
@@ -745,6 +761,14 @@ components:
       - primitive
       - mailbuttons
       - mailchannels
+      - raw
+      - mailgun
+      - mailgun-mime
+      - sendgrid
+      - sendgrid-raw
+      - postmark
+      - postmark-raw
+      - resend
       type: string
     Forward:
       properties:
@@ -1224,6 +1248,9 @@ components:
       properties:
         auto_resume:
           type: boolean
+        basic_auth:
+          description: Whether the URL was given with credentials, which are sent as Basic authentication.
+          type: boolean
         consecutive_failures:
           format: uint32
           minimum: 0
@@ -1267,12 +1294,25 @@ components:
           anyOf:
           - $ref: '#/components/schemas/Rule'
           - type: 'null'
+        rate_limit:
+          description: The most POSTs a second.
+          maximum: 1000.0
+          minimum: 0.01
+          type:
+          - number
+          - 'null'
+        retry_schedule:
+          description: '`null` is the stack''s.'
+          type:
+          - string
+          - 'null'
         secret:
           $ref: '#/components/schemas/Secret'
           description: The signing secret, which no later answer shows.
         status:
           $ref: '#/components/schemas/Status'
         url:
+          description: Without any `user:password@`.
           format: uri
           type: string
         verify:
@@ -1280,6 +1320,7 @@ components:
       required:
       - id
       - url
+      - basic_auth
       - format
       - events
       - header_names
@@ -1301,6 +1342,9 @@ components:
           format: uint64
           minimum: 0
           type: integer
+        refused:
+          description: The endpoint refused this event for good, in the way of its format's vendor.
+          type: boolean
         reply:
           description: The start of the endpoint's reply.
           type:
@@ -1650,11 +1694,24 @@ components:
           anyOf:
           - $ref: '#/components/schemas/Rule'
           - type: 'null'
+        rate_limit:
+          description: The most POSTs a second.
+          maximum: 1000.0
+          minimum: 0.01
+          type:
+          - number
+          - 'null'
+        retry_schedule:
+          description: The wait before each attempt, such as `0s,1m,5m`. By default, the stack's.
+          type:
+          - string
+          - 'null'
         secret:
           anyOf:
           - $ref: '#/components/schemas/Secret'
           - type: 'null'
         url:
+          description: An https URL, which may hold `user:password@`, or the ARN of an SQS queue.
           format: uri
           maxLength: 2048
           type: string
@@ -1759,6 +1816,240 @@ components:
           - 'null'
       required:
       - address
+      type: object
+    ResendAttachment:
+      description: The answer of `GET /emails/receiving/{id}/attachments/{attachment_id}`, and an entry of the list.
+      properties:
+        content_disposition:
+          type: string
+        content_id:
+          type:
+          - string
+          - 'null'
+        content_type:
+          type: string
+        download_url:
+          type: string
+        expires_at:
+          type: string
+        filename:
+          type:
+          - string
+          - 'null'
+        id:
+          type: string
+        object:
+          type: string
+        size:
+          format: uint64
+          minimum: 0
+          type: integer
+      required:
+      - object
+      - id
+      - content_type
+      - content_disposition
+      - size
+      - download_url
+      - expires_at
+      type: object
+    ResendAttachmentList:
+      description: A page of mails or of attachments.
+      properties:
+        data:
+          items:
+            $ref: '#/components/schemas/ResendAttachment'
+          type: array
+        has_more:
+          type: boolean
+        object:
+          type: string
+      required:
+      - object
+      - has_more
+      - data
+      type: object
+    ResendAttachmentSummary:
+      properties:
+        content_disposition:
+          type: string
+        content_id:
+          type:
+          - string
+          - 'null'
+        content_type:
+          type: string
+        filename:
+          type:
+          - string
+          - 'null'
+        id:
+          type: string
+        size:
+          format: uint64
+          minimum: 0
+          type: integer
+      required:
+      - id
+      - content_type
+      - content_disposition
+      - size
+      type: object
+    ResendEmail:
+      description: The answer of `GET /emails/receiving/{id}`.
+      properties:
+        attachments:
+          items:
+            $ref: '#/components/schemas/ResendAttachmentSummary'
+          type: array
+        bcc:
+          description: The envelope's recipients that `to` and `cc` do not name.
+          items:
+            type: string
+          type: array
+        cc:
+          items:
+            type: string
+          type: array
+        created_at:
+          type: string
+        from:
+          type: string
+        headers:
+          additionalProperties:
+            type: string
+          description: The first header of each name, which is in lower case.
+          type: object
+        html:
+          type:
+          - string
+          - 'null'
+        id:
+          description: One mail in one inbox. Not the Message-ID header.
+          pattern: ^[0-9a-f]{8}(-[0-9a-f]{4}){3}-[0-9a-f]{12}$
+          type: string
+        message_id:
+          type: string
+        object:
+          type: string
+        raw:
+          anyOf:
+          - $ref: '#/components/schemas/ResendLink'
+          - type: 'null'
+          description: Null for a mail that could not be read; `text` then says why.
+        received_for:
+          description: The envelope's recipients.
+          items:
+            type: string
+          type: array
+        reply_to:
+          items:
+            type: string
+          type: array
+        subject:
+          type: string
+        text:
+          type:
+          - string
+          - 'null'
+        to:
+          items:
+            type: string
+          type: array
+      required:
+      - object
+      - id
+      - created_at
+      - from
+      - to
+      - cc
+      - bcc
+      - received_for
+      - message_id
+      - subject
+      - attachments
+      - reply_to
+      - headers
+      type: object
+    ResendLink:
+      properties:
+        download_url:
+          type: string
+        expires_at:
+          type: string
+      required:
+      - download_url
+      - expires_at
+      type: object
+    ResendListedEmail:
+      description: An entry of `GET /emails/receiving`.
+      properties:
+        attachments:
+          items:
+            $ref: '#/components/schemas/ResendAttachmentSummary'
+          type: array
+        bcc:
+          description: The envelope's recipients that `to` and `cc` do not name.
+          items:
+            type: string
+          type: array
+        cc:
+          items:
+            type: string
+          type: array
+        created_at:
+          type: string
+        from:
+          type: string
+        id:
+          description: One mail in one inbox. Not the Message-ID header.
+          pattern: ^[0-9a-f]{8}(-[0-9a-f]{4}){3}-[0-9a-f]{12}$
+          type: string
+        message_id:
+          type: string
+        received_for:
+          description: The envelope's recipients.
+          items:
+            type: string
+          type: array
+        reply_to:
+          items:
+            type: string
+          type: array
+        subject:
+          type: string
+        to:
+          items:
+            type: string
+          type: array
+      required:
+      - id
+      - created_at
+      - from
+      - to
+      - cc
+      - bcc
+      - received_for
+      - message_id
+      - subject
+      - attachments
+      - reply_to
+      type: object
+    ResendListedEmailList:
+      description: A page of mails or of attachments.
+      properties:
+        data:
+          items:
+            $ref: '#/components/schemas/ResendListedEmail'
+          type: array
+        has_more:
+          type: boolean
+        object:
+          type: string
+      required:
+      - object
+      - has_more
+      - data
       type: object
     Rotated:
       properties:
@@ -2315,6 +2606,9 @@ components:
       properties:
         auto_resume:
           type: boolean
+        basic_auth:
+          description: Whether the URL was given with credentials, which are sent as Basic authentication.
+          type: boolean
         consecutive_failures:
           format: uint32
           minimum: 0
@@ -2356,9 +2650,22 @@ components:
           anyOf:
           - $ref: '#/components/schemas/Rule'
           - type: 'null'
+        rate_limit:
+          description: The most POSTs a second.
+          maximum: 1000.0
+          minimum: 0.01
+          type:
+          - number
+          - 'null'
+        retry_schedule:
+          description: '`null` is the stack''s.'
+          type:
+          - string
+          - 'null'
         status:
           $ref: '#/components/schemas/Status'
         url:
+          description: Without any `user:password@`.
           format: uri
           type: string
         verify:
@@ -2366,6 +2673,7 @@ components:
       required:
       - id
       - url
+      - basic_auth
       - format
       - events
       - header_names
@@ -2529,8 +2837,12 @@ paths:
         '200':
           content:
             application/json:
-              schema: true
-          description: Success.
+              schema: {}
+            message/rfc822:
+              schema: {}
+            multipart/form-data:
+              schema: {}
+          description: The body, in the content type of the webhook's format.
         default:
           content:
             application/problem+json:
@@ -2618,7 +2930,7 @@ paths:
           content:
             application/octet-stream:
               schema: {}
-          description: '`threadpost dev` serves the bytes itself.'
+          description: The bytes, from `threadpost dev` or where a client follows no redirect.
         '302':
           description: A stack redirects to the bytes in S3.
         default:
@@ -2657,7 +2969,7 @@ paths:
           content:
             application/octet-stream:
               schema: {}
-          description: '`threadpost dev` serves the bytes itself.'
+          description: The bytes, from `threadpost dev` or where a client follows no redirect.
         '302':
           description: A stack redirects to the bytes in S3.
         default:
@@ -2667,6 +2979,39 @@ paths:
                 $ref: '#/components/schemas/Problem'
           description: What went wrong.
       summary: Download one attachment
+  /downloads/{id}/payload.json:
+    get:
+      operationId: downloadPayload
+      parameters:
+      - description: From the link in a payload.
+        in: query
+        name: token
+        required: true
+        schema:
+          description: From the link in a payload.
+          type: string
+        style: form
+      - in: path
+        name: id
+        required: true
+        schema:
+          type: string
+        style: simple
+      responses:
+        '200':
+          content:
+            application/octet-stream:
+              schema: {}
+          description: The bytes, from `threadpost dev` or where a client follows no redirect.
+        '302':
+          description: A stack redirects to the bytes in S3.
+        default:
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
+          description: What went wrong.
+      summary: Download a payload that was too large for a queue
   /downloads/{id}/raw:
     get:
       operationId: downloadMail
@@ -2690,7 +3035,7 @@ paths:
           content:
             application/octet-stream:
               schema: {}
-          description: '`threadpost dev` serves the bytes itself.'
+          description: The bytes, from `threadpost dev` or where a client follows no redirect.
         '302':
           description: A stack redirects to the bytes in S3.
         default:
@@ -2700,6 +3045,148 @@ paths:
                 $ref: '#/components/schemas/Problem'
           description: What went wrong.
       summary: Download the mail as it arrived
+  /emails/receiving:
+    get:
+      operationId: resendListEmails
+      parameters:
+      - description: Gives the mail that is older than this one.
+        in: query
+        name: after
+        schema:
+          description: Gives the mail that is older than this one.
+          pattern: ^[0-9a-f]{8}(-[0-9a-f]{4}){3}-[0-9a-f]{12}$
+          type: string
+        style: form
+      - description: Gives the mail that is newer than this one.
+        in: query
+        name: before
+        schema:
+          description: Gives the mail that is newer than this one.
+          pattern: ^[0-9a-f]{8}(-[0-9a-f]{4}){3}-[0-9a-f]{12}$
+          type: string
+        style: form
+      - description: 20 by default.
+        in: query
+        name: limit
+        schema:
+          description: 20 by default.
+          format: uint
+          maximum: 100
+          minimum: 1
+          type: integer
+        style: form
+      responses:
+        '200':
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/ResendListedEmailList'
+          description: Success.
+        default:
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
+          description: What went wrong.
+      security:
+      - key:
+        - admin
+      - key:
+        - consumer
+      summary: 'Resend: list received mail, newest first'
+  /emails/receiving/{id}:
+    get:
+      operationId: resendGetEmail
+      parameters:
+      - in: path
+        name: id
+        required: true
+        schema:
+          type: string
+        style: simple
+      responses:
+        '200':
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/ResendEmail'
+          description: Success.
+        default:
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
+          description: What went wrong.
+      security:
+      - key:
+        - admin
+      - key:
+        - consumer
+      summary: 'Resend: get a mail'
+  /emails/receiving/{id}/attachments:
+    get:
+      operationId: resendListAttachments
+      parameters:
+      - in: path
+        name: id
+        required: true
+        schema:
+          type: string
+        style: simple
+      responses:
+        '200':
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/ResendAttachmentList'
+          description: Success.
+        default:
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
+          description: What went wrong.
+      security:
+      - key:
+        - admin
+      - key:
+        - consumer
+      summary: 'Resend: list its attachments'
+  /emails/receiving/{id}/attachments/{attachment_id}:
+    get:
+      operationId: resendGetAttachment
+      parameters:
+      - in: path
+        name: id
+        required: true
+        schema:
+          type: string
+        style: simple
+      - in: path
+        name: attachment_id
+        required: true
+        schema:
+          type: string
+        style: simple
+      responses:
+        '200':
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/ResendAttachment'
+          description: Success.
+        default:
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
+          description: What went wrong.
+      security:
+      - key:
+        - admin
+      - key:
+        - consumer
+      summary: 'Resend: get a link to one'
   /events/ses:
     post:
       operationId: submitSendingEvent
@@ -3367,6 +3854,80 @@ paths:
       - key:
         - consumer
       summary: 'Primitive: get an email'
+  /v1/emails/{id}/attachments.tar.gz:
+    get:
+      operationId: primitiveDownloadAttachments
+      parameters:
+      - description: From the link in a payload. It stands in for the key.
+        in: query
+        name: token
+        schema:
+          description: From the link in a payload. It stands in for the key.
+          type: string
+        style: form
+      - in: path
+        name: id
+        required: true
+        schema:
+          type: string
+        style: simple
+      responses:
+        '200':
+          content:
+            application/octet-stream:
+              schema: {}
+          description: The bytes, from `threadpost dev` or where a client follows no redirect.
+        '302':
+          description: A stack redirects to the bytes in S3.
+        default:
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
+          description: What went wrong.
+      security:
+      - key:
+        - admin
+      - key:
+        - consumer
+      summary: 'Primitive: download its attachments'
+  /v1/emails/{id}/raw:
+    get:
+      operationId: primitiveDownloadMail
+      parameters:
+      - description: From the link in a payload. It stands in for the key.
+        in: query
+        name: token
+        schema:
+          description: From the link in a payload. It stands in for the key.
+          type: string
+        style: form
+      - in: path
+        name: id
+        required: true
+        schema:
+          type: string
+        style: simple
+      responses:
+        '200':
+          content:
+            application/octet-stream:
+              schema: {}
+          description: The bytes, from `threadpost dev` or where a client follows no redirect.
+        '302':
+          description: A stack redirects to the bytes in S3.
+        default:
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
+          description: What went wrong.
+      security:
+      - key:
+        - admin
+      - key:
+        - consumer
+      summary: 'Primitive: download the raw mail'
   /v1/emails/{id}/replay:
     post:
       operationId: primitiveReplay

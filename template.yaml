@@ -45,6 +45,12 @@ Parameters:
     AllowedPattern: '^$|^((25[0-5]|2[0-4]\d|1\d\d|[1-9]?\d)(\.(25[0-5]|2[0-4]\d|1\d\d|[1-9]?\d)){3}(/(3[0-2]|[12]?\d))?(, ?|$)|[0-9a-fA-F]{0,4}(:[0-9a-fA-F]{0,4}){2,7}(/(12[0-8]|1[01]\d|[1-9]?\d))?(, ?|$))+$'
     ConstraintDescription: must be IP ranges with commas between them, such as 10.0.0.0/8,fd00::/8
     Description: Non-public IP ranges that webhooks may be sent to.
+  AllowedEndpointQueues:
+    Type: String
+    Default: ""
+    AllowedPattern: '^$|^arn:[a-z-]+:sqs:[a-z0-9*-]+:\d{12}:[\w.*-]+(,arn:[a-z-]+:sqs:[a-z0-9*-]+:\d{12}:[\w.*-]+)*$'
+    ConstraintDescription: must be ARNs of SQS queues with commas, and no spaces, between them
+    Description: The ARNs of SQS queues that may be endpoints. A * stands for any text.
   AllowHttpEndpoints:
     Type: String
     Default: "false"
@@ -86,6 +92,7 @@ Parameters:
 Conditions:
   ReceivesFromSes: !Not [!Equals [!Ref MailDomain, ""]]
   MakesRuleSet: !And [!Condition ReceivesFromSes, !Equals [!Ref ReceiptRuleSet, ""]]
+  SendsToQueues: !Not [!Equals [!Ref AllowedEndpointQueues, ""]]
   SendsReplies: !Equals [!Ref AllowReplies, "true"]
   TracksOpensAndClicks: !Equals [!Ref TrackOpensAndClicks, "true"]
   # Emulators pose as the first account; in a condition, MiniStack leaves the name unresolved.
@@ -115,6 +122,7 @@ Globals:
         RetrySchedule: !Ref RetrySchedule
         RetentionDays: !Ref RetentionDays
         AllowedEndpointRanges: !Ref AllowedEndpointRanges
+        AllowedEndpointQueues: !Ref AllowedEndpointQueues
         AllowHttpEndpoints: !Ref AllowHttpEndpoints
         LookUpDns: !Ref LookUpDns
         TrustedAuthservId: !Ref TrustedAuthservId
@@ -549,6 +557,18 @@ Resources:
               - !Sub arn:${AWS::Partition}:s3:::${AWS::StackName}-mail-${AWS::AccountId}-${AWS::Region}/inbound/*
               - !Sub arn:${AWS::Partition}:s3:::${AWS::StackName}-mail-${AWS::AccountId}-${AWS::Region}/ses/*
 
+  # For the functions that post: deliveries, probes and tests.
+  EndpointQueuesPolicy:
+    Type: AWS::IAM::ManagedPolicy
+    Condition: SendsToQueues
+    Properties:
+      PolicyDocument:
+        Version: "2012-10-17"
+        Statement:
+          - Effect: Allow
+            Action: sqs:SendMessage
+            Resource: !Split [",", !Ref AllowedEndpointQueues]
+
   ParserRole:
     Type: AWS::IAM::Role
     Properties:
@@ -603,7 +623,10 @@ Resources:
       AssumeRolePolicyDocument:
         Version: "2012-10-17"
         Statement: [{Effect: Allow, Principal: {Service: lambda.amazonaws.com}, Action: sts:AssumeRole}]
-      ManagedPolicyArns: [!Ref RecordPolicy, !Ref RawMailPolicy]
+      ManagedPolicyArns:
+        - !Ref RecordPolicy
+        - !Ref RawMailPolicy
+        - !If [SendsToQueues, !Ref EndpointQueuesPolicy, !Ref AWS::NoValue]
       Policies:
         - PolicyName: delivery
           PolicyDocument:
@@ -632,7 +655,10 @@ Resources:
       AssumeRolePolicyDocument:
         Version: "2012-10-17"
         Statement: [{Effect: Allow, Principal: {Service: lambda.amazonaws.com}, Action: sts:AssumeRole}]
-      ManagedPolicyArns: [!Ref RecordPolicy, !Ref RawMailPolicy]
+      ManagedPolicyArns:
+        - !Ref RecordPolicy
+        - !Ref RawMailPolicy
+        - !If [SendsToQueues, !Ref EndpointQueuesPolicy, !Ref AWS::NoValue]
       Policies:
         - PolicyName: sweeper
           PolicyDocument:
@@ -663,7 +689,10 @@ Resources:
       AssumeRolePolicyDocument:
         Version: "2012-10-17"
         Statement: [{Effect: Allow, Principal: {Service: lambda.amazonaws.com}, Action: sts:AssumeRole}]
-      ManagedPolicyArns: [!Ref RecordPolicy, !Ref RawMailPolicy]
+      ManagedPolicyArns:
+        - !Ref RecordPolicy
+        - !Ref RawMailPolicy
+        - !If [SendsToQueues, !Ref EndpointQueuesPolicy, !Ref AWS::NoValue]
       Policies:
         - PolicyName: api
           PolicyDocument:

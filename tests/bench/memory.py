@@ -1,8 +1,11 @@
 """The largest input that each function takes, beside the memory that it is given."""
 
 import json
+import subprocess
+import time
 from collections.abc import Iterator
 from pathlib import Path
+from typing import Any
 from urllib.parse import urlsplit
 
 import generated
@@ -10,11 +13,17 @@ import usage
 from deployed import Deployed, on_ministack
 from endpoint import listening
 from harness.basics import ROOT
+from harness.function import Function
 from report import Row
 
 SIZE = 40 * generated.MB
 RETRIES = 3
 FORMATS = ["threadpost", "mailman", "mailwebhook", "primitive", "mailbuttons"]
+STOCK_FORMATS = [
+    *("raw", "mailgun", "mailgun-mime", "sendgrid", "sendgrid-raw"),
+    *("postmark", "postmark-raw", "resend"),
+]
+BATCH = 10
 MAILS = {
     "files": generated.with_files,
     "text": generated.with_text,
@@ -40,6 +49,39 @@ def get(stack: Deployed, link: str, status: int) -> usage.Usage:
     if answer["statusCode"] != status:
         raise RuntimeError(f"GET {url.path}: {answer}")
     return used
+
+
+def work_off(stack: Deployed, records: list[Any]) -> usage.Usage:
+    """One process of `delivery` gets the batch, and then again whatever it hands back."""
+    with Function(stack.stack, "delivery", (), {}, stdout=subprocess.DEVNULL) as function:
+        start = time.perf_counter()
+        for _ in range(len(records)):
+            answer = function.invoke(json.dumps({"Records": records}))
+            back = {one["itemIdentifier"] for one in answer["batchItemFailures"]}
+            records = [one for one in records if one["messageId"] in back]
+            if not records:
+                return usage.of_running(function.pid, time.perf_counter() - start)
+    raise RuntimeError(f"delivery never finished {len(records)} of its batch")
+
+
+def batches(scratch: Path) -> Iterator[Row]:
+    """Ten mails of 40 MB wait for each endpoint, and one batch wakes them all."""
+    with on_ministack(scratch) as stack, listening() as endpoint:
+        api = stack.stack.api
+        formats = FORMATS + STOCK_FORMATS
+        ids = [api.register(endpoint.url, verify=False, format=it)["id"] for it in formats]
+        files = generated.with_files(SIZE)
+        for number in range(BATCH):
+            own_thread = f"Message-ID: <batch-{number}@example.com>\r\n".encode()
+            stack.first_answer("parser", stack.arrival(own_thread + files))
+        records: list[Any] = []
+        while len(records) < BATCH * len(formats):
+            records += stack.wakes()["Records"]
+        for format, webhook in zip(formats, ids, strict=True):
+            answered = endpoint.answered
+            used = work_off(stack, [one for one in records if webhook in one["body"]])
+            endpoint.wait_for(answered + BATCH)
+            yield share(stack, "delivery", f"ten times 40 MB of files, {format}", used)
 
 
 def largest_bounce(stack: Deployed) -> usage.Usage:
@@ -77,7 +119,7 @@ def largest_mail(scratch: Path) -> Iterator[Row]:
             yield share(stack, "parser", f"40 MB of {what}", used)
 
             answered = endpoint.answered
-            _, used = stack.first_answer("delivery", stack.wakes())
+            used = work_off(stack, stack.wakes()["Records"])
             endpoint.wait_for(answered + len(FORMATS))
             yield share(stack, "delivery", f"40 MB of {what}, all formats", used)
 

@@ -13,9 +13,10 @@ use chrono::TimeDelta;
 use threadpost_auth::StaticDns;
 use threadpost_net::{GuardedHttp, SystemClock, SystemDns, SystemEntropy};
 use threadpost_pipeline::ports::{Metrics, Ports};
-use threadpost_pipeline::{Pipeline, Settings};
+use threadpost_pipeline::{Options, Pipeline, Settings};
 
 use crate::blobs::S3Blobs;
+use crate::endpoint_queues::SqsEndpointQueues;
 use crate::keys::SecretsManagerKeys;
 use crate::mailer::SesMailer;
 use crate::queue::SqsQueue;
@@ -59,7 +60,8 @@ impl Stack {
             stack_name: self.required("StackName")?,
             region: aws.region().map_or(default.region, ToString::to_string),
             api_url: self.parsed("ApiUrl")?,
-            default_format: self.parsed("DefaultFormat")?.unwrap_or_default(),
+            // A format that this field cannot name is in `options`.
+            default_format: self.parsed("DefaultFormat").ok().flatten().unwrap_or_default(),
             schedule: self.parsed("RetrySchedule")?.unwrap_or_default(),
             retention: days.map_or(default.retention, |days| TimeDelta::days(days.into())),
             address_filter: self.parsed("AllowedEndpointRanges")?.unwrap_or_default(),
@@ -91,7 +93,25 @@ impl Stack {
         })
     }
 
+    pub fn options(&self, aws: &SdkConfig) -> Result<Options> {
+        let mut options = Options::default();
+        options.default_format = self.parsed("DefaultFormat")?;
+        if let Some(arns) = self.optional("AllowedEndpointQueues") {
+            options.allowed_queues = arns.split(',').map(String::from).collect();
+            options.endpoint_queues =
+                Some(Arc::new(SqsEndpointQueues(aws_sdk_sqs::Client::new(aws))));
+        }
+        let own = ["WebhookQueueUrl", "DeadLetterQueueUrl", "FailureQueueUrl"];
+        options.own_queue_urls =
+            own.into_iter().map(|name| self.required(name)).collect::<Result<_>>()?;
+        Ok(options)
+    }
+
     pub fn pipeline(&self, aws: &SdkConfig, metrics: Arc<dyn Metrics>) -> Result<Pipeline> {
-        Ok(Pipeline::new(self.ports(aws, metrics)?, self.settings(aws)?))
+        Ok(Pipeline::with_options(
+            self.ports(aws, metrics)?,
+            self.settings(aws)?,
+            self.options(aws)?,
+        ))
     }
 }

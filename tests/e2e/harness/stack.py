@@ -16,6 +16,7 @@ from .basics import ROOT, THREADPOST, answers, eventually, free_port, running
 PARAMETERS = [
     "AllowHttpEndpoints=true",
     "AllowedEndpointRanges=127.0.0.1/32",
+    "AllowedEndpointQueues=arn:aws:sqs:us-east-1:000000000000:e2e-*",
     "AllowReplies=true",
     "LookUpDns=false",
     "RetrySchedule=0s,1s,1s,1s,1s,1s,1s",

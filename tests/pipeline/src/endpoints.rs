@@ -24,6 +24,7 @@ pub struct Posted {
     /// Names in lower case.
     pub headers: HashMap<String, String>,
     pub body: Vec<u8>,
+    /// `null` if the body is not JSON.
     pub json: Value,
     pub status: u16,
 }
@@ -93,7 +94,7 @@ impl Http for Endpoints {
                 .into_iter()
                 .map(|(name, value)| (name.to_lowercase(), value))
                 .collect(),
-            json: serde_json::from_slice(&post.body).unwrap(),
+            json: serde_json::from_slice(&post.body).unwrap_or_default(),
             body: post.body,
             status: 0,
         };

@@ -14,7 +14,7 @@ use threadpost_pipeline::api::{self, Client};
 use threadpost_pipeline::api_keys::Role;
 use threadpost_pipeline::ingest::KnownEnvelope;
 use threadpost_pipeline::ports::Ports;
-use threadpost_pipeline::{Pipeline, Settings};
+use threadpost_pipeline::{Options, Pipeline, Settings};
 use tower::ServiceExt;
 
 use crate::Endpoints;
@@ -54,6 +54,13 @@ impl World {
 
     /// `adjust` may change the settings, and wrap or replace ports.
     pub async fn start_with(adjust: impl FnOnce(&mut Settings, &mut Ports)) -> Self {
+        Self::start_with_options(Options::default(), adjust).await
+    }
+
+    pub async fn start_with_options(
+        options: Options,
+        adjust: impl FnOnce(&mut Settings, &mut Ports),
+    ) -> Self {
         let clock = Arc::new(DrivenClock::starting_at("2026-07-14T08:00:00Z".parse().unwrap()));
         let endpoints = Arc::new(Endpoints::new(clock.clone()));
         let stack = MemoryStack::new(Surroundings {
@@ -66,7 +73,7 @@ impl World {
         let mut settings = Settings { api_url, allow_replies: true, ..Settings::default() };
         let mut ports = stack.ports();
         adjust(&mut settings, &mut ports);
-        let pipeline = Arc::new(Pipeline::new(ports, settings));
+        let pipeline = Arc::new(Pipeline::with_options(ports, settings, options));
         pipeline.add_api_key(&Secret::new(ADMIN_KEY), "admin", Role::Admin, None).await.unwrap();
         let runtime = Runtime::start(&stack, &pipeline, MINUTE);
         Self { stack, api: Client::new(pipeline.clone()), pipeline, runtime, endpoints }

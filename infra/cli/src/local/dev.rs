@@ -6,7 +6,7 @@ use std::sync::Arc;
 use anyhow::{Context, Result, ensure};
 use serde::Serialize;
 use threadpost_console::Console;
-use threadpost_formats::{Format, Secret};
+use threadpost_formats::{Secret, WireFormat};
 use threadpost_local::Outbox;
 use threadpost_net::SystemDns;
 use threadpost_pipeline::Settings;
@@ -37,7 +37,7 @@ pub struct DevArgs {
     secret: Option<String>,
     /// The format of an endpoint that names none
     #[arg(long, default_value_t)]
-    format: Format,
+    format: WireFormat,
     /// The wait before each attempt [default: 0s,1m,5m,30m,2h,8h,24h]
     #[arg(long, value_name = "WAITS")]
     retry_schedule: Option<Schedule>,
@@ -83,7 +83,6 @@ pub async fn run(args: DevArgs, output: Output) -> Result<()> {
     let api_url = format!("http://127.0.0.1:{port}");
     let settings = Settings {
         api_url: Some(api_url.clone()),
-        default_format: args.format,
         schedule: args.retry_schedule.unwrap_or_default(),
         address_filter: format!("127.0.0.0/8,::1,{}", args.allowed_endpoint_ranges).parse()?,
         allow_http: true,
@@ -92,7 +91,7 @@ pub async fn run(args: DevArgs, output: Output) -> Result<()> {
         ..Settings::default()
     };
     let stack_name = settings.stack_name.clone();
-    let running = super::start(settings, dns);
+    let running = super::start(settings, args.format, dns);
     let (pipeline, client) = (&running.pipeline, Client::new(running.pipeline.clone()));
 
     let api_key =

@@ -10,10 +10,11 @@ use std::time::Duration;
 
 use anyhow::{Context, Result};
 use threadpost_auth::StaticDns;
+use threadpost_formats::WireFormat;
 use threadpost_local::{MemoryStack, Runtime, Surroundings};
 use threadpost_net::{GuardedHttp, SystemClock, SystemEntropy};
 use threadpost_pipeline::ports::Dns;
-use threadpost_pipeline::{Pipeline, Settings};
+use threadpost_pipeline::{Options, Pipeline, Settings};
 
 use crate::io::read;
 
@@ -24,14 +25,16 @@ struct LocalStack {
     _runtime: Runtime,
 }
 
-fn start(settings: Settings, dns: Arc<dyn Dns>) -> LocalStack {
+fn start(settings: Settings, default_format: WireFormat, dns: Arc<dyn Dns>) -> LocalStack {
     let stack = MemoryStack::new(Surroundings {
         clock: Arc::new(SystemClock),
         entropy: Arc::new(SystemEntropy),
         http: Arc::new(GuardedHttp::new(settings.address_filter.clone())),
         dns,
     });
-    let pipeline = Arc::new(Pipeline::new(stack.ports(), settings));
+    let mut options = Options::default();
+    options.default_format = Some(default_format);
+    let pipeline = Arc::new(Pipeline::with_options(stack.ports(), settings, options));
     let runtime = Runtime::start(&stack, &pipeline, Duration::from_secs(1));
     LocalStack { stack, pipeline, _runtime: runtime }
 }

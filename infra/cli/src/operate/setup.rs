@@ -57,7 +57,7 @@ pub async fn run(session: &Session, args: SetupArgs) -> Result<()> {
     }
     // The webhook comes last: its secret is shown only once, and a later error would lose it.
     if let Some(url) = args.url {
-        let spelled = url.parse::<url::Url>().map_or(url.clone(), String::from);
+        let spelled = url.parse::<url::Url>().map_or(url.clone(), without_credentials);
         let all: Vec<Webhook> = session.api.read_all("/webhooks").await?;
         let existing = all.into_iter().find(|one| one.url.as_str() == spelled);
         report.webhook = Some(match existing {
@@ -144,4 +144,11 @@ fn print_report(report: &SetupReport) {
     say!("");
     say!("Next: `threadpost send mail.eml` tries it, and `threadpost doctor` checks it all.");
     say!("The API is at {}; `threadpost keys create` makes a key for it.", report.api_url);
+}
+
+/// The URL as the API shows it.
+fn without_credentials(mut url: url::Url) -> String {
+    // This fails only for a URL with no host, which has no credentials either.
+    let _ = url.set_password(None).and_then(|()| url.set_username(""));
+    url.into()
 }

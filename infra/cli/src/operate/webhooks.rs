@@ -6,7 +6,7 @@ use anyhow::{Context, Result, bail};
 use serde_json::Value;
 use threadpost_formats::event::EventType;
 use threadpost_formats::ids::EndpointId;
-use threadpost_formats::{Format, Secret};
+use threadpost_formats::{Secret, WireFormat};
 use threadpost_pipeline::api::types::{
     AttemptOutcome, EndpointChanges, NewWebhook, Registration, Rotated, Rotation, Webhook,
 };
@@ -21,6 +21,7 @@ pub enum WebhookCommand {
     /// Register an endpoint, and print its secret, once
     #[command(visible_alias = "add")]
     Create {
+        /// It may hold user:password@, or be the ARN of an SQS queue
         url: String,
         #[command(flatten)]
         signing: SigningArgs,
@@ -75,7 +76,7 @@ pub enum WebhookCommand {
 pub struct SigningArgs {
     /// By default, the stack's
     #[arg(long)]
-    format: Option<Format>,
+    format: Option<WireFormat>,
     /// By default, one is generated
     #[arg(long, env = "THREADPOST_WEBHOOK_SECRET", hide_env_values = true)]
     secret: Option<String>,
@@ -104,6 +105,16 @@ pub struct WebhookOptions {
     /// Whether it is probed and resumed after failures disable it; by default, it is
     #[arg(long, value_name = "BOOL")]
     auto_resume: Option<bool>,
+    /// The wait before each attempt, such as 0s,1m,5m; `null` goes back to the stack's
+    #[arg(long, value_name = "WAITS")]
+    retry_schedule: Option<String>,
+    /// The most POSTs a second; `null` removes the limit
+    #[arg(long, value_name = "N", value_parser = number_or_null)]
+    rate_limit: Option<Value>,
+}
+
+fn number_or_null(text: &str) -> Result<Value> {
+    text.parse().ok().context("give a number, or null")
 }
 
 impl WebhookOptions {
@@ -121,15 +132,19 @@ impl WebhookOptions {
         changes.rule = self.rule.map(|rule| parse_field("match", rule)).transpose()?;
         changes.verify = self.verify;
         changes.auto_resume = self.auto_resume;
+        changes.retry_schedule =
+            self.retry_schedule.map(|waits| (waits != "null").then_some(waits));
+        changes.rate_limit =
+            self.rate_limit.map(|rate| parse_field("rate_limit", rate)).transpose()?;
         Ok(changes)
     }
 }
 
 /// MailChannels' format is for sent mail, so it gets all its events; the others get their first,
 /// `message.received`.
-fn default_events(format: Format) -> Vec<EventType> {
+fn default_events(format: WireFormat) -> Vec<EventType> {
     let all = format.event_types();
-    if format == Format::MailChannels { all } else { &all[..1] }.to_vec()
+    if format == WireFormat::MailChannels { all } else { &all[..1] }.to_vec()
 }
 
 pub async fn register(
@@ -138,11 +153,13 @@ pub async fn register(
     signing: SigningArgs,
     options: WebhookOptions,
 ) -> Result<NewWebhook> {
-    let format = signing.format.unwrap_or(session.stack.settings(&session.aws)?.default_format);
+    let stacks = session.stack.options(&session.aws)?.default_format;
+    // A queue gets the threadpost format, whatever the stack's is.
+    let format = signing.format.or(stacks.filter(|_| !url.starts_with("arn:"))).unwrap_or_default();
     let given = options.into_changes(session).await?;
     let mut registration = Registration::default();
     registration.url = url;
-    registration.format = Some(format);
+    registration.format = signing.format;
     registration.secret = signing.secret.map(Secret::new);
     registration.key_id = signing.key_id;
     registration.events = given.events.unwrap_or_else(|| default_events(format));
@@ -151,6 +168,8 @@ pub async fn register(
     registration.headers = given.headers;
     registration.verify = given.verify;
     registration.auto_resume = given.auto_resume;
+    registration.retry_schedule = given.retry_schedule.flatten();
+    registration.rate_limit = given.rate_limit.flatten();
     Ok(session.api.send("POST", "/webhooks", &registration).await?)
 }
 

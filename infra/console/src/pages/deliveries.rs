@@ -1,11 +1,12 @@
 //! Deliveries: the list, one with its payload, and replay.
 
 use askama::Template;
-use axum::Json;
 use axum::extract::{Path, Query, State};
-use axum::response::{Html, Redirect, Response};
+use axum::http::header::CONTENT_TYPE;
+use axum::response::{Html, IntoResponse, Redirect, Response};
 use futures::future::{join3, try_join};
 use serde::Deserialize;
+use serde::de::IgnoredAny;
 use serde_json::Value;
 use threadpost_formats::ids::EndpointId;
 use threadpost_pipeline::api::types::{DeliveryFilter, DeliveryStatus, DeliveryView, Webhook};
@@ -98,12 +99,12 @@ pub async fn show(
 ) -> Result<Response> {
     let (delivery, payload, endpoints) = join3(
         context.client.read::<DeliveryView>(&format!("/deliveries/{id}")),
-        context.client.read::<Value>(&format!("/deliveries/{id}/payload")),
+        context.client.read_bytes(&format!("/deliveries/{id}/payload")),
         context.endpoints(),
     )
     .await;
     let delivery = &delivery?;
-    let payload = payload.map(|json| Excerpt::of(&format!("{json:#}")));
+    let payload = payload.map(|body| Excerpt::of(&readable(&body)));
     let page = render(DeliveryPage {
         layout: context.layout(Section::Deliveries),
         delivery,
@@ -113,8 +114,20 @@ pub async fn show(
     Ok(reload.reload_if(delivery.is_pending(), page))
 }
 
-pub async fn payload(State(context): PageState, Path(id): Path<SafeParam>) -> Result<Json<Value>> {
-    Ok(Json(context.client.read(&format!("/deliveries/{id}/payload")).await?))
+/// JSON is indented. A form or a raw mail is shown as text.
+fn readable(body: &[u8]) -> String {
+    match serde_json::from_slice::<Value>(body) {
+        Ok(json) => format!("{json:#}"),
+        Err(_) => String::from_utf8_lossy(body).into_owned(),
+    }
+}
+
+/// A body that is not JSON goes as plain text, so that no browser runs the mail's HTML.
+pub async fn payload(State(context): PageState, Path(id): Path<SafeParam>) -> Result<Response> {
+    let body = context.client.read_bytes(&format!("/deliveries/{id}/payload")).await?;
+    let is_json = serde_json::from_slice::<IgnoredAny>(&body).is_ok();
+    let content_type = if is_json { "application/json" } else { "text/plain; charset=utf-8" };
+    Ok(([(CONTENT_TYPE, content_type)], body).into_response())
 }
 
 pub async fn replay(State(context): PageState, Path(id): Path<SafeParam>) -> Result<Redirect> {

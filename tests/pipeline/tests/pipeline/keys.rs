@@ -7,14 +7,21 @@ use threadpost_pipeline::api_keys::Role;
 use threadpost_pipeline_tests::*;
 
 /// Written out, so that a route cannot become easier to reach unnoticed.
-const OPEN: [&str; 5] = [
+const OPEN: [&str; 6] = [
     "GET /health",
     "GET /webhook/public-key",
     "GET /downloads/{id}/raw",
+    "GET /downloads/{id}/payload.json",
     "GET /downloads/{id}/attachments/{part}",
     "GET /downloads/{id}/attachments.tar.gz",
 ];
-const FOR_CONSUMERS: [&str; 10] = [
+const FOR_CONSUMERS: [&str; 16] = [
+    "GET /emails/receiving",
+    "GET /emails/receiving/{id}",
+    "GET /emails/receiving/{id}/attachments",
+    "GET /emails/receiving/{id}/attachments/{attachment_id}",
+    "GET /v1/emails/{id}/raw",
+    "GET /v1/emails/{id}/attachments.tar.gz",
     "GET /inboxes/{id}/threads",
     "GET /threads/{id}",
     "GET /threads/{id}/messages",
@@ -52,6 +59,7 @@ impl Scene {
         let attachment = format!("att_{}_1", self.message);
         let (id, body) = match route.replace("/v1", "").split('/').nth(1).unwrap() {
             "messages" if route.contains("/v1/") => (&attachment, json!({})),
+            "downloads" if route.ends_with("payload.json") => (&self.delivery, json!({})),
             "messages" | "downloads" => (&self.message, json!({ "text": "Hi" })),
             "emails" => (&self.message, json!({ "body_text": "Hi" })),
             "inboxes" | "mailboxes" => (&self.inbox, json!({ "text_body": "Hi" })),
@@ -61,6 +69,9 @@ impl Scene {
         };
         let line = route.replace("{id}", id).replace("{message}", &self.message);
         let line = line.replace("{part}", "1").replace("{message_id}", "private@example.com");
+        let files =
+            self.world.api.get(&format!("/emails/receiving/{}", self.message)).await.unwrap();
+        let line = line.replace("{attachment_id}", text(&files["attachments"][0]["id"]));
         let bearer = key.map(|key| format!("Bearer {key}"));
         let headers = Vec::from_iter(bearer.as_deref().map(|bearer| ("authorization", bearer)));
         self.world.request(&line, &headers, body.to_string()).await
@@ -126,7 +137,13 @@ async fn for_the_key_of_another_inbox_this_ones_mail_does_not_exist() {
     let scene = Scene::set().await;
     let other = scene.world.inbox("sales@example.net").await;
     let (_, key) = scene.world.key(Role::Consumer, Some(&other)).await;
-    scene.check(Some(&key), |route| if FOR_CONSUMERS.contains(&route) { 404 } else { 403 }).await;
+    let expected = |route: &str| match route {
+        "GET /emails/receiving" => 200,
+        _ if FOR_CONSUMERS.contains(&route) => 404,
+        _ => 403,
+    };
+    scene.check(Some(&key), expected).await;
+    assert_eq!(scene.call("GET /emails/receiving", Some(&key)).await.json["data"], json!([]));
     let through_its_own = format!("POST /v1/mailboxes/{other}/messages/{{message}}/reply");
     assert_eq!(scene.call(&through_its_own, Some(&key)).await.status, 404);
     assert!(scene.world.stack.outbox.sent().is_empty());

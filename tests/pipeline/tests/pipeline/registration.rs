@@ -21,7 +21,10 @@ async fn a_bad_registration_is_refused_with_its_cause() {
         (json!({ "url": "http://app.example.com/" }), "AllowHttpEndpoints"),
         (json!({ "url": "https://10.0.0.1/" }), "AllowedEndpointRanges"),
         (json!({ "url": "https://localhost/" }), "AllowedEndpointRanges"),
-        (json!({ "url": "https://ada:pw@app.example.com/" }), "`headers`"),
+        (
+            json!({ "url": "https://a:pw@app.example.com/", "headers": { "Authorization": "x" } }),
+            "`headers` cannot have Authorization",
+        ),
         (json!({ "url": "app.example.com" }), "`url`"),
         (json!({ "events": [] }), "at least one event type"),
         (json!({ "events": ["message.eaten"] }), "`events[0]`"),

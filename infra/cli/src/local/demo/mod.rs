@@ -11,7 +11,7 @@ use anyhow::{Context, Result, ensure};
 use bytes::Bytes;
 use serde::{Deserialize, Serialize};
 use threadpost_auth::StaticDns;
-use threadpost_formats::Format;
+use threadpost_formats::WireFormat;
 use threadpost_formats::event::EventType;
 use threadpost_pipeline::Settings;
 use threadpost_pipeline::address_filter::AddressFilter;
@@ -78,7 +78,7 @@ pub async fn run(args: DemoArgs, output: Output) -> Result<()> {
         allow_http: true,
         ..Settings::default()
     };
-    let running = super::start(settings, Arc::new(StaticDns::off()));
+    let running = super::start(settings, WireFormat::Threadpost, Arc::new(StaticDns::off()));
     let key = running.stack.surroundings.entropy.bytes();
     let ((listener, port), (sender, mut arrivals)) =
         (crate::io::listen(0).await?, unbounded_channel());
@@ -86,7 +86,7 @@ pub async fn run(args: DemoArgs, output: Output) -> Result<()> {
     let mut registration = Registration::default();
     registration.url = format!("http://127.0.0.1:{port}/");
     registration.events = vec![EventType::Received];
-    registration.secret = Some(Format::Threadpost.secret_from(key));
+    registration.secret = Some(WireFormat::Threadpost.secret_from(key));
     let client = Client::new(running.pipeline.clone());
     client.send::<NewWebhook>("POST", "/webhooks", &registration).await?;
 

@@ -83,14 +83,11 @@ impl Endpoint {
     /// Whether both endpoints get the same events, stored in the same way. This must compare all
     /// that [`Self::wants`] reads.
     pub fn routes_like(&self, other: &Self) -> bool {
-        (&self.events, &self.inbox_ids, &self.rule, self.is_live(), self.in_timeline_from)
-            == (
-                &other.events,
-                &other.inbox_ids,
-                &other.rule,
-                other.is_live(),
-                other.in_timeline_from,
-            )
+        (&self.events, &self.inbox_ids, &self.rule)
+            == (&other.events, &other.inbox_ids, &other.rule)
+            && self.is_live() == other.is_live()
+            && self.in_timeline_from == other.in_timeline_from
+            && self.retry_schedule == other.retry_schedule
     }
 
     /// A rule describes mail, so it does not hold back other events.
