@@ -1,44 +1,11 @@
 //! Who or what wrote a mail, going by its headers and its subject.
 
+use crate::auto_reply::auto_reply_topic;
 use crate::{Kind, Mail};
 
-const AUTO_REPLY_SUBJECTS: &[&str] = &[
-    "auto:",
-    "automatic reply",
-    "auto reply",
-    "auto-reply",
-    "autoreply",
-    "auto response",
-    "auto-response",
-    "autorespons",
-    "out of office:",
-    "out of office autoreply",
-    "out of office reply",
-    "out of the office:",
-    "automatische antwort",
-    "abwesenheitsnotiz",
-    "réponse automatique",
-    "respuesta automática",
-    "resposta automática",
-    "risposta automatica",
-    "automatisch antwoord",
-    "automatiskt svar",
-    "automatisk svar",
-    "autosvar",
-    "automaattinen vastaus",
-    "odpowiedź automatyczna",
-    "automatická odpověď",
-    "автоматический ответ",
-    "автоответ",
-    "自动回复",
-    "自動回覆",
-    "自動応答",
-    "自動返信",
-    "자동 회신",
-];
-
 const AUTO_REPLY_HEADERS: &[&str] = &["x-autoreply", "x-autorespond", "x-autoresponder"];
-const BULK_HEADERS: &[&str] = &["list-id", "list-unsubscribe", "feedback-id", "x-campaign-id"];
+/// `Feedback-ID` is not among them: Fastmail and SES add it to people's own mail.
+const BULK_HEADERS: &[&str] = &["list-id", "list-unsubscribe", "x-campaign-id"];
 
 /// The kind of a mail that is no report.
 pub fn of(mail: &Mail) -> Kind {
@@ -60,8 +27,7 @@ pub fn of(mail: &Mail) -> Kind {
 }
 
 pub fn has_auto_reply_subject(mail: &Mail) -> bool {
-    let subject = mail.subject.as_deref().unwrap_or_default().to_lowercase();
-    AUTO_REPLY_SUBJECTS.iter().any(|start| subject.starts_with(start))
+    mail.subject.as_deref().and_then(auto_reply_topic).is_some()
 }
 
 /// The first word of a header, in lower case.

@@ -28,7 +28,9 @@ impl SenderKind {
         };
         let from = mail.from.first();
         let local = letters(from.map_or("", |from| &from.address));
-        let name = letters(from.and_then(|from| from.name.as_deref()).unwrap_or_default());
+        // `MAILER-DAEMON <>` has no address, so its name is only in the header.
+        let name = from.map_or(mail.header("from"), |from| from.name.as_deref());
+        let name = letters(name.unwrap_or_default());
         let return_path = mail.header("return-path");
         if contains_any(&local, DAEMONS)
             || DAEMONS.contains(&&*name)

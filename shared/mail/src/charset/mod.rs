@@ -1,17 +1,27 @@
 //! Turns bytes into text: by their label, else by the mail's other labels, else by detection.
 
+mod garbled;
+mod label;
+
 use std::borrow::Cow;
 use std::cell::Cell;
 
 use chardetng::{EncodingDetector, Iso2022JpDetection, Utf8Detection};
 use encoding_rs::{Encoding, ISO_2022_JP, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
-use mail_parser::decoders::charsets::map::charset_decoder;
 use memchr::memchr_iter;
+
+use garbled::looks_garbled;
+use label::Charset;
 
 /// Charset detection is slow, and more text than this does not change its guess.
 const DETECTION_SAMPLE: usize = 16 * 1024;
 /// Once this much of one mail was sampled, the last guess stands for the rest.
 const DETECTION_BUDGET: usize = 1024 * 1024;
+
+/// One or two 8-bit bytes are too few to tell by, and most often Western.
+const MAX_UNDETECTABLE: usize = 2;
+/// With fewer 8-bit bytes than this, detection often guesses wrong.
+const RELIABLE_DETECTION: usize = 12;
 
 /// Double-byte text up to this length may be valid UTF-8 by chance, so its label comes first.
 const SHORT_TEXT: usize = 24;
@@ -31,7 +41,8 @@ impl CharsetHints {
     pub fn add(&mut self, label: &str) {
         let is_informative =
             |encoding: &&'static Encoding| *encoding != UTF_8 && encoding.is_ascii_compatible();
-        if let Some(encoding) = encoding_for(label).filter(is_informative)
+        if let Some(encoding) =
+            Charset::for_label(label).and_then(Charset::web_encoding).filter(is_informative)
             && self.encodings.len() < 4
             && !self.encodings.contains(&encoding)
         {
@@ -51,17 +62,22 @@ impl CharsetHints {
         if let Some((encoding, bom)) = Encoding::for_bom(bytes) {
             return encoding.decode_without_bom_handling(&bytes[bom..]).0;
         }
-        let labelled = label.and_then(encoding_for);
+        let charset = label.and_then(Charset::for_label);
+        let labelled = charset.and_then(Charset::web_encoding);
         if let Some(utf16) = labelled.filter(|&it| it == UTF_16LE || it == UTF_16BE) {
             return decode_utf16(bytes, utf16);
         }
         if labelled.is_none_or(|it| it == ISO_2022_JP) && has_jis_escape(bytes) {
             return decode_jis(bytes);
         }
-        // mail-parser knows some charsets that encoding_rs does not, such as UTF-7.
-        let unknown = label.filter(|it| labelled.is_none() && !is_ascii_label(it));
-        if let Some(decode) = unknown.and_then(|label| charset_decoder(label.as_bytes())) {
-            return Cow::Owned(decode(bytes));
+        match charset {
+            Some(Charset::Utf7) if bytes.is_ascii() => {
+                return ::charset::UTF_7.decode_without_bom_handling(bytes).0;
+            }
+            Some(Charset::Dos(table)) if str::from_utf8(bytes).is_err() => {
+                return Cow::Owned(table.decode_string_lossy(bytes));
+            }
+            _ => {}
         }
         let exact =
             |it: &'static Encoding| it.decode_without_bom_handling_and_without_replacement(bytes);
@@ -79,8 +95,40 @@ impl CharsetHints {
             .or_else(|| double_byte.and_then(exact))
             .or_else(utf8)
             .or_else(|| labelled.and_then(|it| slightly_damaged(bytes, it)))
-            .or_else(|| self.encodings.iter().copied().find_map(exact))
-            .unwrap_or_else(|| self.guess(bytes).decode_without_bom_handling(bytes).0)
+            .unwrap_or_else(|| self.decode_unlabelled(bytes))
+    }
+
+    /// As `decode`, but without a copy where the bytes are already the text.
+    pub fn decode_owned(&self, bytes: Vec<u8>, label: Option<&str>) -> String {
+        match self.decode(&bytes, label) {
+            Cow::Borrowed(text) if text.len() == bytes.len() => {
+                String::from_utf8(bytes).unwrap_or_default()
+            }
+            text => text.into_owned(),
+        }
+    }
+
+    /// By a label from elsewhere in the mail, unless that garbles the text: a gateway may have
+    /// labelled the body, while the headers are still in the sender's own charset.
+    fn decode_unlabelled<'a>(&self, bytes: &'a [u8]) -> Cow<'a, str> {
+        let hinted = self.encodings.iter().find_map(|&encoding| {
+            let text = encoding.decode_without_bom_handling_and_without_replacement(bytes)?;
+            Some((encoding.is_single_byte() && looks_garbled(&text), text))
+        });
+        let earlier_guess = self.last_guess.get();
+        let guessed = || self.guess(bytes).decode_without_bom_handling(bytes).0;
+        match hinted {
+            Some((false, text)) => text,
+            Some((true, text)) if high_bytes(bytes) > MAX_UNDETECTABLE => {
+                let guessed = guessed();
+                if guessed == text {
+                    self.last_guess.set(earlier_guess);
+                }
+                guessed
+            }
+            Some((true, text)) => text,
+            None => guessed(),
+        }
     }
 
     /// The last encoding that was detected because no label in the mail fitted.
@@ -91,34 +139,21 @@ impl CharsetHints {
     fn guess(&self, bytes: &[u8]) -> &'static Encoding {
         self.sampled.update(|sampled| sampled + bytes.len().min(DETECTION_SAMPLE));
         let standing = self.last_guess.get().filter(|_| self.sampled.get() > DETECTION_BUDGET);
+        // A name is too short to tell by, so it follows the subject or the body.
+        let fits = |it: &&'static Encoding| {
+            high_bytes(bytes) < RELIABLE_DETECTION
+                && *it != WINDOWS_1252
+                && !it.decode_without_bom_handling(bytes).1
+        };
+        let standing = standing.or(self.last_guess.get().filter(fits));
         let guess = standing.unwrap_or_else(|| detect(bytes, self.country.as_deref()));
         self.last_guess.set(Some(guess));
         guess
     }
 }
 
-/// `None` for an unknown label, and for ASCII, which says nothing about 8-bit bytes.
-fn encoding_for(label: &str) -> Option<&'static Encoding> {
-    let label = label.trim_matches([' ', '"', '\'']).to_ascii_lowercase();
-    let label = match label.replace('_', "-").as_str() {
-        _ if is_ascii_label(&label) => return None,
-        "cp932" | "ms-932" | "shiftjis" => "shift_jis",
-        "cp936" | "ms936" | "euc-cn" => "gbk",
-        "cp949" | "ms949" | "uhc" | "ks-c-5601" | "ks-c-5601-1987" => "euc-kr",
-        "cp950" | "ms950" => "big5",
-        "cp874" => "windows-874",
-        "eucjp" | "eucjp-ms" | "cp51932" => "euc-jp",
-        "latin-1" => "latin1",
-        "cp50220" | "cp50221" => "iso-2022-jp",
-        other if other.starts_with("iso-2022-jp") => "iso-2022-jp",
-        _ => &label,
-    };
-    Encoding::for_label_no_replacement(label.as_bytes())
-        .or_else(|| Encoding::for_label_no_replacement(label.replace('_', "-").as_bytes()))
-}
-
-fn is_ascii_label(label: &str) -> bool {
-    ["us-ascii", "ascii", "ansi_x3.4-1968", ""].iter().any(|it| it.eq_ignore_ascii_case(label))
+fn high_bytes(bytes: &[u8]) -> usize {
+    bytes.iter().filter(|byte| !byte.is_ascii()).count()
 }
 
 fn has_jis_escape(bytes: &[u8]) -> bool {
@@ -174,8 +209,7 @@ fn mostly_utf8(bytes: &[u8], legacy: &'static Encoding) -> Option<Cow<'static, s
 fn detect(bytes: &[u8], country: Option<&[u8]>) -> &'static Encoding {
     let start = Encoding::ascii_valid_up_to(bytes).saturating_sub(64);
     let sample = &bytes[start..bytes.len().min(start + DETECTION_SAMPLE)];
-    // One or two lone 8-bit bytes are too few to tell by, and most often Western.
-    if sample.iter().filter(|it| !it.is_ascii()).count() <= 2 {
+    if high_bytes(sample) <= MAX_UNDETECTABLE {
         return WINDOWS_1252;
     }
     let mut detector = EncodingDetector::new(Iso2022JpDetection::Deny);

@@ -1,0 +1,44 @@
+//! The headers by which a mail is told from other text.
+
+use super::block::HeaderBlock;
+
+/// Any text may start with `Word:`, so a mail must have one of these.
+const MAIL_HEADERS: &[&str] = &[
+    "from",
+    "to",
+    "cc",
+    "bcc",
+    "sender",
+    "subject",
+    "date",
+    "message-id",
+    "in-reply-to",
+    "references",
+    "reply-to",
+    "received",
+    "return-path",
+    "delivered-to",
+    "mime-version",
+    "content-type",
+    "content-disposition",
+    "content-transfer-encoding",
+];
+
+/// Headers that only software writes, unlike those that people paste into a letter.
+const TRANSPORT_HEADERS: &[&str] =
+    &["received", "return-path", "delivered-to", "message-id", "mime-version", "content-type"];
+
+pub fn has_mail_header(block: HeaderBlock) -> bool {
+    count(block, MAIL_HEADERS, 1) == 1
+}
+
+/// Whether the block is a mail's beyond doubt, so that lines above it may be passed over.
+pub fn is_surely_mail(block: HeaderBlock, has_framed_banner: bool) -> bool {
+    count(block, MAIL_HEADERS, 3) == 3
+        && (has_framed_banner || count(block, TRANSPORT_HEADERS, 1) == 1)
+}
+
+fn count(block: HeaderBlock, names: &[&str], enough: usize) -> usize {
+    let is_named = |name: &str| names.iter().any(|it| it.eq_ignore_ascii_case(name));
+    block.fields().filter(|field| is_named(field.name)).take(enough).count()
+}
