@@ -21,9 +21,9 @@ pub struct Mail {
     pub to: Vec<Address>,
     pub cc: Vec<Address>,
     pub bcc: Vec<Address>,
-    /// The sender's own plain text, never made from HTML.
+    /// The sender's own plain text. HTML is converted only where parts of both types follow each other.
     pub text: Option<String>,
-    /// The sender's own HTML, never made from text.
+    /// The sender's own HTML, with the same exception.
     pub html: Option<String>,
     /// The new text, without quoted history or signature.
     pub reply_text: Option<String>,

@@ -32,6 +32,8 @@ pub struct CharsetHints {
     encodings: Vec<&'static Encoding>,
     /// The top-level domain of the sender's address.
     country: Option<Vec<u8>>,
+    /// Some unlabelled text was not in any of `encodings`, so the rest is not either.
+    are_labels_refuted: Cell<bool>,
     sampled: Cell<usize>,
     last_guess: Cell<Option<&'static Encoding>>,
 }
@@ -115,20 +117,23 @@ impl CharsetHints {
             let text = encoding.decode_without_bom_handling_and_without_replacement(bytes)?;
             Some((encoding.is_single_byte() && looks_garbled(&text), text))
         });
-        let earlier_guess = self.last_guess.get();
-        let guessed = || self.guess(bytes).decode_without_bom_handling(bytes).0;
-        match hinted {
-            Some((false, text)) => text,
-            Some((true, text)) if high_bytes(bytes) > MAX_UNDETECTABLE => {
-                let guessed = guessed();
-                if guessed == text {
-                    self.last_guess.set(earlier_guess);
-                }
-                guessed
-            }
-            Some((true, text)) => text,
-            None => guessed(),
+        let Some((is_garbled, hinted)) = hinted else { return self.decode_by_guess(bytes) };
+        let is_suspect = is_garbled && high_bytes(bytes) > MAX_UNDETECTABLE;
+        if !is_suspect && !self.are_labels_refuted.get() {
+            return hinted;
         }
+        let earlier_guess = self.last_guess.get();
+        let guessed = self.decode_by_guess(bytes);
+        if guessed == hinted {
+            self.last_guess.set(earlier_guess);
+        } else {
+            self.are_labels_refuted.set(true);
+        }
+        guessed
+    }
+
+    fn decode_by_guess<'a>(&self, bytes: &'a [u8]) -> Cow<'a, str> {
+        self.guess(bytes).decode_without_bom_handling(bytes).0
     }
 
     /// The last encoding that was detected because no label in the mail fitted.

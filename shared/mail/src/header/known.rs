@@ -33,9 +33,8 @@ pub fn has_mail_header(block: HeaderBlock) -> bool {
 }
 
 /// Whether the block is a mail's beyond doubt, so that lines above it may be passed over.
-pub fn is_surely_mail(block: HeaderBlock, has_framed_banner: bool) -> bool {
-    count(block, MAIL_HEADERS, 3) == 3
-        && (has_framed_banner || count(block, TRANSPORT_HEADERS, 1) == 1)
+pub fn is_surely_mail(block: HeaderBlock) -> bool {
+    count(block, MAIL_HEADERS, 3) == 3 && count(block, TRANSPORT_HEADERS, 1) == 1
 }
 
 fn count(block: HeaderBlock, names: &[&str], enough: usize) -> usize {

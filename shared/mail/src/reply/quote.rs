@@ -1,12 +1,45 @@
-//! Lines that are marked as quoted.
+//! Lines that are marked as quoted, and rules.
+
+const MARKS: [char; 2] = ['>', '＞'];
 
 pub fn has_quote_mark(line: &str) -> bool {
-    line.trim_start_matches(' ').starts_with(['>', '＞'])
+    line.trim_start_matches([' ', '\u{FEFF}']).starts_with(MARKS)
+}
+
+/// Whether one of the first lines that are not blank is quoted.
+pub fn has_quote_within(reach: usize, lines: &[&str]) -> bool {
+    lines.iter().filter(|line| !line.trim().is_empty()).take(reach).any(|line| has_quote_mark(line))
 }
 
 pub fn is_quoted(lines: &[&str], at: usize) -> bool {
-    // An mbox writes `>From ` for a line of the sender's own.
-    let beside = [at.wrapping_sub(1), at + 1].map(|at| lines.get(at).copied().unwrap_or_default());
-    let is_escaped = lines[at].starts_with(">From ") && !beside.into_iter().any(has_quote_mark);
-    has_quote_mark(lines[at]) && !is_escaped
+    let line = lines[at];
+    if !has_quote_mark(line) {
+        return false;
+    }
+    let [above, below] =
+        [at.wrapping_sub(1), at + 1].map(|at| lines.get(at).copied().unwrap_or_default());
+    if has_quote_mark(above) || has_quote_mark(below) {
+        return true;
+    }
+    // An mbox writes `>From ` for a line of the sender's own, and `>= 5` is a comparison.
+    let is_own = line.starts_with(">From ")
+        || matches!(line.as_bytes(), [b'>', b'=', b' ' | b'0'..=b'9', ..]);
+    let closes_link = above
+        .rsplit_once('<')
+        .is_some_and(|(_, link)| link.starts_with("http") && !link.contains('>'));
+    !is_own && !closes_link
+}
+
+/// The line with one level of quoting less.
+pub fn unquoted(line: &str) -> &str {
+    match line.trim_start_matches([' ', '\u{FEFF}']).strip_prefix(MARKS) {
+        Some(rest) => rest.strip_prefix(' ').unwrap_or(rest),
+        None => line,
+    }
+}
+
+/// A row of dashes or underscores.
+pub fn is_rule(line: &str) -> bool {
+    let line = line.trim();
+    line.len() >= 8 && line.bytes().all(|byte| matches!(byte, b'_' | b'-'))
 }

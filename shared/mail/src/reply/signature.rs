@@ -1,14 +1,18 @@
 //! What a mail program or a mailing list adds below the sender's words.
 
+use super::quote::is_rule;
+
 /// Below a bare `--` or a rule, more lines than these are text and not a signature.
 const MAX_LINES: usize = 10;
+
+const MAX_GLUED_NOTE_BYTES: usize = 90;
 
 const SENT_FROM: &[&str] = &[
     "sent from ",
     "sent via ",
     "sent with ",
     "get outlook for ",
-    "von meinem ",
+    "von meinem",
     "gesendet von ",
     "gesendet mit ",
     "envoyé de ",
@@ -30,6 +34,26 @@ const SENT_FROM: &[&str] = &[
     "iphoneから",
     "ipadから",
     "나의 iphone",
+    "내 galaxy",
+    "삼성 갤럭시",
+    "galaxyから",
+    "从我的",
+    "获取 outlook",
+    "sent using ",
+    "outlook für ",
+    "obtenir outlook ",
+    "télécharger outlook ",
+    "obtener outlook ",
+    "obter o outlook ",
+    "enviado a partir ",
+    "verzonden vanuit ",
+    "verzonden met ",
+    "lähetetty ",
+    "odesláno z ",
+    "odoslané z ",
+    "trimis de pe ",
+    "надіслано з ",
+    "στάλθηκε από ",
 ];
 
 const PRODUCTS: &[&str] = &[
@@ -51,6 +75,9 @@ const PRODUCTS: &[&str] = &[
     "proton",
     "sparrow",
     "superhuman",
+    "xperia",
+    "смартфон",
+    "갤럭시",
 ];
 
 const LIST_FOOTER_WORDS: &[&str] = &["mailing list", "/listinfo/", "unsubscribe"];
@@ -81,13 +108,21 @@ fn starts_signature(lines: &[&str]) -> bool {
         let footer = lines.concat().to_lowercase();
         LIST_FOOTER_WORDS.iter().any(|word| footer.contains(word))
     };
-    matches!(lines[0], "-- " | "--\u{A0}")
-        || is_short && (lines[0].trim() == "--" || is_rule(lines[0]) && is_list_footer())
+    // Gmail writes a bold or an italic mark with stars.
+    matches!(lines[0], "-- " | "--\u{A0}" | "*-- *" | "*--\u{A0}*" | "*-- * " | "**-- **")
+        || is_short
+            && (matches!(lines[0].trim(), "--" | "*--*") || is_rule(lines[0]) && is_list_footer())
 }
 
-fn is_rule(line: &str) -> bool {
-    let line = line.trim();
-    line.len() >= 8 && line.bytes().all(|byte| matches!(byte, b'_' | b'-'))
+/// Parts "Sent from my Galaxy" from the words that it was glued to.
+pub fn split_device_note(line: &str) -> (&str, Option<&str>) {
+    let earliest = line.floor_char_boundary(line.len().saturating_sub(MAX_GLUED_NOTE_BYTES));
+    let starts =
+        line[earliest..].char_indices().filter(|(_, it)| it.is_alphabetic() && !it.is_lowercase());
+    match starts.map(|(at, _)| earliest + at).find(|&at| is_device_note(&line[at..])) {
+        Some(at) if at > 0 => (line[..at].trim_end(), Some(&line[at..])),
+        _ => (line, None),
+    }
 }
 
 /// "Sent from my iPhone", but not a sentence that starts alike.

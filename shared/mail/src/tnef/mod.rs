@@ -19,6 +19,7 @@ const CODE_PAGE: u16 = 0x9007;
 
 // MAPI properties.
 const PLAIN_BODY: u16 = 0x1000;
+const COMPRESSED_RTF: u16 = 0x1009;
 const HTML_BODY: u16 = 0x1013;
 const DATA: u16 = 0x3701;
 const LONG_FILENAME: u16 = 0x3707;
@@ -29,6 +30,7 @@ const CONTENT_ID: u16 = 0x3712;
 pub struct Winmail<'a> {
     pub text: Option<String>,
     pub html: Option<String>,
+    pub compressed_rtf: Option<&'a [u8]>,
     pub files: Vec<WinmailFile<'a>>,
 }
 
@@ -63,6 +65,7 @@ pub fn unpack<'a>(bytes: &'a [u8], hints: &CharsetHints) -> Winmail<'a> {
                 for (id, property) in properties::read(value) {
                     match id {
                         PLAIN_BODY => winmail.text = text(property),
+                        COMPRESSED_RTF => winmail.compressed_rtf = Some(property.bytes),
                         HTML_BODY => winmail.html = text(property),
                         _ => {}
                     }

@@ -5,7 +5,7 @@ use std::borrow::Cow;
 
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
-use threadpost_mail::{Address, Attachment, Header, Kind, Report};
+use threadpost_mail::{Address, Attachment, Header, Kind, Report, embedded_parts, original_from};
 
 use crate::analysis::{Authentication, Forwards, Screening};
 use crate::event::{Event, Failure, Received, Source, split_tag};
@@ -30,6 +30,9 @@ pub struct Message<'a> {
     pub references: Cow<'a, [String]>,
     pub date: String,
     pub from: Cow<'a, [Address]>,
+    /// The writer, where a mailing list rewrote `from`. It is the sender's claim, and unverified.
+    #[serde(default)]
+    pub original_from: Vec<Address>,
     pub reply_to: Cow<'a, [Address]>,
     pub to: Cow<'a, [Address]>,
     pub cc: Cow<'a, [Address]>,
@@ -74,6 +77,9 @@ pub struct Recipient<'a> {
 pub struct LinkedAttachment<'a> {
     #[serde(flatten)]
     pub attachment: Cow<'a, Attachment>,
+    /// The mail's HTML shows it.
+    #[serde(default)]
+    pub embedded: bool,
     pub url: String,
 }
 
@@ -99,8 +105,10 @@ impl<'a> Message<'a> {
             address: address.into(),
             tag: split_tag(address).1.map(Cow::Borrowed),
         };
+        let embedded = embedded_parts(mail);
         let linked = |attachment: &'a Attachment| LinkedAttachment {
             attachment: Cow::Borrowed(attachment),
+            embedded: embedded.contains(&attachment.part_index),
             url: links.url(id, Download::Attachment { part_index: attachment.part_index }),
         };
         Self {
@@ -121,6 +129,7 @@ impl<'a> Message<'a> {
             references: Cow::Borrowed(&mail.references),
             date: whole_seconds(mail.date.unwrap_or(event.occurred_at)),
             from: Cow::Borrowed(&mail.from),
+            original_from: original_from(mail),
             reply_to: Cow::Borrowed(&mail.reply_to),
             to: Cow::Borrowed(&mail.to),
             cc: Cow::Borrowed(&mail.cc),

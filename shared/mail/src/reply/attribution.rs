@@ -1,0 +1,205 @@
+//! "On DATE, NAME wrote:", in any language and however it is wrapped or framed.
+
+use super::context::ReplyContext;
+use super::dates::{has_date, has_date_or_day, has_time};
+use super::phrases::{OPENERS, PROSE_WORDS, WROTE};
+use super::quote::{has_quote_mark, has_quote_within};
+
+/// No mail program writes a longer line of one, and skipping longer lines keeps big texts quick.
+pub const MAX_LINE_BYTES: usize = 400;
+const MAX_LINES: usize = 4;
+/// Mail programs wrap at 72 to 78 columns, and never a line much shorter than that.
+const MIN_WRAPPED_BYTES: usize = 60;
+const FRAME: [char; 8] = ['-', '*', '_', '=', '—', ' ', '\t', '\u{A0}'];
+const COLONS: [char; 2] = [':', '：'];
+
+/// How many lines the attribution takes, if the lines start with one.
+pub fn length(lines: &[&str], context: ReplyContext) -> Option<usize> {
+    let is_short_text = |line: &&&str| line.len() <= MAX_LINE_BYTES && !line.trim().is_empty();
+    let window = lines.iter().take(MAX_LINES).take_while(is_short_text).count();
+    (1..=window)
+        .take_while(|&length| length == 1 || continues(lines[length - 2], lines[length - 1]))
+        .filter(|&length| may_end(lines[length - 1]))
+        .find(|&length| {
+            (length == 1 || is_wrapped(&lines[..length]))
+                && Signs::of(&lines[..length].join(" "))
+                    .suffice(has_quote_within(1, &lines[length..]), context)
+        })
+}
+
+/// Whether the text is an attribution beyond doubt, wherever it stands.
+pub fn is_unmistakable(text: &str) -> bool {
+    let signs = Signs::of(text);
+    signs.has_verb && signs.has_date && !signs.is_prose && (signs.has_address || has_time(text))
+}
+
+/// `>>> NAME <ADDRESS> DATE >>>`, below which GroupWise leaves the earlier mail unquoted.
+pub fn is_groupwise(line: &str) -> bool {
+    line.starts_with(">>> ") && line.trim_end().ends_with(" >>>") && has_date(line)
+}
+
+/// A line may start with the `>` that closes an address.
+fn continues(previous: &str, line: &str) -> bool {
+    let previous = previous.trim_end();
+    let is_open = previous.rfind('<') > previous.rfind('>');
+    !previous.ends_with(COLONS) && (is_open || !has_quote_mark(line))
+}
+
+fn may_end(line: &str) -> bool {
+    let line = line.trim_end();
+    let text = line.trim_end_matches(FRAME);
+    text.ends_with(COLONS)
+        || text.ends_with('>')
+        || line.ends_with("--")
+        || line.ends_with("**")
+        || ["wrote", "wrote.", "wrote...", "작성", "写道", "書きました。"]
+            .iter()
+            .any(|it| text.ends_with(it))
+}
+
+/// Whether the first line belongs to the attribution, and is not the last of the writer's own.
+fn is_wrapped(lines: &[&str]) -> bool {
+    let (first, rest) = (lines[0].trim(), lines[1..].join(" "));
+    let last_word = first.rsplit(' ').next().unwrap_or_default();
+    let ends_sentence = first.ends_with(['!', '?', '。'])
+        || last_word.ends_with('.')
+            && last_word.chars().filter(|it| it.is_alphabetic()).count() > 5;
+    if first.ends_with('<') || ends_sentence {
+        return !ends_sentence;
+    }
+    let (head, tail) = (Signs::of(first), Signs::of(&rest));
+    let next_word = rest.split_whitespace().next().unwrap_or_default();
+    let is_full = first.len() + next_word.len() >= MIN_WRAPPED_BYTES;
+    let has_sender = head.has_address && first.contains('<');
+    let starts_anew = tail.has_opener
+        && next_word.starts_with(char::is_uppercase)
+        && OPENERS.contains(&&*next_word.to_lowercase());
+    let lacks_sender = has_sender && is_full && !starts_anew;
+    let is_whole_below = tail.has_date && (tail.has_address || tail.has_verb && !lacks_sender);
+    if is_whole_below || head.is_prose && !(has_sender && head.has_opener && head.has_date) {
+        return false;
+    }
+    let starts_with_date =
+        head.has_opener && head.has_day && (is_full || head.has_address || has_time(first));
+    let starts_with_sender = has_sender
+        && !tail.has_address
+        && (head.has_verb || head.has_day || tail.has_day || is_verb(&rest));
+    starts_with_date || starts_with_sender || head.has_verb && head.has_day && is_full
+}
+
+fn is_verb(text: &str) -> bool {
+    WROTE.contains(&text.trim_matches(FRAME).trim_end_matches(COLONS).trim_end())
+}
+
+/// What a text has of an attribution.
+struct Signs<'a> {
+    /// Without its frame and its colon.
+    text: &'a str,
+    is_framed: bool,
+    has_colon: bool,
+    has_opener: bool,
+    has_date: bool,
+    /// A date, or a day and a time without a year.
+    has_day: bool,
+    has_address: bool,
+    has_verb: bool,
+    ends_in_verb: bool,
+    /// It has words that a person writes and a program does not.
+    is_prose: bool,
+}
+
+impl<'a> Signs<'a> {
+    fn of(line: &'a str) -> Self {
+        let line = line.trim();
+        let framed_by =
+            |mark| line.starts_with(mark) && line.trim_end_matches(COLONS).ends_with(mark);
+        let unframed = line.trim_matches(FRAME);
+        let text = unframed.trim_end_matches(COLONS).trim_end_matches(FRAME);
+        let lower = text.to_lowercase().replace('\u{A0}', " ");
+        let verbs = || WROTE.iter().filter(|verb| has_word(&lower, verb));
+        let before_ending =
+            lower.trim_end_matches("(a)").trim_end_matches("(а)").trim_end_matches(['.', '。']);
+        Self {
+            text,
+            is_framed: ["--", "**"].into_iter().any(framed_by),
+            has_colon: unframed.ends_with(COLONS),
+            has_opener: has_opener(&lower),
+            has_date: has_date(text),
+            has_day: has_date_or_day(text),
+            has_address: text.contains('@'),
+            has_verb: verbs().next().is_some(),
+            ends_in_verb: WROTE.iter().any(|verb| before_ending.ends_with(verb)),
+            is_prose: text.split(' ').any(|word| PROSE_WORDS.contains(&word)),
+        }
+    }
+
+    /// Where no quote follows, all that follows will be dropped, so stronger evidence is needed.
+    fn suffice(&self, is_quote_next: bool, context: ReplyContext) -> bool {
+        let words = self.text.split_whitespace().count();
+        let is_stamp = self.has_day && self.has_address && self.is_sender_and_date();
+        if self.is_framed {
+            return !self.is_prose
+                && (self.ends_in_verb && words > 1
+                    || self.has_day && (self.has_verb || self.has_address));
+        }
+        if !self.has_colon && !self.ends_in_verb {
+            return is_quote_next && is_stamp && self.has_date && self.has_opener && !self.is_prose;
+        }
+        if self.is_prose {
+            // "NAME at the Help Desk" is a name, if all else is as a program writes it.
+            return self.has_day
+                && self.has_verb
+                && self.has_opener
+                && (self.ends_in_address() || is_quote_next && self.ends_in_verb);
+        }
+        if is_quote_next {
+            let is_own = self.text.to_lowercase().starts_with("you ");
+            let is_name_and_verb = self.has_verb && words <= 4 && !is_own && !context.is_first();
+            return self.has_verb && (self.has_day || self.has_address)
+                || is_name_and_verb
+                || is_stamp
+                || self.text.ends_with('>') && self.has_address && (words <= 6 || self.has_day);
+        }
+        let is_dated =
+            self.has_verb && (self.has_address || self.has_opener && has_time(self.text));
+        let names_writer = || {
+            let name = self.text.rsplit_once(' ').map_or("", |(name, _verb)| name);
+            self.has_verb && self.has_date && (self.has_opener || has_time(self.text))
+                || self.has_verb && self.ends_in_address() && words <= 8
+                || self.ends_in_verb && context.is_recipient(name)
+        };
+        self.has_day && (is_dated || is_stamp && self.text.ends_with('>'))
+            || !context.is_first() && names_writer()
+    }
+
+    /// The address is the last word, or only the verb follows it.
+    fn ends_in_address(&self) -> bool {
+        let skipped = if self.ends_in_verb { 3 } else { 1 };
+        self.text.split_whitespace().rev().take(skipped).any(|word| word.contains('@'))
+    }
+
+    /// Some programs write no verb. Names and dates have few words in lower case.
+    fn is_sender_and_date(&self) -> bool {
+        let is_common =
+            |word: &&str| word.chars().count() > 3 && word.chars().all(char::is_lowercase);
+        self.text.split_whitespace().filter(is_common).count() <= 2
+    }
+}
+
+/// A verb may have an ending, and Chinese, Japanese and Korean ones follow the name directly.
+fn has_word(text: &str, word: &str) -> bool {
+    text.contains(word)
+        && (!word.is_ascii()
+            || text.match_indices(word).any(|(at, _)| !text[..at].ends_with(char::is_alphabetic)))
+}
+
+fn has_opener(lower: &str) -> bool {
+    let mut words = lower.split_whitespace();
+    let first = words.next().unwrap_or_default();
+    let is_digit = |char: char| char.is_ascii_digit();
+    let is_weekday = (first.chars().count() <= 5 || first.ends_with(','))
+        && words.next().is_some_and(|second| second.starts_with(is_digit) || second == "den");
+    OPENERS.contains(&first)
+        || is_weekday
+        || first.trim_start_matches(['在', '于', '於']).starts_with(is_digit)
+}

@@ -1,0 +1,35 @@
+//! Lines such as `-----Original Message-----`.
+
+use super::attribution::MAX_LINE_BYTES;
+use super::phrases::{FORWARD_SEPARATORS, REPLY_ABOVE, SEPARATORS};
+
+const FRAME: [char; 11] = ['-', '_', '=', '—', '*', '#', ' ', ':', '：', '\u{A0}', '\u{FEFF}'];
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Separator {
+    Original,
+    Forward,
+    /// A framed title that is not known, which separates only if a From line follows.
+    Unknown,
+}
+
+pub fn read(line: &str) -> Option<Separator> {
+    let line = line.trim();
+    let title = line.trim_matches(FRAME);
+    if title.len() == line.len() || title.is_empty() || line.len() > MAX_LINE_BYTES {
+        return None;
+    }
+    let is_framed = line.starts_with("--") && line.ends_with("--");
+    let title = title.to_lowercase().replace('’', "'");
+    // Mutt and Lotus Notes go on to name the sender.
+    let is_named = |it: &&str| title == *it || is_framed && title.starts_with(it);
+    if FORWARD_SEPARATORS.iter().any(is_named) || is_framed && title.starts_with("forwarded by ") {
+        Some(Separator::Forward)
+    } else if SEPARATORS.iter().any(is_named)
+        || line.starts_with(FRAME) && REPLY_ABOVE.iter().any(|it| title.contains(it))
+    {
+        Some(Separator::Original)
+    } else {
+        is_framed.then_some(Separator::Unknown)
+    }
+}

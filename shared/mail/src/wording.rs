@@ -1,0 +1,100 @@
+//! Judges by its words whether a body part is the writer's: a footer and a stub are not.
+
+use std::collections::HashSet;
+
+const MAX_FOOTER_BYTES: usize = 4000;
+const MAX_STUB_BYTES: usize = 700;
+/// This much of two texts shows whether they say the same.
+const SAMPLE_BYTES: usize = 16 * 1024;
+
+/// Words of lists, virus scanners and legal notices, in lower case.
+const FOOTER_WORDS: &[&str] = &[
+    "mailing list",
+    "/listinfo/",
+    "unsubscribe",
+    "intended recipient",
+    "intended only",
+    "intended solely",
+    "disclaimer",
+    "is confidential",
+    "are confidential",
+    "be confidential",
+    "contain confidential",
+    "registered in",
+    "registered office",
+    "for viruses",
+    "antivirus",
+    "virus-free",
+    "mailingliste",
+    "vertrauliche informationen",
+    "handelsregister",
+    "amtsgericht",
+    "liste de diffusion",
+    "désabonner",
+    "désinscri",
+    "lista de correo",
+    "darse de baja",
+    "mailinglijst",
+    "список рассылки",
+    "отписаться",
+    "メーリングリスト",
+    "邮件列表",
+];
+
+/// What a stub mentions beside or in place of HTML, in lower case.
+const STUB_PHRASES: &[&str] = &[
+    "plain text version",
+    "text version",
+    "in your browser",
+    "in a browser",
+    "web browser",
+    "cannot be displayed",
+    "mime format",
+    "email client",
+    "mail reader",
+    "im browser",
+    "votre navigateur",
+    "su navegador",
+];
+
+/// Whether a part that follows the writer's own was added by a list or a gateway.
+pub fn is_footer(text: &str) -> bool {
+    text.len() <= MAX_FOOTER_BYTES && {
+        let lower = text.to_lowercase();
+        starts_with_rule(text) || FOOTER_WORDS.iter().any(|word| lower.contains(word))
+    }
+}
+
+/// Whether the first line is `-- ` or a row of dashes, underscores or the like.
+pub fn starts_with_rule(text: &str) -> bool {
+    let line = text.trim_start().lines().next().unwrap_or_default().trim_end();
+    line.len() >= 2 && line.bytes().all(|byte| b"-_=*~".contains(&byte))
+}
+
+/// Whether a text part reads like "Your client does not support HTML". A person may write
+/// the same, so only the HTML can tell.
+pub fn may_be_html_stub(text: &str) -> bool {
+    let text = text.trim();
+    text.len() <= MAX_STUB_BYTES && {
+        let lower = text.to_lowercase();
+        lower.match_indices("html").any(|(at, _)| !lower[..at].ends_with(['.', '/']))
+            || STUB_PHRASES.iter().any(|phrase| lower.contains(phrase))
+    }
+}
+
+pub fn are_versions_of_one_text(one: &str, other: &str) -> bool {
+    let (one, other) = (words(one), words(other));
+    let shared = one.intersection(&other).count();
+    2 * shared >= one.len().min(other.len()) && 4 * shared >= one.len().max(other.len())
+}
+
+/// Whether a text that may be a stub or a footer is one: the HTML shows other words than its own.
+pub fn stands_in_for(text: &str, shown: &str) -> bool {
+    let text = words(text);
+    4 * text.intersection(&words(shown)).count() < 3 * text.len()
+}
+
+fn words(text: &str) -> HashSet<&str> {
+    let sample = &text[..text.floor_char_boundary(SAMPLE_BYTES)];
+    sample.split(|char: char| !char.is_alphanumeric()).filter(|word| !word.is_empty()).collect()
+}
