@@ -27,15 +27,26 @@ def floor(file: Path) -> usage.Usage:
     return usage.Usage(wall=seconds, cpu=seconds, peak_bytes=0)
 
 
+def warm_postal_mime(files: list[Path]) -> usage.Usage:
+    """One pass over the files, without Node's start and after its warm-up."""
+    command: usage.Command = ["node", NODE / "parse.js", "postal-mime", "--warm", *files]
+    run = subprocess.run(command, stdout=subprocess.DEVNULL, stderr=subprocess.PIPE, check=True)
+    seconds = float(run.stderr.splitlines()[-1])
+    return usage.Usage(wall=seconds, cpu=seconds, peak_bytes=0)
+
+
 def small_mail(scratch: Path, folder: Path | None) -> Iterator[Row]:
     if folder is None:
         for seed in range(600):
             (scratch / f"{seed}.eml").write_bytes(generated.everyday(seed))
     files = sorted(path for path in (folder or scratch).rglob("*") if path.is_file())
-    ours, *others = usage.in_turns(parsers(files), ROUNDS)
+    contenders = [*parsers(files), partial(warm_postal_mime, files)]
+    ours, *others, warm = usage.in_turns(contenders, ROUNDS)
     for library, theirs in zip(LIBRARIES, others, strict=True):
         what = f"CPU on {len(files)} files: {library} / ours"
         yield Row(what, ms(theirs.cpu, ours.cpu), theirs.cpu / ours.cpu, at_least=6)
+    what = f"CPU on {len(files)} files: warmed-up postal-mime / ours"
+    yield Row(what, ms(warm.cpu, ours.cpu), warm.cpu / ours.cpu, at_least=5)
 
 
 def large_mail(scratch: Path) -> Iterator[Row]:
