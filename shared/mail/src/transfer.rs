@@ -18,7 +18,9 @@ static LENIENT: LazyLock<Simd> = LazyLock::new(|| {
 const RUN_BYTES: usize = 8 * 1024;
 
 pub fn decode<'a>(body: &'a [u8], encoding: &str) -> Cow<'a, [u8]> {
-    match encoding.replace(['-', '_'], "").as_str() {
+    let mut name = encoding.to_owned();
+    name.retain(|char| char != '-' && char != '_');
+    match name.as_str() {
         "base64" => Cow::Owned(base64(body)),
         // `quoted printable` arrives here as its first word.
         "quotedprintable" | "quoted" => Cow::Owned(quoted_printable(body)),
@@ -45,8 +47,12 @@ fn base64_in_runs<'a>(mut text: &'a [u8], out: &mut Vec<u8>) -> &'a [u8] {
         return text;
     }
     let mut joined = Vec::new();
-    while let Some((run, rest)) = text.split_at_checked(RUN_BYTES / first.len() * first.len()) {
+    // The last line is left out, since it may be padded.
+    while text.len() > 2 * first.len() {
+        let lines = RUN_BYTES.min(text.len() - first.len()) / first.len();
+        let (run, rest) = text.split_at(lines * first.len());
         joined.clear();
+        joined.reserve(run.len());
         for line in run.chunks_exact(first.len()) {
             let (digits, end) = line.split_at(digits.len());
             if !end.iter().eq(line_end) {
@@ -101,19 +107,35 @@ fn flush_group(digits: &mut Vec<u8>, out: &mut Vec<u8>) {
 
 fn quoted_printable(text: &[u8]) -> Vec<u8> {
     let mut out = Vec::with_capacity(text.len());
-    for line in lines(text) {
-        // Space at the end of a line was added in transit.
-        let content = line.trim_ascii_end();
-        let wrapped = content.strip_suffix(b"=");
-        unescape(wrapped.unwrap_or(content), b'=', &mut out);
-        match line {
-            _ if wrapped.is_some() => {}
-            [.., b'\r', b'\n'] => out.extend(b"\r\n"),
-            [.., b'\n'] => out.push(b'\n'),
-            _ => out.extend(&line[content.len()..]),
+    // What is before `start` is decoded already.
+    let mut start = 0;
+    for at in memchr::memchr2_iter(b'=', b'\n', text) {
+        let Some(literal) = text.get(start..at) else { continue };
+        if text[at] == b'\n' {
+            // Space at the end of a line was added in transit.
+            out.extend_from_slice(literal.trim_ascii_end());
+            out.extend_from_slice(if literal.ends_with(b"\r") { b"\r\n" } else { b"\n" });
+            start = at + 1;
+            continue;
         }
+        let rest = &text[at + 1..];
+        let escaped =
+            rest.first_chunk().and_then(|&[high, low]| quoted_printable_decode_char(high, low));
+        let Some(length) = escaped.map(|_| 2).or_else(|| soft_break_length(rest)) else { continue };
+        out.extend_from_slice(literal);
+        out.extend(escaped);
+        start = at + 1 + length;
     }
+    out.extend_from_slice(&text[start..]);
     out
+}
+
+/// The length of the rest of the line, if it is blank.
+fn soft_break_length(rest: &[u8]) -> Option<usize> {
+    match rest.iter().position(|&byte| byte == b'\n' || !byte.is_ascii_whitespace()) {
+        Some(at) => (rest[at] == b'\n').then_some(at + 1),
+        None => Some(rest.len()),
+    }
 }
 
 /// Decodes `mark` followed by two hex digits. Any other `mark` stays as written.
@@ -156,6 +178,23 @@ mod tests {
     use super::*;
 
     proptest! {
+        #[test]
+        fn quoted_printable_gives_what_decoding_each_line_does(text in "([= \t\r\n4Aa]|=\r\n){0,30}") {
+            let mut by_line = Vec::new();
+            for line in lines(text.as_bytes()) {
+                let content = line.trim_ascii_end();
+                let wrapped = content.strip_suffix(b"=");
+                unescape(wrapped.unwrap_or(content), b'=', &mut by_line);
+                match line {
+                    _ if wrapped.is_some() => {}
+                    [.., b'\r', b'\n'] => by_line.extend(b"\r\n"),
+                    [.., b'\n'] => by_line.push(b'\n'),
+                    _ => by_line.extend(&line[content.len()..]),
+                }
+            }
+            prop_assert_eq!(quoted_printable(text.as_bytes()), by_line);
+        }
+
         #[test]
         fn decoding_in_runs_gives_what_decoding_by_line_does_whatever_the_damage(
             size in 0..20_000_usize,

@@ -2,13 +2,15 @@
 
 use std::collections::HashSet;
 
+use crate::phrase_set::PhraseSet;
+
 const MAX_FOOTER_BYTES: usize = 4000;
 const MAX_STUB_BYTES: usize = 700;
 /// This much of two texts shows whether they say the same.
 const SAMPLE_BYTES: usize = 16 * 1024;
 
 /// Words of lists, virus scanners and legal notices, in lower case.
-const FOOTER_WORDS: &[&str] = &[
+static FOOTER_WORDS: PhraseSet = PhraseSet::new(&[
     "mailing list",
     "/listinfo/",
     "unsubscribe",
@@ -39,11 +41,11 @@ const FOOTER_WORDS: &[&str] = &[
     "отписаться",
     "メーリングリスト",
     "邮件列表",
-];
+]);
 
-/// What a stub mentions beside or in place of HTML, in lower case.
-const STUB_PHRASES: &[&str] = &[
-    "plain text version",
+/// What a stub mentions, in lower case.
+static STUB_PHRASES: PhraseSet = PhraseSet::new(&[
+    "html",
     "text version",
     "in your browser",
     "in a browser",
@@ -55,14 +57,12 @@ const STUB_PHRASES: &[&str] = &[
     "im browser",
     "votre navigateur",
     "su navegador",
-];
+]);
 
 /// Whether a part that follows the writer's own was added by a list or a gateway.
 pub fn is_footer(text: &str) -> bool {
-    text.len() <= MAX_FOOTER_BYTES && {
-        let lower = text.to_lowercase();
-        starts_with_rule(text) || FOOTER_WORDS.iter().any(|word| lower.contains(word))
-    }
+    text.len() <= MAX_FOOTER_BYTES
+        && (starts_with_rule(text) || FOOTER_WORDS.is_in(&text.to_lowercase()))
 }
 
 /// Whether the first line is `-- ` or a row of dashes, underscores or the like.
@@ -75,11 +75,8 @@ pub fn starts_with_rule(text: &str) -> bool {
 /// the same, so only the HTML can tell.
 pub fn may_be_html_stub(text: &str) -> bool {
     let text = text.trim();
-    text.len() <= MAX_STUB_BYTES && {
-        let lower = text.to_lowercase();
-        lower.match_indices("html").any(|(at, _)| !lower[..at].ends_with(['.', '/']))
-            || STUB_PHRASES.iter().any(|phrase| lower.contains(phrase))
-    }
+    let is_file_type = |at: usize| text[..at].ends_with(['.', '/']);
+    text.len() <= MAX_STUB_BYTES && STUB_PHRASES.starts_in(text).any(|at| !is_file_type(at))
 }
 
 pub fn are_versions_of_one_text(one: &str, other: &str) -> bool {

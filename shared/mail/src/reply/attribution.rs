@@ -1,9 +1,9 @@
 //! "On DATE, NAME wrote:", in any language and however it is wrapped or framed.
 
 use super::context::ReplyContext;
-use super::dates::{has_date, has_date_or_day, has_time};
+use super::dates::DateSigns;
 use super::phrases::{OPENERS, PROSE_WORDS, WROTE};
-use super::quote::{has_quote_mark, has_quote_within};
+use super::quote::{has_quote_mark, has_quote_within, is_blank};
 
 /// No mail program writes a longer line of one, and skipping longer lines keeps big texts quick.
 pub const MAX_LINE_BYTES: usize = 400;
@@ -15,27 +15,25 @@ const COLONS: [char; 2] = [':', '：'];
 
 /// How many lines the attribution takes, if the lines start with one.
 pub fn length(lines: &[&str], context: ReplyContext) -> Option<usize> {
-    let is_short_text = |line: &&&str| line.len() <= MAX_LINE_BYTES && !line.trim().is_empty();
+    let is_short_text = |line: &&&str| line.len() <= MAX_LINE_BYTES && !is_blank(line);
     let window = lines.iter().take(MAX_LINES).take_while(is_short_text).count();
-    (1..=window)
-        .take_while(|&length| length == 1 || continues(lines[length - 2], lines[length - 1]))
-        .filter(|&length| may_end(lines[length - 1]))
-        .find(|&length| {
-            (length == 1 || is_wrapped(&lines[..length]))
-                && Signs::of(&lines[..length].join(" "))
-                    .suffice(has_quote_within(1, &lines[length..]), context)
-        })
+    (1..=window).filter(|&length| may_end(lines[length - 1], &lines[length..])).find(|&length| {
+        let (own, below) = lines.split_at(length);
+        let is_one =
+            length == 1 || own.windows(2).all(|it| continues(it[0], it[1])) && is_wrapped(own);
+        is_one && Signs::of(&own.join(" ")).suffice(has_quote_within(1, below), context)
+    })
 }
 
 /// Whether the text is an attribution beyond doubt, wherever it stands.
 pub fn is_unmistakable(text: &str) -> bool {
     let signs = Signs::of(text);
-    signs.has_verb && signs.has_date && !signs.is_prose && (signs.has_address || has_time(text))
+    signs.has_verb && signs.has_date && !signs.is_prose && (signs.has_address || signs.has_time)
 }
 
 /// `>>> NAME <ADDRESS> DATE >>>`, below which GroupWise leaves the earlier mail unquoted.
 pub fn is_groupwise(line: &str) -> bool {
-    line.starts_with(">>> ") && line.trim_end().ends_with(" >>>") && has_date(line)
+    line.starts_with(">>> ") && line.trim_end().ends_with(" >>>") && DateSigns::of(line).has_date
 }
 
 /// A line may start with the `>` that closes an address.
@@ -45,16 +43,20 @@ fn continues(previous: &str, line: &str) -> bool {
     !previous.ends_with(COLONS) && (is_open || !has_quote_mark(line))
 }
 
-fn may_end(line: &str) -> bool {
-    let line = line.trim_end();
-    let text = line.trim_end_matches(FRAME);
-    text.ends_with(COLONS)
-        || text.ends_with('>')
-        || line.ends_with("--")
-        || line.ends_with("**")
-        || ["wrote", "wrote.", "wrote...", "작성", "写道", "書きました。"]
-            .iter()
-            .any(|it| text.ends_with(it))
+fn may_end(line: &str, below: &[&str]) -> bool {
+    const ENDINGS: &[&str] =
+        &["--", "**", "wrote", "wrote.", "wrote...", "작성", "写道", "書きました。"];
+    // Nearly all lines are ruled out by their last two bytes.
+    match line.as_bytes().trim_ascii_end() {
+        [.., b'>'] => has_quote_within(1, below),
+        [.., b':' | b'-' | b'*' | b'_' | b'=' | 0x80..]
+        | [.., b't', b'e']
+        | [.., b'e' | b'.', b'.'] => {
+            line.trim_end_matches(FRAME).ends_with(COLONS)
+                || ENDINGS.iter().any(|ending| line.trim_end().ends_with(ending))
+        }
+        _ => false,
+    }
 }
 
 /// Whether the first line belongs to the attribution, and is not the last of the writer's own.
@@ -66,6 +68,10 @@ fn is_wrapped(lines: &[&str]) -> bool {
             && last_word.chars().filter(|it| it.is_alphabetic()).count() > 5;
     if first.ends_with('<') || ends_sentence {
         return !ends_sentence;
+    }
+    // The first line holds the start of the date, or the sender's address.
+    if !first.bytes().any(|byte| byte.is_ascii_digit() || byte == b'@') {
+        return false;
     }
     let (head, tail) = (Signs::of(first), Signs::of(&rest));
     let next_word = rest.split_whitespace().next().unwrap_or_default();
@@ -80,7 +86,7 @@ fn is_wrapped(lines: &[&str]) -> bool {
         return false;
     }
     let starts_with_date =
-        head.has_opener && head.has_day && (is_full || head.has_address || has_time(first));
+        head.has_opener && head.has_day && (is_full || head.has_address || head.has_time);
     let starts_with_sender = has_sender
         && !tail.has_address
         && (head.has_verb || head.has_day || tail.has_day || is_verb(&rest));
@@ -88,7 +94,7 @@ fn is_wrapped(lines: &[&str]) -> bool {
 }
 
 fn is_verb(text: &str) -> bool {
-    WROTE.contains(&text.trim_matches(FRAME).trim_end_matches(COLONS).trim_end())
+    WROTE.phrases.contains(&text.trim_matches(FRAME).trim_end_matches(COLONS).trim_end())
 }
 
 /// What a text has of an attribution.
@@ -101,6 +107,7 @@ struct Signs<'a> {
     has_date: bool,
     /// A date, or a day and a time without a year.
     has_day: bool,
+    has_time: bool,
     has_address: bool,
     has_verb: bool,
     ends_in_verb: bool,
@@ -116,19 +123,26 @@ impl<'a> Signs<'a> {
         let unframed = line.trim_matches(FRAME);
         let text = unframed.trim_end_matches(COLONS).trim_end_matches(FRAME);
         let lower = text.to_lowercase().replace('\u{A0}', " ");
-        let verbs = || WROTE.iter().filter(|verb| has_word(&lower, verb));
+        // A verb may have an ending, and Chinese, Japanese and Korean ones follow the name directly.
+        let starts_word = |at: usize| {
+            !lower.as_bytes()[at].is_ascii() || !lower[..at].ends_with(char::is_alphabetic)
+        };
+        let has_verb = WROTE.starts_in(&lower).any(starts_word);
         let before_ending =
             lower.trim_end_matches("(a)").trim_end_matches("(а)").trim_end_matches(['.', '。']);
+        let DateSigns { has_date, has_day, has_time } = DateSigns::of(text);
         Self {
             text,
             is_framed: ["--", "**"].into_iter().any(framed_by),
             has_colon: unframed.ends_with(COLONS),
             has_opener: has_opener(&lower),
-            has_date: has_date(text),
-            has_day: has_date_or_day(text),
+            has_date,
+            has_day,
+            has_time,
             has_address: text.contains('@'),
-            has_verb: verbs().next().is_some(),
-            ends_in_verb: WROTE.iter().any(|verb| before_ending.ends_with(verb)),
+            has_verb,
+            ends_in_verb: has_verb
+                && WROTE.phrases.iter().any(|verb| before_ending.ends_with(verb)),
             is_prose: text.split(' ').any(|word| PROSE_WORDS.contains(&word)),
         }
     }
@@ -160,11 +174,10 @@ impl<'a> Signs<'a> {
                 || is_stamp
                 || self.text.ends_with('>') && self.has_address && (words <= 6 || self.has_day);
         }
-        let is_dated =
-            self.has_verb && (self.has_address || self.has_opener && has_time(self.text));
+        let is_dated = self.has_verb && (self.has_address || self.has_opener && self.has_time);
         let names_writer = || {
             let name = self.text.rsplit_once(' ').map_or("", |(name, _verb)| name);
-            self.has_verb && self.has_date && (self.has_opener || has_time(self.text))
+            self.has_verb && self.has_date && (self.has_opener || self.has_time)
                 || self.has_verb && self.ends_in_address() && words <= 8
                 || self.ends_in_verb && context.is_recipient(name)
         };
@@ -184,13 +197,6 @@ impl<'a> Signs<'a> {
             |word: &&str| word.chars().count() > 3 && word.chars().all(char::is_lowercase);
         self.text.split_whitespace().filter(is_common).count() <= 2
     }
-}
-
-/// A verb may have an ending, and Chinese, Japanese and Korean ones follow the name directly.
-fn has_word(text: &str, word: &str) -> bool {
-    text.contains(word)
-        && (!word.is_ascii()
-            || text.match_indices(word).any(|(at, _)| !text[..at].ends_with(char::is_alphabetic)))
 }
 
 fn has_opener(lower: &str) -> bool {

@@ -1,42 +1,55 @@
 //! Whether text holds a date or a time, in any language. Only the digits are looked at.
 
-/// A year and another number, or `13/07/26`.
-pub fn has_date(text: &str) -> bool {
-    let is_year = |it: &str| it.len() == 4 && matches!(&it[..2], "19" | "20" | "25");
-    let is_numeric_date = |word: &str| {
-        ['/', '.', '-'].iter().any(|&mark| {
-            let mut pieces = word.trim_matches(|it: char| !it.is_ascii_digit()).split(mark);
-            let is_short = |it: &str| it.len() <= 2 && it.parse::<u8>().is_ok();
-            pieces.clone().count() == 3 && pieces.all(is_short)
-        })
-    };
-    numbers(text).any(is_year) && numbers(text).nth(1).is_some() || words(text).any(is_numeric_date)
+/// What the numbers in a text may be. Those in an address are left out.
+#[derive(Clone, Copy, Default)]
+pub struct DateSigns {
+    /// A year and another number, or `13/07/26`.
+    pub has_date: bool,
+    /// A date, or at least a day and a time.
+    pub has_day: bool,
+    /// `9:15`, or `9.15` and `9h15` as words of their own.
+    pub has_time: bool,
 }
 
-/// A date, or at least a day and a time.
-pub fn has_date_or_day(text: &str) -> bool {
-    has_date(text) || numbers(text).nth(2).is_some()
+impl DateSigns {
+    pub fn of(text: &str) -> Self {
+        let (mut signs, mut numbers, mut has_year) = (Self::default(), 0, false);
+        let is_digit = |byte: &u8| byte.is_ascii_digit();
+        let words = text.as_bytes().split(|byte| matches!(byte, b' ' | b'<'));
+        for word in words.filter(|word| word.iter().any(is_digit) && !word.contains(&b'@')) {
+            for number in word.split(|byte| !is_digit(byte)).filter(|it| !it.is_empty()) {
+                numbers += 1;
+                // Thai years count from 543 BC.
+                has_year |= matches!(number, [b'1', b'9', _, _] | [b'2', b'0' | b'5', _, _]);
+            }
+            signs.has_date |= is_short_date(word);
+            signs.has_time |= is_time(word);
+        }
+        signs.has_date |= has_year && numbers >= 2;
+        signs.has_day = signs.has_date || numbers >= 3;
+        signs
+    }
 }
 
-/// `9:15`, or `9.15` and `9h15` as words of their own.
-pub fn has_time(text: &str) -> bool {
+fn is_short_date(word: &[u8]) -> bool {
+    let is_short = |it: &[u8]| matches!(it, [b'0'..=b'9'] | [b'0'..=b'9', b'0'..=b'9']);
+    let pieces = || without_punctuation(word).split(|byte| matches!(byte, b'/' | b'.' | b'-'));
+    pieces().count() == 3 && pieces().all(is_short)
+}
+
+fn is_time(word: &[u8]) -> bool {
     let has_colon = |it: &[u8]| matches!(it, [b'0'..=b'9', b':', b'0'..=b'5', b'0'..=b'9']);
-    let is_dotted = |word: &str| {
-        let parts = word.trim_end_matches([',', ':']).split_once(['.', 'h']);
-        parts.is_some_and(|(hour, minute)| {
-            hour.parse::<u8>().is_ok() && minute.len() == 2 && minute.parse::<u8>().is_ok()
-        })
-    };
-    text.as_bytes().windows(4).any(has_colon) || words(text).any(is_dotted)
+    word.windows(4).any(has_colon)
+        || matches!(
+            without_punctuation(word),
+            [b'0'..=b'9', b'.' | b'h', b'0'..=b'5', b'0'..=b'9']
+                | [b'0'..=b'2', b'0'..=b'9', b'.' | b'h', b'0'..=b'5', b'0'..=b'9']
+        )
 }
 
-/// Addresses are left out: they hold digits too.
-fn words(text: &str) -> impl Iterator<Item = &str> {
-    text.split([' ', '<', '，']).filter(|word| !word.contains('@'))
-}
-
-fn numbers(text: &str) -> impl Iterator<Item = &str> {
-    words(text)
-        .flat_map(|word| word.split(|it: char| !it.is_ascii_digit()))
-        .filter(|it| !it.is_empty())
+fn without_punctuation(mut word: &[u8]) -> &[u8] {
+    while let [b'(' | b'[', rest @ ..] | [rest @ .., b',' | b':' | b'.' | b')' | b']'] = word {
+        word = rest;
+    }
+    word
 }

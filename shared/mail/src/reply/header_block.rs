@@ -1,7 +1,7 @@
 //! Outlook's copy of the earlier mail's From, Sent, To and Subject.
 
 use super::context::ReplyContext;
-use super::dates::{has_date_or_day, has_time};
+use super::dates::DateSigns;
 use super::labels::{DATE_LABELS, FROM_LABELS, OTHER_LABELS, SENT_LABELS};
 use super::quote::{has_quote_mark, is_rule};
 
@@ -29,8 +29,9 @@ pub fn length(lines: &[&str], above: &str, context: ReplyContext) -> Option<usiz
         _ if is_introduced && context.is_first() => false,
         1 => is_run_together(from) && !context.is_first(),
         2 => {
-            let date = value(Label::Date).filter(|it| from.contains('@') && has_time(it));
-            let is_dated = value(Label::Sent).or(date).is_some_and(has_date_or_day);
+            let date =
+                value(Label::Date).filter(|it| from.contains('@') && DateSigns::of(it).has_time);
+            let is_dated = value(Label::Sent).or(date).is_some_and(|it| DateSigns::of(it).has_day);
             let is_set_off = from.contains('@') && is_rule(above);
             (is_dated || is_set_off)
                 && !is_introduced
@@ -90,6 +91,9 @@ fn field(line: &str) -> Option<(Label, &str)> {
 }
 
 fn label(text: &str) -> Option<Label> {
+    if text.bytes().any(|byte| matches!(byte, b'0'..=b'9' | b'.' | b',' | b'<' | b'@' | b'[')) {
+        return None;
+    }
     let is_padding =
         |it: char| it.is_whitespace() || matches!(it, '*' | '\u{200E}' | '\u{200F}' | '\u{FEFF}');
     // Chinese and Korean labels are spaced out to one width.

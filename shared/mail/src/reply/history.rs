@@ -1,7 +1,7 @@
 //! The lines that mail programs put before an earlier mail.
 
 use super::context::ReplyContext;
-use super::quote::{has_quote_mark, has_quote_within};
+use super::quote::{has_quote_mark, has_quote_within, is_blank};
 use super::separator::{self, Separator};
 use super::{attribution, header_block};
 
@@ -19,7 +19,7 @@ pub struct Introduction {
 
 /// The introduction that the lines start with. `above` is the last line of text before them.
 pub fn introduction(lines: &[&str], above: &str, context: ReplyContext) -> Option<Introduction> {
-    let (first, below) = lines.split_first().filter(|(first, _)| !first.trim().is_empty())?;
+    let (first, below) = lines.split_first().filter(|(first, _)| !is_blank(first))?;
     let separator = separator::read(first).filter(|&separator| match separator {
         Separator::Unknown => below.first().is_some_and(|it| header_block::starts_with_sender(it)),
         // In a first mail, "Original message:" may be the writer's own heading.
@@ -45,7 +45,7 @@ pub fn introduction(lines: &[&str], above: &str, context: ReplyContext) -> Optio
 /// Whether a quote follows the attribution, and not one that a still earlier mail introduces.
 fn has_own_quote(lines: &[&str], above: &str, context: ReplyContext) -> bool {
     let mut before_quote = (0..lines.len())
-        .filter(|&at| !lines[at].trim().is_empty())
+        .filter(|&at| !is_blank(lines[at]))
         .take_while(|&at| !has_quote_mark(lines[at]))
         .skip(1);
     has_quote_within(GREETING_REACH, lines)

@@ -28,6 +28,9 @@ pub fn remove_pgp_armour(lines: &mut Vec<&str>) {
         SignedText,
         Signature,
     }
+    if !lines.iter().any(|line| line.starts_with(PGP_START)) {
+        return;
+    }
     let mut place = Place::Outside;
     lines.retain_mut(|line| {
         let text = line.trim_end();
@@ -96,7 +99,7 @@ fn banner_end<'a>(lines: &[&'a str]) -> Option<(usize, &'a str)> {
 
 /// The line without the `[cid:...]` that Outlook leaves where an image was. `None` if that is all.
 pub fn without_image_marks(line: &str) -> Option<Cow<'_, str>> {
-    if !line.as_bytes().contains(&b'[') || !line.contains("[cid:") {
+    if !line.contains("[cid:") {
         return Some(Cow::Borrowed(line));
     }
     let mut pieces = line.split("[cid:");

@@ -94,7 +94,7 @@ impl<'a> PartedText<'a> {
                 quotes_are_history = true;
                 if found.is_quoted { found.length } else { lines.len() - at }
             } else {
-                above = if lines[at].trim_start().is_empty() { above } else { lines[at] };
+                above = if quote::is_blank(lines[at]) { above } else { lines[at] };
                 at += 1;
                 continue;
             };

@@ -1,5 +1,7 @@
 //! The words with which mail programs introduce an earlier mail, in lower case.
 
+use crate::phrase_set::PhraseSet;
+
 pub const SEPARATORS: &[&str] = &[
     "original message",
     "original mail",
@@ -136,7 +138,7 @@ pub const REPLY_ABOVE: &[&str] = &[
     "por encima de esta línea",
 ];
 
-pub const WROTE: &[&str] = &[
+pub static WROTE: PhraseSet = PhraseSet::new(&[
     "wrote",
     "writes",
     "schrieb",
@@ -195,7 +197,7 @@ pub const WROTE: &[&str] = &[
     "เขียนว่า",
     "ने लिखा",
     "نوشت",
-];
+]);
 
 /// How "On DATE, NAME wrote:" starts.
 pub const OPENERS: &[&str] = &[

@@ -3,12 +3,19 @@
 const MARKS: [char; 2] = ['>', '＞'];
 
 pub fn has_quote_mark(line: &str) -> bool {
-    line.trim_start_matches([' ', '\u{FEFF}']).starts_with(MARKS)
+    match line.as_bytes().first() {
+        Some(b' ' | 0x80..) => line.trim_start_matches([' ', '\u{FEFF}']).starts_with(MARKS),
+        first => first == Some(&b'>'),
+    }
+}
+
+pub fn is_blank(line: &str) -> bool {
+    !line.as_bytes().first().is_some_and(u8::is_ascii_graphic) && line.trim_start().is_empty()
 }
 
 /// Whether one of the first lines that are not blank is quoted.
 pub fn has_quote_within(reach: usize, lines: &[&str]) -> bool {
-    lines.iter().filter(|line| !line.trim().is_empty()).take(reach).any(|line| has_quote_mark(line))
+    lines.iter().filter(|line| !is_blank(line)).take(reach).any(|line| has_quote_mark(line))
 }
 
 pub fn is_quoted(lines: &[&str], at: usize) -> bool {

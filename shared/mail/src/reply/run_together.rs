@@ -5,6 +5,7 @@ use super::context::ReplyContext;
 use super::quote::has_quote_mark;
 use super::separator::{self, Separator};
 use super::{header_block, signature};
+use crate::lines::text_lines;
 
 /// How "On DATE, NAME wrote:" starts, where it may follow other text.
 const OPENERS: &[&str] = &["On ", "Am ", "Le ", "El ", "Il ", "Em ", "Op ", "Den ", "W dniu "];
@@ -14,8 +15,14 @@ const MAX_TRIES: usize = 8;
 
 pub fn lines<'a>(text: &'a str, max_lines: usize, context: ReplyContext) -> Vec<&'a str> {
     let mut lines = Vec::with_capacity(text.len().min(max_lines) / 32);
-    for line in text.splitn(max_lines, '\n') {
-        if has_quote_mark(line) || lines.len() >= max_lines {
+    let mut read = 0;
+    for line in text_lines(text) {
+        if lines.len() >= max_lines {
+            lines.push(&text[read..]);
+            break;
+        }
+        read += line.len() + 1;
+        if has_quote_mark(line) || memchr::memchr2(b'-', b':', line.as_bytes()).is_none() {
             lines.push(line);
         } else if let Some(pieces) = around_separator(line) {
             lines.extend(Some(pieces[0]).filter(|it| !it.trim().is_empty()));
@@ -35,7 +42,9 @@ pub fn lines<'a>(text: &'a str, max_lines: usize, context: ReplyContext) -> Vec<
 
 /// `Yes.-------- Original message --------From: ...`
 fn around_separator(line: &str) -> Option<[&str; 3]> {
-    memchr::memchr(b'-', line.as_bytes())?;
+    if !line.contains("---") {
+        return None;
+    }
     let mut from = 0;
     for _ in 0..MAX_TRIES {
         let start = from + line[from..].find("---")?;

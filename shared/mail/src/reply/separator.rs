@@ -15,6 +15,11 @@ pub enum Separator {
 
 pub fn read(line: &str) -> Option<Separator> {
     let line = line.trim();
+    // A title has a frame on its left, or ends in a colon or a rule.
+    let is_plain = |byte: &u8| byte.is_ascii_alphanumeric() || matches!(byte, b'.' | b',');
+    if line.as_bytes().first().is_none_or(is_plain) && line.as_bytes().last().is_none_or(is_plain) {
+        return None;
+    }
     let title = line.trim_matches(FRAME);
     if title.len() == line.len() || title.is_empty() || line.len() > MAX_LINE_BYTES {
         return None;

@@ -129,7 +129,7 @@ pub fn split_device_note(line: &str) -> (&str, Option<&str>) {
 fn is_device_note(line: &str) -> bool {
     let end = memchr::memchr2(b'<', b'(', line.as_bytes());
     let note = line[..end.unwrap_or(line.len())].trim();
-    if note.split_whitespace().nth(10).is_some() || note.contains(',') {
+    if note.contains(',') || note.split_whitespace().nth(10).is_some() {
         return false;
     }
     let note = note.to_lowercase().replace('\u{A0}', " ");

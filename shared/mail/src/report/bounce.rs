@@ -1,7 +1,9 @@
 //! Tells a bounce from other mail. Wording alone never makes a bounce: people use it too.
 
+use std::cell::LazyCell;
+
 use super::notice::Notice;
-use super::phrases::{DELAY_PHRASES, FAILURE_PHRASES, FAILURE_SUBJECTS, contains_any};
+use super::phrases::{DELAY_PHRASES, FAILURE_PHRASES, FAILURE_SUBJECTS};
 use super::{fields, smtp, standard};
 use crate::{Kind, Mail, Report, kind, topic};
 
@@ -31,17 +33,15 @@ impl SenderKind {
         // `MAILER-DAEMON <>` has no address, so its name is only in the header.
         let name = from.map_or(mail.header("from"), |from| from.name.as_deref());
         let name = letters(name.unwrap_or_default());
+        let local_has = |words: &[&str]| words.iter().any(|word| local.contains(word));
         let return_path = mail.header("return-path");
-        if contains_any(&local, DAEMONS)
-            || DAEMONS.contains(&&*name)
-            || mail.header("from") == Some("<>")
-        {
+        if local_has(DAEMONS) || DAEMONS.contains(&&*name) || mail.header("from") == Some("<>") {
             Self::Daemon
         } else if local == "postmaster"
             || return_path.is_some_and(|path| path == "<>" || letters(path) == "mailerdaemon")
         {
             Self::System
-        } else if contains_any(&local, &["noreply", "donotreply", "bounce"])
+        } else if local_has(&["noreply", "donotreply", "bounce"])
             || kind::keyword(mail, "auto-submitted").is_some_and(|value| value != "no")
             || mail.header("x-failed-recipients").is_some()
         {
@@ -61,7 +61,7 @@ pub fn is_bounce<'a>(
     text: impl Fn() -> &'a str,
 ) -> bool {
     let subject = mail.subject.as_deref().unwrap_or_default().to_lowercase();
-    let by_subject = contains_any(&subject, FAILURE_SUBJECTS);
+    let by_subject = FAILURE_SUBJECTS.is_in(&subject);
     if kind::has_auto_reply_subject(mail) || sender == SenderKind::Person && !by_subject {
         return false;
     }
@@ -69,7 +69,7 @@ pub fn is_bounce<'a>(
     let own_lines = notice.words.lines().filter(|line| !line.starts_with('>'));
     let words =
         own_lines.flat_map(str::split_whitespace).collect::<Vec<_>>().join(" ").to_lowercase();
-    let by_words = contains_any(&words, FAILURE_PHRASES) || contains_any(&words, DELAY_PHRASES);
+    let by_words = FAILURE_PHRASES.is_in(&words) || DELAY_PHRASES.is_in(&words);
     let has_code = smtp::has_failure_code(&words);
     let names_recipient = || !notice.recipients(mail).is_empty();
     let has_null_path = mail.header("return-path") == Some("<>");
@@ -109,7 +109,7 @@ pub fn details(mail: &Mail, status: &str, text: &str, original: &str) -> (Kind, 
     if statuses.is_empty() {
         statuses = standard::recipient_statuses(notice.words);
     }
-    let in_words = notice.recipients(mail);
+    let in_words = LazyCell::new(|| notice.recipients(mail));
     if statuses.is_empty() && in_words.is_empty() {
         // Some gateways wrap the real report in a notice of their own.
         statuses = standard::recipient_statuses(original);
@@ -120,7 +120,7 @@ pub fn details(mail: &Mail, status: &str, text: &str, original: &str) -> (Kind, 
     statuses.retain(|entry| !entry.is_success());
     let delayed = if statuses.is_empty() {
         let words = [mail.subject.as_deref().unwrap_or_default(), notice.words].join("\n");
-        contains_any(&words.to_lowercase(), DELAY_PHRASES)
+        DELAY_PHRASES.is_in(&words.to_lowercase())
     } else {
         statuses.iter().all(|entry| entry.is_delay())
     };
@@ -133,7 +133,7 @@ pub fn details(mail: &Mail, status: &str, text: &str, original: &str) -> (Kind, 
         recipient.diagnostic = same.and_then(|same| same.diagnostic.clone());
     }
     if recipients.is_empty() {
-        recipients = in_words;
+        recipients.clone_from(&in_words);
     }
     if recipients.is_empty() {
         let to = fields::first(original, "to").unwrap_or_default();

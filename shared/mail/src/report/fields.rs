@@ -1,21 +1,32 @@
 //! `Name: value` lines wherever they stand: in a report's part, or pasted into its text.
 
+use crate::lines::text_lines;
+
 /// Each field's name in lower case and its unfolded value. Other lines are skipped.
 pub fn all(text: &str) -> impl Iterator<Item = (String, String)> {
-    let mut lines = text.lines().peekable();
-    std::iter::from_fn(move || {
-        let (name, value) = lines.find_map(split)?;
-        let mut value = value.trim().to_owned();
-        let is_fold = |line: &&str| line.starts_with([' ', '\t']) && !is_indented_field(line);
-        while let Some(fold) = lines.next_if(is_fold) {
-            value.extend([" ", fold.trim()]);
-        }
-        Some((name.to_ascii_lowercase(), value.trim().to_owned()))
-    })
+    named(text, |_| true).map(|(name, value)| (name.to_ascii_lowercase(), value))
 }
 
 pub fn first(text: &str, name: &str) -> Option<String> {
-    all(text).find(|(other, _)| other == name).map(|(_, value)| value)
+    named(text, |other| other.eq_ignore_ascii_case(name)).next().map(|(_, value)| value)
+}
+
+/// Only the wanted fields are unfolded.
+fn named(text: &str, wanted: impl Fn(&str) -> bool) -> impl Iterator<Item = (&str, String)> {
+    let mut lines = text_lines(text).peekable();
+    std::iter::from_fn(move || {
+        loop {
+            let (name, value) = lines.find_map(split)?;
+            let mut value = wanted(name).then(|| value.trim().to_owned());
+            let is_fold = |line: &&str| line.starts_with([' ', '\t']) && !is_indented_field(line);
+            while let Some(fold) = lines.next_if(is_fold) {
+                value.iter_mut().for_each(|value| value.extend([" ", fold.trim()]));
+            }
+            if let Some(value) = value {
+                return Some((name, value.trim().to_owned()));
+            }
+        }
+    })
 }
 
 fn split(line: &str) -> Option<(&str, &str)> {

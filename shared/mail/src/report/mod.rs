@@ -78,7 +78,9 @@ fn parts_text(root: &Part, types: &[&str], hints: &CharsetHints) -> Option<Strin
     let mut bytes = Vec::new();
     for part in root.descendants().filter(|part| types.contains(&part.media_type.as_str())) {
         let room = MAX_READ_BYTES.saturating_sub(bytes.len());
-        bytes.extend(part.bytes().iter().chain(b"\n\n").take(room));
+        let content = part.bytes();
+        bytes.extend_from_slice(&content[..content.len().min(room)]);
+        bytes.extend(b"\n\n".iter().take(room.saturating_sub(content.len())));
     }
-    (!bytes.is_empty()).then(|| hints.decode(&bytes, None).into_owned())
+    (!bytes.is_empty()).then(|| hints.decode_owned(bytes, None))
 }

@@ -1,14 +1,17 @@
 //! Reads the failed recipients from a bounce's prose, as Exim, qmail and others write it.
 
-use super::phrases::{FAILURE_PHRASES, contains_any};
+use std::cell::LazyCell;
+
+use super::phrases::FAILURE_PHRASES;
 use super::smtp;
+use crate::phrase_set::PhraseSet;
 use crate::{Mail, ReportedRecipient};
 
 const MAX_RECIPIENTS: usize = 100;
 const MAX_DIAGNOSTIC_BYTES: usize = 1000;
 
 /// What stands before the copy of the returned mail.
-const COPY_MARKS: &[&str] = &[
+static COPY_MARKS: PhraseSet = PhraseSet::new(&[
     "copy of the message",
     "copy of the original",
     "copy of your message",
@@ -22,10 +25,10 @@ const COPY_MARKS: &[&str] = &[
     "unsent message follows",
     "- returned message",
     "message headers follow",
-];
+]);
 
 /// What stands before an address that is not a failed recipient's.
-const OTHER_ROLES: &[&str] = &[
+static OTHER_ROLES: PhraseSet = PhraseSet::new(&[
     "from:",
     "from ",
     "sender:",
@@ -35,7 +38,7 @@ const OTHER_ROLES: &[&str] = &[
     "contact",
     "mail to ",
     "subject:",
-];
+]);
 
 pub struct Notice<'a> {
     /// What the mail system wrote.
@@ -47,11 +50,12 @@ pub struct Notice<'a> {
 impl<'a> Notice<'a> {
     pub fn split(text: &'a str) -> Self {
         let starts_copy = |line: &str| {
-            let line = line.trim().to_ascii_lowercase();
-            let is_trace = ["received:", "return-path:", "dkim-signature:"]
-                .iter()
-                .any(|it| line.starts_with(it));
-            is_trace || line.len() < 100 && contains_any(&line, COPY_MARKS)
+            let line = line.trim();
+            let starts = |name: &&str| {
+                line.get(..name.len()).is_some_and(|it| it.eq_ignore_ascii_case(name))
+            };
+            ["received:", "return-path:", "dkim-signature:"].iter().any(starts)
+                || line.len() < 100 && COPY_MARKS.is_in(line)
         };
         let own = text.split_inclusive('\n').take_while(|line| !starts_copy(line));
         let (words, copy) = text.split_at(own.map(str::len).sum());
@@ -63,14 +67,14 @@ impl<'a> Notice<'a> {
         let lines: Vec<&str> = self.words.lines().collect();
         let mentions = mentions(mail, &lines);
         let coded = coded_reason(&lines);
-        let shared = coded.clone().or_else(|| phrased_reason(&lines));
+        let shared = LazyCell::new(|| coded.clone().or_else(|| phrased_reason(&lines)));
         let describe = |(index, (start, address)): (usize, &(usize, String))| {
             let later = mentions[index..].iter().map(|(line, _)| *line).find(|line| line > start);
             let own = &lines[*start..later.unwrap_or(lines.len())];
             let diagnostic = coded_reason(own)
                 .or_else(|| coded.clone().filter(|_| mentions.len() == 1))
                 .or_else(|| plain_reason(own, address))
-                .or_else(|| shared.clone());
+                .or_else(|| (*shared).clone());
             with_reason(address, diagnostic)
         };
         mentions.iter().enumerate().map(describe).collect()
@@ -89,7 +93,7 @@ fn mentions(mail: &Mail, lines: &[&str]) -> Vec<(usize, String)> {
     let listed: Vec<&str> = smtp::addresses(listed).take(MAX_RECIPIENTS).collect();
     let named = || {
         lines.iter().enumerate().flat_map(|(index, line)| {
-            let before = |address| line.split(address).next().unwrap_or_default();
+            let before = |address| line.find(address).map_or("", |at| &line[..at]);
             smtp::addresses(line)
                 .take(MAX_RECIPIENTS)
                 .map(move |address| (index, address, before(address)))
@@ -142,7 +146,7 @@ fn has_other_role(before: &str) -> bool {
     let label = before.trim_start().split(':').next().unwrap_or_default();
     // A `To:` line repeats the mail's header, which names those who got it too.
     let is_header = ["to", "from", "cc"].iter().any(|name| name.eq_ignore_ascii_case(label));
-    is_header || contains_any(&near, OTHER_ROLES) && !near.contains("your mail to")
+    is_header || OTHER_ROLES.is_in(&near) && !near.contains("your mail to")
 }
 
 /// The server's reply: from the first line with a code to the end of its paragraph.
@@ -162,7 +166,7 @@ fn plain_reason(lines: &[&str], address: &str) -> Option<String> {
 
 /// The last line that speaks of a failure: the general apology comes first.
 fn phrased_reason(lines: &[&str]) -> Option<String> {
-    let is_reason = |line: &&str| contains_any(&line.to_lowercase(), FAILURE_PHRASES);
+    let is_reason = |line: &&str| FAILURE_PHRASES.is_in(&line.to_lowercase());
     paragraph(&[lines.iter().copied().rfind(is_reason)?])
 }
 

@@ -1,6 +1,8 @@
 //! The words that bounces use, in lower case.
 
-pub const FAILURE_SUBJECTS: &[&str] = &[
+use crate::phrase_set::PhraseSet;
+
+pub static FAILURE_SUBJECTS: PhraseSet = PhraseSet::new(&[
     "undeliver",
     "returned mail",
     "returned to sender",
@@ -45,9 +47,9 @@ pub const FAILURE_SUBJECTS: &[&str] = &[
     "无法投递",
     "未送达",
     "배달할 수 없",
-];
+]);
 
-pub const FAILURE_PHRASES: &[&str] = &[
+pub static FAILURE_PHRASES: PhraseSet = PhraseSet::new(&[
     "not be delivered",
     "n't be delivered",
     "not delivered",
@@ -88,9 +90,9 @@ pub const FAILURE_PHRASES: &[&str] = &[
     "送信できません",
     "配信できません",
     "送信に失敗",
-];
+]);
 
-pub const DELAY_PHRASES: &[&str] = &[
+pub static DELAY_PHRASES: PhraseSet = PhraseSet::new(&[
     "(delay)",
     "delayed mail",
     "warning: message",
@@ -101,8 +103,4 @@ pub const DELAY_PHRASES: &[&str] = &[
     "only a warning",
     "has been delayed",
     "not yet been delivered",
-];
-
-pub fn contains_any(text: &str, phrases: &[&str]) -> bool {
-    phrases.iter().any(|phrase| text.contains(phrase))
-}
+]);

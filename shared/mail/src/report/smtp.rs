@@ -1,12 +1,18 @@
 //! Addresses and SMTP codes in running text.
 
 pub fn addresses(text: &str) -> impl Iterator<Item = &str> {
-    let words =
-        text.split(|char: char| char.is_whitespace() || "<>()[]\",;:：（）「」".contains(char));
+    let is_gap = |char: char| {
+        char.is_whitespace()
+            || matches!(char, '<' | '>' | '(' | ')' | '[' | ']' | '"' | ',' | ';' | ':')
+            || matches!(char, '：' | '（' | '）' | '「' | '」')
+    };
+    // Most lines hold no address, and are spared the look at each character.
+    let words = if text.contains('@') { text } else { "" }.split(is_gap);
     words.filter(|word| word.contains('@')).filter_map(|word| {
         let word = word.split("...").next()?.trim_matches(['.', '\'', '*', '-', '。']);
         let (local, domain) = word.split_once('@')?;
-        let is_domain = domain.chars().all(|char| char.is_alphanumeric() || ".-_".contains(char));
+        let is_domain =
+            domain.chars().all(|char| char.is_alphanumeric() || matches!(char, '.' | '-' | '_'));
         (!local.is_empty() && !domain.is_empty() && is_domain).then_some(word)
     })
 }
