@@ -36,6 +36,8 @@ const VIA: &[&str] = &[
     " přes ",
 ];
 
+const MAX_CANDIDATES: usize = 100;
+
 /// The writer, where a mailing list put its own address in From, and otherwise empty.
 ///
 /// Any sender can write the headers that this is read from, so nothing may be decided by it.
@@ -85,8 +87,9 @@ fn moved_writer(mail: &Mail, from: &Address, writer_name: Option<&str>) -> Optio
     let is_from_list = is_alias
         || is_list(&from.address)
         || mail.to.iter().chain(&mail.cc).any(|to| is_same(&to.address, &from.address));
-    let by_name = mail.reply_to.iter().chain(&mail.cc).filter(is_other).find(has_name);
-    let by_place = || senders.iter().chain(&mail.reply_to).find(is_other);
+    let by_name =
+        mail.reply_to.iter().chain(&mail.cc).take(MAX_CANDIDATES).filter(is_other).find(has_name);
+    let by_place = || senders.iter().chain(&mail.reply_to).take(MAX_CANDIDATES).find(is_other);
     by_name
         .filter(|_| is_from_list || !post.is_empty())
         .or_else(|| by_place().filter(|_| is_from_list))

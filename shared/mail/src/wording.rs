@@ -79,6 +79,12 @@ pub fn may_be_html_stub(text: &str) -> bool {
     text.len() <= MAX_STUB_BYTES && STUB_PHRASES.starts_in(text).any(|at| !is_file_type(at))
 }
 
+/// The same where the HTML need not be a version of the text, as in "Here is the HTML report".
+pub fn is_surely_html_stub(text: &str) -> bool {
+    let words = ["support", "capable", "compatible", "enable", "to view", "format"];
+    may_be_html_stub(text) && words.iter().any(|word| text.contains(word))
+}
+
 pub fn are_versions_of_one_text(one: &str, other: &str) -> bool {
     let (one, other) = (words(one), words(other));
     let shared = one.intersection(&other).count();

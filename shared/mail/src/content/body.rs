@@ -3,6 +3,9 @@
 use crate::html::{html_to_quoted_text, html_to_text, text_to_html};
 use crate::wording;
 
+/// Escaping can multiply a text's size, so larger bodies are not converted.
+const MAX_MERGED_BYTES: usize = 4 * 1024 * 1024;
+
 /// One stretch of what a reader sees: a body part, or all those of one `multipart/alternative`.
 #[derive(Default)]
 pub struct Section {
@@ -46,13 +49,22 @@ pub fn join(sections: Vec<Section>) -> Bodies {
 fn is_sequence_of_both_types(sections: &[Section]) -> bool {
     let texts = || sections.iter().filter(|it| has_content(&it.text));
     let htmls = || sections.iter().filter(|it| has_content(&it.html));
-    if texts().any(|it| has_content(&it.html)) || texts().count() == 0 || htmls().count() == 0 {
+    let size =
+        |it: &Section| [&it.text, &it.html].into_iter().flatten().map(String::len).sum::<usize>();
+    let (Some(_), Some(first_html)) = (texts().next(), htmls().next()) else { return false };
+    if sections.iter().map(size).sum::<usize>() > MAX_MERGED_BYTES {
         return false;
     }
-    let shown = htmls().next().and_then(|it| it.html.as_deref()).map(html_to_text);
-    let shown = shown.unwrap_or_default();
+    let with_both = || texts().filter(|it| has_content(&it.html));
+    if with_both().next().is_some() {
+        // A gateway may add its footer in both types to a mail that has only one.
+        let first = sections.iter().find(|it| has_content(&it.text) || has_content(&it.html));
+        return first.is_some_and(|it| has_content(&it.text) != has_content(&it.html))
+            && with_both().all(|it| it.text.as_deref().is_some_and(wording::is_footer));
+    }
+    let shown = first_html.html.as_deref().map(html_to_text).unwrap_or_default();
     !texts().filter_map(|it| it.text.as_deref()).take(2).any(|text| {
-        wording::are_versions_of_one_text(text, &shown) || wording::may_be_html_stub(text)
+        wording::are_versions_of_one_text(text, &shown) || wording::is_surely_html_stub(text)
     })
 }
 
@@ -62,6 +74,7 @@ fn merge(sections: Vec<Section>) -> Bodies {
     let mut writers_text = None;
     for Section { text, html } in sections {
         let (text, html, quoted) = match (text, html.filter(|it| !it.trim().is_empty())) {
+            (Some(text), Some(html)) if !text.trim().is_empty() => (text.clone(), html, text),
             (_, Some(html)) => (html_to_text(&html), html.clone(), html_to_quoted_text(&html)),
             (Some(text), None) => (text.clone(), text_to_html(&text), text),
             (None, None) => continue,

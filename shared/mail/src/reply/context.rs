@@ -3,6 +3,8 @@
 use crate::topic::{self, Prefix};
 use crate::{Address, Mail, kind, thread_index};
 
+const MAX_RECIPIENTS: usize = 10;
+
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum Relation {
     /// It cites no earlier mail, so what looks quoted may be the writer's own.
@@ -39,7 +41,11 @@ impl<'a> ReplyContext<'a> {
         self.relation == Relation::First
     }
 
+    pub fn names_recipient(self, text: &str) -> bool {
+        self.recipients.iter().take(MAX_RECIPIENTS).any(|to| text.contains(&to.address))
+    }
+
     pub fn is_recipient(self, name: &str) -> bool {
-        self.recipients.iter().take(10).any(|to| to.name.as_deref() == Some(name))
+        self.recipients.iter().take(MAX_RECIPIENTS).any(|to| to.name.as_deref() == Some(name))
     }
 }

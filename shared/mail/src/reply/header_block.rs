@@ -32,7 +32,8 @@ pub fn length(lines: &[&str], above: &str, context: ReplyContext) -> Option<usiz
             let date =
                 value(Label::Date).filter(|it| from.contains('@') && DateSigns::of(it).has_time);
             let is_dated = value(Label::Sent).or(date).is_some_and(|it| DateSigns::of(it).has_day);
-            let is_set_off = from.contains('@') && is_rule(above);
+            let is_set_off =
+                from.contains('@') && (is_rule(above) || context.names_recipient(from));
             (is_dated || is_set_off)
                 && !is_introduced
                 && (!context.is_first() || is_dated && has_address)

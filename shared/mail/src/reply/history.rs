@@ -17,7 +17,7 @@ pub struct Introduction {
     pub says_forwarded: bool,
 }
 
-/// The introduction that the lines start with. `above` is the last line of text before them.
+/// The introduction that the lines start with. `above` ends the last text before them.
 pub fn introduction(lines: &[&str], above: &str, context: ReplyContext) -> Option<Introduction> {
     let (first, below) = lines.split_first().filter(|(first, _)| !is_blank(first))?;
     let separator = separator::read(first).filter(|&separator| match separator {

@@ -22,7 +22,7 @@ const MAX_BANNER_BYTES: usize = 1500;
 /// Removes the armour of clear-signed text (RFC 9580), and the `- ` with which it escapes dashes.
 pub fn remove_pgp_armour(lines: &mut Vec<&str>) {
     #[derive(PartialEq)]
-    enum Place {
+    enum ArmourPart {
         Outside,
         ArmourHeaders,
         SignedText,
@@ -31,23 +31,23 @@ pub fn remove_pgp_armour(lines: &mut Vec<&str>) {
     if !lines.iter().any(|line| line.starts_with(PGP_START)) {
         return;
     }
-    let mut place = Place::Outside;
+    let mut part = ArmourPart::Outside;
     lines.retain_mut(|line| {
         let text = line.trim_end();
-        match place {
-            Place::Outside if text == PGP_START => place = Place::ArmourHeaders,
-            Place::Outside => return true,
-            Place::ArmourHeaders if text.is_empty() => place = Place::SignedText,
-            Place::ArmourHeaders if is_armour_header(text) => {}
-            Place::Signature if text == PGP_SIGNATURE_END => place = Place::Outside,
-            Place::Signature if !text.contains(' ') || is_armour_header(text) => {}
-            Place::Signature => {
-                place = Place::Outside;
+        match part {
+            ArmourPart::Outside if text == PGP_START => part = ArmourPart::ArmourHeaders,
+            ArmourPart::Outside => return true,
+            ArmourPart::ArmourHeaders if text.is_empty() => part = ArmourPart::SignedText,
+            ArmourPart::ArmourHeaders if is_armour_header(text) => {}
+            ArmourPart::Signature if text == PGP_SIGNATURE_END => part = ArmourPart::Outside,
+            ArmourPart::Signature if !text.contains(' ') || is_armour_header(text) => {}
+            ArmourPart::Signature => {
+                part = ArmourPart::Outside;
                 return true;
             }
-            _ if text == PGP_SIGNATURE_START => place = Place::Signature,
-            Place::ArmourHeaders | Place::SignedText => {
-                place = Place::SignedText;
+            _ if text == PGP_SIGNATURE_START => part = ArmourPart::Signature,
+            ArmourPart::ArmourHeaders | ArmourPart::SignedText => {
+                part = ArmourPart::SignedText;
                 *line = line.strip_prefix("- ").unwrap_or(line);
                 return true;
             }

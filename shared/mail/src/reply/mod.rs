@@ -94,7 +94,9 @@ impl<'a> PartedText<'a> {
                 quotes_are_history = true;
                 if found.is_quoted { found.length } else { lines.len() - at }
             } else {
-                above = if quote::is_blank(lines[at]) { above } else { lines[at] };
+                let start = lines[at].len().saturating_sub(attribution::MAX_LINE_BYTES);
+                let ending = &lines[at][lines[at].ceil_char_boundary(start)..];
+                above = if quote::is_blank(ending) { above } else { ending };
                 at += 1;
                 continue;
             };

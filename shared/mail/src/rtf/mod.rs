@@ -40,7 +40,7 @@ pub fn body(rtf: &[u8], max_bytes: usize) -> Option<RtfBody> {
     reader.output.flush();
     let text = reader.output.text.replace("\r\n", "\n");
     let is_usable = text.len() <= max_bytes && !text.trim().is_empty();
-    is_usable.then(|| if reader.is_html { RtfBody::Html(text) } else { RtfBody::Text(text) })
+    is_usable.then_some(if reader.is_html { RtfBody::Html(text) } else { RtfBody::Text(text) })
 }
 
 /// What the text in a group is.
