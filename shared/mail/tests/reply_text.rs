@@ -106,6 +106,7 @@ fn history_without_quote_marks_is_dropped() {
         "##- Please type your reply above this line -##",
         "From: Otto Lind <otto@example.com>\nSent: Saturday, May 3, 2031 9:15 AM",
         "Von: Otto Lind\nGesendet: Samstag, 3. Mai 2031 09:15",
+        "From: Otto <otto@example.com>\nSubject: Ferry",
         "From: otto@example.com\nDate: 2031-05-03 09:15",
         "*From:* Otto Lind\n\n*Sent:* Saturday\n\n*To:* Mira\n\n*Subject:* Ferry",
         "发 件 人：otto@example.com\n发送时间：2031年5月3日 09:15",
