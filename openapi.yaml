@@ -950,6 +950,10 @@ components:
         content_type:
           description: In lower case, without parameters.
           type: string
+        embedded:
+          default: false
+          description: The mail's HTML shows it.
+          type: boolean
         filename:
           description: 'As the sender wrote it: not safe to use as a path.'
           type:
@@ -1141,6 +1145,12 @@ components:
           type:
           - string
           - 'null'
+        original_from:
+          default: []
+          description: The writer, where a mailing list rewrote `from`. It is the sender's claim, and unverified.
+          items:
+            $ref: '#/components/schemas/Address'
+          type: array
         raw:
           $ref: '#/components/schemas/Raw'
         received_at:
