@@ -135,6 +135,20 @@ fn history_that_runs_together_with_the_answer_is_dropped() {
 }
 
 #[test]
+fn an_answer_below_quoted_history_stays() {
+    let introductions = [
+        "On Saturday, 3 May 2031,\nOtto <otto@example.com> wrote:",
+        "On Sat, May 3,\n2031 at 9:15 AM, Otto <otto@example.com> wrote:",
+        "On 3 May 2031, Otto Lind\nwrote:",
+        "In a message dated 5/3/2031 9:15:00 A.M. Eastern Time,\notto@example.com writes:",
+        "‐‐‐‐‐‐‐ Original Message ‐‐‐‐‐‐‐\nOn May 3rd, 2031 at 9:15, Otto <otto@example.com> wrote:",
+        "Von: Otto\nGesendet: Samstag\nAn: Mira\nBetreff: Die Fähre am\nSonntag",
+    ];
+    let body = |intro| (format!("Ten.\n\n{intro}\n\n> Nine?\nOr so."), "Ten.\n\nOr so.");
+    assert_all(REPLY, introductions.map(body));
+}
+
+#[test]
 fn what_software_inserts_is_dropped() {
     let link = "https://aka.ms/LearnAboutSenderIdentification";
     let bodies = [
@@ -158,6 +172,10 @@ fn the_writers_own_words_stay_in_a_reply() {
         "On 3 May 2031 the harbour master wrote:\n\nno dogs on deck.",
         "On 3 May 2031 at 09:15 I wrote:\n\nno dogs on deck.",
         "Use these:\nFrom: mira@example.com\nDate: 3 May 2031 09:15\n\nThen send it.",
+        "Am 3. Mai 2031 schrieb mir der Hafenmeister:\n\nKeine Hunde.",
+        "Meeting 3 May 2031 9:15 with Jon <jon@example.com>:\n\nFares.",
+        "---- Fares from 3 May 2031, ask jon@example.com ----\n\nDeck 5.",
+        "**Jon wrote**\nNo dogs.",
         "From: Oslo\nDate: 3 May 2031 09:15\n\nPlease book this.",
         "From: mira@example.com\nTo: otto@example.com\n\nIs that right?",
         "Cut it at the -----Original Message----- line, please.",

@@ -10,7 +10,9 @@ pub const MAX_LINE_BYTES: usize = 400;
 const MAX_LINES: usize = 4;
 /// Mail programs wrap at 72 to 78 columns, and never a line much shorter than that.
 const MIN_WRAPPED_BYTES: usize = 60;
-const FRAME: [char; 8] = ['-', '*', '_', '=', '—', ' ', '\t', '\u{A0}'];
+/// With the direction marks that Hebrew and Arabic attributions are enclosed in.
+const FRAME: [char; 12] =
+    ['-', '*', '_', '=', '/', '—', ' ', '\t', '\u{A0}', '\u{200F}', '\u{202B}', '\u{202C}'];
 const COLONS: [char; 2] = [':', '：'];
 
 /// How many lines the attribution takes, if the lines start with one.
@@ -49,7 +51,7 @@ fn may_end(line: &str, below: &[&str]) -> bool {
     // Nearly all lines are ruled out by their last two bytes.
     match line.as_bytes().trim_ascii_end() {
         [.., b'>'] => has_quote_within(1, below),
-        [.., b':' | b'-' | b'*' | b'_' | b'=' | 0x80..]
+        [.., b':' | b'-' | b'*' | b'_' | b'=' | b'/' | 0x80..]
         | [.., b't', b'e']
         | [.., b'e' | b'.', b'.'] => {
             line.trim_end_matches(FRAME).ends_with(COLONS)
@@ -77,9 +79,15 @@ fn is_wrapped(lines: &[&str]) -> bool {
     let next_word = rest.split_whitespace().next().unwrap_or_default();
     let is_full = first.len() + next_word.len() >= MIN_WRAPPED_BYTES;
     let has_sender = head.has_address && first.contains('<');
-    let starts_anew = tail.has_opener
-        && next_word.starts_with(char::is_uppercase)
-        && OPENERS.contains(&&*next_word.to_lowercase());
+    let starts_anew = starts_with_capital_opener(&rest);
+    // A date that breaks off at a comma, or a verb alone on its line, is not the writer's.
+    let is_cut = first.ends_with(',')
+        && starts_with_capital_opener(first)
+        && head.is_sender_and_date()
+        && !starts_anew;
+    if !head.is_prose && (is_cut || head.has_day && is_verb(&rest)) {
+        return true;
+    }
     let lacks_sender = has_sender && is_full && !starts_anew;
     let is_whole_below = tail.has_date && (tail.has_address || tail.has_verb && !lacks_sender);
     if is_whole_below || head.is_prose && !(has_sender && head.has_opener && head.has_date) {
@@ -93,6 +101,11 @@ fn is_wrapped(lines: &[&str]) -> bool {
     starts_with_date || starts_with_sender || head.has_verb && head.has_day && is_full
 }
 
+fn starts_with_capital_opener(text: &str) -> bool {
+    let word = text.split_whitespace().next().unwrap_or_default();
+    word.starts_with(char::is_uppercase) && OPENERS.contains(&word.to_lowercase().as_str())
+}
+
 fn is_verb(text: &str) -> bool {
     WROTE.phrases.contains(&text.trim_matches(FRAME).trim_end_matches(COLONS).trim_end())
 }
@@ -102,6 +115,7 @@ struct Signs<'a> {
     /// Without its frame and its colon.
     text: &'a str,
     is_framed: bool,
+    has_dashes: bool,
     has_colon: bool,
     has_opener: bool,
     has_date: bool,
@@ -134,6 +148,7 @@ impl<'a> Signs<'a> {
         Self {
             text,
             is_framed: ["--", "**"].into_iter().any(framed_by),
+            has_dashes: line.starts_with("--"),
             has_colon: unframed.ends_with(COLONS),
             has_opener: has_opener(&lower),
             has_date,
@@ -152,9 +167,10 @@ impl<'a> Signs<'a> {
         let words = self.text.split_whitespace().count();
         let is_stamp = self.has_day && self.has_address && self.is_sender_and_date();
         if self.is_framed {
-            return !self.is_prose
-                && (self.ends_in_verb && words > 1
-                    || self.has_day && (self.has_verb || self.has_address));
+            let is_dated = self.has_day && (self.has_verb || self.has_address && self.has_opener);
+            let is_short_form =
+                self.ends_in_verb && words > 1 && (self.has_dashes || is_quote_next);
+            return !self.is_prose && (is_dated || is_short_form);
         }
         if !self.has_colon && !self.ends_in_verb {
             return is_quote_next && is_stamp && self.has_date && self.has_opener && !self.is_prose;
@@ -181,7 +197,7 @@ impl<'a> Signs<'a> {
                 || self.has_verb && self.ends_in_address() && words <= 8
                 || self.ends_in_verb && context.is_recipient(name)
         };
-        self.has_day && (is_dated || is_stamp && self.text.ends_with('>'))
+        self.has_day && (is_dated || is_stamp && self.has_opener && self.text.ends_with('>'))
             || !context.is_first() && names_writer()
     }
 
@@ -206,6 +222,7 @@ fn has_opener(lower: &str) -> bool {
     let is_weekday = (first.chars().count() <= 5 || first.ends_with(','))
         && words.next().is_some_and(|second| second.starts_with(is_digit) || second == "den");
     OPENERS.contains(&first)
+        || lower.starts_with("in a message dated ")
         || is_weekday
         || first.trim_start_matches(['在', '于', '於']).starts_with(is_digit)
 }

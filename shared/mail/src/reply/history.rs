@@ -7,6 +7,7 @@ use super::{attribution, header_block};
 
 /// People write a greeting between "wrote:" and the first quote.
 const GREETING_REACH: usize = 4;
+const MAX_WRAPPED_LINES: usize = 2;
 
 #[derive(Debug, Clone, Copy)]
 pub struct Introduction {
@@ -33,13 +34,25 @@ pub fn introduction(lines: &[&str], above: &str, context: ReplyContext) -> Optio
         None => header_block::length(lines, above, context),
     };
     let (length, is_quoted) = match headers {
-        Some(length) => (length, has_quote_within(1, &lines[length..])),
+        Some(length) => match length_before_quote(&lines[length..], context) {
+            Some(more) => (length + more, true),
+            None => (length, false),
+        },
         None => {
             let length = attribution::length(lines, context)?;
             (length, has_own_quote(&lines[length..], above, context))
         }
     };
     Some(Introduction { length, is_quoted, says_forwarded: separator == Some(Separator::Forward) })
+}
+
+/// How many more lines introduce a quote, if one follows a separator or a header block: the rest
+/// of a wrapped subject, or the attribution that Proton Mail writes below its separator.
+fn length_before_quote(lines: &[&str], context: ReplyContext) -> Option<usize> {
+    let is_text = |line: &&&str| !is_blank(line) && !has_quote_mark(line);
+    let wrapped = lines.iter().take(MAX_WRAPPED_LINES).take_while(is_text).count();
+    let length = attribution::length(lines, context).unwrap_or(wrapped);
+    has_quote_within(1, &lines[length..]).then_some(length)
 }
 
 /// Whether a quote follows the attribution, and not one that a still earlier mail introduces.

@@ -3,7 +3,7 @@
 use super::attribution::MAX_LINE_BYTES;
 use super::phrases::{FORWARD_SEPARATORS, REPLY_ABOVE, SEPARATORS};
 
-const FRAME: [char; 11] = ['-', '_', '=', '—', '*', '#', ' ', ':', '：', '\u{A0}', '\u{FEFF}'];
+const FRAME: [char; 12] = ['-', '‐', '_', '=', '—', '*', '#', ' ', ':', '：', '\u{A0}', '\u{FEFF}'];
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum Separator {
