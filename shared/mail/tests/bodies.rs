@@ -1,6 +1,6 @@
 //! Which parts are bodies, which are files, and which files the HTML shows. Model-labelled.
 
-use threadpost_mail::{Mail, embedded_parts, parse};
+use threadpost_mail::{Mail, embedded_parts, extract, parse};
 
 const FOOTER: &str = "\n-- \nBoats list";
 
@@ -93,4 +93,12 @@ fn an_attachment_is_embedded_only_if_the_html_shows_it() {
             "{body}"
         );
     }
+}
+
+#[test]
+fn a_file_has_one_name_whether_or_not_the_body_is_read() {
+    let file = "Content-Type: image/gif; name=Юг.gif\n\nx";
+    let text = multipart("mixed", &["\nРасписание парома на завтра", file]);
+    let raw = encoding_rs::WINDOWS_1251.encode(&text).0;
+    assert_eq!(extract(&raw).unwrap()[0].0, parse(&raw).unwrap().attachments[0]);
 }

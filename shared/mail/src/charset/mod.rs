@@ -27,7 +27,7 @@ const RELIABLE_DETECTION: usize = 12;
 const SHORT_TEXT: usize = 24;
 
 /// What the rest of a mail says about bytes whose own label is missing or wrong.
-#[derive(Debug, Default)]
+#[derive(Debug, Clone, Default)]
 pub struct CharsetHints {
     encodings: Vec<&'static Encoding>,
     /// The top-level domain of the sender's address.
@@ -134,6 +134,11 @@ impl CharsetHints {
 
     fn decode_by_guess<'a>(&self, bytes: &'a [u8]) -> Cow<'a, str> {
         self.guess(bytes).decode_without_bom_handling(bytes).0
+    }
+
+    /// Takes over the guess of a copy of these hints, unless there is one already.
+    pub fn adopt_guess(&self, copy: &Self) {
+        self.last_guess.set(self.last_guess.get().or(copy.last_guess.get()));
     }
 
     /// The last encoding that was detected because no label in the mail fitted.

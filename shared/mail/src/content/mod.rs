@@ -37,6 +37,7 @@ pub fn read(root: &Part, hints: &CharsetHints) -> Result<MailContent, ParseError
     };
     let mut walk = PartWalk::new(root, hints, true, &mut keep);
     walk.entity(root, Position::default())?;
+    hints.adopt_guess(&walk.file_hints);
     let PartWalk { sections, winmail_body, compressed_rtf, stray_text, budget, .. } = walk;
     let body::Bodies { mut whole, writers_text } = body::join(sections);
     whole.complete_from(winmail_body);
@@ -73,6 +74,8 @@ struct Position<'a> {
 
 struct PartWalk<'a> {
     hints: &'a CharsetHints,
+    /// A copy that no guess about a body sways, so that names are the same without reading those.
+    file_hints: CharsetHints,
     reads_bodies: bool,
     visit: &'a mut dyn FnMut(Attachment, &[u8], Listing),
     budget: UnpackBudget,
@@ -94,6 +97,7 @@ impl<'a> PartWalk<'a> {
     ) -> Self {
         Self {
             hints,
+            file_hints: hints.clone(),
             reads_bodies,
             visit,
             budget: UnpackBudget::beside(root.descendants().count() - 1),
@@ -160,12 +164,13 @@ impl<'a> PartWalk<'a> {
 
         let is_unlisted = is_notice || is_part(position.resource_fork);
         let listing = if is_unlisted { Listing::Unlisted } else { Listing::Listed };
-        let filename =
-            part.filename(self.hints).or_else(|| position.resource_fork?.filename(self.hints));
+        let filename = part
+            .filename(&self.file_hints)
+            .or_else(|| position.resource_fork?.filename(&self.file_hints));
         let is_signed_mail = part.may_be_signed_mail(filename.as_deref());
         let bytes = part.bytes();
         (self.visit)(attachment::of_part(part, filename, &bytes, index), &bytes, listing);
-        self.open_winmail(tnef::unpack(&bytes, self.hints), position)?;
+        self.open_winmail(tnef::unpack(&bytes, &self.file_hints), position)?;
         let signed = (is_signed_mail && position.depth < MAX_DEPTH)
             .then(|| smime::signed_content(&bytes))
             .flatten();
