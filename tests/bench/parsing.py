@@ -40,7 +40,8 @@ def small_mail(scratch: Path, folder: Path | None) -> Iterator[Row]:
         for seed in range(600):
             (scratch / f"{seed}.eml").write_bytes(generated.everyday(seed))
     files = sorted(path for path in (folder or scratch).rglob("*") if path.is_file())
-    contenders = [*parsers(files), partial(warm_postal_mime, files)]
+    contenders = parsers(files)
+    contenders.append(partial(warm_postal_mime, files))
     ours, *others, warm = usage.in_turns(contenders, ROUNDS)
     for library, theirs in zip(LIBRARIES, others, strict=True):
         what = f"CPU on {len(files)} files: {library} / ours"
