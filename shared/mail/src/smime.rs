@@ -15,7 +15,7 @@ pub fn signed_content(cms: &[u8]) -> Option<Vec<u8>> {
         read_typed(content_info, SIGNED_DATA, |signed_data| {
             signed_data.read_sequence(|fields| {
                 let _version = fields.next().read_u8()?;
-                let _digest_algorithms = fields.next().read_der()?;
+                fields.next().read_set_of(read_digest_algorithm)?;
                 read_typed(fields.next(), DATA, |octets| {
                     content = Some(octets.read_bytes()?);
                     Ok(())
@@ -24,6 +24,14 @@ pub fn signed_content(cms: &[u8]) -> Option<Vec<u8>> {
         })
     });
     content
+}
+
+/// Field by field, because yasna's way to skip a value, `read_der`, overflows on a forged length.
+fn read_digest_algorithm(reader: BERReader) -> ASN1Result<()> {
+    reader.read_sequence(|fields| {
+        fields.next().read_oid()?;
+        fields.read_optional(|parameters| parameters.read_null()).map(drop)
+    })
 }
 
 /// Reads `SEQUENCE { type OBJECT IDENTIFIER, [0] EXPLICIT value }`, if it is of the expected type.

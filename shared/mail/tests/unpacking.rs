@@ -146,6 +146,14 @@ fn encrypted_mail_and_signed_documents_stay_closed() {
 }
 
 #[test]
+fn a_length_that_wraps_around_is_only_damage() {
+    let digest_algorithms = b"\x31\x80\x30\x88\xFF\xFF\xFF\xFF\xFF\xFF\xFF\xF6";
+    let forged =
+        [b"\x30\x80", SIGNED_DATA, b"\xA0\x80\x30\x80\x02\x01\x01", digest_algorithms].concat();
+    assert_eq!(parse(&part("application/pkcs7-mime", &forged)).unwrap().attachments.len(), 1);
+}
+
+#[test]
 fn signed_mail_is_opened_within_the_limits_on_nesting_parts_and_bytes() {
     let nested = |levels, text: &[u8]| {
         let innermost = [b"Content-Type: text/plain\n\n", text].concat();
