@@ -3,6 +3,7 @@
 //! Mail comes in through [`Pipeline::handle_trigger`] and goes out through
 //! [`Pipeline::deliver`]. [`Pipeline::sweep`] finishes what a crash left undone.
 
+mod address;
 pub mod address_filter;
 mod client;
 mod configuration;

@@ -1,7 +1,6 @@
-//! The patterns that operators write: globs, address patterns and regular expressions.
+//! The patterns that operators write: globs and regular expressions.
 
 use regex::{Regex, RegexBuilder};
-use threadpost_formats::event::split_tag;
 
 use crate::{Error, Result};
 
@@ -16,14 +15,6 @@ pub(crate) fn compile_regex(pattern: &str, ignore_case: bool, path: &str) -> Res
         let cause = text.lines().last().unwrap_or_default().trim_start_matches("error: ");
         Error::invalid(format!("`{path}` is not a regular expression that can be used: {cause}"))
     })
-}
-
-/// `user+tag@` reaches `user@`, and `@domain` is `*@domain`. Both are in lower case.
-pub(crate) fn address_matches(address: &str, pattern: &str) -> bool {
-    if pattern.starts_with('@') {
-        return address_matches(address, &format!("*{pattern}"));
-    }
-    glob_matches(pattern, address) || glob_matches(pattern, &split_tag(address).0)
 }
 
 /// Whether all of `text` fits a pattern in which `*` stands for any text.

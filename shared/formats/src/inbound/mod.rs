@@ -7,7 +7,9 @@ mod notice;
 use std::borrow::Cow;
 use std::collections::{HashMap, HashSet};
 
-use threadpost_mail::{Address, Header, MAX_MAIL_BYTES, Mail, extract_where, html_to_text};
+use threadpost_mail::{
+    Address, Header, MAX_MAIL_BYTES, Mail, canonical_address, extract_where, html_to_text,
+};
 
 pub(crate) use self::files::AttachedFile;
 pub(crate) use self::headers::SpamHeaders;
@@ -97,10 +99,10 @@ impl<'a> InboundMail<'a> {
     /// The envelope's recipients that To and Cc do not name.
     pub fn blind_recipients(&self) -> impl Iterator<Item = &str> {
         let visible = self.mail.to.iter().chain(&self.mail.cc);
-        let named: HashSet<_> = visible.map(|who| who.address.to_lowercase()).collect();
+        let named: HashSet<_> = visible.map(|who| canonical_address(&who.address)).collect();
         let all = self.recipients.iter().map(String::as_str);
         all.filter(move |address| {
-            *address != NO_RECIPIENT && !named.contains(&address.to_lowercase())
+            *address != NO_RECIPIENT && !named.contains(&canonical_address(address))
         })
     }
 

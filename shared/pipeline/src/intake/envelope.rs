@@ -6,6 +6,7 @@ use base64::prelude::*;
 use threadpost_formats::event::Envelope;
 use threadpost_mail::{Mail, decode_words};
 
+use crate::address::CanonicalAddress;
 use crate::ports::Metadata;
 
 /// These limits make an envelope always fit in a table item or a queue message.
@@ -63,7 +64,7 @@ impl KnownEnvelope {
         let fits = |address: &String| address.len() <= MAX_ADDRESS_BYTES;
         let mut seen = HashSet::new();
         let distinct =
-            rcpt_to.into_iter().filter(fits).filter(|one| seen.insert(one.to_lowercase()));
+            rcpt_to.into_iter().filter(fits).filter(|one| seen.insert(CanonicalAddress::new(one)));
         Envelope {
             mail_from: mail_from.filter(fits).unwrap_or_default(),
             rcpt_to: distinct.take(MAX_RECIPIENTS).collect(),

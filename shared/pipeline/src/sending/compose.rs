@@ -5,11 +5,12 @@ use mail_builder::MessageBuilder;
 use mail_builder::headers::raw::Raw;
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
-use threadpost_formats::event::{Received, split_tag};
+use threadpost_formats::event::Received;
 use threadpost_formats::ids::InboxId;
-use threadpost_mail::{Address, Mail, topic};
+use threadpost_mail::{Address, Mail, ascii_address, topic};
 
 use super::loop_guard::{LOOP_HEADER, check_answerable, loop_header};
+use crate::address::CanonicalAddress;
 use crate::configuration::{Config, Inbox};
 use crate::keyring::Keyring;
 use crate::ports::OutgoingMail;
@@ -64,8 +65,10 @@ pub(super) fn compose(
         check_answerable(mail, request.automatic, keyring)?;
     }
     let from = sender(received, inbox, request.from.as_deref())?;
-    let comes_back =
-        |address: &str| !request.force && config.inboxes.iter().any(|inbox| inbox.accepts(address));
+    let comes_back = |address: &str| {
+        let address = CanonicalAddress::new(address);
+        !request.force && config.inboxes.iter().any(|inbox| inbox.accepts(&address))
+    };
     let (to, cc) = recipients(received, inbox, &from, request.reply_all, comes_back)?;
     let subject = subject(mail);
 
@@ -103,20 +106,18 @@ pub(super) fn compose(
 
 /// A key for one inbox must not send as another, so `from` has to be this inbox's own.
 fn sender(received: &Received, inbox: Option<&Inbox>, asked: Option<&str>) -> Result<String> {
-    let reached = &received.envelope.rcpt_to;
-    let own = |address: &str| is_own(received, inbox, address);
-    match asked.or(reached.first().map(String::as_str)) {
-        Some(address) if is_address(address) && own(address) => Ok(address.to_owned()),
-        Some(address) => {
-            Err(Error::invalid(format!("`from`: {address:?} is not an address of this inbox")))
-        }
-        None => Err(Error::invalid("the mail names no recipient to answer from")),
-    }
+    let address = asked.or(received.envelope.rcpt_to.first().map(String::as_str));
+    let address =
+        address.ok_or_else(|| Error::invalid("the mail names no recipient to answer from"))?;
+    sendable(address).filter(|one| is_own(received, inbox, one)).ok_or_else(|| {
+        Error::invalid(format!("`from`: {address:?} is not an address of this inbox"))
+    })
 }
 
 fn is_own(received: &Received, inbox: Option<&Inbox>, address: &str) -> bool {
-    received.envelope.rcpt_to.iter().any(|reached| reached.eq_ignore_ascii_case(address))
-        || inbox.is_some_and(|inbox| inbox.accepts(address))
+    let address = CanonicalAddress::new(address);
+    received.envelope.rcpt_to.iter().any(|reached| CanonicalAddress::new(reached) == address)
+        || inbox.is_some_and(|inbox| inbox.accepts(&address))
 }
 
 fn recipients(
@@ -127,11 +128,11 @@ fn recipients(
     comes_back: impl Fn(&str) -> bool,
 ) -> Result<(Vec<String>, Vec<String>)> {
     let mail = received.mail();
-    let mailbox = |address: &str| split_tag(&address.to_lowercase()).0;
+    let mailbox = |address: &str| CanonicalAddress::new(address).without_tag();
     // A reply to its own sender would arrive as new mail, and be answered without end.
     let usable = |people: &[Address]| -> Vec<String> {
-        let addresses = people.iter().map(|who| who.address.clone());
-        addresses.filter(|one| is_address(one) && mailbox(one) != mailbox(from)).collect()
+        let addresses = people.iter().filter_map(|who| sendable(&who.address));
+        addresses.filter(|one| mailbox(one) != mailbox(from)).collect()
     };
     let envelope = [Address { name: None, address: received.envelope.mail_from.clone() }];
     let choices = [&mail.reply_to[..], &mail.from, &envelope].map(usable);
@@ -151,7 +152,7 @@ fn recipients(
         if to.len() + cc.len() > MAX_RECIPIENTS {
             break;
         }
-        let listed = to.iter().chain(&cc).any(|known| known.eq_ignore_ascii_case(&address));
+        let listed = to.iter().chain(&cc).any(|known| CanonicalAddress::new(known).is(&address));
         if !listed && !is_own(received, inbox, &address) {
             cc.push(address);
         }
@@ -189,10 +190,8 @@ fn is_token(text: &str) -> bool {
         && text.bytes().all(|byte| byte.is_ascii_graphic() && !b"<>".contains(&byte))
 }
 
-fn is_address(text: &str) -> bool {
-    let parts =
-        text.split_once('@').filter(|(local, domain)| !local.is_empty() && !domain.is_empty());
-    is_token(text)
-        && parts.is_some_and(|(_, domain)| !domain.contains('@'))
-        && !text.contains([',', ';', '(', '"'])
+/// The address as SES takes it, which is in ASCII.
+fn sendable(address: &str) -> Option<String> {
+    let is_bare = !address.contains(['<', '\r', '\n']);
+    ascii_address(address).filter(|ascii| is_bare && is_token(ascii) && !ascii.contains('"'))
 }

@@ -2,7 +2,6 @@
 
 use std::sync::Arc;
 
-use chrono::TimeDelta;
 use derive_more::Constructor;
 use threadpost_formats::ids::ThreadId;
 
@@ -10,9 +9,7 @@ use super::fan_out::FanOut;
 use super::merge::Merger;
 use crate::Result;
 use crate::store::{Fetched, Stored};
-use crate::threads::{Entry, Thread, ThreadUpdate, ThreadingKeys};
-
-const TOPIC_WINDOW: TimeDelta = TimeDelta::days(7);
+use crate::threads::{Entry, TOPIC_WINDOW, Thread, ThreadUpdate, ThreadingKeys};
 
 #[derive(Constructor)]
 pub(crate) struct ThreadLocator {

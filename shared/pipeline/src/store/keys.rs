@@ -104,6 +104,11 @@ pub fn reference(inbox_id: InboxId, local: &str, domain: &str) -> Key {
     hashed("reference", inbox_id, [local, domain])
 }
 
+/// The root of a `Thread-Index`.
+pub fn conversation(inbox_id: InboxId, root: &str) -> Key {
+    hashed("conversation", inbox_id, [root, ""])
+}
+
 pub fn topic(inbox_id: InboxId, subject: &str, participant: &str) -> Key {
     hashed("topic", inbox_id, [subject, participant])
 }

@@ -1,11 +1,14 @@
 //! Threads and their entries, and the keys that lead from a mail to its thread.
 
+mod conversation;
 mod entry;
 mod entry_store;
+mod reference;
 mod thread;
 mod thread_store;
 mod thread_update;
 mod threading_keys;
+mod topic;
 
 pub use self::entry::Summary;
 pub(crate) use self::entry::{Entry, EntryKind, Place};
@@ -14,3 +17,4 @@ pub(crate) use self::thread::Thread;
 pub(crate) use self::thread_store::Threads;
 pub(crate) use self::thread_update::ThreadUpdate;
 pub(crate) use self::threading_keys::ThreadingKeys;
+pub(crate) use self::topic::TOPIC_WINDOW;

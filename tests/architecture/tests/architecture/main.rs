@@ -18,6 +18,7 @@ const LIBRARIES: &[&[&str]] =
 /// Each module of the pipeline may use only those in its own row and in earlier ones.
 const PIPELINE_LAYERS: &[&[&str]] = &[
     &[
+        "address",
         "address_filter",
         "keyring",
         "metrics",

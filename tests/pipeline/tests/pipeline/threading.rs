@@ -2,6 +2,7 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
+use base64::prelude::*;
 use proptest::prelude::*;
 use proptest::sample::Index;
 use proptest::test_runner::{Config, RngAlgorithm, TestRng, TestRunner};
@@ -68,6 +69,100 @@ async fn a_subject_joins_a_thread_only_with_a_shared_participant_other_than_the_
             "{to}"
         );
     }
+}
+
+#[tokio::test(start_paused = true)]
+async fn a_stranger_who_copies_a_participant_neither_joins_nor_draws_their_next_mail_away() {
+    for header in ["Cc", "To"] {
+        let world = World::start().await;
+        let stranger = about("b", "Re: Help").with("From", "rex@example.org");
+        let stranger = receipt("b", stranger.with(header, "ada@example.com"));
+        let mut threads = Vec::new();
+        for mail in
+            [receipt("a", about("a", "Help")), stranger, receipt("c", about("c", "Re: Help"))]
+        {
+            threads.push(world.thread_of(&world.receive(mail).await).await);
+        }
+        assert_eq!([threads[1] == threads[0], threads[2] == threads[0]], [false, true], "{header}");
+    }
+}
+
+#[tokio::test(start_paused = true)]
+async fn the_inboxs_own_answer_joins_by_whom_it_is_for() {
+    let ours = |to| about("b", "Re: Help").with("From", "help@example.net").with("To", to);
+    assert!(share_a_thread(about("a", "Help"), ours("ada@example.com")).await);
+    assert!(!share_a_thread(about("a", "Help"), ours("bo@example.com")).await);
+}
+
+#[tokio::test(start_paused = true)]
+async fn an_addressees_out_of_office_joins_and_a_strangers_does_not() {
+    let first = about("a", "Plot 12: fences").with("Cc", "bo@example.org");
+    for (subject, is_marked, joins) in [
+        ("Out of Office: Plot 12: fences", false, true),
+        ("[EXTERNAL] Automatische Antwort: Plot 12: fences", false, true),
+        ("自動応答: Re: Plot 12: fences", true, true),
+        ("Back on Monday: Plot 12: fences", true, true),
+        ("Plot 12: fences", true, true),
+        ("Back on Monday: Plot 12: fences", false, false),
+        ("Out of Office: Plot 13: fences", true, false),
+        ("Out of Office", true, false),
+    ] {
+        let marker = if is_marked { "auto-replied" } else { "no" };
+        let away = |from| about("b", subject).with("From", from).with("Auto-Submitted", marker);
+        assert_eq!(share_a_thread(first.clone(), away("bo@example.org")).await, joins, "{subject}");
+        assert!(!share_a_thread(first.clone(), away("rex@example.org")).await, "{subject}");
+    }
+}
+
+#[tokio::test(start_paused = true)]
+async fn an_out_of_office_joins_the_mail_that_was_sent_through_ses() {
+    let world = World::listening().await;
+    let mut sent = sending_event("Send", "offer");
+    let subject = serde_json::json!({ "name": "Subject", "value": "=?utf-8?q?Caf=C3=A9?=" });
+    sent["mail"]["headers"].as_array_mut().unwrap().push(subject);
+    world.pipeline.handle_trigger(&sent).await.unwrap();
+    let away = world.send(about("away", "Automatic reply: Café")).await;
+    assert_eq!(world.heard("message.sent")[0]["thread_id"], world.thread_of(&away).await);
+}
+
+/// From a stranger and on a subject of its own, `depth` replies into an Outlook conversation.
+fn indexed(name: &str, guid: u8, depth: usize) -> Letter {
+    let index = [vec![1; 6], vec![guid; 16], vec![7; 5 * depth]].concat();
+    let mail = letter(name).with("From", &format!("{name}@example.org"));
+    mail.with("Thread-Index", &BASE64_STANDARD.encode(index))
+}
+
+#[tokio::test(start_paused = true)]
+async fn a_thread_index_joins_replies_but_not_first_mails_or_other_conversations() {
+    for ((guid, depth), (next_guid, next_depth), joins) in [
+        ((9, 0), (9, 1), true),
+        ((9, 1), (9, 0), true),
+        ((9, 1), (9, 3), true),
+        ((9, 0), (9, 0), false),
+        ((9, 0), (8, 1), false),
+        ((0, 0), (0, 1), false),
+    ] {
+        let (first, second) = (indexed("a", guid, depth), indexed("b", next_guid, next_depth));
+        assert_eq!(share_a_thread(first, second).await, joins, "{guid} {depth} {next_depth}");
+    }
+}
+
+#[tokio::test(start_paused = true)]
+async fn references_outrank_a_thread_index_which_merges_nothing_and_stays_in_its_inbox() {
+    let world = World::start().await;
+    world.inbox("sales@example.net").await;
+    let mut threads = Vec::new();
+    for mail in [
+        indexed("a", 9, 0),
+        letter("b"),
+        indexed("c", 9, 1).citing(&["b"]),
+        indexed("d", 9, 1).with("To", "sales@example.net"),
+        indexed("e", 9, 2).citing(&["unknown"]),
+    ] {
+        threads.push(world.thread_of(&world.send(mail).await).await);
+    }
+    let first_in = threads.iter().map(|id| threads.iter().position(|one| one == id).unwrap());
+    assert_eq!(Vec::from_iter(first_in), [0, 1, 1, 3, 0]);
 }
 
 #[tokio::test(start_paused = true)]

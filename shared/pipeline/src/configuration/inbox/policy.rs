@@ -4,6 +4,7 @@ use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 use serde_json::Value;
 
+use crate::address::AddressField;
 use crate::pattern::compile_regex;
 use crate::{Error, Result};
 
@@ -108,22 +109,7 @@ impl Policy {
             if rule.token_budget.is_some() {
                 return refuse(&path("tokenBudget"), "is not honoured: no tokens are counted here");
             }
-            if rule
-                .sender
-                .address
-                .as_ref()
-                .is_some_and(|one| !one.contains('@') || one.contains('*'))
-            {
-                return refuse(&path("match.address"), "must be one address, like ada@example.com");
-            }
-            if rule
-                .sender
-                .domain
-                .as_ref()
-                .is_some_and(|one| one.is_empty() || one.contains(['@', '*']))
-            {
-                return refuse(&path("match.domain"), "must be one domain, like example.com");
-            }
+            rule.sender.validate(&path("match"))?;
             if rule.capabilities.concat().len() > MAX_CAPABILITY_BYTES {
                 return refuse(
                     &path("capabilities"),
@@ -139,6 +125,25 @@ impl Policy {
                 "auditLog.retentionDays",
                 &format!("must be from 1 to {MAX_RETENTION_DAYS}"),
             );
+        }
+        Ok(())
+    }
+}
+
+impl SenderMatch {
+    fn validate(&self, path: &str) -> Result<()> {
+        let refuse = |field, why| Err(Error::invalid(format!("`{path}.{field}` must be {why}")));
+        if let Some(address) = &self.address {
+            if !address.contains('@') || address.contains('*') {
+                return refuse("address", "one address, like ada@example.com");
+            }
+            AddressField::Address.check(address, &format!("{path}.address"))?;
+        }
+        if let Some(domain) = &self.domain {
+            if domain.contains(['@', '*']) {
+                return refuse("domain", "one domain, like example.com");
+            }
+            AddressField::Domain.check(domain, &format!("{path}.domain"))?;
         }
         Ok(())
     }

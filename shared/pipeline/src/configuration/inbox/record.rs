@@ -6,7 +6,7 @@ use serde::{Deserialize, Serialize};
 use threadpost_formats::ids::InboxId;
 
 use super::policy::Policy;
-use crate::pattern::address_matches;
+use crate::address::CanonicalAddress;
 use crate::ports::Key;
 use crate::store::{Record, keys};
 
@@ -49,8 +49,7 @@ impl Record for Inbox {
 }
 
 impl Inbox {
-    pub(crate) fn accepts(&self, recipient: &str) -> bool {
-        let recipient = recipient.to_lowercase();
-        self.addresses.iter().any(|pattern| address_matches(&recipient, pattern))
+    pub(crate) fn accepts(&self, recipient: &CanonicalAddress) -> bool {
+        self.addresses.iter().any(|pattern| recipient.reaches(pattern))
     }
 }

@@ -6,6 +6,7 @@ use serde::{Deserialize, Serialize};
 use threadpost_formats::ids::InboxId;
 
 use super::record::{CATCH_ALL, Inbox};
+use crate::address::CanonicalAddress;
 
 #[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
 pub(crate) struct InboxRoute {
@@ -20,7 +21,8 @@ pub(crate) fn route_to_inboxes(
 ) -> (InboxRoute, Vec<InboxRoute>) {
     let mut reached = BTreeMap::<InboxId, Vec<String>>::new();
     for recipient in recipients {
-        let accepting = inboxes.iter().filter(|inbox| inbox.accepts(recipient));
+        let address = CanonicalAddress::new(recipient);
+        let accepting = inboxes.iter().filter(|inbox| inbox.accepts(&address));
         let ids: Vec<_> = accepting.map(|inbox| inbox.id).collect();
         for id in if ids.is_empty() { vec![CATCH_ALL] } else { ids } {
             reached.entry(id).or_default().push(recipient.clone());

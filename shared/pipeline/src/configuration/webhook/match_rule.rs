@@ -9,7 +9,8 @@ use threadpost_mail::{Address, Kind, Mail};
 
 use super::any_of::AnyOf;
 use super::negate::Negate;
-use crate::pattern::{address_matches, compile_regex, glob_matches};
+use crate::address::{AddressField, CanonicalAddress};
+use crate::pattern::{compile_regex, glob_matches};
 use crate::{Error, Result};
 
 const MAX_JSON_BYTES: usize = 32 * 1024;
@@ -74,6 +75,18 @@ impl Rule {
         for (index, regex) in self.subject_regex.iter().enumerate() {
             compile_regex(regex, true, &format!("{path}.subject_regex[{index}]"))?;
         }
+        for (name, entries, field) in [
+            ("to_contains", &self.to_contains, AddressField::Part),
+            ("to_emails", &self.to_emails, AddressField::Address),
+            ("from_contains", &self.from_contains, AddressField::Part),
+            ("from_emails", &self.from_emails, AddressField::Address),
+            ("from_domains", &self.from_domains, AddressField::Domain),
+            ("rcpt_to", &self.rcpt_to, AddressField::Address),
+        ] {
+            for (index, typed) in entries.iter().enumerate() {
+                field.check(typed, &format!("{path}.{name}[{index}]"))?;
+            }
+        }
         for (name, rules) in [("all", &self.all), ("any", &self.any), ("none", &self.none)] {
             for (index, rule) in rules.iter().enumerate() {
                 rule.validate_at(&format!("{path}.{name}[{index}]"), depth + 1)?;
@@ -105,9 +118,6 @@ impl Rule {
             compile_regex(regex, true, "match").is_ok_and(|regex| regex.is_match(subject))
         };
         let types = || mail.attachments.iter().map(|attachment| attachment.content_type.as_str());
-        let in_domain = |address: &str, domain: &str| {
-            address.rsplit_once('@').is_some_and(|(_, its)| its == domain.trim_start_matches('@'))
-        };
         let equals = |(name, wanted): (&String, &AnyOf<String>)| {
             any_of(wanted, |want| header_values(mail, name).any(|value| value == want))
         };
@@ -116,11 +126,11 @@ impl Rule {
         };
         any_pair(&self.subject_contains, [subject], contains)
             && any_of(&self.subject_regex, in_subject)
-            && any_pair(&self.to_contains, addresses(&mail.to), contains)
-            && any_pair(&self.to_emails, addresses(&mail.to), str::eq)
-            && any_pair(&self.from_contains, addresses(&mail.from), contains)
-            && any_pair(&self.from_emails, addresses(&mail.from), str::eq)
-            && any_pair(&self.from_domains, addresses(&mail.from), in_domain)
+            && any_address(&self.to_contains, addresses(&mail.to), CanonicalAddress::contains)
+            && any_address(&self.to_emails, addresses(&mail.to), CanonicalAddress::fits)
+            && any_address(&self.from_contains, addresses(&mail.from), CanonicalAddress::contains)
+            && any_address(&self.from_emails, addresses(&mail.from), CanonicalAddress::fits)
+            && any_address(&self.from_domains, addresses(&mail.from), CanonicalAddress::is_in)
             && any_pair(&self.attachments_mime, types(), |its, glob| glob_matches(glob, its))
             && self.headers_equals.iter().all(equals)
             && self.headers_contains.iter().all(has)
@@ -130,7 +140,7 @@ impl Rule {
     /// Mail that nobody screened counts as not spam.
     fn matches_origin(&self, received: &Received) -> bool {
         let (analysis, recipients) = (&received.analysis, &received.envelope.rcpt_to);
-        any_pair(&self.rcpt_to, recipients.iter().map(String::as_str), address_matches)
+        any_address(&self.rcpt_to, recipients.iter().map(String::as_str), CanonicalAddress::reaches)
             && self.authenticated.is_none_or(|want| want == analysis.authentication.authenticated)
             && self.spam.is_none_or(|want| want == analysis.screening.spam.unwrap_or(false))
     }
@@ -149,6 +159,15 @@ fn any_pair<'a>(
     let wanted: Vec<_> = wanted.iter().map(|want| want.to_lowercase()).collect();
     let passes = |value: String| wanted.iter().any(|want| test(&value, want));
     wanted.is_empty() || values.into_iter().map(str::to_lowercase).any(passes)
+}
+
+fn any_address<'a>(
+    wanted: &[String],
+    addresses: impl Iterator<Item = &'a str>,
+    test: fn(&CanonicalAddress, &str) -> bool,
+) -> bool {
+    let passes = |address| wanted.iter().any(|want| test(&address, want));
+    wanted.is_empty() || addresses.map(CanonicalAddress::new).any(passes)
 }
 
 fn contains(value: &str, part: &str) -> bool {

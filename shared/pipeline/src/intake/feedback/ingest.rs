@@ -6,7 +6,7 @@ use derive_more::Constructor;
 use futures::future::try_join;
 use threadpost_formats::event::{Content, Event};
 use threadpost_formats::ids::EventId;
-use threadpost_formats::sending::Sending;
+use threadpost_formats::sending::{Sending, SendingOutcome};
 
 use super::notification::Notification;
 use crate::Result;
@@ -52,6 +52,8 @@ impl FeedbackIngester {
                 &occurred_at.map(|at| at.to_rfc3339()).unwrap_or_default(),
                 &result.identity(),
             ]);
+            let addressee =
+                result.recipient.clone().filter(|_| result.outcome == SendingOutcome::Sent);
             let sending = Sending {
                 message_id: message_id.clone(),
                 ses_message_id: mail.message_id.clone(),
@@ -65,8 +67,16 @@ impl FeedbackIngester {
             let event = Event { id, inbox_id, occurred_at, content };
             let stored = self.events.store_once(Document::new(event, None)).await?;
             let inbox_id = stored.document.event.inbox_id;
-            let threading_keys =
+            let mut threading_keys =
                 ThreadingKeys::citing(inbox_id, [&message_id], &in_reply_to, &references);
+            if let Some(addressee) = addressee {
+                threading_keys.add_recipient(
+                    inbox_id,
+                    &mail.subject(),
+                    &addressee,
+                    self.clock.now(),
+                );
+            }
             self.acceptor.accept_ungated(&config, &stored, &threading_keys).await?;
         }
         Ok(())

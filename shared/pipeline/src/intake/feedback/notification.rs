@@ -152,6 +152,10 @@ impl SentMail {
         ["Reply-To", "From"].into_iter().find_map(first_address).or_else(|| self.sender())
     }
 
+    pub fn subject(&self) -> String {
+        threadpost_mail::decode_words(self.header("Subject").unwrap_or_default())
+    }
+
     pub fn region(&self) -> Option<&str> {
         self.source_arn.as_deref()?.split(':').nth(3).filter(|region| !region.is_empty())
     }

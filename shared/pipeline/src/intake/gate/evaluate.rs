@@ -3,6 +3,7 @@
 use threadpost_formats::event::Received;
 use threadpost_mail::{Mail, html_to_text};
 
+use crate::address::CanonicalAddress;
 use crate::configuration::{ContentGuard, Policy, SenderMatch};
 use crate::events::{Admission, AuditOutcome, Rejection};
 use crate::pattern::compile_regex;
@@ -49,14 +50,13 @@ impl SenderMatch {
     fn names(&self, mail: &Mail) -> bool {
         let from_headers = mail.headers.iter().filter(|one| one.name.eq_ignore_ascii_case("From"));
         let sender = match (&mail.from[..], from_headers.count()) {
-            ([only], 1) => Some(only.address.to_lowercase()),
+            ([only], 1) => Some(CanonicalAddress::new(&only.address)),
             _ => None,
         };
-        let domain = sender.as_deref().and_then(|sender| Some(sender.rsplit_once('@')?.1));
-        let fits = |wanted: &Option<String>, actual: Option<&str>| {
-            wanted.as_ref().is_none_or(|wanted| Some(&*wanted.trim().to_lowercase()) == actual)
+        let fits = |wanted: &Option<String>, test: fn(&CanonicalAddress, &str) -> bool| {
+            wanted.as_ref().is_none_or(|want| sender.as_ref().is_some_and(|who| test(who, want)))
         };
-        fits(&self.address, sender.as_deref()) && fits(&self.domain, domain)
+        fits(&self.address, CanonicalAddress::is) && fits(&self.domain, CanonicalAddress::is_in)
     }
 
     fn missing_proof(&self, received: &Received) -> Option<&'static str> {

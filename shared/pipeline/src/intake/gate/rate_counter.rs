@@ -5,6 +5,7 @@ use serde::{Deserialize, Serialize};
 use threadpost_formats::ids::InboxId;
 
 use crate::Result;
+use crate::address::CanonicalAddress;
 use crate::configuration::RateLimit;
 use crate::events::{AuditOutcome, Rejection};
 use crate::ports::Key;
@@ -21,7 +22,7 @@ pub(crate) struct RateCounter {
 
 impl RateCounter {
     pub fn empty(inbox_id: InboxId, sender: &str) -> Self {
-        let key = keys::rate_counter(inbox_id, &sender.to_lowercase());
+        let key = keys::rate_counter(inbox_id, CanonicalAddress::new(sender).as_str());
         Self { key, counted_at: DateTime::UNIX_EPOCH, in_hour: 0, in_day: 0 }
     }
 
