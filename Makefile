@@ -10,7 +10,7 @@ APPS := tests/e2e/apps
 RUBY_PACKAGES := ruby-actionmailbox ruby-railties ruby-sqlite3 ruby-webrick rubocop
 OFFLINE := source infra/local.env &&
 
-.PHONY: test lint unit e2e soak bench build local tools openapi
+.PHONY: test lint unit e2e soak mutants bench build local tools openapi
 
 # The tools come first, so that one which cannot be had is known before the long builds.
 test:
@@ -44,6 +44,11 @@ e2e: build .tools/chromium .tools/ruby
 
 soak:
 	$(MAKE) e2e ARGS='-m soak -s'
+
+# ARGS goes to cargo-mutants, as in: make mutants ARGS='--re worker.rs'
+mutants:
+	cargo install --locked --root .tools/mutants cargo-mutants@27.1.0
+	$(OFFLINE) .tools/mutants/bin/cargo-mutants mutants --package threadpost-pipeline --output target $(ARGS)
 
 # ARGS picks sections and mail, as in: make bench ARGS='small --mail FOLDER'
 bench: build $(NODE)/node_modules
