@@ -4,11 +4,13 @@ use std::time::Duration;
 
 use async_trait::async_trait;
 use aws_config::SdkConfig;
+use aws_config::timeout::TimeoutConfig;
 use aws_sdk_s3::Client;
 use aws_sdk_s3::config::http::HttpResponse;
 use aws_sdk_s3::error::{ProvideErrorMetadata, SdkError};
 use aws_sdk_s3::operation::get_object::GetObjectOutput;
 use aws_sdk_s3::operation::get_object::builders::GetObjectFluentBuilder;
+use aws_sdk_s3::operation::put_object::{PutObjectError, PutObjectOutput};
 use aws_sdk_s3::presigning::PresigningConfig;
 use aws_sdk_s3::primitives::ByteStream;
 use aws_sdk_s3::types::{MetadataDirective, TaggingDirective};
@@ -23,10 +25,17 @@ use crate::failed;
 const IN_PATH: &AsciiSet = &NON_ALPHANUMERIC.remove(b'/').remove(b'-').remove(b'.').remove(b'_');
 const GET: &str = "S3 GetObject";
 const PUT: &str = "S3 PutObject";
+/// The slowest link over which an upload still succeeds: half a megabit a second.
+const SLOWEST_BYTES_A_SECOND: u64 = 64 * 1024;
+const CONFLICT_PAUSES_MS: [u64; 4] = [50, 200, 500, 1500];
+
+type Upload = Result<PutObjectOutput, Box<SdkError<PutObjectError>>>;
 
 pub struct S3Blobs {
     client: Client,
     bucket: String,
+    /// That of the other calls. The SDK's covers a whole upload, so an upload gets more.
+    attempt_timeout: Option<Duration>,
 }
 
 pub fn s3_client(aws: &SdkConfig) -> Client {
@@ -60,7 +69,44 @@ async fn each_chunk(mut body: ByteStream, mut take: impl FnMut(&[u8])) -> PortRe
 
 impl S3Blobs {
     pub fn new(aws: &SdkConfig, bucket: String) -> Self {
-        Self { client: s3_client(aws), bucket }
+        let attempt_timeout = aws.timeout_config().and_then(|all| all.operation_attempt_timeout());
+        Self { client: s3_client(aws), bucket, attempt_timeout }
+    }
+
+    async fn upload(
+        &self,
+        key: &str,
+        bytes: Bytes,
+        metadata: Metadata,
+        if_none_match: Option<&str>,
+    ) -> Upload {
+        let sending = Duration::from_secs(bytes.len() as u64 / SLOWEST_BYTES_A_SECOND);
+        let mut timeouts = TimeoutConfig::builder();
+        if let Some(timeout) = self.attempt_timeout {
+            timeouts = timeouts.operation_attempt_timeout(timeout + sending);
+        }
+        let request = self.client.put_object().bucket(&self.bucket).key(key).body(bytes.into());
+        let request = request
+            .set_metadata(Some(metadata.into_iter().collect()))
+            .set_if_none_match(if_none_match.map(String::from));
+        let config = aws_sdk_s3::Config::builder().timeout_config(timeouts.build());
+        Ok(request.customize().config_override(config).send().await?)
+    }
+
+    /// Two conditional PUTs that race can get a 409, which the SDK does not retry.
+    async fn upload_new(&self, key: &str, bytes: Bytes, metadata: Metadata) -> Upload {
+        let mut pauses = CONFLICT_PAUSES_MS.into_iter().map(Duration::from_millis);
+        loop {
+            match (
+                self.upload(key, bytes.clone(), metadata.clone(), Some("*")).await,
+                pauses.next(),
+            ) {
+                (Err(error), Some(pause)) if error.code() == Some("ConditionalRequestConflict") => {
+                    tokio::time::sleep(pause).await;
+                }
+                (answer, _) => return answer,
+            }
+        }
     }
 
     fn get_object(&self, blob: &BlobRef) -> GetObjectFluentBuilder {
@@ -107,14 +153,24 @@ impl Blobs for S3Blobs {
     }
 
     async fn put(&self, key: &str, bytes: Bytes, metadata: Metadata) -> PortResult<BlobRef> {
-        let request = self.client.put_object().bucket(&self.bucket).key(key).body(bytes.into());
-        let answer = request.set_metadata(Some(metadata.into_iter().collect())).send().await;
-        Ok(BlobRef { key: key.to_owned(), version: answer.map_err(failed(PUT))?.version_id })
+        let answer = self.upload(key, bytes, metadata, None).await.map_err(failed(PUT))?;
+        Ok(BlobRef { key: key.to_owned(), version: answer.version_id })
+    }
+
+    async fn put_once(&self, key: &str, bytes: Bytes, metadata: Metadata) -> PortResult<BlobRef> {
+        let version = match self.upload_new(key, bytes, metadata).await {
+            Ok(answer) => answer.version_id,
+            // A try whose answer was lost may have stored it.
+            Err(error) => {
+                let head = self.client.head_object().bucket(&self.bucket).key(key).send().await;
+                head.map_err(|_| failed(PUT)(error))?.version_id
+            }
+        };
+        Ok(BlobRef { key: key.to_owned(), version })
     }
 
     async fn put_new(&self, key: &str, bytes: Bytes) -> PortResult<bool> {
-        let request = self.client.put_object().bucket(&self.bucket).key(key).body(bytes.into());
-        match request.if_none_match("*").send().await {
+        match self.upload_new(key, bytes, Metadata::default()).await {
             Err(error) if error.code() == Some("PreconditionFailed") => Ok(false),
             answer => answer.map(|_| true).map_err(failed(PUT)),
         }

@@ -48,7 +48,7 @@ impl Submitter {
         }
         let name = hex::encode(self.entropy.bytes::<16>());
         let key = format!("inbound/api/{}/{name}.eml", self.clock.now().date_naive());
-        let blob = self.blobs.put(&key, bytes, metadata).await?;
+        let blob = self.blobs.put_once(&key, bytes, metadata).await?;
         Ok(Submitted {
             id: Arrival { blob, at: None, origin: Origin::Bucket }.first_message(),
             key,

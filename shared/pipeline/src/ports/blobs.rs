@@ -46,6 +46,11 @@ pub trait Blobs: Send + Sync {
 
     async fn put(&self, key: &str, bytes: Bytes, metadata: Metadata) -> PortResult<BlobRef>;
 
+    /// For a key that nobody else writes. It makes one version even if the call is retried.
+    async fn put_once(&self, key: &str, bytes: Bytes, metadata: Metadata) -> PortResult<BlobRef> {
+        self.put(key, bytes, metadata).await
+    }
+
     /// Stores the bytes unless the key is taken, and says whether it did.
     async fn put_new(&self, key: &str, bytes: Bytes) -> PortResult<bool>;
 

@@ -84,8 +84,39 @@ pub enum SendError {
     Unknown(#[from] PortError),
 }
 
+/// A [`SendError`] that also tells apart the failures after which a caller should try again.
+#[derive(Debug)]
+#[non_exhaustive]
+pub enum SendFailure {
+    Refused(String),
+    /// The account is over its sending rate or its daily quota, and nothing was sent.
+    Throttled(String),
+    /// The call cannot have reached SES.
+    NotSent(PortError),
+    /// The mail may have been sent.
+    Unknown(PortError),
+}
+
+impl From<SendFailure> for SendError {
+    fn from(failure: SendFailure) -> Self {
+        match failure {
+            SendFailure::Refused(why) | SendFailure::Throttled(why) => Self::Refused(why),
+            SendFailure::NotSent(error) => Self::Refused(error.to_string()),
+            SendFailure::Unknown(error) => Self::Unknown(error),
+        }
+    }
+}
+
 #[async_trait]
 pub trait Mailer: Send + Sync {
     /// Gives SES's id for the mail.
     async fn send(&self, mail: OutgoingMail) -> Result<String, SendError>;
+
+    /// The same, for a mailer that knows more of why it failed.
+    async fn try_send(&self, mail: OutgoingMail) -> Result<String, SendFailure> {
+        self.send(mail).await.map_err(|error| match error {
+            SendError::Refused(why) => SendFailure::Refused(why),
+            SendError::Unknown(error) => SendFailure::Unknown(error),
+        })
+    }
 }

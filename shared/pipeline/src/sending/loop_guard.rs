@@ -88,6 +88,12 @@ impl ReplyCounter {
         self.sent_at.push(now);
         Ok(self)
     }
+
+    /// The counter without its last reply, or `None` if that leaves it empty.
+    pub fn uncount(mut self) -> Option<Self> {
+        self.sent_at.pop();
+        (!self.sent_at.is_empty()).then_some(self)
+    }
 }
 
 impl Record for ReplyCounter {

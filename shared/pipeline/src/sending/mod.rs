@@ -1,6 +1,7 @@
 //! Mail that the stack sends: replies through SES.
 
 mod compose;
+mod failure;
 mod loop_guard;
 mod replies;
 mod sent_mail;

@@ -9,11 +9,12 @@ use serde::{Deserialize, Serialize};
 use threadpost_formats::ids::{MessageId, ThreadId, digest_of};
 
 use super::compose::{ReplyRequest, compose};
+use super::failure::explain_failure;
 use super::loop_guard::ReplyCounter;
 use super::sent_mail::{SentMailRecord, ses_message_id};
 use crate::configuration::ConfigStore;
 use crate::events::EventStore;
-use crate::ports::{Clock, Entropy, Expect, Key, KeySource, Mailer, Revision, SendError};
+use crate::ports::{Clock, Entropy, Expect, Key, KeySource, Mailer, Revision, SendFailure};
 use crate::sequencing::ThreadLocator;
 use crate::store::{Record, Store, Stored, keys};
 use crate::threads::{Entries, Entry, EntryKind, Summary, ThreadingKeys, Threads};
@@ -141,12 +142,15 @@ impl Replies {
         };
         let revision =
             self.store.retry_on_conflict(|| self.claim(&reply, thread_id, request.force)).await?;
-        match self.mailer.send(composed.mail).await {
+        match self.mailer.try_send(composed.mail).await {
             Ok(ses_id) => reply.ses_id = Some(ses_id),
-            Err(SendError::Unknown(error)) => return Err(error.into()),
-            Err(refused) => {
-                self.store.commit(vec![Stored { record: reply, revision }.delete()]).await?;
-                return Err(Error::WrongState(without_arns(&refused.to_string())));
+            Err(SendFailure::Unknown(error)) => return Err(error.into()),
+            Err(not_sent) => {
+                let claimed = Stored { record: reply, revision };
+                self.store
+                    .retry_on_conflict(|| self.release(&claimed, thread_id, request.force))
+                    .await?;
+                return Err(explain_failure(not_sent));
             }
         }
         self.store
@@ -174,6 +178,24 @@ impl Replies {
             writes.push(counter.replace(read.as_ref()));
         }
         self.store.commit(writes).await
+    }
+
+    /// Undoes the claim of a reply that was not sent, so that it can be tried again.
+    async fn release(
+        &self,
+        claimed: &Stored<ReplyRecord>,
+        thread_id: ThreadId,
+        force: bool,
+    ) -> Result<()> {
+        let mut writes = vec![claimed.delete()];
+        let key = keys::reply_counter(self.threads.get(thread_id).await?.id);
+        if !force && let Some(read) = self.store.load::<ReplyCounter>(key).await? {
+            writes.push(match read.record.clone().uncount() {
+                Some(counter) => counter.replace(Some(&read)),
+                None => read.delete(),
+            });
+        }
+        self.store.commit(writes).await.map(drop)
     }
 
     /// SES's first event for the reply may have come sooner and started a thread, which is merged
@@ -207,12 +229,6 @@ impl Replies {
         self.store.commit(update.into_writes()).await?;
         Ok(place.thread_id)
     }
-}
-
-/// A consumer needs SES's reason, but an ARN would tell it the account and the role.
-fn without_arns(reason: &str) -> String {
-    let words = reason.split(' ').map(|word| if word.contains("arn:") { "[ARN]" } else { word });
-    words.collect::<Vec<_>>().join(" ")
 }
 
 fn already_sending() -> Error {

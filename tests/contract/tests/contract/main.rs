@@ -5,6 +5,8 @@
 #![allow(clippy::unwrap_used, reason = "a panic is how a test fails")]
 
 mod blobs;
+mod faults;
+mod faulty_server;
 mod queue;
 mod table;
 

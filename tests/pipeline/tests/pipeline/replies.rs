@@ -6,7 +6,7 @@ use async_trait::async_trait;
 use serde_json::{Value, json};
 use threadpost_mail::Mail;
 use threadpost_pipeline::api::Refusal;
-use threadpost_pipeline::ports::{Mailer, OutgoingMail, PortError, SendError};
+use threadpost_pipeline::ports::{Mailer, OutgoingMail, PortError, SendError, SendFailure};
 use threadpost_pipeline_tests::*;
 
 async fn reply(world: &World, id: &str, mut fields: Value) -> Result<Value, Refusal> {
@@ -175,6 +175,48 @@ async fn a_key_is_free_again_only_if_the_reply_was_certainly_not_sent() {
             assert_eq!(reply_once(&world, &id, "key", "Yes.").await.status, status);
         }
         assert_eq!(world.stack.outbox.sent().len(), sent);
+    }
+}
+
+/// Fails in the way that it is given, until it has none left.
+struct Failing(Mutex<Vec<SendFailure>>, Arc<dyn Mailer>);
+
+#[async_trait]
+impl Mailer for Failing {
+    async fn send(&self, mail: OutgoingMail) -> Result<String, SendError> {
+        self.1.send(mail).await
+    }
+
+    async fn try_send(&self, mail: OutgoingMail) -> Result<String, SendFailure> {
+        let failure = self.0.lock().unwrap().pop();
+        match failure {
+            Some(failure) => Err(failure),
+            None => self.1.try_send(mail).await,
+        }
+    }
+}
+
+#[tokio::test(start_paused = true)]
+async fn a_reply_that_was_not_sent_keeps_neither_its_key_nor_its_share_of_the_threads_limit() {
+    let kinds: [(fn() -> SendFailure, _, _); 3] = [
+        (|| SendFailure::Throttled("Maximum sending rate".into()), 429, "sending rate"),
+        (|| SendFailure::NotSent(PortError::new("send", "no route")), 503, "try again"),
+        (|| SendFailure::Refused("Email address is not verified.".into()), 409, "sandbox"),
+    ];
+    for (failure, status, cause) in kinds {
+        let failures = Mutex::new(std::iter::repeat_with(failure).take(60).collect());
+        let world = World::start_with(|_, ports| {
+            ports.mailer = Arc::new(Failing(failures, ports.mailer.clone()));
+        })
+        .await;
+        let id = world.send(letter("a")).await;
+        for _ in 0..60 {
+            let answer = reply_once(&world, &id, "key", "Yes.").await;
+            assert_eq!(answer.status, status);
+            assert!(text(&answer.json["detail"]).contains(cause), "{}", answer.json);
+        }
+        assert_eq!(reply_once(&world, &id, "key", "Yes.").await.status, 201);
+        assert_eq!(world.stack.outbox.sent().len(), 1);
     }
 }
 
