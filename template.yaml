@@ -11,7 +11,11 @@ Parameters:
   MailDomain:
     Type: String
     Default: ""
-    Description: The domain that SES receives mail for. Without one, only mail put in the bucket arrives.
+    AllowedPattern: '^\*$|^[^*]*$'
+    ConstraintDescription: must be domains with commas between them, or * alone
+    Description: >-
+      The domains that SES receives mail for, with commas between them, or * for every verified one.
+      Without any, only mail put in the bucket arrives.
   ReceiptRuleSet:
     Type: String
     Default: ""
@@ -44,7 +48,25 @@ Parameters:
     Default: ""
     AllowedPattern: '^$|^((25[0-5]|2[0-4]\d|1\d\d|[1-9]?\d)(\.(25[0-5]|2[0-4]\d|1\d\d|[1-9]?\d)){3}(/(3[0-2]|[12]?\d))?(, ?|$)|[0-9a-fA-F]{0,4}(:[0-9a-fA-F]{0,4}){2,7}(/(12[0-8]|1[01]\d|[1-9]?\d))?(, ?|$))+$'
     ConstraintDescription: must be IP ranges with commas between them, such as 10.0.0.0/8,fd00::/8
-    Description: Non-public IP ranges that webhooks may be sent to.
+    Description: Non-public IP ranges that webhooks may be sent to. It takes a VPC to reach them.
+  VpcSubnetIds:
+    Type: String
+    Default: ""
+    AllowedPattern: '^$|^subnet-[0-9a-f]+(,subnet-[0-9a-f]+)*$'
+    ConstraintDescription: must be subnet ids with commas, and no spaces, between them
+    Description: Private subnets, with a NAT gateway, for the functions that post webhooks.
+  VpcSecurityGroupIds:
+    Type: String
+    Default: ""
+    AllowedPattern: '^$|^sg-[0-9a-f]+(,sg-[0-9a-f]+)*$'
+    ConstraintDescription: must be security group ids with commas, and no spaces, between them
+    Description: The security groups of those functions.
+  MaxDeliveryConcurrency:
+    Type: String
+    Default: ""
+    AllowedPattern: '^$|^([2-9]|[1-9]\d\d?|1000)$'
+    ConstraintDescription: must be from 2 to 1000
+    Description: The most delivery functions that run at once. Without it, they can take all of the account's.
   AllowedEndpointQueues:
     Type: String
     Default: ""
@@ -87,11 +109,24 @@ Parameters:
     Type: String
     Default: x86_64
     AllowedValues: [x86_64, arm64]
-    Description: Give the same value to sam build.
+    Description: It must be the one that the functions were built for. infra/deploy sees to that.
+
+Rules:
+  VpcIsWhole:
+    Assertions:
+      - AssertDescription: Give both VpcSubnetIds and VpcSecurityGroupIds, or neither.
+        Assert: !Or
+          - !And [!Equals [!Ref VpcSubnetIds, ""], !Equals [!Ref VpcSecurityGroupIds, ""]]
+          - !And [!Not [!Equals [!Ref VpcSubnetIds, ""]], !Not [!Equals [!Ref VpcSecurityGroupIds, ""]]]
 
 Conditions:
   ReceivesFromSes: !Not [!Equals [!Ref MailDomain, ""]]
   MakesRuleSet: !And [!Condition ReceivesFromSes, !Equals [!Ref ReceiptRuleSet, ""]]
+  ReceivesForAllDomains: !Equals [!Ref MailDomain, "*"]
+  IsInVpc: !And
+    - !Not [!Equals [!Ref VpcSubnetIds, ""]]
+    - !Not [!Equals [!Ref VpcSecurityGroupIds, ""]]
+  CapsDelivery: !Not [!Equals [!Ref MaxDeliveryConcurrency, ""]]
   SendsToQueues: !Not [!Equals [!Ref AllowedEndpointQueues, ""]]
   SendsReplies: !Equals [!Ref AllowReplies, "true"]
   TracksOpensAndClicks: !Equals [!Ref TrackOpensAndClicks, "true"]
@@ -338,7 +373,10 @@ Resources:
         Name: !Ref AWS::StackName
         Enabled: true
         ScanEnabled: true
-        Recipients: [!Ref MailDomain]
+        Recipients: !If
+          - ReceivesForAllDomains
+          - !Ref AWS::NoValue
+          - !Split [",", !Join ["", !Split [" ", !Ref MailDomain]]]
         Actions:
           - S3Action: {BucketName: !Ref Bucket, ObjectKeyPrefix: ses/, TopicArn: !Ref InboundTopic}
 
@@ -420,6 +458,11 @@ Resources:
       Role: !GetAtt DeliveryRole.Arn
       MemorySize: 512
       LoggingConfig: {LogGroup: !Ref DeliveryLogs}
+      VpcConfig: !If
+        - IsInVpc
+        - SubnetIds: !Split [",", !Ref VpcSubnetIds]
+          SecurityGroupIds: !Split [",", !Ref VpcSecurityGroupIds]
+        - !Ref AWS::NoValue
       # It sends timers to its own queue, one for a wait. Lambda would take that for a loop.
       RecursiveLoop: Allow
       Environment:
@@ -432,6 +475,10 @@ Resources:
             Queue: !GetAtt WebhookQueue.Arn
             BatchSize: 10
             FunctionResponseTypes: [ReportBatchItemFailures]
+            ScalingConfig: !If
+              - CapsDelivery
+              - MaximumConcurrency: !Ref MaxDeliveryConcurrency
+              - !Ref AWS::NoValue
 
   Sweeper:
     Type: AWS::Serverless::Function
@@ -445,6 +492,11 @@ Resources:
       MemorySize: 1024
       Timeout: 180
       LoggingConfig: {LogGroup: !Ref SweeperLogs}
+      VpcConfig: !If
+        - IsInVpc
+        - SubnetIds: !Split [",", !Ref VpcSubnetIds]
+          SecurityGroupIds: !Split [",", !Ref VpcSecurityGroupIds]
+        - !Ref AWS::NoValue
       Environment:
         Variables:
           ApiUrl: !GetAtt ApiUrl.FunctionUrl
@@ -464,6 +516,11 @@ Resources:
       Role: !GetAtt ApiRole.Arn
       MemorySize: 512
       LoggingConfig: {LogGroup: !Ref ApiLogs}
+      VpcConfig: !If
+        - IsInVpc
+        - SubnetIds: !Split [",", !Ref VpcSubnetIds]
+          SecurityGroupIds: !Split [",", !Ref VpcSecurityGroupIds]
+        - !Ref AWS::NoValue
       Environment:
         Variables:
           AllowReplies: !Ref AllowReplies
@@ -540,9 +597,9 @@ Resources:
             Resource:
               - !Sub arn:${AWS::Partition}:s3:::${AWS::StackName}-mail-${AWS::AccountId}-${AWS::Region}/events/*
               - !Sub arn:${AWS::Partition}:s3:::${AWS::StackName}-mail-${AWS::AccountId}-${AWS::Region}/kept/*
-          # Without it, S3 answers 403 for a missing object, which would look like a fault.
+          # Without these, S3 answers 403 for a missing object or version, which would look like a fault.
           - Effect: Allow
-            Action: s3:ListBucket
+            Action: [s3:ListBucket, s3:ListBucketVersions]
             Resource: !Sub arn:${AWS::Partition}:s3:::${AWS::StackName}-mail-${AWS::AccountId}-${AWS::Region}
 
   RawMailPolicy:
@@ -568,6 +625,24 @@ Resources:
           - Effect: Allow
             Action: sqs:SendMessage
             Resource: !Split [",", !Ref AllowedEndpointQueues]
+
+  # Lambda makes a function's network interfaces with the function's own role.
+  VpcPolicy:
+    Type: AWS::IAM::ManagedPolicy
+    Condition: IsInVpc
+    Properties:
+      PolicyDocument:
+        Version: "2012-10-17"
+        Statement:
+          - Effect: Allow
+            Action:
+              - ec2:AssignPrivateIpAddresses
+              - ec2:CreateNetworkInterface
+              - ec2:DeleteNetworkInterface
+              - ec2:DescribeNetworkInterfaces
+              - ec2:DescribeSubnets
+              - ec2:UnassignPrivateIpAddresses
+            Resource: "*"
 
   ParserRole:
     Type: AWS::IAM::Role
@@ -627,6 +702,7 @@ Resources:
         - !Ref RecordPolicy
         - !Ref RawMailPolicy
         - !If [SendsToQueues, !Ref EndpointQueuesPolicy, !Ref AWS::NoValue]
+        - !If [IsInVpc, !Ref VpcPolicy, !Ref AWS::NoValue]
       Policies:
         - PolicyName: delivery
           PolicyDocument:
@@ -659,6 +735,7 @@ Resources:
         - !Ref RecordPolicy
         - !Ref RawMailPolicy
         - !If [SendsToQueues, !Ref EndpointQueuesPolicy, !Ref AWS::NoValue]
+        - !If [IsInVpc, !Ref VpcPolicy, !Ref AWS::NoValue]
       Policies:
         - PolicyName: sweeper
           PolicyDocument:
@@ -693,6 +770,7 @@ Resources:
         - !Ref RecordPolicy
         - !Ref RawMailPolicy
         - !If [SendsToQueues, !Ref EndpointQueuesPolicy, !Ref AWS::NoValue]
+        - !If [IsInVpc, !Ref VpcPolicy, !Ref AWS::NoValue]
       Policies:
         - PolicyName: api
           PolicyDocument:
@@ -902,6 +980,8 @@ Outputs:
     Value: !Ref ConfigurationSet
   AlarmTopicArn:
     Value: !Ref AlarmTopic
+  Architecture:
+    Value: !Ref Architecture
   RuleSetName:
     Condition: ReceivesFromSes
     Value: !If [MakesRuleSet, !Ref RuleSet, !Ref ReceiptRuleSet]

@@ -1,19 +1,14 @@
 """`demo`, `parse`, `dev` and `completions`, which need no AWS."""
 
 import contextlib
-import datetime
-import ipaddress
 import json
-import ssl
 import subprocess
 
 import pytest
-from cryptography import x509
-from cryptography.hazmat.primitives import hashes, serialization
-from cryptography.hazmat.primitives.asymmetric import ec
 from harness.basics import ROOT, THREADPOST, eventually
 from harness.mail import letter
 from harness.receiver import Receiver
+from harness.tls import self_signed
 from standardwebhooks import Webhook
 
 SAMPLES = sorted((ROOT / "infra/cli/mail").iterdir())
@@ -94,22 +89,6 @@ def test_dev_forwards_signed_webhooks(start_dev, receiver):
     [post] = receiver.wait("app", 1)
     verifier = Webhook(dev.started["webhook"]["secret"])
     assert (dev.key, verifier.verify(post.body, post.headers)["data"]["subject"]) == ("k", "hello")
-
-
-def self_signed(path):
-    key, name = ec.generate_private_key(ec.SECP256R1()), x509.Name.from_rfc4514_string("CN=test")
-    now, day = datetime.datetime.now(datetime.UTC), datetime.timedelta(days=1)
-    loopback = x509.SubjectAlternativeName([x509.IPAddress(ipaddress.ip_address("127.0.0.1"))])
-    builder = x509.CertificateBuilder(name, name, key.public_key(), 1, now - day, now + day)
-    certificate = builder.add_extension(loopback, critical=False).sign(key, hashes.SHA256())
-    pem = serialization.Encoding.PEM
-    private = key.private_bytes(
-        pem, serialization.PrivateFormat.PKCS8, serialization.NoEncryption()
-    )
-    path.write_bytes(certificate.public_bytes(pem) + private)
-    context = ssl.SSLContext(ssl.PROTOCOL_TLS_SERVER)
-    context.load_cert_chain(path)
-    return context
 
 
 def test_https_needs_a_certificate_that_is_trusted(start_dev, tmp_path):

@@ -52,3 +52,18 @@ def test_each_alarm_goes_to_the_topic_and_links_to_its_section_of_the_runbook(st
     headings = re.findall(r"^## (.*)", (ROOT / "docs/runbook.md").read_text(), re.M)
     assert linked == {one.lower().replace(" ", "-") for one in headings}
     assert deployed == linked - {"endpoint-failing"}, "that one is not deployed on an emulator"
+
+
+def test_the_functions_that_post_can_be_in_a_vpc_and_delivery_can_be_capped(emulator):
+    network = ["VpcSubnetIds=subnet-0a,subnet-0b", "VpcSecurityGroupIds=sg-0c"]
+    emulator.deploy("private", *network, "MaxDeliveryConcurrency=5")
+    functions = emulator.client("lambda")
+
+    def subnets(name):
+        found = functions.get_function_configuration(FunctionName=f"private-{name}")
+        return (found.get("VpcConfig") or {}).get("SubnetIds") or []
+
+    inside = [subnets(name) for name in ["delivery", "sweeper", "api", "parser", "feedback"]]
+    assert inside == [["subnet-0a", "subnet-0b"]] * 3 + [[]] * 2
+    mappings = functions.list_event_source_mappings(FunctionName="private-delivery")
+    assert int(mappings["EventSourceMappings"][0]["ScalingConfig"]["MaximumConcurrency"]) == 5

@@ -25,7 +25,7 @@ PARAMETERS = [
 
 class Emulator:
     def __init__(self, port, process=None):
-        self.port, self.process = port, process
+        self.port, self.process, self.threadpost = port, process, THREADPOST
         self.env = {
             name: value for name, value in os.environ.items() if not name.startswith("AWS_")
         }
@@ -51,12 +51,24 @@ class Emulator:
             self._clients[service] = session.client(service, endpoint_url=url, config=config)
         return self._clients[service]
 
-    def deploy(self, name, *parameters):
+    def deploy(self, name, *parameters, folder=ROOT, base=PARAMETERS):
+        """`folder` has the template, or SAM's build of it."""
         sam = [ROOT / ".tools/sam/bin/sam", "deploy", "--config-env", "localstack"]
-        command = [*sam, "--stack-name", name, "--parameter-overrides", *PARAMETERS, *parameters]
-        done = subprocess.run(command, cwd=ROOT, env=self.env, capture_output=True, text=True)
+        command = [*sam, "--stack-name", name, "--parameter-overrides", *base, *parameters]
+        done = subprocess.run(command, cwd=folder, env=self.env, capture_output=True, text=True)
         assert done.returncode == 0, self.failures(name) or done.stderr[-2000:]
         return Stack(self, name)
+
+    def stand_in(self, name, outputs):
+        """A stack with these outputs and nothing else, for what no emulator deploys."""
+        template = {
+            "Resources": {"Topic": {"Type": "AWS::SNS::Topic"}},
+            "Outputs": {name: {"Value": value} for name, value in outputs.items()},
+        }
+        cloudformation = self.client("cloudformation")
+        cloudformation.create_stack(StackName=name, TemplateBody=json.dumps(template))
+        waiter = cloudformation.get_waiter("stack_create_complete")
+        waiter.wait(StackName=name, WaiterConfig={"Delay": 1})
 
     def failures(self, name):
         with contextlib.suppress(ClientError):
@@ -65,7 +77,7 @@ class Emulator:
             return [(one["LogicalResourceId"], one.get("ResourceStatusReason")) for one in failed]
 
     def cli(self, stack, *words, fails=False):
-        command = [THREADPOST, *map(str, words), "--stack", stack]
+        command = [self.threadpost, *map(str, words), "--stack", stack]
         options = {"env": self.env, "stdin": subprocess.DEVNULL, "timeout": 120}
         done = subprocess.run(command, capture_output=True, text=True, **options)
         assert (done.returncode != 0) == fails, done.stdout + done.stderr

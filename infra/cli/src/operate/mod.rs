@@ -4,16 +4,21 @@ mod arguments;
 mod console;
 mod deliveries;
 mod doctor;
+mod domains;
 mod inboxes;
 mod keys;
 mod mbox;
 mod messages;
 mod paging;
+mod posting;
+mod queue_depth;
+mod rule_set;
 mod send;
 mod ses;
 mod session;
 mod setup;
 mod tail;
+mod teardown;
 mod trace;
 mod webhooks;
 
@@ -30,6 +35,11 @@ pub enum StackCommand {
     Setup(setup::SetupArgs),
     /// Check a deployed stack, and say how to mend what is wrong
     Doctor(doctor::DoctorArgs),
+    /// Verify the domains that receive mail, and show their DNS records
+    #[command(subcommand)]
+    Domains(domains::DomainCommand),
+    /// Prepare the stack for `sam delete`, and say what stays
+    Teardown(teardown::TeardownArgs),
     /// Manage API keys
     #[command(subcommand)]
     Keys(keys::KeyCommand),
@@ -76,6 +86,8 @@ pub async fn run(command: StackCommand, target: StackArgs, output: Output) -> Re
     match command {
         StackCommand::Setup(args) => setup::run(session, args).await,
         StackCommand::Doctor(args) => doctor::run(session, args).await,
+        StackCommand::Domains(command) => domains::run(session, command).await,
+        StackCommand::Teardown(args) => teardown::run(session, args).await,
         StackCommand::Keys(command) => keys::run(session, command).await,
         StackCommand::Webhooks(command) => webhooks::run(session, command).await,
         StackCommand::Inboxes(command) => inboxes::run(session, command).await,

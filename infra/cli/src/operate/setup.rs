@@ -4,10 +4,8 @@ use anyhow::Result;
 use serde::Serialize;
 use threadpost_pipeline::api::types::{NewWebhook, Webhook};
 
-use super::ses::{Ses, aws_error, mail_server};
-use super::{Session, webhooks};
-use crate::io::confirm;
-use crate::output::print_aligned;
+use super::domains::{self, DnsRecord};
+use super::{Session, rule_set, webhooks};
 
 #[derive(clap::Args)]
 pub struct SetupArgs {
@@ -37,13 +35,6 @@ enum SetupWebhook {
     Existing(Webhook),
 }
 
-#[derive(Serialize)]
-struct DnsRecord {
-    name: String,
-    r#type: &'static str,
-    value: String,
-}
-
 pub async fn run(session: &Session, args: SetupArgs) -> Result<()> {
     let stack = &session.stack;
     let mut report = SetupReport {
@@ -51,9 +42,11 @@ pub async fn run(session: &Session, args: SetupArgs) -> Result<()> {
         bucket: stack.required("BucketName")?,
         ..SetupReport::default()
     };
-    if let Some(domain) = stack.optional("MailDomain") {
-        report.dns_records = dns_records(session, domain).await?;
-        report.active_rule_set = Some(activate(session, args.yes).await?);
+    if stack.optional("MailDomain").is_some() {
+        for name in domains::received(session).await? {
+            report.dns_records.extend(domains::add(session, &name).await?.dns_records);
+        }
+        report.active_rule_set = Some(rule_set::activate(session, args.yes).await?);
     }
     // The webhook comes last: its secret is shown only once, and a later error would lose it.
     if let Some(url) = args.url {
@@ -71,58 +64,14 @@ pub async fn run(session: &Session, args: SetupArgs) -> Result<()> {
     Ok(())
 }
 
-/// A verified domain gets only the MX record: asking SES for DKIM tokens could replace its keys.
-async fn dns_records(session: &Session, domain: &str) -> Result<Vec<DnsRecord>> {
-    let record = |name, r#type, value| DnsRecord { name, r#type, value };
-    let (ses, mut records) = (
-        Ses::new(&session.aws),
-        vec![record(domain.into(), "MX", format!("10 {}", mail_server(&session.region)))],
-    );
-    if !ses.is_verified(domain).await? {
-        let identity = ses.0.verify_domain_identity().domain(domain).send().await;
-        let token =
-            identity.map_err(aws_error("create the domain's SES identity"))?.verification_token;
-        records.push(record(format!("_amazonses.{domain}"), "TXT", token));
-        let dkim = ses.0.verify_domain_dkim().domain(domain).send().await;
-        for token in dkim.map_err(aws_error("get the domain's DKIM tokens"))?.dkim_tokens {
-            records.push(record(
-                format!("{token}._domainkey.{domain}"),
-                "CNAME",
-                format!("{token}.dkim.amazonses.com"),
-            ));
-        }
-    }
-    Ok(records)
-}
-
-async fn activate(session: &Session, agreed: bool) -> Result<String> {
-    let (ses, ours) = (Ses::new(&session.aws), session.stack.required("RuleSetName")?);
-    match ses.active_rule_set().await? {
-        Some(active) if active.name == ours => return Ok(ours),
-        Some(active) => confirm(
-            &format!(
-                "Activating the rule set {ours} stops {other}, and the mail that its {} rules receive. \
-                 To keep both, deploy with ReceiptRuleSet={other} instead. Displace it?",
-                active.rules.len(),
-                other = active.name,
-            ),
-            agreed,
-        )?,
-        None => {}
-    }
-    let request = ses.0.set_active_receipt_rule_set().rule_set_name(&ours);
-    request.send().await.map_err(aws_error("activate the rule set"))?;
-    Ok(ours)
-}
-
 fn print_report(report: &SetupReport) {
     match &report.active_rule_set {
+        Some(name) if report.dns_records.is_empty() => say!(
+            "The SES rule set {name} is active. `threadpost domains add DOMAIN` verifies a domain."
+        ),
         Some(name) => {
             say!("The SES rule set {name} is active. Add these DNS records:");
-            let row = |one: &DnsRecord| {
-                vec![format!("  {}", one.name), one.r#type.into(), one.value.clone()]
-            };
-            print_aligned(report.dns_records.iter().map(row).collect());
+            domains::print_records(&report.dns_records);
         }
         None => say!(
             "The stack has no MailDomain, so it takes only mail put in s3://{}/inbound/.",

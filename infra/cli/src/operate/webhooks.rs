@@ -14,6 +14,7 @@ use threadpost_pipeline::api::types::{
 use super::Session;
 use super::arguments::{json_argument, parse_field, unless_empty};
 use super::inboxes::inbox_ids;
+use super::posting::{self, PostingArgs};
 use crate::io::confirm;
 
 #[derive(clap::Subcommand)]
@@ -43,8 +44,12 @@ pub enum WebhookCommand {
         #[command(flatten)]
         options: WebhookOptions,
     },
-    /// Post a sample event to it, from this machine
-    Test { id: EndpointId },
+    /// Post a sample event to it
+    Test {
+        id: EndpointId,
+        #[command(flatten)]
+        posting: PostingArgs,
+    },
     /// Give it a new secret; the old one signs on during the overlap
     Rotate {
         id: EndpointId,
@@ -111,6 +116,8 @@ pub struct WebhookOptions {
     /// The most POSTs a second; `null` removes the limit
     #[arg(long, value_name = "N", value_parser = number_or_null)]
     rate_limit: Option<Value>,
+    #[command(flatten)]
+    posting: PostingArgs,
 }
 
 fn number_or_null(text: &str) -> Result<Value> {
@@ -156,6 +163,7 @@ pub async fn register(
     let stacks = session.stack.options(&session.aws)?.default_format;
     // A queue gets the threadpost format, whatever the stack's is.
     let format = signing.format.or(stacks.filter(|_| !url.starts_with("arn:"))).unwrap_or_default();
+    let posting = options.posting;
     let given = options.into_changes(session).await?;
     let mut registration = Registration::default();
     registration.url = url;
@@ -170,6 +178,9 @@ pub async fn register(
     registration.auto_resume = given.auto_resume;
     registration.retry_schedule = given.retry_schedule.flatten();
     registration.rate_limit = given.rate_limit.flatten();
+    if given.verify.unwrap_or(format == WireFormat::Mailman) {
+        return posting::send(session, posting, "POST", "/webhooks", &registration).await;
+    }
     Ok(session.api.send("POST", "/webhooks", &registration).await?)
 }
 
@@ -187,17 +198,26 @@ pub async fn run(session: &Session, command: WebhookCommand) -> Result<()> {
             output.record(&api.read::<Webhook>(&format!("/webhooks/{id}")).await?);
         }
         WebhookCommand::Update { id, url, all_inboxes, options } => {
+            let posting = options.posting;
             let mut changes = options.into_changes(session).await?;
             changes.url = url;
             if all_inboxes {
                 changes.inbox_ids = Some(None);
             }
             let path = format!("/webhooks/{id}");
-            output.record(&api.send::<Webhook>("PATCH", &path, &changes).await?);
+            let is_challenged = match changes.verify {
+                Some(verify) => verify,
+                None => changes.url.is_some() && api.read::<Webhook>(&path).await?.verify,
+            };
+            output.record(&match is_challenged {
+                true => posting::send(session, posting, "PATCH", &path, &changes).await?,
+                false => api.send::<Webhook>("PATCH", &path, &changes).await?,
+            });
         }
-        WebhookCommand::Test { id } => {
+        WebhookCommand::Test { id, posting } => {
             let path = format!("/webhooks/{id}/test");
-            let outcome: AttemptOutcome = api.send("POST", &path, &()).await?;
+            let outcome: AttemptOutcome =
+                posting::send(session, posting, "POST", &path, &()).await?;
             output.record(&outcome);
             if let Some(error) = outcome.error {
                 bail!("the test failed: {error}");

@@ -1,9 +1,6 @@
 //! Checks the queues and the endpoints' health.
 
 use anyhow::Result;
-use aws_sdk_sqs::types::QueueAttributeName::{
-    ApproximateNumberOfMessages, ApproximateNumberOfMessagesNotVisible,
-};
 use threadpost_pipeline::api::types::{
     DeliveryFilter, DeliveryStatus, DeliveryView, DisabledBy, HealthStatus, UnreadableNotification,
     Webhook,
@@ -12,23 +9,9 @@ use threadpost_pipeline::api::types::{
 use super::finding::{Finding, ok, problem, warning};
 use crate::operate::Session;
 use crate::operate::paging::read_up_to;
-use crate::operate::ses::aws_error;
+use crate::operate::queue_depth::depth;
 
 const DEEP_QUEUE: u64 = 1000;
-
-/// How many messages are visible, and how many in flight. `output` is the stack's output that has
-/// the queue's URL.
-async fn depth(session: &Session, output: &str) -> Result<(u64, u64)> {
-    let names = [ApproximateNumberOfMessages, ApproximateNumberOfMessagesNotVisible];
-    let request = aws_sdk_sqs::Client::new(&session.aws).get_queue_attributes();
-    let request = request
-        .queue_url(session.stack.required(output)?)
-        .set_attribute_names(Some(names.to_vec()));
-    let found = request.send().await.map_err(aws_error("read a queue's depth"))?;
-    Ok(names
-        .map(|name| found.attributes().and_then(|all| all.get(&name)?.parse().ok()).unwrap_or(0))
-        .into())
-}
 
 pub(super) async fn queues(session: &Session) -> Result<Vec<Finding>> {
     let log = |function| format!("Read the log /aws/lambda/{}-{function}", session.name);

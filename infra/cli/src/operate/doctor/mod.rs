@@ -1,5 +1,6 @@
 //! `threadpost doctor`: checks each step of a mail's way, and gives a remedy for each finding.
 
+mod account;
 mod deliveries;
 mod finding;
 mod receiving;
@@ -30,13 +31,20 @@ struct CheckResult {
 
 pub async fn run(session: &Session, args: DoctorArgs) -> Result<()> {
     let mut checks = vec![("stack", async { Ok(vec![stack(session)]) }.boxed())];
-    if let Some(domain) = session.stack.optional("MailDomain") {
+    if session.stack.optional("MailDomain").is_some() {
         checks.push(("region", receiving::region(session).boxed()));
-        checks.push(("identity", receiving::identity(session, domain).boxed()));
-        checks.extend((!args.no_dns).then(|| ("mx", receiving::mx(session, domain).boxed())));
+        checks.push(("identity", receiving::identities(session).boxed()));
+        checks.extend((!args.no_dns).then(|| ("mx", receiving::mx(session).boxed())));
         checks.push(("rule", receiving::rule(session).boxed()));
     }
+    let parameter = |name| session.stack.optional(name);
+    if parameter("AllowReplies") == Some("true") {
+        checks.push(("sandbox", account::sandbox(session).boxed()));
+    }
+    let network = account::network(parameter("AllowedEndpointRanges"), parameter("VpcSubnetIds"));
     checks.extend([
+        ("network", async { Ok(Vec::from_iter(network)) }.boxed()),
+        ("quota", account::concurrency(session).boxed()),
         ("triggers", triggers::bucket(session).boxed()),
         ("triggers", triggers::topics(session).boxed()),
         ("triggers", triggers::queue(session).boxed()),

@@ -1,13 +1,14 @@
-//! Checks that mail can reach the bucket: SES's region, the domain, its MX and the receipt rule.
+//! Checks that mail can reach the bucket: SES's region, the domains, their MX and the receipt rule.
 
 use anyhow::Result;
 use aws_sdk_ses::error::ProvideErrorMetadata;
 use aws_sdk_ses::types::ReceiptRule;
 use threadpost_net::SystemDns;
 
-use super::finding::{Finding, ok, problem, warning};
+use super::finding::{Finding, Level, ok, problem, warning};
 use crate::operate::Session;
-use crate::operate::ses::{ActiveRuleSet, Ses, aws_error, mail_server};
+use crate::operate::domains::{self, MailDomains};
+use crate::operate::ses::{ActiveRuleSet, DomainStatus, Ses, aws_error, mail_server};
 
 /// In a region where SES receives no mail, its receiving API answers `InvalidAction`.
 pub(super) async fn region(session: &Session) -> Result<Vec<Finding>> {
@@ -22,23 +23,48 @@ pub(super) async fn region(session: &Session) -> Result<Vec<Finding>> {
     }])
 }
 
-pub(super) async fn identity(session: &Session, domain: &str) -> Result<Vec<Finding>> {
-    Ok(vec![match Ses::new(&session.aws).is_verified(domain).await? {
-        true => ok(format!("SES has verified {domain}")),
-        false => problem(
-            format!("SES has not verified {domain}"),
-            "Add the DNS records that `threadpost setup` prints; SES may take a while to see them.",
-        ),
-    }])
+pub(super) async fn identities(session: &Session) -> Result<Vec<Finding>> {
+    const REMEDY: &str =
+        "Add the DNS records that `threadpost setup` prints; SES may take a while to see them.";
+    let (ses, mut findings) = (Ses::new(&session.aws), Vec::new());
+    for name in domains::received(session).await? {
+        let domain = domains::identity_of(&name);
+        findings.push(match ses.verification(domain).await?.0 {
+            DomainStatus::Verified => ok(format!("SES has verified {domain}")),
+            _ => if_listed(session, problem(format!("SES has not verified {domain}"), REMEDY)),
+        });
+    }
+    if domains::of_stack(session) == MailDomains::All
+        && findings.iter().all(|one| one.level != Level::Ok)
+    {
+        findings
+            .push(problem("SES has verified no domain", "Run `threadpost domains add DOMAIN`."));
+    }
+    Ok(findings)
 }
 
-pub(super) async fn mx(session: &Session, domain: &str) -> Result<Vec<Finding>> {
-    Ok(vec![match SystemDns::default().mx(domain).await {
-        Ok(servers) => judge_mx(domain, &servers, &mail_server(&session.region)),
-        Err(error) => {
-            warning(format!("MX of {domain}: {error}"), "Try again, or from another network.")
-        }
-    }])
+pub(super) async fn mx(session: &Session) -> Result<Vec<Finding>> {
+    let (dns, mut findings) = (SystemDns::default(), Vec::new());
+    for name in domains::received(session).await? {
+        // Any subdomain shows a wildcard's record.
+        findings.push(match dns.mx(&name.replace('*', "threadpost-doctor")).await {
+            Ok(servers) => {
+                if_listed(session, judge_mx(&name, &servers, &mail_server(&session.region)))
+            }
+            Err(error) => {
+                warning(format!("MX of {name}: {error}"), "Try again, or from another network.")
+            }
+        });
+    }
+    Ok(findings)
+}
+
+/// Under `MailDomain=*`, a domain may be meant only for sending, so its problem is a warning.
+fn if_listed(session: &Session, finding: Finding) -> Finding {
+    match (finding.level, domains::of_stack(session)) {
+        (Level::Problem, MailDomains::All) => Finding { level: Level::Warning, ..finding },
+        _ => finding,
+    }
 }
 
 fn judge_mx(domain: &str, servers: &[String], ses: &str) -> Finding {
@@ -94,7 +120,7 @@ fn judge_rule(active: Option<ActiveRuleSet>, set: &str, name: &str, bucket: &str
 
 #[test]
 fn only_an_mx_that_is_ses_alone_is_fine() {
-    use super::finding::Level::{Ok, Problem, Warning};
+    use Level::{Ok, Problem, Warning};
     let level = |servers: &[&str]| {
         judge_mx(
             "example.com",
