@@ -8,9 +8,11 @@ TEST := .tools/test/bin
 NODE := tests/bench/node
 APPS := tests/e2e/apps
 RUBY_PACKAGES := ruby-actionmailbox ruby-railties ruby-sqlite3 ruby-webrick rubocop
+# The commit of format version 1.
+RELEASED := 57644ea
 OFFLINE := source infra/local.env &&
 
-.PHONY: test lint unit e2e soak mutants bench build local tools openapi
+.PHONY: test lint unit e2e soak upgrade sam-local test-dist mutants bench build dist local invoke tools openapi
 
 # The tools come first, so that one which cannot be had is known before the long builds.
 test:
@@ -29,6 +31,8 @@ lint: tools $(NODE)/node_modules .tools/ruby
 	$(TEST)/ruff check .
 	$(TEST)/ruff format --check .
 	$(TEST)/mypy
+	$(TEST)/mypy infra/sam_local
+	$(TEST)/shellcheck --external-sources .ci/run infra/deploy infra/dist infra/ministack/*
 	npm --prefix $(NODE) run --silent lint
 	rubocop --cache false --config $(APPS)/.rubocop.yml $(APPS)
 	$(OFFLINE) sam validate --lint
@@ -45,6 +49,23 @@ e2e: build .tools/chromium .tools/ruby
 soak:
 	$(MAKE) e2e ARGS='-m soak -s'
 
+upgrade: build
+	@# It has a target folder of its own, since its crates have the names of today's.
+	mkdir -p target/released/$(RELEASED)
+	git archive $(RELEASED) | tar --extract --directory target/released/$(RELEASED)
+	cd target/released/$(RELEASED) && cargo build --locked --bins --target-dir target
+	cargo build --locked --workspace --bin threadpost --test contract
+	RELEASED=$(CURDIR)/target/released/$(RELEASED) $(TEST)/pytest -m upgrade
+
+sam-local: build
+	{ command -v dockerd && command -v busybox; } >/dev/null \
+		|| { apt-get update -qq && apt-get install -y -qq --no-install-recommends docker.io busybox-static; } \
+		|| { echo "Install these Debian packages: docker.io busybox-static" >&2; exit 1; }
+	$(TEST)/pytest -m docker
+
+test-dist: dist
+	$(TEST)/pytest -m dist
+
 # ARGS goes to cargo-mutants, as in: make mutants ARGS='--re worker.rs'
 mutants:
 	cargo install --locked --root .tools/mutants cargo-mutants@27.1.0
@@ -60,8 +81,15 @@ bench: build $(NODE)/node_modules
 build: tools
 	$(OFFLINE) sam build
 
+dist: build
+	infra/dist
+
 local: build
 	infra/ministack/up
+
+# As in: make invoke FUNCTION=parser EVENT=infra/events/parser-ses.json. ARGS goes to sam.
+invoke: build
+	$(OFFLINE) .tools/sam/bin/python infra/sam_local $(FUNCTION) $(EVENT:%=--event %) $(ARGS)
 
 openapi:
 	UPDATE_OPENAPI=1 cargo test --workspace --test pipeline openapi

@@ -23,6 +23,7 @@ def main() -> int:
         "lanes": lambda _: lanes.overlap(),
         "starts": starts.cold_starts,
         "memory": memory.largest_mail,
+        "batches": memory.batches,
     }
     parser = argparse.ArgumentParser(prog="make bench ARGS=", description=__doc__)
     parser.add_argument("sections", nargs="*", help=f"some of: {', '.join(sections)}")

@@ -18,7 +18,9 @@ NODE_BINARY = shutil.which("node") or "node"
 _threads = itertools.count()
 
 
-def start(stack: Deployed, endpoint: Endpoint, name: str, folder: Path | None) -> usage.Usage:
+def start(
+    stack: Deployed, endpoint: Endpoint, name: str, folder: Path | None, **env: str
+) -> usage.Usage:
     """Takes a new mail as far as that function, and measures it or the handler in `folder`."""
     event = stack.arrival(generated.in_thread(next(_threads), 0))
     if name == "delivery":
@@ -26,7 +28,7 @@ def start(stack: Deployed, endpoint: Endpoint, name: str, folder: Path | None) -
         event = stack.wakes()
     command: usage.Command = [NODE_BINARY, folder / f"{name}.js"] if folder else []
     answered = endpoint.answered
-    _, used = stack.first_answer(name, event, command, EndpointUrl=endpoint.url)
+    _, used = stack.first_answer(name, event, command, EndpointUrl=endpoint.url, **env)
     if name == "delivery":
         endpoint.wait_for(answered + 1)
     else:
@@ -49,3 +51,16 @@ def cold_starts(scratch: Path) -> Iterator[Row]:
             ours, node, bundled = usage.in_turns(starts, ROUNDS)
             yield from compared(f"{name}, Node / ours", node, ours)
             yield from compared(f"{name}, bundled Node / ours", bundled, ours)
+        yield root_certificates(stack, endpoint, scratch)
+
+
+def root_certificates(stack: Deployed, endpoint: Endpoint, scratch: Path) -> Row:
+    """What reading the system's root certificates adds to a start, beside reading only one."""
+    one, end = scratch / "one.pem", "-----END CERTIFICATE-----\n"
+    bundle = Path("/etc/ssl/certs/ca-certificates.crt").read_text()
+    one.write_text(bundle.partition(end)[0] + end)
+    delivery = partial(start, stack, endpoint, "delivery", None)
+    only_one = partial(delivery, SSL_CERT_FILE=str(one), SSL_CERT_DIR="")
+    system, single = usage.in_turns([delivery, only_one], ROUNDS)
+    figures = ms(system.wall, single.wall)
+    return Row("delivery, all root certificates / one: time", figures, system.wall / single.wall)
