@@ -151,7 +151,8 @@ const MAX_TAGS: usize = 4;
 /// `[EXTERNAL] Out of Office: Re: Ferry` gives `ferry`. A person's `Re: Automatic reply` is not.
 pub fn auto_reply_topic(subject: &str) -> Option<Topic> {
     // Turkish İ becomes an i and a combining dot in lower case.
-    let subject = subject.to_lowercase().replace('\u{307}', "");
+    let mut subject = subject.to_lowercase();
+    subject.retain(|char| char != '\u{307}');
     let mut rest = subject.trim();
     for _ in 0..=MAX_TAGS {
         if let Some(answered) = after_prefix(rest) {
@@ -168,7 +169,9 @@ pub fn auto_reply_topic(subject: &str) -> Option<Topic> {
 
 fn after_prefix(subject: &str) -> Option<&str> {
     let tails = |prefixes: &'static [&str]| {
-        prefixes.iter().filter_map(|it| subject.strip_prefix(it)).map(str::trim_start)
+        // Comparing one byte first spares nearly all the calls to compare the rest.
+        let candidates = prefixes.iter().filter(|it| it.bytes().next() == subject.bytes().next());
+        candidates.filter_map(|it| subject.strip_prefix(it)).map(str::trim_start)
     };
     let ends_prefix = |tail: &&str| tail.starts_with([':', '：']) || tail.starts_with("re:");
     let ends_automatic = |tail: &&str| {

@@ -119,7 +119,7 @@ fn address_inside(rewritten: &str) -> Option<String> {
 }
 
 fn name_before_via(name: &str) -> Option<&str> {
-    let (writer, _list) = VIA.iter().find_map(|via| name.rsplit_once(via))?;
+    let (writer, _list) = name.rsplit_once(VIA.iter().find(|via| name.contains(**via))?)?;
     Some(writer.trim_matches(['\'', '"', ' ']))
 }
 

@@ -40,6 +40,9 @@ impl Charset {
     /// `None` for an unknown label, and for ASCII, which says nothing about 8-bit bytes.
     pub fn for_label(label: &str) -> Option<Self> {
         let label = label.trim_matches([' ', '"', '\'']);
+        if label.eq_ignore_ascii_case("utf-8") {
+            return Some(Self::Web(encoding_rs::UTF_8));
+        }
         if is_ascii_label(label) {
             return None;
         }

@@ -100,14 +100,13 @@ impl CharsetHints {
             .unwrap_or_else(|| self.decode_unlabelled(bytes))
     }
 
-    /// As `decode`, but without a copy where the bytes are already the text.
-    pub fn decode_owned(&self, bytes: Vec<u8>, label: Option<&str>) -> String {
-        match self.decode(&bytes, label) {
-            Cow::Borrowed(text) if text.len() == bytes.len() => {
-                String::from_utf8(bytes).unwrap_or_default()
-            }
-            text => text.into_owned(),
+    /// As `decode` without a label, but ASCII is not copied.
+    pub fn decode_owned(&self, bytes: Vec<u8>) -> String {
+        // An escape may start ISO-2022-JP, which is ASCII too.
+        if bytes.iter().fold(true, |is_plain, &byte| is_plain & byte.is_ascii() & (byte != 0x1B)) {
+            return String::from_utf8(bytes).unwrap_or_default();
         }
+        self.decode(&bytes, None).into_owned()
     }
 
     /// By a label from elsewhere in the mail, unless that garbles the text: a gateway may have

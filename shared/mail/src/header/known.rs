@@ -1,6 +1,7 @@
 //! The headers by which a mail is told from other text.
 
-use super::block::HeaderBlock;
+use super::block::{HeaderBlock, split_field};
+use crate::lines::line_at;
 
 /// Any text may start with `Word:`, so a mail must have one of these.
 const MAIL_HEADERS: &[&str] = &[
@@ -27,6 +28,11 @@ const MAIL_HEADERS: &[&str] = &[
 /// Headers that only software writes, unlike those that people paste into a letter.
 const TRANSPORT_HEADERS: &[&str] =
     &["received", "return-path", "delivered-to", "message-id", "mime-version", "content-type"];
+
+pub fn starts_with_mail_header(mail: &[u8]) -> bool {
+    let first = split_field(line_at(mail, 0));
+    first.is_some_and(|(name, _)| MAIL_HEADERS.iter().any(|it| it.eq_ignore_ascii_case(name)))
+}
 
 pub fn has_mail_header(block: HeaderBlock) -> bool {
     count(block, MAIL_HEADERS, 1) == 1

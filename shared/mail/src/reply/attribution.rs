@@ -18,13 +18,25 @@ const COLONS: [char; 2] = [':', '：'];
 /// How many lines the attribution takes, if the lines start with one.
 pub fn length(lines: &[&str], context: ReplyContext) -> Option<usize> {
     let is_short_text = |line: &&&str| line.len() <= MAX_LINE_BYTES && !is_blank(line);
-    let window = lines.iter().take(MAX_LINES).take_while(is_short_text).count();
-    (1..=window).filter(|&length| may_end(lines[length - 1], &lines[length..])).find(|&length| {
+    let window = lines.iter().take(MAX_LINES).take_while(is_short_text).zip(1..);
+    let mut lengths =
+        window.filter(|&(line, length)| may_end(line, &lines[length..])).map(|it| it.1);
+    lengths.find(|&length| {
         let (own, below) = lines.split_at(length);
-        let is_one =
-            length == 1 || own.windows(2).all(|it| continues(it[0], it[1])) && is_wrapped(own);
-        is_one && Signs::of(&own.join(" ")).suffice(has_quote_within(1, below), context)
+        let is_quote_next = has_quote_within(1, below);
+        // In a first mail, "Name wrote:" alone is never enough.
+        let may_suffice = !context.is_first()
+            || own[0].starts_with("--")
+            || own.iter().any(|it| has_digit_or_address(it));
+        may_suffice
+            && (length == 1 || own.windows(2).all(|it| continues(it[0], it[1])) && is_wrapped(own))
+            && Signs::of(&own.join(" ")).suffice(is_quote_next, context)
     })
+}
+
+/// Whether one of the next lines has the last bytes of an attribution, as few lines do.
+pub fn is_ending_near(lines: &[&str]) -> bool {
+    lines.iter().take(MAX_LINES).any(|line| has_last_bytes(line))
 }
 
 /// Whether the text is an attribution beyond doubt, wherever it stands.
@@ -48,22 +60,29 @@ fn continues(previous: &str, line: &str) -> bool {
 fn may_end(line: &str, below: &[&str]) -> bool {
     const ENDINGS: &[&str] =
         &["--", "**", "wrote", "wrote.", "wrote...", "작성", "写道", "書きました。"];
-    // Nearly all lines are ruled out by their last two bytes.
     match line.as_bytes().trim_ascii_end() {
         [.., b'>'] => has_quote_within(1, below),
-        [.., b':' | b'-' | b'*' | b'_' | b'=' | b'/' | 0x80..]
-        | [.., b't', b'e']
-        | [.., b'e' | b'.', b'.'] => {
+        _ if !has_last_bytes(line) => false,
+        _ => {
             line.trim_end_matches(FRAME).ends_with(COLONS)
                 || ENDINGS.iter().any(|ending| line.trim_end().ends_with(ending))
         }
-        _ => false,
     }
+}
+
+fn has_last_bytes(line: &str) -> bool {
+    matches!(
+        line.as_bytes().trim_ascii_end(),
+        [.., b':' | b'>' | b'-' | b'*' | b'_' | b'=' | b'/' | 0x80..]
+            | [.., b'o', b't', b'e']
+            | [.., b't', b'e', b'.']
+            | [.., b'.', b'.']
+    )
 }
 
 /// Whether the first line belongs to the attribution, and is not the last of the writer's own.
 fn is_wrapped(lines: &[&str]) -> bool {
-    let (first, rest) = (lines[0].trim(), lines[1..].join(" "));
+    let first = lines[0].trim();
     let last_word = first.rsplit(' ').next().unwrap_or_default();
     let ends_sentence = first.ends_with(['!', '?', '。'])
         || last_word.ends_with('.')
@@ -72,9 +91,10 @@ fn is_wrapped(lines: &[&str]) -> bool {
         return !ends_sentence;
     }
     // The first line holds the start of the date, or the sender's address.
-    if !first.bytes().any(|byte| byte.is_ascii_digit() || byte == b'@') {
+    if !has_digit_or_address(first) {
         return false;
     }
+    let rest = lines[1..].join(" ");
     let (head, tail) = (Signs::of(first), Signs::of(&rest));
     let next_word = rest.split_whitespace().next().unwrap_or_default();
     let is_full = first.len() + next_word.len() >= MIN_WRAPPED_BYTES;
@@ -104,6 +124,10 @@ fn is_wrapped(lines: &[&str]) -> bool {
 fn starts_with_capital_opener(text: &str) -> bool {
     let word = text.split_whitespace().next().unwrap_or_default();
     word.starts_with(char::is_uppercase) && OPENERS.contains(&word.to_lowercase().as_str())
+}
+
+fn has_digit_or_address(line: &str) -> bool {
+    line.bytes().any(|byte| byte.is_ascii_digit() || byte == b'@')
 }
 
 fn is_verb(text: &str) -> bool {

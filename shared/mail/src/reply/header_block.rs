@@ -7,6 +7,7 @@ use super::quote::{has_quote_mark, is_rule};
 
 const MAX_LINES: usize = 16;
 const MAX_LABEL_BYTES: usize = 48;
+const WIDE_COLON_START: u8 = "：".as_bytes()[0];
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 enum Label {
@@ -56,6 +57,13 @@ pub fn length_below_separator(lines: &[&str]) -> usize {
     block.map_or(0, |(_, length)| blank + length)
 }
 
+/// Whether a colon, narrow or wide, may stand where a label ends.
+pub fn may_be_field(line: &str) -> bool {
+    // Without an early exit, the compiler checks many bytes at once.
+    let head = &line.as_bytes()[..line.len().min(MAX_LABEL_BYTES)];
+    head.iter().fold(false, |found, &byte| found | (byte == b':') | (byte == WIDE_COLON_START))
+}
+
 pub fn is_field(line: &str) -> bool {
     field(line).is_some()
 }
@@ -86,7 +94,7 @@ fn fields<'a>(lines: &[&'a str]) -> Option<(Vec<(Label, &'a str)>, usize)> {
 
 fn field(line: &str) -> Option<(Label, &str)> {
     let head = &line[..line.floor_char_boundary(MAX_LABEL_BYTES)];
-    let colon = memchr::memchr2_iter(b':', 0xEF, head.as_bytes())
+    let colon = memchr::memchr2_iter(b':', WIDE_COLON_START, head.as_bytes())
         .find(|&at| head[at..].starts_with([':', '：']))?;
     Some((label(&head[..colon])?, line[colon..].trim_start_matches([':', '：'])))
 }
@@ -98,8 +106,8 @@ fn label(text: &str) -> Option<Label> {
     let is_padding =
         |it: char| it.is_whitespace() || matches!(it, '*' | '\u{200E}' | '\u{200F}' | '\u{FEFF}');
     // Chinese and Korean labels are spaced out to one width.
-    let name: String =
-        text.chars().filter(|&it| !is_padding(it)).flat_map(char::to_lowercase).collect();
+    let mut name = text.to_lowercase();
+    name.retain(|char| !is_padding(char));
     let tables = [
         (FROM_LABELS, Label::From),
         (SENT_LABELS, Label::Sent),

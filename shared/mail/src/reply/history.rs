@@ -21,6 +21,13 @@ pub struct Introduction {
 /// The introduction that the lines start with. `above` ends the last text before them.
 pub fn introduction(lines: &[&str], above: &str, context: ReplyContext) -> Option<Introduction> {
     let (first, below) = lines.split_first().filter(|(first, _)| !is_blank(first))?;
+    // Most lines are prose: no frame, no label, and no attribution's ending nearby.
+    let is_prose = first.as_bytes()[0].is_ascii_alphanumeric()
+        && !header_block::may_be_field(first)
+        && !attribution::is_ending_near(lines);
+    if is_prose {
+        return None;
+    }
     let separator = separator::read(first).filter(|&separator| match separator {
         Separator::Unknown => below.first().is_some_and(|it| header_block::starts_with_sender(it)),
         // In a first mail, "Original message:" may be the writer's own heading.

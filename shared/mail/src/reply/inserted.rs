@@ -2,6 +2,8 @@
 
 use std::borrow::Cow;
 
+pub const IMAGE_MARK: &str = "[cid:";
+
 const PGP_START: &str = "-----BEGIN PGP SIGNED MESSAGE-----";
 const PGP_SIGNATURE_START: &str = "-----BEGIN PGP SIGNATURE-----";
 const PGP_SIGNATURE_END: &str = "-----END PGP SIGNATURE-----";
@@ -99,10 +101,10 @@ fn banner_end<'a>(lines: &[&'a str]) -> Option<(usize, &'a str)> {
 
 /// The line without the `[cid:...]` that Outlook leaves where an image was. `None` if that is all.
 pub fn without_image_marks(line: &str) -> Option<Cow<'_, str>> {
-    if !line.contains("[cid:") {
+    if !line.contains(IMAGE_MARK) {
         return Some(Cow::Borrowed(line));
     }
-    let mut pieces = line.split("[cid:");
+    let mut pieces = line.split(IMAGE_MARK);
     let mut kept = pieces.next().unwrap_or_default().to_owned();
     for piece in pieces {
         match piece.split_once(']').filter(|(id, _)| !id.contains(' ')) {
@@ -110,7 +112,7 @@ pub fn without_image_marks(line: &str) -> Option<Cow<'_, str>> {
                 kept.push_str(rest.trim_start())
             }
             Some((_, rest)) => kept.push_str(rest),
-            None => kept.extend(["[cid:", piece]),
+            None => kept.extend([IMAGE_MARK, piece]),
         }
     }
     kept.truncate(kept.trim_end().len());

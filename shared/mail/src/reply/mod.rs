@@ -44,9 +44,10 @@ fn new_text(text: &str, mut context: ReplyContext) -> String {
     let mut lines = run_together::lines(text, MAX_LINES, context);
     inserted::remove_pgp_armour(&mut lines);
     inserted::remove_first_contact_banner(&mut lines);
+    let has_image_marks = text.contains(inserted::IMAGE_MARK);
     for _ in 0..MAX_FORWARD_STEPS {
         let parted = PartedText::of(&lines, context);
-        let new = join(&parted.answers);
+        let new = join(&parted.answers, has_image_marks);
         let Some(start) = parted.history_start.filter(|_| new.is_empty()) else { return new };
         // A forward without a comment has nothing to say but the mail that it carries.
         let unquoted: Vec<&str> = lines[start..].iter().map(|line| quote::unquoted(line)).collect();
@@ -116,15 +117,19 @@ fn holds_mail(quote: &[&str], context: ReplyContext) -> bool {
     (0..lines.len()).any(|at| history::introduction(&lines[at..], "", context).is_some())
 }
 
-fn join(answers: &[&[&str]]) -> String {
+fn join(answers: &[&[&str]], has_image_marks: bool) -> String {
     let mut new =
         String::with_capacity(answers.iter().copied().flatten().map(|it| it.len() + 2).sum());
     for answer in
         answers.iter().map(|lines| signature::strip(lines)).filter(|lines| !lines.is_empty())
     {
-        for line in answer.iter().filter_map(|line| inserted::without_image_marks(line)) {
+        for line in answer.iter().filter_map(|line| match has_image_marks {
+            true => inserted::without_image_marks(line),
+            false => Some((*line).into()),
+        }) {
             if !new.is_empty() || !line.trim().is_empty() {
-                new.extend([&line, "\n"]);
+                new.push_str(&line);
+                new.push('\n');
             }
         }
         new.push_str(if new.is_empty() { "" } else { "\n" });

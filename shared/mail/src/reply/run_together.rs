@@ -22,7 +22,7 @@ pub fn lines<'a>(text: &'a str, max_lines: usize, context: ReplyContext) -> Vec<
             break;
         }
         read += line.len() + 1;
-        if has_quote_mark(line) || memchr::memchr2(b'-', b':', line.as_bytes()).is_none() {
+        if has_quote_mark(line) || !may_run_together(line) {
             lines.push(line);
         } else if let Some(pieces) = around_separator(line) {
             lines.extend(Some(pieces[0]).filter(|it| !it.trim().is_empty()));
@@ -38,6 +38,11 @@ pub fn lines<'a>(text: &'a str, max_lines: usize, context: ReplyContext) -> Vec<
         }
     }
     lines
+}
+
+fn may_run_together(line: &str) -> bool {
+    // Without an early exit, the compiler checks many bytes at once.
+    line.bytes().fold(false, |found, byte| found | (byte == b'-') | (byte == b':'))
 }
 
 /// `Yes.-------- Original message --------From: ...`
@@ -77,6 +82,9 @@ fn around_attribution<'a>(line: &'a str, context: ReplyContext) -> Option<[&'a s
         }
         _ => return None,
     };
+    if !line[..end].bytes().any(|byte| byte.is_ascii_digit()) {
+        return None;
+    }
     let earliest = line.floor_char_boundary(end.saturating_sub(MAX_LINE_BYTES));
     let mut starts =
         (earliest..end).rev().filter(|&at| starts_with_opener(line, at)).take(MAX_TRIES);

@@ -30,9 +30,10 @@ fn named(text: &str, wanted: impl Fn(&str) -> bool) -> impl Iterator<Item = (&st
 }
 
 fn split(line: &str) -> Option<(&str, &str)> {
-    let (name, value) = line.split_once(':')?;
-    let is_name = name.trim().bytes().all(|byte| byte.is_ascii_alphanumeric() || byte == b'-');
-    is_name.then(|| (name.trim(), value))
+    let line = line.trim_start();
+    let length =
+        line.bytes().take_while(|&byte| byte.is_ascii_alphanumeric() || byte == b'-').count();
+    Some((&line[..length], line[length..].trim_start().strip_prefix(':')?))
 }
 
 /// Some servers indent the whole of a pasted report.

@@ -82,5 +82,5 @@ fn parts_text(root: &Part, types: &[&str], hints: &CharsetHints) -> Option<Strin
         bytes.extend_from_slice(&content[..content.len().min(room)]);
         bytes.extend(b"\n\n".iter().take(room.saturating_sub(content.len())));
     }
-    (!bytes.is_empty()).then(|| hints.decode_owned(bytes, None))
+    (!bytes.is_empty()).then(|| hints.decode_owned(bytes))
 }

@@ -55,7 +55,7 @@ impl<'a> Notice<'a> {
                 line.get(..name.len()).is_some_and(|it| it.eq_ignore_ascii_case(name))
             };
             ["received:", "return-path:", "dkim-signature:"].iter().any(starts)
-                || line.len() < 100 && COPY_MARKS.is_in(line)
+                || line.len() < 100 && may_name_message(line) && COPY_MARKS.is_in(line)
         };
         let own = text.split_inclusive('\n').take_while(|line| !starts_copy(line));
         let (words, copy) = text.split_at(own.map(str::len).sum());
@@ -85,6 +85,15 @@ impl<'a> Notice<'a> {
         let lines: Vec<&str> = self.words.lines().collect();
         with_reason(address, coded_reason(&lines).or_else(|| phrased_reason(&lines)))
     }
+}
+
+/// Every one of `COPY_MARKS` has "message" or "original" in it, and this is the quicker search.
+fn may_name_message(line: &str) -> bool {
+    let bytes = line.as_bytes();
+    memchr::memchr2_iter(b'g', b'G', bytes).any(|at| {
+        let before = &bytes[at.saturating_sub(2)..at];
+        before.eq_ignore_ascii_case(b"sa") || before.eq_ignore_ascii_case(b"ri")
+    })
 }
 
 /// The failed addresses, each with the line that first names it.
