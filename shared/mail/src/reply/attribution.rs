@@ -71,13 +71,13 @@ fn may_end(line: &str, below: &[&str]) -> bool {
 }
 
 fn has_last_bytes(line: &str) -> bool {
-    matches!(
-        line.as_bytes().trim_ascii_end(),
-        [.., b':' | b'>' | b'-' | b'*' | b'_' | b'=' | b'/' | 0x80..]
-            | [.., b'o', b't', b'e']
-            | [.., b't', b'e', b'.']
-            | [.., b'.', b'.']
-    )
+    match line.as_bytes().trim_ascii_end() {
+        // An accented, Greek or Cyrillic letter.
+        [.., 0xC3..=0xDF, _] => false,
+        [.., b':' | b'>' | b'-' | b'*' | b'_' | b'=' | b'/' | 0x80..] => true,
+        [.., b'o', b't', b'e'] | [.., b't', b'e', b'.'] | [.., b'.', b'.'] => true,
+        _ => false,
+    }
 }
 
 /// Whether the first line belongs to the attribution, and is not the last of the writer's own.

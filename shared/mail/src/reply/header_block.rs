@@ -59,9 +59,8 @@ pub fn length_below_separator(lines: &[&str]) -> usize {
 
 /// Whether a colon, narrow or wide, may stand where a label ends.
 pub fn may_be_field(line: &str) -> bool {
-    // Without an early exit, the compiler checks many bytes at once.
     let head = &line.as_bytes()[..line.len().min(MAX_LABEL_BYTES)];
-    head.iter().fold(false, |found, &byte| found | (byte == b':') | (byte == WIDE_COLON_START))
+    memchr::memchr2(b':', WIDE_COLON_START, head).is_some()
 }
 
 pub fn is_field(line: &str) -> bool {

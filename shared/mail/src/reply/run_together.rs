@@ -15,6 +15,8 @@ const MAX_TRIES: usize = 8;
 
 pub fn lines<'a>(text: &'a str, max_lines: usize, context: ReplyContext) -> Vec<&'a str> {
     let mut lines = Vec::with_capacity(text.len().min(max_lines) / 32);
+    // Only a line with a dash or a colon can hold an introduction.
+    let mut marks = memchr::memchr2_iter(b'-', b':', text.as_bytes()).peekable();
     let mut read = 0;
     for line in text_lines(text) {
         if lines.len() >= max_lines {
@@ -22,7 +24,11 @@ pub fn lines<'a>(text: &'a str, max_lines: usize, context: ReplyContext) -> Vec<
             break;
         }
         read += line.len() + 1;
-        if has_quote_mark(line) || !may_run_together(line) {
+        let mut has_mark = false;
+        while marks.next_if(|&at| at < read).is_some() {
+            has_mark = true;
+        }
+        if !has_mark || has_quote_mark(line) {
             lines.push(line);
         } else if let Some(pieces) = around_separator(line) {
             lines.extend(Some(pieces[0]).filter(|it| !it.trim().is_empty()));
@@ -38,11 +44,6 @@ pub fn lines<'a>(text: &'a str, max_lines: usize, context: ReplyContext) -> Vec<
         }
     }
     lines
-}
-
-fn may_run_together(line: &str) -> bool {
-    // Without an early exit, the compiler checks many bytes at once.
-    line.bytes().fold(false, |found, byte| found | (byte == b'-') | (byte == b':'))
 }
 
 /// `Yes.-------- Original message --------From: ...`

@@ -20,6 +20,10 @@ pub fn read(line: &str) -> Option<Separator> {
     if line.as_bytes().first().is_none_or(is_plain) && line.as_bytes().last().is_none_or(is_plain) {
         return None;
     }
+    // An attribution ends in a colon too.
+    if line.ends_with(':') && line.contains('@') {
+        return None;
+    }
     let title = line.trim_matches(FRAME);
     if title.len() == line.len() || title.is_empty() || line.len() > MAX_LINE_BYTES {
         return None;
