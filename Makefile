@@ -24,6 +24,7 @@ test:
 lint: tools $(NODE)/node_modules .tools/ruby
 	cargo fmt --all --check
 	cargo clippy --locked --workspace --all-targets -- -D warnings
+	cargo clippy --locked --package threadpost --no-default-features -- -D warnings
 	cargo fmt --manifest-path shared/mail/fuzz/Cargo.toml --check
 	@# The fuzz targets are a workspace of their own; this holds them to the same versions.
 	cp Cargo.lock shared/mail/fuzz/

@@ -1,6 +1,7 @@
 //! Printing, as tables or JSON. Text from mail must not be able to drive the terminal.
 
 use std::io::{ErrorKind, IsTerminal, Write};
+use std::sync::LazyLock;
 
 use serde::Serialize;
 use serde_json::Value;
@@ -55,7 +56,8 @@ pub fn write_line(bytes: &[u8]) {
 
 /// JSON does not escape every character that can drive a terminal, so for a terminal this does.
 pub fn write_json(json: &[u8]) {
-    if std::io::stdout().is_terminal() {
+    static IS_TERMINAL: LazyLock<bool> = LazyLock::new(|| std::io::stdout().is_terminal());
+    if *IS_TERMINAL {
         let escaped = escaping(&String::from_utf8_lossy(json), |c| format!("\\u{:04x}", c as u32));
         write_line(escaped.as_bytes());
     } else {

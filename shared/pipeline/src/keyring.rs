@@ -1,6 +1,7 @@
 //! The stack's versioned key, and what is done with it: sealing, link tokens and signing.
 
 use std::collections::BTreeMap;
+use std::sync::OnceLock;
 
 use aes_gcm::aead::{Aead, Payload};
 use aes_gcm::{Aes256Gcm, KeyInit};
@@ -20,6 +21,8 @@ const MIN_KEY_CHARS: usize = 32;
 pub struct Keyring {
     current: String,
     versions: BTreeMap<String, Secret>,
+    /// Keyed once, since every payload signs several links.
+    token_mac: OnceLock<Hmac<Sha256>>,
 }
 
 /// Text encrypted under one version of the key.
@@ -45,7 +48,7 @@ impl Keyring {
         if versions.values().any(|key| key.expose().len() < MIN_KEY_CHARS) {
             return Err(bad("a version is shorter than 32 characters"));
         }
-        Ok(Self { current, versions })
+        Ok(Self { current, versions, token_mac: OnceLock::new() })
     }
 
     /// A separate key for each purpose, so that no output of one helps against another.
@@ -87,7 +90,8 @@ impl Keyring {
 
     /// Proves that this stack wrote `claim`.
     pub(crate) fn token(&self, claim: &str) -> String {
-        let tag = mac(&self.derive_current("token"), claim).finalize().into_bytes();
+        let keyed = self.token_mac.get_or_init(|| mac(&self.derive_current("token"), ""));
+        let tag = keyed.clone().chain_update(claim).finalize().into_bytes();
         format!("{}.{}", self.current, BASE64_URL_SAFE_NO_PAD.encode(tag))
     }
 

@@ -31,6 +31,14 @@ impl<'a> Line<'a> {
         Self { text: text.trim_end_matches(is_blank), is_quoted }
     }
 
+    /// Whether it has no byte of a colon or a rule, and so is no banner, field or attribution.
+    pub fn is_prose(self) -> bool {
+        // `EF` starts `：`, and `94` ends `—`.
+        let is_mark = |byte| matches!(byte, b':' | b'-' | b'=' | b'_' | 0xEF | 0x94);
+        // Without an early exit, the compiler checks many bytes at once.
+        !self.text.bytes().fold(false, |found, byte| found | is_mark(byte))
+    }
+
     pub fn banner(self) -> Option<Banner<'a>> {
         let (title, rest) = self.between_rules().or_else(|| {
             let title = self.text.trim_matches('*').strip_suffix(COLONS)?;

@@ -115,7 +115,10 @@ fn typed(event: &Event, timestamp: String, data: impl Serialize) -> Vec<u8> {
 }
 
 fn json(payload: &impl Serialize) -> Vec<u8> {
-    serde_json::to_vec(payload).expect("payloads have only text keys")
+    // Most payloads fit, and are spared being copied as the buffer grows.
+    let mut json = Vec::with_capacity(16 * 1024);
+    serde_json::to_writer(&mut json, payload).expect("payloads have only text keys");
+    json
 }
 
 /// For a form field that holds JSON.
