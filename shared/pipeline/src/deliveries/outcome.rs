@@ -122,6 +122,14 @@ mod tests {
     }
 
     #[test]
+    fn a_2xx_with_an_error_is_no_success() {
+        let error = Some("it did not echo the challenge".into());
+        assert!(
+            !AttemptOutcome { status: Some(200), error, ..AttemptOutcome::default() }.succeeded()
+        );
+    }
+
+    #[test]
     fn a_reply_that_echoes_a_secret_is_kept_without_it() {
         let kept =
             without_secrets(b"bad token s3cr3t-t0ken", &[Secret::new("Bearer s3cr3t-t0ken")]);

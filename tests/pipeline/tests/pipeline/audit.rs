@@ -126,6 +126,7 @@ async fn rejected_mail_is_hidden_and_moves_no_thread_until_it_is_released_once()
     world.wait(MINUTE).await;
     assert_eq!(world.endpoints.tried("threadpost"), ["a", "b", "thread.merged", "link"]);
     assert_eq!(world.thread_of(&id).await, world.thread_of(&first).await);
+    assert_eq!(audit["thread_id"], world.thread_of(&first).await);
     assert_eq!(world.message(&id).await["capabilities"], json!([]));
     assert_eq!(search(&world, "").await, ["link", "b", "a"]);
 }

@@ -240,3 +240,36 @@ async fn an_earlier_releases_endpoints_join_the_timeline_and_lose_no_delivery() 
     world.api.get("/deliveries").await.unwrap();
     assert_eq!(meter.take_bill().table_calls, 82);
 }
+
+#[tokio::test(start_paused = true)]
+async fn a_delivered_mail_leaves_no_delivery_timeline_row_or_pace_behind() {
+    let world = World::start().await;
+    world.webhook("first").await;
+    world.webhook_with("second", json!({ "rate_limit": 1 })).await;
+    world.send(letter("one")).await;
+    let counts = || ["delivery#", "timeline#", "pace#"].map(|prefix| items(&world, prefix).len());
+    world.stack.table.expire(world.pipeline.now());
+    assert_eq!(counts(), [2, 1, 1]);
+
+    let_days_pass(&world, 29).await;
+    assert_eq!(world.api.list("/deliveries").await.unwrap().len(), 2);
+    // The table keeps an expired item for days.
+    world.skip(2 * DAY).await;
+    assert_eq!(world.api.list("/deliveries").await.unwrap(), [Value::Null; 0]);
+    let_days_pass(&world, 31).await;
+    assert_eq!(counts(), [0; 3]);
+}
+
+#[tokio::test(start_paused = true)]
+async fn the_threads_of_sent_mails_that_merge_resolve_for_good() {
+    let world = World::listening().await;
+    report(&world, "Send", "a").await;
+    report(&world, "Send", "b").await;
+    let both = "<a@email.amazonses.com> <b@email.amazonses.com>";
+    let thread = world.thread_of(&world.send(letter("c").with("References", both)).await).await;
+    let_days_pass(&world, 40).await;
+    for sent in world.heard("message.sent") {
+        let path = format!("/threads/{}", text(&sent["thread_id"]));
+        assert_eq!(world.api.get(&path).await.unwrap()["id"], thread);
+    }
+}

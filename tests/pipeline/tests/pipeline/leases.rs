@@ -98,7 +98,12 @@ async fn an_outcome_that_is_recorded_late_leaves_the_next_workers_lease_alone() 
         scene.endpoints.script("app", |_| (20 * SECOND, Reply { status: 200, ..Reply::default() }));
         scene.work(MINUTE, None).await
     };
-    tokio::join!(late, next);
+    let third = async {
+        sleep(60 * SECOND).await;
+        scene.work(MINUTE, None).await
+    };
+    tokio::join!(late, next, third);
+    assert_eq!(scene.endpoints.posts("app").len(), 2, "the third posted beside the second");
 
     let delivery = scene.delivery().await;
     assert_eq!(delivery["status"], "delivered");
@@ -114,4 +119,38 @@ async fn a_function_starts_no_post_that_it_might_not_live_to_record() {
         assert_eq!((scene.endpoints.posts("app").len(), staying.len()), (posts, 1 - posts));
         assert_eq!(scene.delivery().await["attempt_count"], posts);
     }
+}
+
+#[tokio::test(start_paused = true)]
+async fn a_delivery_that_is_discarded_in_mid_post_stays_so_and_shows_the_answer() {
+    let scene = Scene::set().await;
+    scene.endpoints.script("app", |_| (20 * SECOND, Reply { status: 200, ..Reply::default() }));
+    let discard = async {
+        sleep(10 * SECOND).await;
+        let path = format!("/deliveries/{}/discard", text(&scene.delivery().await["id"]));
+        scene.api.post(&path, &Value::Null).await.unwrap()
+    };
+    tokio::join!(scene.work(MINUTE, None), discard);
+
+    let delivery = scene.delivery().await;
+    assert_eq!(delivery["status"], "discarded");
+    assert_eq!(delivery["attempts"][0]["status"], 200);
+}
+
+#[tokio::test(start_paused = true)]
+async fn deleting_an_endpoint_in_mid_post_leaves_that_delivery_to_its_worker() {
+    let scene = Scene::set().await;
+    scene.endpoints.script("app", |_| (20 * SECOND, Reply { status: 200, ..Reply::default() }));
+    let delivery = scene.delivery().await;
+    let second = async {
+        sleep(10 * SECOND).await;
+        let path = format!("/webhooks/{}", text(&delivery["webhook_id"]));
+        scene.api.call("DELETE", &path, Default::default()).await.unwrap();
+        scene.work(MINUTE, None).await
+    };
+    let (_, staying) = tokio::join!(scene.work(MINUTE, None), second);
+
+    assert_eq!(staying.len(), 1);
+    let path = format!("/deliveries/{}", text(&delivery["id"]));
+    assert_eq!(scene.api.get(&path).await.unwrap()["status"], "delivered");
 }

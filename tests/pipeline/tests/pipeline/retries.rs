@@ -156,3 +156,21 @@ async fn a_dead_letter_of_a_deleted_endpoint_starts_no_round() {
     let now = world.api.get(&format!("/deliveries/{}", text(&dead["id"]))).await.unwrap();
     assert_eq!((&now["status"], &now["round"]), (&json!("discarded"), &json!(1)));
 }
+
+#[tokio::test(start_paused = true)]
+async fn each_attempt_is_counted_in_a_metric_and_a_redirect_is_explained() {
+    let world = World::start().await;
+    let hook = world.webhook("app").await;
+    world.endpoints.answer("app", |_| 301);
+    world.send(letter("one")).await;
+    let waiting = world.deliveries(&hook, "pending").await.remove(0);
+    assert!(text(&waiting["last_error"]).contains("redirects are not followed"));
+    world.endpoints.answer("app", |_| 200);
+    world.wait(MINUTE).await;
+
+    let attempts = world.stack.metrics.recent().into_iter().filter_map(|metric| match metric {
+        threadpost_pipeline::metrics::Metric::Attempt { succeeded, .. } => Some(succeeded),
+        _ => None,
+    });
+    assert_eq!(Vec::from_iter(attempts), [false, true]);
+}

@@ -195,6 +195,14 @@ mod tests {
     }
 
     #[test]
+    fn a_success_that_was_in_flight_does_not_undo_an_operators_disabling() {
+        let mut health = Health::default();
+        health.disable(DisabledBy::Operator, NOW);
+        health.record_attempt(answer(200), OtherPosts::default(), NOW);
+        assert_eq!(health.disabled_by(), Some(DisabledBy::Operator));
+    }
+
+    #[test]
     fn only_an_operator_undoes_a_410() {
         let mut health = after(&[410]);
         health.record_probe(answer(200), NOW);
