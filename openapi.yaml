@@ -3900,6 +3900,7 @@ paths:
         - admin
       - key:
         - consumer
+      - {}
       summary: 'Primitive: download its attachments'
   /v1/emails/{id}/raw:
     get:
@@ -3937,6 +3938,7 @@ paths:
         - admin
       - key:
         - consumer
+      - {}
       summary: 'Primitive: download the raw mail'
   /v1/emails/{id}/replay:
     post:

@@ -44,6 +44,11 @@ fuzzing.extra-data-sources.responses = false
 fuzzing.error-feedback.enabled = false
 # Only a method that no route has, so that this cannot reach a route that is left out.
 coverage.unexpected-methods = ["TRACE"]
+
+# Only a queue gets a link to it, and `dev` has none. test_queue_endpoints.py follows one.
+[[operations]]
+include-path = "/downloads/{id}/payload.json"
+warnings = false
 """
 
 HOOKS = """
@@ -92,6 +97,7 @@ def seed(dev, receiver):
 
     mail = dev.call("GET", f"/messages/{message}")
     [attachment] = mail["attachments"]
+    [resend_attachment] = dev.call("GET", f"/emails/receiving/{message}")["attachments"]
     [vendor_attachment] = receiver.posts("down")[0].json["body"]["attachments"]
     return {
         r"^DELETE /webhooks/": {"path.id": spare["id"]},
@@ -107,6 +113,7 @@ def seed(dev, receiver):
             "path.message_id": "first@example.com",
             "path.id": vendor_attachment["id"],
         },
+        r" /emails/receiving/": {"path.id": message, "path.attachment_id": resend_attachment["id"]},
         r"/raw$": link(mail["raw"]["url"]),
         r"\.tar\.gz$": link(mail["attachments_url"]),
         r"/\{part\}$": link(attachment["url"]) | {"path.part": str(attachment["part_index"])},

@@ -57,13 +57,20 @@ def test_each_alarm_goes_to_the_topic_and_links_to_its_section_of_the_runbook(st
 def test_the_functions_that_post_can_be_in_a_vpc_and_delivery_can_be_capped(emulator):
     network = ["VpcSubnetIds=subnet-0a,subnet-0b", "VpcSecurityGroupIds=sg-0c"]
     emulator.deploy("private", *network, "MaxDeliveryConcurrency=5")
-    functions = emulator.client("lambda")
+    functions, iam = emulator.client("lambda"), emulator.client("iam")
 
-    def subnets(name):
-        found = functions.get_function_configuration(FunctionName=f"private-{name}")
-        return (found.get("VpcConfig") or {}).get("SubnetIds") or []
+    def may_make_interfaces(name):
+        role = functions.get_function_configuration(FunctionName=f"private-{name}")["Role"]
+        policies = iam.list_attached_role_policies(RoleName=role.split("/")[-1])["AttachedPolicies"]
+        return any("VpcPolicy" in policy["PolicyArn"] for policy in policies)
 
-    inside = [subnets(name) for name in ["delivery", "sweeper", "api", "parser", "feedback"]]
-    assert inside == [["subnet-0a", "subnet-0b"]] * 3 + [[]] * 2
+    # MiniStack drops VpcConfig, so that is read from the template that it deployed.
+    template = emulator.client("cloudformation").get_template(
+        StackName="private", TemplateStage="Processed"
+    )["TemplateBody"]
+    for name in ["delivery", "sweeper", "api", "parser", "feedback"]:
+        posts = name in ["delivery", "sweeper", "api"]
+        assert ("VpcConfig" in template["Resources"][name.title()]["Properties"]) == posts
+        assert may_make_interfaces(name) == posts
     mappings = functions.list_event_source_mappings(FunctionName="private-delivery")
     assert int(mappings["EventSourceMappings"][0]["ScalingConfig"]["MaximumConcurrency"]) == 5

@@ -117,7 +117,6 @@ impl Client {
         self.send_bytes(method, path, body.into()).await
     }
 
-    /// Sends `body` as it is, such as a raw mail.
     /// Gets an answer that may not be JSON.
     pub async fn read_bytes(&self, path: &str) -> Result<Bytes, Refusal> {
         self.exchange("GET", path, Bytes::new()).await
@@ -138,6 +137,7 @@ impl Client {
         Ok(bytes)
     }
 
+    /// Sends `body` as it is, such as a raw mail.
     pub async fn send_bytes<T: DeserializeOwned>(
         &self,
         method: &str,

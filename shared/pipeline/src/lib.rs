@@ -3,6 +3,11 @@
 //! Mail comes in through [`Pipeline::handle_trigger`] and goes out through
 //! [`Pipeline::deliver`]. [`Pipeline::sweep`] finishes what a crash left undone.
 
+#![allow(
+    clippy::too_many_arguments,
+    reason = "a component's constructor takes each thing that it may touch"
+)]
+
 mod address;
 pub mod address_filter;
 mod client;

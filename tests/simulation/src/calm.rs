@@ -102,8 +102,9 @@ async fn end_a_wait(world: &Arc<World>, endpoint: usize) -> &'static str {
     sleep(chance.pick(&[5 * SECOND, 70 * SECOND])).await;
     let Some(id) = world.sim.ledger().last_posted_to(endpoint) else { return "calms cut short" };
     if chance.happens(0.5) {
-        // The failing thread is the younger one of a merge.
-        cited.push(0);
+        // The failing thread is the younger one of a merge. A sending event has no id to cite.
+        let mails = world.sim.ledger().acceptance.mails.clone();
+        cited.extend(mails.iter().position(|mail| !mail.is_sending_event));
         senders::send_promptly(world, &cited).await;
         sleep(SECOND).await;
     }

@@ -148,6 +148,8 @@ impl OperationInput for Consumer {
 impl OperationInput for KeyOrToken {
     fn operation_input(context: &mut GenContext, operation: &mut Operation) {
         Consumer::operation_input(context, operation);
+        // An empty requirement says that the key may be left out.
+        operation.security.push(Default::default());
     }
 }
 

@@ -25,7 +25,7 @@ pub(crate) struct Problem {
     pub detail: String,
     #[serde(flatten, skip_deserializing)]
     #[schemars(skip)]
-    vendor: Option<VendorFields>,
+    vendor: Option<Box<VendorFields>>,
 }
 
 /// On a vendor's route, the members in which the vendors' SDKs look for an error.
@@ -96,7 +96,7 @@ impl Problem {
         } else {
             None
         };
-        Self { vendor, ..self }
+        Self { vendor: vendor.map(Box::new), ..self }
     }
 }
 

@@ -1,6 +1,6 @@
 //! An address means the same to inboxes, policies, rules, searches and replies, however it is spelt.
 
-use serde_json::{Value, json};
+use serde_json::json;
 use threadpost_pipeline::api::with_query;
 use threadpost_pipeline::ports::{Expect, Table, Write};
 use threadpost_pipeline_tests::*;
@@ -99,7 +99,7 @@ async fn a_stored_rule_that_would_now_be_refused_keeps_working_and_its_webhook_c
     let rule = json!({ "from_emails": ["placeholder@example.com", "ada@example.com"] });
     let id = text(&world.webhook_with("app", json!({ "match": rule })).await["id"]).to_owned();
     for mut item in world.stack.table.items() {
-        let stored = Value::from(item.data.clone()).to_string();
+        let stored = item.data.to_string();
         if stored.contains("placeholder@") {
             let stored = stored.replace("placeholder@example.com", "Bo Stone");
             item.data = serde_json::from_str(&stored).unwrap();

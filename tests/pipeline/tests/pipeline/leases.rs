@@ -66,7 +66,7 @@ impl Scene {
             Arc::new(SlowWrite { table, leased: leased == Some(true), delay: delay.into() });
         let settings = Settings {
             api_url: Some("https://api.example.net".into()),
-            schedule: "0s,0s,1h".parse().unwrap(),
+            schedule: "0s,0s,0s,1h".parse().unwrap(),
             ..Settings::default()
         };
         let worker = Pipeline::new(Ports { table, ..self.stack.ports() }, settings);

@@ -122,3 +122,20 @@ async fn a_schedules_first_wait_is_kept() {
     world.wait(2 * SECOND).await;
     assert_eq!(world.endpoints.took("app"), ["one"]);
 }
+
+#[tokio::test(start_paused = true)]
+async fn a_large_event_that_another_keeps_waiting_goes_back_to_the_queue() {
+    let world = World::start().await;
+    world.webhook("app").await;
+    world.endpoints.script("app", |_| (10 * SECOND, Reply { status: 200, ..Reply::default() }));
+    let World { stack, pipeline, runtime, endpoints, .. } = world;
+    drop(runtime);
+    for name in ["a", "b"] {
+        let mail = letter(name).body(&"x".repeat(2_200_000));
+        pipeline.submit(mail.into(), &Default::default()).await.unwrap();
+    }
+    pipeline.reconcile("inbound/", None).await.unwrap();
+    let batch = stack.webhooks.receive(10).await.unwrap();
+    let staying = pipeline.deliver(&batch, pipeline.now() + MINUTE).await;
+    assert_eq!([batch.len(), endpoints.posts("app").len(), staying.len()], [2, 1, 1]);
+}
