@@ -1,6 +1,8 @@
 """Lets containers reach an emulator that listens only on loopback."""
 
 import contextlib
+import ipaddress
+import json
 import socket
 import socketserver
 import subprocess
@@ -17,15 +19,16 @@ def copy(source: socket.socket, sink: socket.socket) -> None:
 
 
 def bridge_address() -> str:
-    command = ["docker", "network", "inspect", "bridge", "--format"]
-    command.append("{{(index .IPAM.Config 0).Gateway}}")
+    command = ["docker", "network", "inspect", "bridge"]
     try:
         done = subprocess.run(command, capture_output=True, text=True)
     except FileNotFoundError:
         sys.exit("`sam local` needs Docker, and `docker` is not on PATH.")
     if done.returncode:
         sys.exit(f"`sam local` needs Docker, which does not answer: {done.stderr.strip()}")
-    return done.stdout.strip()
+    config = json.loads(done.stdout)[0]["IPAM"]["Config"][0]
+    # Until its first restart, Docker names no gateway, and has the subnet's first address.
+    return str(config.get("Gateway") or ipaddress.ip_network(config["Subnet"])[1])
 
 
 @contextlib.contextmanager

@@ -42,9 +42,10 @@ def inside():
             options = {"env": env, "cwd": ROOT, "stdin": subprocess.DEVNULL, "timeout": 600}
             return subprocess.run([*enter, *command], capture_output=True, text=True, **options)
 
+        inside.prefix = enter
         daemon = ["dockerd", "--data-root", f"{folder}/data", "--exec-root", f"{folder}/exec"]
         daemon += ["--pidfile", f"{folder}/pid", "-H", host]
-        daemon += ["--iptables=false", "--ip6tables=false"]
+        daemon += ["--iptables=false", "--ip6tables=false", "--log-level", "error"]
         subprocess.run(["ip", "netns", "add", name], check=True)
         try:
             subprocess.run(["ip", "-n", name, "link", "set", "lo", "up"], check=True)
@@ -72,18 +73,23 @@ def invoke(inside, function, *variables):
     return json.loads(done.stdout.splitlines()[-1]), done.stderr
 
 
-@pytest.mark.parametrize("event", ["parser", "parser-ses"])
-def test_the_parser_takes_in_its_sample_mail(inside, event):
-    answer, log = invoke(inside, "parser", f"EVENT=infra/events/{event}.json")
-    assert answer is None and "accepted" in log and "missing" not in log
+def test_with_no_emulator_running_the_parser_takes_in_its_sample_mail(inside):
+    answer, log = invoke(inside, "parser")
+    assert answer is None and "Deploying" in log and "accepted" in log and "missing" not in log
 
 
-def test_the_other_functions_answer_their_sample_events(inside):
-    assert invoke(inside, "delivery")[0] == {"batchItemFailures": []}
-    assert invoke(inside, "api")[0]["statusCode"] == 200
-    assert invoke(inside, "feedback")[0] is None
-    answer, log = invoke(inside, "sweeper")
-    assert answer is None and "webhook_endpoints_unhealthy" in log
+def test_each_function_answers_its_sample_event_on_an_emulator_that_is_running(inside):
+    with running([*inside.prefix, ROOT / "infra/ministack/start"]):
+        eventually(lambda: inside("bash", "-c", ": </dev/tcp/127.0.0.1/4566").returncode == 0)
+        assert invoke(inside, "api")[0]["statusCode"] == 200
+        assert invoke(inside, "delivery")[0] == {"batchItemFailures": []}
+        for function, event, logged in [
+            ("parser", "parser-ses", "message.received"),
+            ("feedback", "feedback", "message.bounced"),
+            ("sweeper", "sweeper", "webhook_endpoints_unhealthy"),
+        ]:
+            answer, log = invoke(inside, function, f"EVENT=infra/events/{event}.json")
+            assert answer is None and logged in log and "Deploying" not in log
 
 
 def test_plain_sam_local_says_what_is_missing(inside):
