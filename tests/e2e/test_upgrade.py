@@ -71,6 +71,8 @@ def test_all_that_version_1_left_is_delivered_in_order_under_its_old_ids(
     assert receiver.took("pending") == receiver.took("held") == receiver.took("dead") == []
     for state in ["dead", "pending"]:
         receiver.answer(state, lambda _: 200)
+    # Version 1's hidden message would hold back this mail's wake, if it came after the retry.
+    inboxes["pending"].put(letter("pending-2", citing=["pending-0"]))
     new.cli("retry", webhooks["pending"]["id"])
     new.cli("webhooks", "enable", webhooks["held"]["id"])
     new.cli("dlq", "redrive")
@@ -80,8 +82,9 @@ def test_all_that_version_1_left_is_delivered_in_order_under_its_old_ids(
     old.api.call("PATCH", f"/inboxes/{inboxes['rejected'].id}", {"policy": None})
 
     for state, inbox in inboxes.items():
-        eventually(lambda state=state: len(receiver.took(state)) == 2)
-        inbox.put(letter(f"{state}-2", citing=[f"{state}-0"]))
+        if state != "pending":
+            eventually(lambda state=state: len(receiver.took(state)) == 2)
+            inbox.put(letter(f"{state}-2", citing=[f"{state}-0"]))
         eventually(lambda state=state: len(receiver.took(state)) == 3)
         taken = [post for post in receiver.posts(state) if post.status == 200]
         verifier = Webhook(webhooks[state]["secret"])

@@ -35,6 +35,6 @@ fn play(seed: u64, traced: bool) -> (Result<Tally, Failure>, Vec<String>) {
     runtime.block_on(async {
         let world = world::World::new(seed, traced);
         timeline::play(&world).await;
-        world.sim.ledger().close(seed)
+        world.sim.ledger().close(seed, world.sim.scenario.retention)
     })
 }

@@ -14,6 +14,8 @@ mod order;
 mod threading;
 mod waits;
 
+use std::time::Duration;
+
 use threadpost_formats::ids::DeliveryId;
 use threadpost_pipeline::ports::Post;
 
@@ -163,9 +165,15 @@ impl Ledger {
     }
 
     /// Makes the last checks, and gives the run's result and its whole trace.
-    pub fn close(&mut self, seed: u64) -> (Result<Tally, Failure>, Vec<String>) {
+    pub fn close(
+        &mut self,
+        seed: u64,
+        retention: Duration,
+    ) -> (Result<Tally, Failure>, Vec<String>) {
         let journal = &mut self.journal;
-        if let Err(detail) = threading::check_threads(&self.acceptance, &self.deliveries.lanes) {
+        if let Err(detail) =
+            threading::check_threads(&self.acceptance, &self.deliveries.lanes, retention)
+        {
             journal.broken(Promise::Threading, detail);
         }
         journal.count("seeds passed");

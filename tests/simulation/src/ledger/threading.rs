@@ -1,6 +1,7 @@
 //! Mails share a thread when references link them within one inbox, and only then.
 
 use std::collections::BTreeMap;
+use std::time::Duration;
 
 use threadpost_formats::ids::ThreadId;
 
@@ -30,7 +31,11 @@ pub(super) fn merged(
     }
 }
 
-pub(super) fn check_threads(acceptance: &Acceptance, lanes: &Lanes) -> Result<(), String> {
+pub(super) fn check_threads(
+    acceptance: &Acceptance,
+    lanes: &Lanes,
+    retention: Duration,
+) -> Result<(), String> {
     let mails = &acceptance.mails;
     let mut owners = BTreeMap::new();
     for inbox in [Inbox::Open, Inbox::Limited, Inbox::CatchAll] {
@@ -38,7 +43,10 @@ pub(super) fn check_threads(acceptance: &Acceptance, lanes: &Lanes) -> Result<()
             let event = acceptance.event_of(mail, inbox)?;
             Some(lanes.survivor(event.thread_id.filter(|_| !event.unparsed)?))
         };
-        let must_share = linked_groups(mails, |mail| thread_of(mail).is_some());
+        let is_accepted = |mail| thread_of(mail).is_some();
+        let must_share = linked_groups(mails, |mail| {
+            is_accepted(mail) && !may_have_expired(mails, mail, is_accepted, retention)
+        });
         // A mail can merge two threads, die, and be over its rate limit when it is retried.
         let may_share = linked_groups(mails, |mail| mails[mail].inboxes.contains(&inbox));
         let mut threads = BTreeMap::new();
@@ -53,6 +61,24 @@ pub(super) fn check_threads(acceptance: &Acceptance, lanes: &Lanes) -> Result<()
         }
     }
     Ok(())
+}
+
+/// A thread with only sending events expires with them. Whether this is such an event, and what
+/// it cites was cited again after that.
+fn may_have_expired(
+    mails: &[Mail],
+    number: usize,
+    is_accepted: impl Fn(usize) -> bool,
+    retention: Duration,
+) -> bool {
+    let Mail { is_sending_event, cites, arrived_at, .. } = &mails[number];
+    let is_too_late = |later: &Mail| {
+        later.arrived_at > *arrived_at + retention
+            && later.cites.iter().any(|id| cites.contains(id))
+    };
+    *is_sending_event
+        && !cites.iter().any(|cited| is_accepted(*cited))
+        && mails.iter().any(is_too_late)
 }
 
 /// Each mail's group number: its connected component under the chosen mails' references.
