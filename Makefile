@@ -65,6 +65,7 @@ sam-local: build
 	$(TEST)/pytest -m docker
 
 test-dist: dist
+	cargo try demo
 	$(TEST)/pytest -m dist
 
 # ARGS goes to cargo-mutants, as in: make mutants ARGS='--re worker.rs'

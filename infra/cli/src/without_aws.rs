@@ -7,13 +7,7 @@ use crate::output::Output;
 #[derive(clap::Args)]
 pub struct StackArgs {}
 
-#[derive(clap::Subcommand)]
-pub enum StackCommand {
-    #[command(external_subcommand)]
-    Any(Vec<String>),
-}
-
-pub async fn run(StackCommand::Any(words): StackCommand, _: StackArgs, _: Output) -> Result<()> {
+pub async fn run(words: Vec<String>, _: StackArgs, _: Output) -> Result<()> {
     let name = words.first().map(String::as_str).unwrap_or_default();
     bail!(
         "this build has no `{name}`, only demo, dev and parse; the commands for a deployed stack \
