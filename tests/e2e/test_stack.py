@@ -55,7 +55,12 @@ def test_each_alarm_goes_to_the_topic_and_links_to_its_section_of_the_runbook(st
 
 
 def test_the_functions_that_post_can_be_in_a_vpc_and_delivery_can_be_capped(emulator):
-    network = ["VpcSubnetIds=subnet-0a,subnet-0b", "VpcSecurityGroupIds=sg-0c"]
+    ec2 = emulator.client("ec2")
+    vpc = {"VpcId": ec2.create_vpc(CidrBlock="10.0.0.0/16")["Vpc"]["VpcId"]}
+    subnets = [ec2.create_subnet(**vpc, CidrBlock=f"10.0.{n}.0/24")["Subnet"] for n in (1, 2)]
+    group = ec2.create_security_group(**vpc, GroupName="posting", Description="-")["GroupId"]
+    network = [f"VpcSubnetIds={','.join(subnet['SubnetId'] for subnet in subnets)}"]
+    network += [f"VpcSecurityGroupIds={group}"]
     emulator.deploy("private", *network, "MaxDeliveryConcurrency=5")
     functions, iam = emulator.client("lambda"), emulator.client("iam")
 
