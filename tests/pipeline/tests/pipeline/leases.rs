@@ -154,3 +154,13 @@ async fn deleting_an_endpoint_in_mid_post_leaves_that_delivery_to_its_worker() {
     let path = format!("/deliveries/{}", text(&delivery["id"]));
     assert_eq!(scene.api.get(&path).await.unwrap()["status"], "delivered");
 }
+
+#[tokio::test(start_paused = true)]
+async fn a_function_near_its_end_hands_its_lane_back_even_if_nothing_is_to_be_posted() {
+    for (seconds, stays) in [(5, 1), (6, 0)] {
+        let scene = Scene::set().await;
+        let path = format!("/webhooks/{}", text(&scene.delivery().await["webhook_id"]));
+        scene.api.call("DELETE", &path, Default::default()).await.unwrap();
+        assert_eq!(scene.work(seconds * SECOND, None).await.len(), stays, "{seconds} s");
+    }
+}
