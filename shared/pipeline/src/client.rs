@@ -5,7 +5,7 @@ use std::sync::Arc;
 use axum::Router;
 use axum::body::Body;
 use bytes::Bytes;
-use http::Request;
+use http::{Request, StatusCode};
 use serde::Serialize;
 use serde::de::DeserializeOwned;
 use serde_json::Value;
@@ -27,6 +27,15 @@ pub struct Client(Router);
 pub struct Refusal {
     pub status: u16,
     pub detail: String,
+}
+
+impl Refusal {
+    /// Reads an answer of the API that is not a success.
+    pub fn of(status: u16, body: &[u8]) -> Self {
+        let name = || StatusCode::from_u16(status).map_or(status.to_string(), |it| it.to_string());
+        let problem = serde_json::from_slice::<Problem>(body);
+        Self { status, detail: problem.map_or_else(|_| name(), |problem| problem.detail) }
+    }
 }
 
 /// A path with those of the parameters that have a value.
@@ -130,9 +139,7 @@ impl Client {
         let bytes =
             axum::body::to_bytes(response.into_body(), usize::MAX).await.unwrap_or_default();
         if !status.is_success() {
-            let problem = serde_json::from_slice::<Problem>(&bytes);
-            let detail = problem.map_or(status.to_string(), |problem| problem.detail);
-            return Err(Refusal { status: status.as_u16(), detail });
+            return Err(Refusal::of(status.as_u16(), &bytes));
         }
         Ok(bytes)
     }

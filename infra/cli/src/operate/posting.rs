@@ -11,6 +11,7 @@ use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
 use serde_json::json;
 use threadpost_formats::Secret;
+use threadpost_pipeline::api::Refusal;
 use threadpost_pipeline::api_keys::Role;
 
 use super::Session;
@@ -31,11 +32,6 @@ pub struct PostingArgs {
 struct FunctionAnswer {
     status_code: u16,
     body: String,
-}
-
-#[derive(Deserialize)]
-struct ProblemBody {
-    detail: String,
 }
 
 /// Says on standard error which way the call went.
@@ -60,8 +56,7 @@ pub async fn send<T: DeserializeOwned>(
     };
     eprintln!("Posted from the stack.");
     if answer.status_code >= 300 {
-        let problem = serde_json::from_str::<ProblemBody>(&answer.body);
-        bail!("{}", problem.map_or(answer.body, |problem| problem.detail));
+        bail!(Refusal::of(answer.status_code, answer.body.as_bytes()));
     }
     serde_json::from_str(&answer.body)
         .context("the stack's answer is unreadable; is it of this CLI's version?")
