@@ -4,7 +4,7 @@ use std::fs::File;
 use std::io::{ErrorKind, IsTerminal, Read};
 use std::path::Path;
 
-use anyhow::{Context, Result, bail};
+use anyhow::{Context, Result, anyhow, bail};
 use memmap2::MmapMut;
 use tokio::net::TcpListener;
 
@@ -24,18 +24,21 @@ pub fn open(path: &Path) -> Result<Box<dyn Read>> {
     if path == Path::new("-") {
         return Ok(Box::new(std::io::stdin()));
     }
-    if path.is_dir() {
-        bail!("{} is a folder; name the files in it", path.display());
-    }
     Ok(Box::new(File::open(path).with_context(|| format!("cannot open {}", path.display()))?))
 }
 
 pub fn read(path: &Path) -> Result<Vec<u8>> {
     let mut bytes = Vec::new();
-    open(path)?
-        .read_to_end(&mut bytes)
-        .with_context(|| format!("cannot read {}", path.display()))?;
+    open(path)?.read_to_end(&mut bytes).map_err(|error| cannot_read(path, error))?;
     Ok(bytes)
+}
+
+/// A folder opens like a file, and fails only when it is read.
+pub fn cannot_read(path: &Path, error: std::io::Error) -> anyhow::Error {
+    match error.kind() {
+        ErrorKind::IsADirectory => anyhow!("{} is a folder; name the files in it", path.display()),
+        _ => anyhow!("cannot read {}: {error}", path.display()),
+    }
 }
 
 /// An anonymous mapping, so only the pages that are written to take memory.

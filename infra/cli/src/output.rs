@@ -1,7 +1,6 @@
 //! Printing, as tables or JSON. Text from mail must not be able to drive the terminal.
 
 use std::io::{ErrorKind, IsTerminal, Write};
-use std::sync::LazyLock;
 
 use serde::Serialize;
 use serde_json::Value;
@@ -39,13 +38,27 @@ pub fn printable(text: &str) -> String {
 fn escaping(text: &str, escape: impl Fn(char) -> String) -> String {
     let is_active =
         |c: char| c.is_control() || matches!(c, '\u{2028}'..='\u{202e}' | '\u{2066}'..='\u{2069}');
-    text.chars().map(|c| if is_active(c) { escape(c) } else { c.into() }).collect()
+    let mut escaped = String::with_capacity(text.len());
+    for char in text.chars() {
+        if is_active(char) { escaped.push_str(&escape(char)) } else { escaped.push(char) }
+    }
+    escaped
+}
+
+/// A line on standard error, in one write.
+pub fn complain(text: &str) {
+    let line = ["threadpost: ", &printable(text), "\n"].concat();
+    eprint!("{line}");
+}
+
+pub fn write_line(bytes: &[u8]) {
+    write_bytes(&[bytes, b"\n"].concat());
 }
 
 /// Exits quietly if the pipe is closed, as `head` closes it.
-pub fn write_line(bytes: &[u8]) {
+pub fn write_bytes(bytes: &[u8]) {
     let mut out = std::io::stdout().lock();
-    if let Err(error) = out.write_all(bytes).and_then(|()| out.write_all(b"\n")) {
+    if let Err(error) = out.write_all(bytes).and_then(|()| out.flush()) {
         if error.kind() == ErrorKind::BrokenPipe {
             std::process::exit(0);
         }
@@ -56,8 +69,7 @@ pub fn write_line(bytes: &[u8]) {
 
 /// JSON does not escape every character that can drive a terminal, so for a terminal this does.
 pub fn write_json(json: &[u8]) {
-    static IS_TERMINAL: LazyLock<bool> = LazyLock::new(|| std::io::stdout().is_terminal());
-    if *IS_TERMINAL {
+    if std::io::stdout().is_terminal() {
         let escaped = escaping(&String::from_utf8_lossy(json), |c| format!("\\u{:04x}", c as u32));
         write_line(escaped.as_bytes());
     } else {

@@ -42,6 +42,9 @@ impl Author {
 
 /// A lenient parser finds one address in `a@example.com <b@example.org>`; others pick the other.
 fn names_several(from: &str) -> bool {
+    if memchr::memchr_iter(b'@', from.as_bytes()).nth(1).is_none() {
+        return false;
+    }
     let words = words::clauses(from).map_or_else(
         || from.replace('"', " ").split_whitespace().map(str::to_owned).collect(),
         |clauses| clauses.concat(),

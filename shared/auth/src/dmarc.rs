@@ -26,7 +26,7 @@ pub struct DmarcRecord {
 /// The DMARC names of the domain and of its organizational domain. Both are looked up at once,
 /// though the second counts only if the first has no record.
 pub fn names(domain: &Domain) -> [String; 2] {
-    [domain.as_str(), domain.organizational()].map(|name| format!("_dmarc.{name}"))
+    [domain.as_str(), domain.organizational()].map(|name| ["_dmarc.", name].concat())
 }
 
 pub fn discover(domain: &Domain, answers: &DnsAnswers) -> Discovery {

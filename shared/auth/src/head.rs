@@ -5,11 +5,12 @@
 
 use std::borrow::Cow;
 
-use memchr::{memchr, memchr_iter};
+use memchr::memchr;
 use threadpost_mail::Mail;
 
 /// The parser refuses a longer header block, so there is no need to read on.
 const MAX_BYTES: usize = 1024 * 1024;
+const USUAL_FIELDS: usize = 40;
 
 pub struct Head<'a> {
     pub fields: Vec<Field<'a>>,
@@ -30,7 +31,7 @@ pub struct Field<'a> {
 impl<'a> Head<'a> {
     pub fn read(raw: &'a [u8]) -> Self {
         let mut at = first_field_offset(raw);
-        let (mut fields, mut has_stray_line) = (Vec::new(), false);
+        let (mut fields, mut has_stray_line) = (Vec::with_capacity(USUAL_FIELDS), false);
         loop {
             let start = at;
             let line = line_at(raw, at);
@@ -59,7 +60,10 @@ impl<'a> Head<'a> {
 
     /// Some readers end a line at a lone CR, and so see headers that others do not.
     pub fn has_lone_cr(&self) -> bool {
-        memchr_iter(b'\r', self.bytes).any(|at| self.bytes.get(at + 1) != Some(&b'\n'))
+        // Without an early exit, the compiler checks many bytes at once.
+        let pairs = self.bytes.iter().zip(self.bytes.get(1..).unwrap_or_default());
+        pairs.fold(false, |found, (&one, &next)| found | (one == b'\r') & (next != b'\n'))
+            || self.bytes.ends_with(b"\r")
     }
 
     /// Whether `mail` was read from these very fields. If not, it may show as a header or as the

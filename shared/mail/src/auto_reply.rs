@@ -1,5 +1,6 @@
 //! The subjects that out-of-office notices and other automatic replies have.
 
+use crate::case::starts_with;
 use crate::topic::{Topic, topic};
 
 /// Prefixes that mean "automatic reply", in lower case. One may be the whole subject.
@@ -152,7 +153,9 @@ const MAX_TAGS: usize = 4;
 pub fn auto_reply_topic(subject: &str) -> Option<Topic> {
     // Turkish İ becomes an i and a combining dot in lower case.
     let mut subject = subject.to_lowercase();
-    subject.retain(|char| char != '\u{307}');
+    if !subject.is_ascii() {
+        subject.retain(|char| char != '\u{307}');
+    }
     let mut rest = subject.trim();
     for _ in 0..=MAX_TAGS {
         if let Some(answered) = after_prefix(rest) {
@@ -169,9 +172,8 @@ pub fn auto_reply_topic(subject: &str) -> Option<Topic> {
 
 fn after_prefix(subject: &str) -> Option<&str> {
     let tails = |prefixes: &'static [&str]| {
-        // Comparing one byte first spares nearly all the calls to compare the rest.
-        let candidates = prefixes.iter().filter(|it| it.bytes().next() == subject.bytes().next());
-        candidates.filter_map(|it| subject.strip_prefix(it)).map(str::trim_start)
+        let found = prefixes.iter().filter(|prefix| starts_with(subject, prefix));
+        found.map(|prefix| subject[prefix.len()..].trim_start())
     };
     let ends_prefix = |tail: &&str| tail.starts_with([':', '：']) || tail.starts_with("re:");
     let ends_automatic = |tail: &&str| {

@@ -18,6 +18,10 @@ use crate::header::{address, address_tokens};
 /// assert_eq!(canonical_address("*@*.BÜCHER.example"), "*@*.xn--bcher-kva.example");
 /// ```
 pub fn canonical_address(text: &str) -> String {
+    let is_plain = |byte: u8| byte.is_ascii_alphanumeric() || b"@.-_+*".contains(&byte);
+    if text.bytes().all(is_plain) && !text.ends_with('.') {
+        return text.to_ascii_lowercase();
+    }
     let address = bare_address(text);
     match address.rsplit_once('@') {
         Some((local, domain)) => {

@@ -17,8 +17,8 @@ static LENIENT: LazyLock<Simd> = LazyLock::new(|| {
 /// Long enough for the decoder's vector code, and short enough to stay in the cache.
 const RUN_BYTES: usize = 8 * 1024;
 
-pub fn decode<'a>(body: &'a [u8], encoding: &str) -> Cow<'a, [u8]> {
-    let mut name = encoding.to_owned();
+pub fn decode(body: &[u8], encoding: impl Into<String>) -> Cow<'_, [u8]> {
+    let mut name = encoding.into();
     name.retain(|char| char != '-' && char != '_');
     match name.as_str() {
         "base64" => Cow::Owned(base64(body)),

@@ -92,7 +92,7 @@ impl Keyring {
     pub(crate) fn token(&self, claim: &str) -> String {
         let keyed = self.token_mac.get_or_init(|| mac(&self.derive_current("token"), ""));
         let tag = keyed.clone().chain_update(claim).finalize().into_bytes();
-        format!("{}.{}", self.current, BASE64_URL_SAFE_NO_PAD.encode(tag))
+        [&self.current, ".", &BASE64_URL_SAFE_NO_PAD.encode(tag)].concat()
     }
 
     pub(crate) fn vouches_for(&self, claim: &str, token: &str) -> bool {

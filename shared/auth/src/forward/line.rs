@@ -1,5 +1,7 @@
 //! The kinds of line with which mail programs introduce another mail.
 
+use memchr::{memchr_iter, memchr2_iter};
+
 use super::vocabulary::{FORWARDED, WROTE};
 
 const MAX_TITLE_BYTES: usize = 240;
@@ -25,6 +27,17 @@ pub struct Banner<'a> {
 }
 
 impl<'a> Line<'a> {
+    /// `str::lines` would take several times as long to find their ends.
+    pub fn all(text: &'a str) -> impl Iterator<Item = Self> + Clone {
+        let mut start = 0;
+        let unended = Some(text.len()).filter(|_| !text.is_empty() && !text.ends_with('\n'));
+        memchr_iter(b'\n', text.as_bytes()).chain(unended).map(move |end| {
+            let line = &text[start..end];
+            start = end + 1;
+            Self::new(line)
+        })
+    }
+
     pub fn new(line: &'a str) -> Self {
         let text = line.trim_start_matches(|char| is_blank(char) || char == '>');
         let is_quoted = line[..line.len() - text.len()].contains('>');
@@ -50,10 +63,12 @@ impl<'a> Line<'a> {
 
     fn between_rules(self) -> Option<(&'a str, &'a str)> {
         // Most lines have no rule, so one scan saves four searches. `94 E2` is the middle of `——`.
-        self.text
-            .as_bytes()
-            .windows(2)
-            .find(|it| matches!(*it, b"--" | b"==" | b"__" | [0x94, 0xE2]))?;
+        let bytes = self.text.as_bytes();
+        let is_rule = |(&one, &next): (&u8, &u8)| {
+            (one == next) & matches!(one, b'-' | b'=' | b'_') | (one == 0x94) & (next == 0xE2)
+        };
+        let pairs = bytes.iter().zip(bytes.get(1..)?);
+        pairs.fold(false, |found, pair| found | is_rule(pair)).then_some(())?;
         ["--", "==", "__", "——"].into_iter().find_map(|rule| {
             let is_rule = |char: char| rule.contains(char) || is_blank(char);
             let (before, after) = self.text.split_once(rule)?;
@@ -67,7 +82,9 @@ impl<'a> Line<'a> {
 
     /// The label in lower case and the value of `From: Ada`, `*From:* Ada` or `De : Ada`.
     pub fn field(self) -> Option<(String, &'a str)> {
-        let (label, value) = self.text.split_once(COLONS)?;
+        let mut marks = memchr2_iter(b':', 0xEF, self.text.as_bytes());
+        let (label, value) = marks
+            .find_map(|at| Some((&self.text[..at], self.text[at..].strip_prefix(COLONS)?)))?;
         let is_decoration = |char| is_blank(char) || char == '*';
         let label = label.trim_matches(is_decoration);
         let is_label = (1..=MAX_LABEL_BYTES).contains(&label.len())
@@ -104,7 +121,10 @@ pub fn has_time(text: &str) -> bool {
 
 /// Lower case, in which the Turkish `İ` is a plain `i`.
 pub fn fold_case(text: &str) -> String {
-    text.to_lowercase().replace('\u{307}', "")
+    match text.is_ascii() {
+        true => text.to_ascii_lowercase(),
+        false => text.to_lowercase().replace('\u{307}', ""),
+    }
 }
 
 fn says_forwarded(title: &str) -> bool {

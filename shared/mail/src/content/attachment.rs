@@ -1,8 +1,6 @@
 //! Describes a part, or a file in `winmail.dat`, as an attachment.
 
-use sha2::{Digest, Sha256};
-
-use crate::Attachment;
+use crate::{Attachment, sha256_hex};
 use crate::header::ids;
 use crate::mime::Part;
 use crate::tnef::WinmailFile;
@@ -15,7 +13,7 @@ pub fn of_part(part: &Part, filename: Option<String>, bytes: &[u8], index: usize
         filename,
         content_type: if part.is_multipart() { "text/plain" } else { &part.media_type }.to_owned(),
         size: bytes.len() as u64,
-        sha256: hex::encode(Sha256::digest(bytes)),
+        sha256: sha256_hex(bytes),
         inline: disposition == "inline" || disposition.is_empty() && content_id.is_some(),
         content_id,
     }
@@ -29,7 +27,7 @@ pub fn of_winmail_file(file: &WinmailFile, index: usize) -> Attachment {
         filename: file.name.clone(),
         content_type: media_type.unwrap_or("application/octet-stream").to_ascii_lowercase(),
         size: file.bytes.len() as u64,
-        sha256: hex::encode(Sha256::digest(file.bytes)),
+        sha256: sha256_hex(file.bytes),
         inline: file.content_id.is_some(),
         content_id: file.content_id.as_deref().and_then(ids::first),
     }

@@ -76,16 +76,28 @@ impl TagTraits {
                 self.is_signature |= has(SIGNATURE_MARKS);
                 self.is_layout |= has(&["msonormal", "msoplaintext"]);
             }
-            b"style" if value.windows(4).any(|word| word.eq_ignore_ascii_case(b"none")) => {
+            b"style" if has_none(value) => {
                 let mut style = utf8(value).to_ascii_lowercase();
                 style.retain(|char| char != ' ');
                 self.is_hidden = style.contains("display:none");
                 self.is_layout |= style.contains("40px;border:none");
             }
-            b"href" => self.link = Some(utf8(value).trim().replace(['\n', '\t'], "")),
+            b"href" => {
+                let mut link = utf8(value).trim().to_owned();
+                if memchr::memchr2(b'\n', b'\t', value).is_some() {
+                    link.retain(|char| !matches!(char, '\n' | '\t'));
+                }
+                self.link = Some(link);
+            }
             _ => {}
         }
     }
+}
+
+/// Styles are most of some mails' HTML, and few say `none`.
+fn has_none(style: &[u8]) -> bool {
+    let is_none = |at: usize| style[at..].first_chunk().is_some_and(|it: &[u8; 4]| it.eq_ignore_ascii_case(b"none"));
+    memchr::memchr2_iter(b'n', b'N', style).any(is_none)
 }
 
 /// An element that is still open, whose end is found by counting the tags of its name.

@@ -4,6 +4,7 @@ use super::context::ReplyContext;
 use super::dates::DateSigns;
 use super::phrases::{OPENERS, PROSE_WORDS, WROTE};
 use super::quote::{has_quote_mark, has_quote_within, is_blank};
+use crate::case::folded;
 
 /// No mail program writes a longer line of one, and skipping longer lines keeps big texts quick.
 pub const MAX_LINE_BYTES: usize = 400;
@@ -160,7 +161,7 @@ impl<'a> Signs<'a> {
             |mark| line.starts_with(mark) && line.trim_end_matches(COLONS).ends_with(mark);
         let unframed = line.trim_matches(FRAME);
         let text = unframed.trim_end_matches(COLONS).trim_end_matches(FRAME);
-        let lower = text.to_lowercase().replace('\u{A0}', " ");
+        let lower = folded(text);
         // A verb may have an ending, and Chinese, Japanese and Korean ones follow the name directly.
         let starts_word = |at: usize| {
             !lower.as_bytes()[at].is_ascii() || !lower[..at].ends_with(char::is_alphabetic)

@@ -2,6 +2,7 @@
 
 use super::attribution::MAX_LINE_BYTES;
 use super::phrases::{FORWARD_SEPARATORS, REPLY_ABOVE, SEPARATORS};
+use crate::case::folded;
 
 const FRAME: [char; 12] = ['-', '‐', '_', '=', '—', '*', '#', ' ', ':', '：', '\u{A0}', '\u{FEFF}'];
 
@@ -29,7 +30,7 @@ pub fn read(line: &str) -> Option<Separator> {
         return None;
     }
     let is_framed = line.starts_with("--") && line.ends_with("--");
-    let title = title.to_lowercase().replace('’', "'");
+    let title = folded(title);
     // Mutt and Lotus Notes go on to name the sender.
     let is_named = |it: &&str| title == *it || is_framed && title.starts_with(it);
     if FORWARD_SEPARATORS.iter().any(is_named) || is_framed && title.starts_with("forwarded by ") {

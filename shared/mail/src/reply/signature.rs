@@ -1,6 +1,7 @@
 //! What a mail program or a mailing list adds below the sender's words.
 
 use super::quote::is_rule;
+use crate::case::{folded, starts_with};
 
 /// Below a bare `--` or a rule, more lines than these are text and not a signature.
 const MAX_LINES: usize = 10;
@@ -132,7 +133,7 @@ fn is_device_note(line: &str) -> bool {
     if note.contains(',') || note.split_whitespace().nth(10).is_some() {
         return false;
     }
-    let note = note.to_lowercase().replace('\u{A0}', " ");
-    SENT_FROM.iter().any(|start| note.starts_with(start))
+    let note = folded(note);
+    SENT_FROM.iter().any(|start| starts_with(&note, start))
         && PRODUCTS.iter().any(|product| note.contains(product))
 }

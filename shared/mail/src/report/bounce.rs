@@ -5,6 +5,7 @@ use std::cell::LazyCell;
 use super::notice::Notice;
 use super::phrases::{DELAY_PHRASES, FAILURE_PHRASES, FAILURE_SUBJECTS};
 use super::{fields, smtp, standard};
+use crate::lines::text_lines;
 use crate::{Kind, Mail, Report, kind, topic};
 
 const DAEMONS: &[&str] =
@@ -26,7 +27,9 @@ impl SenderKind {
     pub fn of(mail: &Mail) -> Self {
         let letters = |text: &str| -> String {
             let local = text.split('@').next().unwrap_or_default();
-            local.to_ascii_lowercase().chars().filter(char::is_ascii_alphabetic).collect()
+            let mut letters = local.to_ascii_lowercase();
+            letters.retain(|char| char.is_ascii_alphabetic());
+            letters
         };
         let from = mail.from.first();
         let local = letters(from.map_or("", |from| &from.address));
@@ -60,13 +63,20 @@ pub fn is_bounce<'a>(
     is_declared: bool,
     text: impl Fn() -> &'a str,
 ) -> bool {
-    let subject = mail.subject.as_deref().unwrap_or_default().to_lowercase();
-    let by_subject = FAILURE_SUBJECTS.is_in(&subject);
-    if kind::has_auto_reply_subject(mail) || sender == SenderKind::Person && !by_subject {
+    // Unless the mail declares itself a report, no words make a person's mail a bounce.
+    if sender == SenderKind::Person && !is_declared || kind::has_auto_reply_subject(mail) {
         return false;
     }
+    let subject = mail.subject.as_deref().unwrap_or_default().to_lowercase();
+    let by_subject = FAILURE_SUBJECTS.is_in(&subject);
+    if sender == SenderKind::Person && !by_subject {
+        return false;
+    }
+    if sender == SenderKind::Daemon && by_subject {
+        return true;
+    }
     let notice = Notice::split(text());
-    let own_lines = notice.words.lines().filter(|line| !line.starts_with('>'));
+    let own_lines = text_lines(notice.words).filter(|line| !line.starts_with('>'));
     let words =
         own_lines.flat_map(str::split_whitespace).collect::<Vec<_>>().join(" ").to_lowercase();
     let by_words = FAILURE_PHRASES.is_in(&words) || DELAY_PHRASES.is_in(&words);
@@ -80,7 +90,7 @@ pub fn is_bounce<'a>(
     let is_written_by_hand = mail.header("user-agent").is_some() || is_answer && !is_transcript;
     match sender {
         _ if mail.header("x-failed-recipients").is_some() => true,
-        SenderKind::Daemon => by_subject || by_words || has_code || names_recipient(),
+        SenderKind::Daemon => by_words || has_code || names_recipient(),
         _ if is_declared => by_subject || by_words,
         _ if is_written_by_hand => false,
         SenderKind::System => {

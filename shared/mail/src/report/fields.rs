@@ -23,7 +23,8 @@ fn named(text: &str, wanted: impl Fn(&str) -> bool) -> impl Iterator<Item = (&st
                 value.iter_mut().for_each(|value| value.extend([" ", fold.trim()]));
             }
             if let Some(value) = value {
-                return Some((name, value.trim().to_owned()));
+                let is_trimmed = value.trim().len() == value.len();
+                return Some((name, if is_trimmed { value } else { value.trim().to_owned() }));
             }
         }
     })

@@ -4,6 +4,7 @@ use std::cell::LazyCell;
 
 use super::phrases::FAILURE_PHRASES;
 use super::smtp;
+use crate::lines::text_lines;
 use crate::phrase_set::PhraseSet;
 use crate::{Mail, ReportedRecipient};
 
@@ -57,8 +58,8 @@ impl<'a> Notice<'a> {
             ["received:", "return-path:", "dkim-signature:"].iter().any(starts)
                 || line.len() < 100 && may_name_message(line) && COPY_MARKS.is_in(line)
         };
-        let own = text.split_inclusive('\n').take_while(|line| !starts_copy(line));
-        let (words, copy) = text.split_at(own.map(str::len).sum());
+        let own = text_lines(text).take_while(|line| !starts_copy(line));
+        let (words, copy) = text.split_at(text.len().min(own.map(|line| line.len() + 1).sum()));
         Self { words, copy }
     }
 

@@ -18,13 +18,15 @@ pub struct SignedLinks {
     base_url: String,
     keyring: Arc<Keyring>,
     expires_at: DateTime<Utc>,
+    /// The same as a token spells it, in seconds.
+    expiry: String,
 }
 
 impl SignedLinks {
     pub fn new(base_url: &str, keyring: Arc<Keyring>, now: DateTime<Utc>) -> Self {
         let base_url = base_url.trim_end_matches('/').to_owned();
-        // The token holds whole seconds.
-        Self { base_url, keyring, expires_at: (now + LIFETIME).trunc_subsecs(0) }
+        let expires_at = (now + LIFETIME).trunc_subsecs(0);
+        Self { base_url, keyring, expires_at, expiry: expires_at.timestamp().to_string() }
     }
 
     pub(crate) fn payload_url(&self, delivery: DeliveryId) -> String {
@@ -32,10 +34,13 @@ impl SignedLinks {
     }
 
     fn sign(&self, path: &str) -> String {
-        let expiry = self.expires_at.timestamp();
-        let token = self.keyring.token(&format!("{expiry} {path}"));
-        format!("{}{path}?token={expiry}.{token}", self.base_url)
+        let token = self.keyring.token(&claim(&self.expiry, path));
+        [&self.base_url, path, "?token=", &self.expiry, ".", &token].concat()
     }
+}
+
+fn claim(expiry: &str, path: &str) -> String {
+    [expiry, " ", path].concat()
 }
 
 fn payload_path(delivery: DeliveryId) -> String {
@@ -43,13 +48,12 @@ fn payload_path(delivery: DeliveryId) -> String {
 }
 
 fn path(message: MessageId, download: Download) -> String {
-    match download {
-        Download::Raw => format!("/downloads/{message}/raw"),
-        Download::Attachment { part_index } => {
-            format!("/downloads/{message}/attachments/{part_index}")
-        }
-        Download::Archive => format!("/downloads/{message}/attachments.tar.gz"),
-    }
+    let name = match download {
+        Download::Raw => "raw",
+        Download::Attachment { part_index } => &format!("attachments/{part_index}"),
+        Download::Archive => "attachments.tar.gz",
+    };
+    ["/downloads/", &String::from(message), "/", name].concat()
 }
 
 impl Links for SignedLinks {
@@ -98,7 +102,7 @@ impl LinkSigner {
 
     async fn check(&self, path: &str, token: &str, remedy: &str) -> Result<()> {
         let (expiry, token) = token.split_once('.').unwrap_or_default();
-        if !self.key_source.keyring().await?.vouches_for(&format!("{expiry} {path}"), token) {
+        if !self.key_source.keyring().await?.vouches_for(&claim(expiry, path), token) {
             return Err(Error::Forbidden(
                 "the link's token is missing, altered or for another object".into(),
             ));

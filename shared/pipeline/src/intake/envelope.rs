@@ -62,9 +62,9 @@ impl KnownEnvelope {
             if named.is_empty() { Vec::from_iter(header("Delivered-To")) } else { named }
         });
         let fits = |address: &String| address.len() <= MAX_ADDRESS_BYTES;
-        let mut seen = HashSet::new();
-        let distinct =
-            rcpt_to.into_iter().filter(fits).filter(|one| seen.insert(CanonicalAddress::new(one)));
+        let (mut seen, is_alone) = (HashSet::new(), rcpt_to.len() == 1);
+        let is_new = |one: &String| is_alone || seen.insert(CanonicalAddress::new(one));
+        let distinct = rcpt_to.into_iter().filter(fits).filter(is_new);
         Envelope {
             mail_from: mail_from.filter(fits).unwrap_or_default(),
             rcpt_to: distinct.take(MAX_RECIPIENTS).collect(),

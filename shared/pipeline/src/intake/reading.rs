@@ -4,11 +4,10 @@ use std::sync::Arc;
 
 use chrono::{DateTime, Utc};
 use derive_more::Constructor;
-use sha2::{Digest, Sha256};
 use threadpost_auth::{Dns, Witness};
 use threadpost_formats::event::{Content, Event, Failure, RawMail, Reading, Received, Source};
 use threadpost_formats::ids::MessageId;
-use threadpost_mail::{MAX_MAIL_BYTES, Mail, ParseError};
+use threadpost_mail::{MAX_MAIL_BYTES, Mail, ParseError, sha256_hex};
 
 use super::arrival::{Arrival, Origin, Parsing};
 use super::envelope::{KnownEnvelope, bare_address, recipient_seen_by_ses};
@@ -60,8 +59,7 @@ impl Transport {
     }
 
     async fn read(self, bytes: &[u8], dns: &dyn Dns) -> Received {
-        let raw =
-            RawMail { size: bytes.len() as u64, sha256: Some(hex::encode(Sha256::digest(bytes))) };
+        let raw = RawMail { size: bytes.len() as u64, sha256: Some(sha256_hex(bytes)) };
         self.describe(bytes, raw, threadpost_mail::parse(bytes).map_err(explained), dns).await
     }
 }
