@@ -12,6 +12,13 @@ components:
       required:
       - address
       type: object
+    Addresses:
+      anyOf:
+      - type: string
+      - items:
+          type: string
+        type: array
+      description: One address or a list of them, each with or without a display name.
     Answered:
       properties:
         created_at:
@@ -103,6 +110,13 @@ components:
     AuditEntry:
       description: Enough to tell mails apart in a list.
       properties:
+        attachment_count:
+          description: Left out if there are none, and for mail that version 1 took in.
+          format: uint
+          minimum: 0
+          type:
+          - integer
+          - 'null'
         body_hash:
           type:
           - string
@@ -329,12 +343,49 @@ components:
       - dkim
       - dmarc
       type: object
+    Backlog:
+      properties:
+        dead:
+          $ref: '#/components/schemas/Tally'
+        held:
+          $ref: '#/components/schemas/Tally'
+        pending:
+          $ref: '#/components/schemas/Tally'
+      required:
+      - pending
+      - held
+      - dead
+      type: object
     Basis:
       enum:
       - dmarc_aligned
       - spf_aligned
       - unauthenticated
       type: string
+    Comparison:
+      additionalProperties: false
+      description: Values that the API never shows, to compare with a webhook's own.
+      properties:
+        headers:
+          additionalProperties:
+            $ref: '#/components/schemas/Secret'
+          type:
+          - object
+          - 'null'
+        key_id:
+          type:
+          - string
+          - 'null'
+        secret:
+          anyOf:
+          - $ref: '#/components/schemas/Secret'
+          - type: 'null'
+        url:
+          description: With any `user:password@`.
+          type:
+          - string
+          - 'null'
+      type: object
     Confidence:
       enum:
       - high
@@ -402,9 +453,20 @@ components:
           type: integer
         status:
           $ref: '#/components/schemas/DeliveryStatus'
+        summary:
+          anyOf:
+          - $ref: '#/components/schemas/Summary'
+          - type: 'null'
+          default: null
+          description: Of its event. `null` once that is past its retention.
         thread_id:
           pattern: ^[0-9a-f]{8}(-[0-9a-f]{4}){3}-[0-9a-f]{12}$
           type: string
+        waits_for:
+          anyOf:
+          - $ref: '#/components/schemas/Wait'
+          - type: 'null'
+          description: Only for a pending delivery that is asked for by itself, or in a trace.
         webhook_id:
           pattern: ^wh_[0-9a-f]{8}(-[0-9a-f]{4}){3}-[0-9a-f]{12}$
           type: string
@@ -442,13 +504,30 @@ components:
       - dead
       - discarded
       type: string
+    Differences:
+      description: Each is true if it was given, and is not the webhook's.
+      properties:
+        headers:
+          type: boolean
+        key_id:
+          type: boolean
+        secret:
+          type: boolean
+        url:
+          type: boolean
+      required:
+      - url
+      - secret
+      - key_id
+      - headers
+      type: object
     Direction:
       oneOf:
       - enum:
         - inbound
         type: string
       - const: outbound
-        description: A reply that we sent.
+        description: A mail that we sent.
         type: string
     DisabledBy:
       oneOf:
@@ -1073,157 +1152,34 @@ components:
       required:
       - url
       type: object
-    Message:
-      description: The `data` of `message.received`, which the API serves too.
-      properties:
-        attachments:
-          items:
-            $ref: '#/components/schemas/Linked'
-          type: array
-        attachments_url:
-          type:
-          - string
-          - 'null'
-        authentication:
-          $ref: '#/components/schemas/Authentication'
-        bcc:
-          items:
-            $ref: '#/components/schemas/Address'
-          type: array
-        capabilities:
-          items:
-            type: string
-          type: array
-        cc:
-          items:
-            $ref: '#/components/schemas/Address'
-          type: array
-        date:
-          type: string
-        envelope:
-          $ref: '#/components/schemas/Envelope'
-        error:
-          anyOf:
-          - $ref: '#/components/schemas/Failure'
-          - type: 'null'
-        forwards:
-          items:
-            $ref: '#/components/schemas/Forward'
-          type: array
-        from:
-          items:
-            $ref: '#/components/schemas/Address'
-          type: array
-        guessed_charset:
-          type:
-          - string
-          - 'null'
-        headers:
-          items:
-            $ref: '#/components/schemas/Header'
-          type: array
-        html:
-          type:
-          - string
-          - 'null'
-        id:
-          description: One mail in one inbox. Not the Message-ID header.
-          pattern: ^[0-9a-f]{8}(-[0-9a-f]{4}){3}-[0-9a-f]{12}$
-          type: string
-        in_reply_to:
-          items:
-            type: string
-          type: array
-        inbox_id:
-          pattern: ^[0-9a-f]{8}(-[0-9a-f]{4}){3}-[0-9a-f]{12}$
-          type: string
-        kind:
-          $ref: '#/components/schemas/Kind'
-        links_expire_at:
-          type: string
-        message_id:
-          type:
-          - string
-          - 'null'
-        original_from:
-          default: []
-          description: The writer, where a mailing list rewrote `from`. It is the sender's claim, and unverified.
-          items:
-            $ref: '#/components/schemas/Address'
-          type: array
-        raw:
-          $ref: '#/components/schemas/Raw'
-        received_at:
-          type: string
-        references:
-          items:
-            type: string
-          type: array
-        reply_text:
-          type:
-          - string
-          - 'null'
-        reply_to:
-          items:
-            $ref: '#/components/schemas/Address'
-          type: array
-        report:
-          anyOf:
-          - $ref: '#/components/schemas/Report'
-          - type: 'null'
-        screening:
-          $ref: '#/components/schemas/Screening'
-        source:
-          $ref: '#/components/schemas/Source'
-        status:
-          type: string
-        subject:
-          type:
-          - string
-          - 'null'
-        text:
-          type:
-          - string
-          - 'null'
-        thread_id:
-          pattern: ^[0-9a-f]{8}(-[0-9a-f]{4}){3}-[0-9a-f]{12}$
-          type: string
-        to:
-          items:
-            $ref: '#/components/schemas/Address'
-          type: array
-      required:
-      - id
-      - thread_id
-      - inbox_id
-      - status
-      - source
-      - received_at
-      - envelope
-      - in_reply_to
-      - references
-      - date
-      - from
-      - reply_to
-      - to
-      - cc
-      - bcc
-      - kind
-      - attachments
-      - raw
-      - links_expire_at
-      - authentication
-      - screening
-      - forwards
-      - capabilities
-      - headers
-      type: object
     Negate:
       anyOf:
       - description: '`true` turns around the rule that it is in.'
         type: boolean
       - $ref: '#/components/schemas/Rule'
         description: This rule must not match.
+    NewAttachment:
+      additionalProperties: false
+      properties:
+        content:
+          description: In base64.
+          type: string
+        content_id:
+          description: Makes it an inline part, which the HTML shows as `cid:` and this id.
+          type:
+          - string
+          - 'null'
+        content_type:
+          description: By default, `application/octet-stream`.
+          type:
+          - string
+          - 'null'
+        filename:
+          type: string
+      required:
+      - filename
+      - content
+      type: object
     NewInbox:
       additionalProperties: false
       properties:
@@ -1652,6 +1608,36 @@ components:
       - success
       - id
       type: object
+    RecentMail:
+      description: A mail counts once in each inbox that it reached.
+      properties:
+        is_cut_short:
+          description: There were too many to count, so there are more.
+          type: boolean
+        last_day:
+          format: uint
+          minimum: 0
+          type: integer
+        last_hour:
+          format: uint
+          minimum: 0
+          type: integer
+        latest_at:
+          format: date-time
+          type:
+          - string
+          - 'null'
+        rejected_last_day:
+          description: Those of `last_day` that the gate rejected.
+          format: uint
+          minimum: 0
+          type: integer
+      required:
+      - last_hour
+      - last_day
+      - rejected_last_day
+      - is_cut_short
+      type: object
     Recipient:
       properties:
         address:
@@ -1761,18 +1747,33 @@ components:
             type: string
         required:
         - html
+      description: An idempotency key is tied to a hash of this as JSON, so a new field is left out when empty.
       properties:
+        attachments:
+          items:
+            $ref: '#/components/schemas/NewAttachment'
+          type:
+          - array
+          - 'null'
         automatic:
           description: |-
             Marks the reply as one that no person wrote (RFC 3834), so that other machines leave it
             unanswered.
           type: boolean
+        bcc:
+          anyOf:
+          - $ref: '#/components/schemas/Addresses'
+          - type: 'null'
+        cc:
+          anyOf:
+          - $ref: '#/components/schemas/Addresses'
+          - type: 'null'
         force:
           default: false
           description: Overrides every guard against loops, and marks the reply as automatic.
           type: boolean
         from:
-          description: By default, the address that the mail came to.
+          description: Like `Help Desk <help@example.com>`. By default, the address that the mail came to.
           type:
           - string
           - 'null'
@@ -2234,6 +2235,66 @@ components:
     Secret:
       description: Text that must not reach a log.
       type: string
+    SendRequest:
+      additionalProperties: false
+      anyOf:
+      - properties:
+          text:
+            type: string
+        required:
+        - text
+      - properties:
+          html:
+            type: string
+        required:
+        - html
+      properties:
+        attachments:
+          items:
+            $ref: '#/components/schemas/NewAttachment'
+          type:
+          - array
+          - 'null'
+        automatic:
+          default: false
+          description: Marks the mail as one that no person wrote (RFC 3834).
+          type: boolean
+        bcc:
+          anyOf:
+          - $ref: '#/components/schemas/Addresses'
+          - type: 'null'
+        cc:
+          anyOf:
+          - $ref: '#/components/schemas/Addresses'
+          - type: 'null'
+        force:
+          default: false
+          description: Overrides every guard against loops, and marks the mail as automatic.
+          type: boolean
+        from:
+          description: An address of an inbox, like `Help Desk <help@example.com>`.
+          type: string
+        html:
+          type:
+          - string
+          - 'null'
+        reply_to:
+          anyOf:
+          - $ref: '#/components/schemas/Addresses'
+          - type: 'null'
+        subject:
+          type: string
+        text:
+          type:
+          - string
+          - 'null'
+        to:
+          $ref: '#/components/schemas/Addresses'
+      required:
+      - from
+      - to
+      - subject
+      type: object
     SenderMatch:
       additionalProperties: false
       properties:
@@ -2283,7 +2344,7 @@ components:
           description: The Message-ID that SES gave it, without brackets.
           type: string
         repeated:
-          description: An earlier request with this Idempotency-Key sent the reply, and this one sent nothing.
+          description: An earlier request with this Idempotency-Key sent the mail, and this one sent nothing.
           type: boolean
         ses_message_id:
           type: string
@@ -2293,6 +2354,7 @@ components:
           pattern: ^[0-9a-f]{8}(-[0-9a-f]{4}){3}-[0-9a-f]{12}$
           type: string
         to:
+          description: Every recipient, with those in Cc and Bcc.
           items:
             type: string
           type: array
@@ -2355,12 +2417,171 @@ components:
       - result
       - aligned
       type: object
+    StackSettings:
+      properties:
+        default_format:
+          $ref: '#/components/schemas/Format'
+          description: The format of a webhook that names none.
+        stack_name:
+          type: string
+      required:
+      - stack_name
+      - default_format
+      type: object
     Status:
       enum:
       - active
       - warning
       - disabled
       type: string
+    StoredMessage:
+      description: The `data` of `message.received`, which the API serves too.
+      properties:
+        attachments:
+          items:
+            $ref: '#/components/schemas/Linked'
+          type: array
+        attachments_url:
+          type:
+          - string
+          - 'null'
+        authentication:
+          $ref: '#/components/schemas/Authentication'
+        bcc:
+          items:
+            $ref: '#/components/schemas/Address'
+          type: array
+        capabilities:
+          items:
+            type: string
+          type: array
+        cc:
+          items:
+            $ref: '#/components/schemas/Address'
+          type: array
+        date:
+          type: string
+        direction:
+          $ref: '#/components/schemas/Direction'
+        envelope:
+          $ref: '#/components/schemas/Envelope'
+        error:
+          anyOf:
+          - $ref: '#/components/schemas/Failure'
+          - type: 'null'
+        forwards:
+          items:
+            $ref: '#/components/schemas/Forward'
+          type: array
+        from:
+          items:
+            $ref: '#/components/schemas/Address'
+          type: array
+        guessed_charset:
+          type:
+          - string
+          - 'null'
+        headers:
+          items:
+            $ref: '#/components/schemas/Header'
+          type: array
+        html:
+          type:
+          - string
+          - 'null'
+        id:
+          description: One mail in one inbox. Not the Message-ID header.
+          pattern: ^[0-9a-f]{8}(-[0-9a-f]{4}){3}-[0-9a-f]{12}$
+          type: string
+        in_reply_to:
+          items:
+            type: string
+          type: array
+        inbox_id:
+          pattern: ^[0-9a-f]{8}(-[0-9a-f]{4}){3}-[0-9a-f]{12}$
+          type: string
+        kind:
+          $ref: '#/components/schemas/Kind'
+        links_expire_at:
+          type: string
+        message_id:
+          type:
+          - string
+          - 'null'
+        original_from:
+          default: []
+          description: The writer, where a mailing list rewrote `from`. It is the sender's claim, and unverified.
+          items:
+            $ref: '#/components/schemas/Address'
+          type: array
+        raw:
+          $ref: '#/components/schemas/Raw'
+        received_at:
+          type: string
+        references:
+          items:
+            type: string
+          type: array
+        reply_text:
+          type:
+          - string
+          - 'null'
+        reply_to:
+          items:
+            $ref: '#/components/schemas/Address'
+          type: array
+        report:
+          anyOf:
+          - $ref: '#/components/schemas/Report'
+          - type: 'null'
+        screening:
+          $ref: '#/components/schemas/Screening'
+        source:
+          $ref: '#/components/schemas/Source'
+        status:
+          type: string
+        subject:
+          type:
+          - string
+          - 'null'
+        text:
+          type:
+          - string
+          - 'null'
+        thread_id:
+          pattern: ^[0-9a-f]{8}(-[0-9a-f]{4}){3}-[0-9a-f]{12}$
+          type: string
+        to:
+          items:
+            $ref: '#/components/schemas/Address'
+          type: array
+      required:
+      - direction
+      - id
+      - thread_id
+      - inbox_id
+      - status
+      - source
+      - received_at
+      - envelope
+      - in_reply_to
+      - references
+      - date
+      - from
+      - reply_to
+      - to
+      - cc
+      - bcc
+      - kind
+      - attachments
+      - raw
+      - links_expire_at
+      - authentication
+      - screening
+      - forwards
+      - capabilities
+      - headers
+      type: object
     Submitted:
       properties:
         id:
@@ -2376,6 +2597,13 @@ components:
     Summary:
       description: Enough to tell mails apart in a list.
       properties:
+        attachment_count:
+          description: Left out if there are none, and for mail that version 1 took in.
+          format: uint
+          minimum: 0
+          type:
+          - integer
+          - 'null'
         from:
           type:
           - string
@@ -2401,6 +2629,31 @@ components:
           type: integer
       required:
       - notifications
+      type: object
+    Tally:
+      properties:
+        bytes:
+          description: Of their events and their mail.
+          format: uint64
+          minimum: 0
+          type: integer
+        count:
+          format: uint
+          minimum: 0
+          type: integer
+        is_cut_short:
+          description: There were too many to count, so there are more.
+          type: boolean
+        oldest_at:
+          description: When the oldest was queued.
+          format: date-time
+          type:
+          - string
+          - 'null'
+      required:
+      - count
+      - is_cut_short
+      - bytes
       type: object
     Thread:
       properties:
@@ -2430,6 +2683,13 @@ components:
     ThreadEvent:
       description: Enough to tell mails apart in a list.
       properties:
+        attachment_count:
+          description: Left out if there are none, and for mail that version 1 took in.
+          format: uint
+          minimum: 0
+          type:
+          - integer
+          - 'null'
         from:
           type:
           - string
@@ -2475,6 +2735,13 @@ components:
     ThreadMessage:
       description: Enough to tell mails apart in a list.
       properties:
+        attachment_count:
+          description: Left out if there are none, and for mail that version 1 took in.
+          format: uint
+          minimum: 0
+          type:
+          - integer
+          - 'null'
         direction:
           $ref: '#/components/schemas/Direction'
         from:
@@ -2612,6 +2879,53 @@ components:
       - spf
       - dmarc
       type: object
+    Wait:
+      description: What a pending delivery waits for.
+      oneOf:
+      - description: The one at the front of its thread.
+        properties:
+          delivery_id:
+            pattern: ^dlv_[0-9a-f]{8}(-[0-9a-f]{4}){3}-[0-9a-f]{12}$
+            type: string
+          reason:
+            const: earlier_delivery
+            type: string
+        required:
+        - reason
+        - delivery_id
+        type: object
+      - description: An attempt is in flight.
+        properties:
+          reason:
+            const: answer
+            type: string
+        required:
+        - reason
+        type: object
+      - description: Its turn under its endpoint's `rate_limit`, at `next_attempt_at`.
+        properties:
+          reason:
+            const: rate_limit
+            type: string
+        required:
+        - reason
+        type: object
+      - description: The time of its next attempt.
+        properties:
+          reason:
+            const: schedule
+            type: string
+        required:
+        - reason
+        type: object
+      - description: It is due, and the delivery function has yet to take it.
+        properties:
+          reason:
+            const: queue
+            type: string
+        required:
+        - reason
+        type: object
     Webhook:
       properties:
         auto_resume:
@@ -3499,9 +3813,23 @@ paths:
         schema:
           $ref: '#/components/schemas/AuditOutcome'
         style: form
+      - description: A part of the sender, the recipient, the subject, the Message-ID or an id of ours.
+        in: query
+        name: q
+        schema:
+          description: A part of the sender, the recipient, the subject, the Message-ID or an id of ours.
+          type: string
+        style: form
       - in: query
         name: sender
         schema:
+          type: string
+        style: form
+      - description: A part of the subject, in any letter case.
+        in: query
+        name: subject
+        schema:
+          description: A part of the subject, in any letter case.
           type: string
         style: form
       - in: query
@@ -3564,6 +3892,13 @@ paths:
             type: string
           type: array
         style: form
+      - description: A second request with this key makes no second mail.
+        in: header
+        name: Idempotency-Key
+        schema:
+          description: A second request with this key makes no second mail.
+          type: string
+        style: simple
       requestBody:
         content:
           application/octet-stream:
@@ -3604,7 +3939,7 @@ paths:
           content:
             application/json:
               schema:
-                $ref: '#/components/schemas/Message'
+                $ref: '#/components/schemas/StoredMessage'
           description: Success.
         default:
           content:
@@ -3617,7 +3952,43 @@ paths:
         - admin
       - key:
         - consumer
-      summary: Get a message, with fresh links
+      summary: Get a received or sent message, with fresh links
+  /messages/{id}/attachments/{part}:
+    get:
+      operationId: getAttachment
+      parameters:
+      - in: path
+        name: id
+        required: true
+        schema:
+          type: string
+        style: simple
+      - in: path
+        name: part
+        required: true
+        schema:
+          type: string
+        style: simple
+      responses:
+        '200':
+          content:
+            application/octet-stream:
+              schema: {}
+          description: The bytes, from `threadpost dev` or where a client follows no redirect.
+        '302':
+          description: A stack redirects to the bytes in S3.
+        default:
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
+          description: What went wrong.
+      security:
+      - key:
+        - admin
+      - key:
+        - consumer
+      summary: Get an attachment by its `part_index`
   /messages/{id}/release:
     post:
       operationId: releaseMessage
@@ -3649,11 +4020,11 @@ paths:
     post:
       operationId: replyToMessage
       parameters:
-      - description: A second request with this key sends no second mail.
+      - description: A second request with this key makes no second mail.
         in: header
         name: Idempotency-Key
         schema:
-          description: A second request with this key sends no second mail.
+          description: A second request with this key makes no second mail.
           type: string
         style: simple
       - in: path
@@ -3714,6 +4085,82 @@ paths:
       - key:
         - admin
       summary: Get its audit entry and every attempt
+  /recent-mail:
+    get:
+      operationId: countRecentMail
+      responses:
+        '200':
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/RecentMail'
+          description: Success.
+        default:
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
+          description: What went wrong.
+      security:
+      - key:
+        - admin
+      summary: Count the mail of the last hour and day
+  /send:
+    post:
+      operationId: sendMessage
+      parameters:
+      - description: A second request with this key makes no second mail.
+        in: header
+        name: Idempotency-Key
+        schema:
+          description: A second request with this key makes no second mail.
+          type: string
+        style: simple
+      requestBody:
+        content:
+          application/json:
+            schema:
+              $ref: '#/components/schemas/SendRequest'
+        required: true
+      responses:
+        '201':
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/SentReply'
+          description: Success.
+        default:
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
+          description: What went wrong.
+      security:
+      - key:
+        - admin
+      - key:
+        - consumer
+      summary: Send a mail that starts a thread
+  /settings:
+    get:
+      operationId: getSettings
+      responses:
+        '200':
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/StackSettings'
+          description: Success.
+        default:
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
+          description: What went wrong.
+      security:
+      - key:
+        - admin
+      summary: Get the stack's settings
   /threads/{id}:
     get:
       operationId: getThread
@@ -3834,7 +4281,7 @@ paths:
         - admin
       - key:
         - consumer
-      summary: List its mail and our replies
+      summary: List its mail, received and sent
   /v1/emails/{id}:
     get:
       operationId: primitiveGetEmail
@@ -3971,11 +4418,11 @@ paths:
     post:
       operationId: primitiveReply
       parameters:
-      - description: A second request with this key sends no second mail.
+      - description: A second request with this key makes no second mail.
         in: header
         name: Idempotency-Key
         schema:
-          description: A second request with this key sends no second mail.
+          description: A second request with this key makes no second mail.
           type: string
         style: simple
       - in: path
@@ -4074,11 +4521,11 @@ paths:
     post:
       operationId: mailbuttonsReply
       parameters:
-      - description: A second request with this key sends no second mail.
+      - description: A second request with this key makes no second mail.
         in: header
         name: Idempotency-Key
         schema:
-          description: A second request with this key sends no second mail.
+          description: A second request with this key makes no second mail.
           type: string
         style: simple
       - in: path
@@ -4413,6 +4860,65 @@ paths:
       - key:
         - admin
       summary: Change a webhook
+  /webhooks/{id}/backlog:
+    get:
+      operationId: getBacklog
+      parameters:
+      - in: path
+        name: id
+        required: true
+        schema:
+          type: string
+        style: simple
+      responses:
+        '200':
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/Backlog'
+          description: Success.
+        default:
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
+          description: What went wrong.
+      security:
+      - key:
+        - admin
+      summary: Count its pending, held and dead deliveries
+  /webhooks/{id}/compare:
+    post:
+      operationId: compareSecrets
+      parameters:
+      - in: path
+        name: id
+        required: true
+        schema:
+          type: string
+        style: simple
+      requestBody:
+        content:
+          application/json:
+            schema:
+              $ref: '#/components/schemas/Comparison'
+      responses:
+        '200':
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/Differences'
+          description: Success.
+        default:
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
+          description: What went wrong.
+      security:
+      - key:
+        - admin
+      summary: Say which of these secrets are not its own
   /webhooks/{id}/disable:
     post:
       operationId: disableWebhook

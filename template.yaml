@@ -82,7 +82,7 @@ Parameters:
     Type: String
     Default: "false"
     AllowedValues: ["false", "true"]
-    Description: Lets the API send replies through SES.
+    Description: Lets the API send replies and new mail through SES.
   TrackOpensAndClicks:
     Type: String
     Default: "false"
@@ -105,6 +105,12 @@ Parameters:
     Type: String
     Default: docs/runbook.md
     Description: Where your copy of the runbook is. Each alarm links to its section.
+  KeptStackKeyArn:
+    Type: String
+    Default: ""
+    AllowedPattern: '^$|^arn:[a-z-]+:secretsmanager:.+$'
+    ConstraintDescription: must be the ARN of a secret
+    Description: The stack key of a deleted stack. `threadpost recover` sets it; never change it.
   Architecture:
     Type: String
     Default: x86_64
@@ -134,6 +140,7 @@ Conditions:
   IsOnAws: !And
     - !Not [!Equals [!Ref AWS::AccountId, "000000000000"]]
     - !Not [!Equals [!Ref AWS::AccountId, AWS::AccountId]]
+  MakesStackKey: !Equals [!Ref KeptStackKeyArn, ""]
   MailsAlarms: !Not [!Equals [!Ref AlarmEmail, ""]]
 
 Globals:
@@ -152,7 +159,7 @@ Globals:
         WebhookQueueUrl: !Ref WebhookQueue
         DeadLetterQueueUrl: !Ref DeadLetterQueue
         FailureQueueUrl: !Ref FailureQueue
-        StackKeyArn: !GetAtt StackKey.Id
+        StackKeyArn: !If [MakesStackKey, !GetAtt StackKey.Id, !Ref KeptStackKeyArn]
         DefaultFormat: !Ref DefaultFormat
         RetrySchedule: !Ref RetrySchedule
         RetentionDays: !Ref RetentionDays
@@ -271,6 +278,7 @@ Resources:
   # To change GenerateSecretString would replace the key, and lock every endpoint's secret.
   StackKey:
     Type: AWS::SecretsManager::Secret
+    Condition: MakesStackKey
     DeletionPolicy: RetainExceptOnCreate
     UpdateReplacePolicy: Retain
     Properties:
@@ -717,7 +725,7 @@ Resources:
                   - !Sub arn:${AWS::Partition}:s3:::${AWS::StackName}-mail-${AWS::AccountId}-${AWS::Region}/kept/*
               - Effect: Allow
                 Action: secretsmanager:GetSecretValue
-                Resource: !GetAtt StackKey.Id
+                Resource: !If [MakesStackKey, !GetAtt StackKey.Id, !Ref KeptStackKeyArn]
               - Effect: Allow
                 Action: sqs:SendMessage*
                 Resource: [!GetAtt DeadLetterQueue.Arn]
@@ -752,7 +760,7 @@ Resources:
                   - !Sub arn:${AWS::Partition}:s3:::${AWS::StackName}-mail-${AWS::AccountId}-${AWS::Region}/unreadable/*
               - Effect: Allow
                 Action: secretsmanager:GetSecretValue
-                Resource: !GetAtt StackKey.Id
+                Resource: !If [MakesStackKey, !GetAtt StackKey.Id, !Ref KeptStackKeyArn]
               - Effect: Allow
                 Action: dynamodb:Query
                 Resource: !Sub ${Table.Arn}/index/listing
@@ -792,7 +800,7 @@ Resources:
                 Resource: !Sub arn:${AWS::Partition}:s3:::${AWS::StackName}-mail-${AWS::AccountId}-${AWS::Region}/extracted/*
               - Effect: Allow
                 Action: secretsmanager:GetSecretValue
-                Resource: !GetAtt StackKey.Id
+                Resource: !If [MakesStackKey, !GetAtt StackKey.Id, !Ref KeptStackKeyArn]
               - Effect: Allow
                 Action: dynamodb:Query
                 Resource: !Sub ${Table.Arn}/index/listing
@@ -806,6 +814,15 @@ Resources:
                 - !Ref AWS::NoValue
 
   # ---- Monitoring
+
+  # It counts lines that the parser logs anyway, so no mail pays for it.
+  MailReceivedMetric:
+    Type: AWS::Logs::MetricFilter
+    Properties:
+      LogGroupName: !Ref ParserLogs
+      FilterPattern: '{ ($.message = "accepted" && $.event_type = "message.received") || ($.message = "rejected") }'
+      MetricTransformations:
+        - {MetricNamespace: !Sub "Threadpost/${AWS::StackName}", MetricName: mail_received, MetricValue: "1"}
 
   AlarmTopic:
     Type: AWS::SNS::Topic
@@ -936,6 +953,10 @@ Resources:
             "${EndpointDisabledAlarm.Arn}", "${QueueDepthAlarm.Arn}",
             "${DeadLettersAlarm.Arn}", "${FailedIngestsAlarm.Arn}", "${UnreadableNotificationsAlarm.Arn}",
             "${OldestUndeliveredAlarm.Arn}"]}},
+          {"type": "metric", "width": 12, "properties": {"title": "Mail received", "region": "${AWS::Region}", "stat": "Sum", "metrics": [
+            ["Threadpost/${AWS::StackName}", "mail_received"]]}},
+          {"type": "metric", "width": 12, "properties": {"title": "Backlog: pending and held deliveries", "region": "${AWS::Region}", "stat": "Maximum", "metrics": [
+            ["Threadpost/${AWS::StackName}", "undelivered_deliveries"]]}},
           {"type": "metric", "width": 8, "properties": {"title": "Attempts", "region": "${AWS::Region}", "metrics": [
             [{"id": "a", "expression": "SEARCH('{\"Threadpost/${AWS::StackName}\",event_type,status} MetricName=\"webhook_deliveries_total\"', 'Sum', 300)"}]]}},
           {"type": "metric", "width": 8, "properties": {"title": "Endpoint latency, p95", "region": "${AWS::Region}", "metrics": [
@@ -968,7 +989,7 @@ Outputs:
   FailureQueueUrl:
     Value: !Ref FailureQueue
   StackKeyArn:
-    Value: !GetAtt StackKey.Id
+    Value: !If [MakesStackKey, !GetAtt StackKey.Id, !Ref KeptStackKeyArn]
   InboundTopicArn:
     Description: For the S3 action of a receipt rule.
     Value: !Ref InboundTopic

@@ -8,13 +8,13 @@ use anyhow::{Context, Result, anyhow, bail};
 use memmap2::MmapMut;
 use tokio::net::TcpListener;
 
-use crate::output::printable;
+use crate::output::{complain, printable};
 
 /// Gives the listener and its port. Port 0 is any free one.
-pub async fn listen(port: u16) -> Result<(TcpListener, u16)> {
+pub async fn listen(port: u16, flag: &str) -> Result<(TcpListener, u16)> {
     let listener = TcpListener::bind(("127.0.0.1", port)).await;
     let listener =
-        listener.with_context(|| format!("cannot listen on port {port}; try another --port"))?;
+        listener.with_context(|| format!("cannot listen on port {port}; try another {flag}"))?;
     let port = listener.local_addr()?.port();
     Ok((listener, port))
 }
@@ -31,6 +31,20 @@ pub fn read(path: &Path) -> Result<Vec<u8>> {
     let mut bytes = Vec::new();
     open(path)?.read_to_end(&mut bytes).map_err(|error| cannot_read(path, error))?;
     Ok(bytes)
+}
+
+/// A file of text. PowerShell's `>` writes UTF-16, so that is read too.
+pub fn read_text(path: &Path) -> Result<String> {
+    let utf16 = |bytes: &[u8], unit: fn([u8; 2]) -> u16| {
+        let units: Vec<_> = bytes.as_chunks().0.iter().copied().map(unit).collect();
+        String::from_utf16(&units).ok()
+    };
+    let text = match &read(path)?[..] {
+        [0xFF, 0xFE, rest @ ..] => utf16(rest, u16::from_le_bytes),
+        [0xFE, 0xFF, rest @ ..] => utf16(rest, u16::from_be_bytes),
+        [0xEF, 0xBB, 0xBF, rest @ ..] | rest => String::from_utf8(rest.to_vec()).ok(),
+    };
+    text.with_context(|| format!("{} is not text in UTF-8 or UTF-16", path.display()))
 }
 
 /// A folder opens like a file, and fails only when it is read.
@@ -63,6 +77,30 @@ pub fn fill(buffer: &mut [u8], input: &mut impl Read) -> std::io::Result<usize> 
         }
     }
     Ok(length)
+}
+
+/// Says why on Ctrl-C or SIGTERM. It has a task of its own, so it works while a read blocks.
+pub fn exit_on_signal(last_words: String) {
+    tokio::spawn(async move {
+        let code = tokio::select! {
+            Ok(()) = tokio::signal::ctrl_c() => 130,
+            Some(()) = terminated() => 143,
+        };
+        eprintln!();
+        complain(&last_words);
+        std::process::exit(code);
+    });
+}
+
+#[cfg(unix)]
+async fn terminated() -> Option<()> {
+    use tokio::signal::unix::{SignalKind, signal};
+    signal(SignalKind::terminate()).ok()?.recv().await
+}
+
+#[cfg(not(unix))]
+async fn terminated() -> Option<()> {
+    None
 }
 
 /// Goes on only if the operator agrees, here or beforehand with `--yes`.

@@ -2,6 +2,7 @@
 
 use std::io::{ErrorKind, IsTerminal, Write};
 
+use chrono::{DateTime, Utc};
 use serde::Serialize;
 use serde_json::Value;
 
@@ -30,9 +31,33 @@ pub struct Column<Row> {
     pub cell: fn(&Row) -> String,
 }
 
-/// Control characters, and those that reorder text, become visible escapes.
+/// One line, in which control characters, and those that reorder text, are visible escapes.
 pub fn printable(text: &str) -> String {
-    escaping(text, |c| c.escape_default().to_string())
+    escaping(text, |char| match char {
+        '\r' => String::new(),
+        '\n' | '\t' => " ".into(),
+        _ => char.escape_default().to_string(),
+    })
+}
+
+/// `1 mail`, `2 mails` or `2 deliveries`.
+pub fn counted(count: impl TryInto<u64>, noun: &str) -> String {
+    match (count.try_into().unwrap_or(0), noun.strip_suffix("ry")) {
+        (1, _) => format!("1 {noun}"),
+        (count, Some(stem)) => format!("{count} {stem}ries"),
+        (count, None) if noun.ends_with('x') => format!("{count} {noun}es"),
+        (count, None) => format!("{count} {noun}s"),
+    }
+}
+
+/// How long ago that was, in its largest whole unit.
+pub fn age(since: DateTime<Utc>) -> String {
+    match (Utc::now() - since).num_seconds().max(0) {
+        seconds @ ..120 => format!("{seconds} s"),
+        seconds @ ..7200 => format!("{} min", seconds / 60),
+        seconds @ ..172_800 => format!("{} h", seconds / 3600),
+        seconds => format!("{} days", seconds / 86_400),
+    }
 }
 
 fn escaping(text: &str, escape: impl Fn(char) -> String) -> String {
@@ -92,23 +117,6 @@ fn plain_json(value: &Value) -> String {
     }
 }
 
-/// A line on a terminal that shows how far long work has come, and is cleared at its end.
-pub struct Progress;
-
-impl Progress {
-    pub fn show(&self, text: impl std::fmt::Display) {
-        if std::io::stderr().is_terminal() {
-            eprint!("\r\x1b[K{text}");
-        }
-    }
-}
-
-impl Drop for Progress {
-    fn drop(&mut self) {
-        self.show("");
-    }
-}
-
 #[derive(Clone, Copy)]
 pub struct Output {
     pub json: bool,
@@ -121,6 +129,11 @@ impl Output {
             true => write_json(&serde_json::to_vec(value).expect("output has only text keys")),
             false => as_text(),
         }
+    }
+
+    /// A remark beside the output proper, which must not get into JSON.
+    pub fn note(self, text: &str) {
+        if self.json { eprintln!("{}", printable(text)) } else { say!("{text}") }
     }
 
     /// For a route that answers with no body.
@@ -180,5 +193,12 @@ pub fn print_aligned(rows: Vec<Vec<String>>) {
 
 #[test]
 fn text_from_mail_cannot_drive_the_terminal() {
-    assert_eq!(printable("é\x1b[2J\r\n\u{9b}\u{202e}"), r"é\u{1b}[2J\r\n\u{9b}\u{202e}");
+    assert_eq!(printable("é\x1b[2J\r\n\u{9b}\u{202e}"), r"é\u{1b}[2J \u{9b}\u{202e}");
+}
+
+#[test]
+fn one_of_a_thing_is_not_plural() {
+    let counts = [(1, "mail"), (0, "mail"), (2, "dead delivery"), (2, "inbox")];
+    let expected = ["1 mail", "0 mails", "2 dead deliveries", "2 inboxes"];
+    assert_eq!(counts.map(|(count, noun)| counted(count, noun)), expected);
 }

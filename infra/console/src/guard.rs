@@ -1,20 +1,28 @@
 //! Keeps out other sites in the operator's browser, and other users of the machine.
 
-use std::sync::Arc;
+use std::sync::{Arc, LazyLock};
 
 use axum::extract::{Request, State};
 use axum::http::header::{CONTENT_SECURITY_POLICY, COOKIE, SET_COOKIE};
 use axum::http::{HeaderValue, StatusCode};
 use axum::middleware::Next;
 use axum::response::{IntoResponse, Redirect, Response};
+use base64::prelude::{BASE64_STANDARD, Engine};
 use sha2::{Digest, Sha256};
 
-use crate::layout::STYLESHEET_PATH;
+use crate::layout::{SCRIPT, STYLESHEET_PATH};
 use crate::page_error::{PageError, Result};
 
 /// `frame-src` also stops a framed mail from navigating elsewhere.
-const POLICY: &str = "default-src 'none'; style-src 'self'; img-src data:; frame-src 'self'; \
-    form-action 'self'; base-uri 'none'; frame-ancestors 'none'";
+static POLICY: LazyLock<HeaderValue> = LazyLock::new(|| {
+    let script = BASE64_STANDARD.encode(Sha256::digest(SCRIPT));
+    let policy = format!(
+        "default-src 'none'; script-src 'sha256-{script}'; connect-src 'self'; style-src 'self'; \
+         img-src data:; frame-src 'self'; form-action 'self'; base-uri 'none'; \
+         frame-ancestors 'none'"
+    );
+    HeaderValue::try_from(policy).expect("the policy is ASCII")
+});
 
 const ALWAYS: [(&str, &str); 6] = [
     ("cache-control", "no-store"),
@@ -41,7 +49,7 @@ pub async fn protect(State(guard): State<Arc<Guard>>, request: Request, next: Ne
         Err(failure) => failure.page(""),
     };
     let headers = response.headers_mut();
-    headers.entry(CONTENT_SECURITY_POLICY).or_insert(HeaderValue::from_static(POLICY));
+    headers.entry(CONTENT_SECURITY_POLICY).or_insert_with(|| POLICY.clone());
     for (name, value) in ALWAYS {
         headers.insert(name, HeaderValue::from_static(value));
     }

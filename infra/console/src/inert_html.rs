@@ -6,6 +6,11 @@
 use askama::filters::{Escaper, Html};
 use html5gum::{DefaultEmitter, StartTag, Token, Tokenizer};
 
+use crate::inline_images::InlineImages;
+
+/// A mail may show one image thousands of times. Past this size of page, images are left out.
+const MAX_BYTES_WITH_IMAGES: usize = 32 * 1024 * 1024;
+
 /// HTML mail assumes a white page, whatever the console's colour scheme.
 const PRELUDE: &str = "<!doctype html><meta charset=utf-8><style>html{background:#fff;color:#222;\
     font:14px/1.5 system-ui,sans-serif}body{margin:14px}img{max-width:100%}\
@@ -20,7 +25,7 @@ const ATTRIBUTES: &str = "align alt bgcolor border cellpadding cellspacing class
 /// A browser does not show the text inside these tags, so it is dropped with them.
 const UNSEEN: &str = "iframe noembed noframes script title";
 
-pub fn inert(html: &str) -> String {
+pub fn inert(html: &str, images: &InlineImages) -> String {
     let mut emitter = DefaultEmitter::default();
     emitter.naively_switch_states(true);
     let (mut out, mut opened) = (String::from(PRELUDE), Vec::new());
@@ -28,7 +33,7 @@ pub fn inert(html: &str) -> String {
         match token {
             Token::StartTag(tag) => {
                 if let Some(name) = listed(TAGS, &tag.name) {
-                    open(&mut out, name, &tag);
+                    open(&mut out, name, &tag, images);
                 }
                 opened = tag.name.to_vec();
             }
@@ -54,9 +59,13 @@ fn listed(list: &'static str, name: &[u8]) -> Option<&'static str> {
     list.split(' ').find(|known| known.as_bytes() == name)
 }
 
-fn open(out: &mut String, name: &str, tag: &StartTag<()>) {
+fn open(out: &mut String, name: &str, tag: &StartTag<()>, images: &InlineImages) {
     out.extend(["<", name]);
     for (attribute, value) in &tag.attributes {
+        let is_source = name == "img" && attribute[..] == *b"src";
+        let has_room = out.len() < MAX_BYTES_WITH_IMAGES;
+        let image = (is_source && has_room).then(|| images.url_for(value)).flatten();
+        let value = image.map_or(&value[..], str::as_bytes);
         let kept = match (name, &attribute[..]) {
             // `href` becomes `title`: the link is dead, and hovering shows its target.
             ("a", b"href") => Some("title"),
@@ -78,8 +87,29 @@ fn escape(out: &mut String, text: &[u8]) {
 
 #[cfg(test)]
 mod tests {
+    use super::*;
+
     fn rewritten(html: &str) -> String {
-        super::inert(html).replace(super::PRELUDE, "")
+        let mut images = InlineImages::default();
+        images.insert("Logo@example.com", "image/gif", b"GIF");
+        inert(html, &images).replace(PRELUDE, "")
+    }
+
+    #[test]
+    fn only_the_images_that_the_mail_carries_get_a_source() {
+        let shown = r#"<img src="data:image/gif;base64,R0lG">"#;
+        for source in ["cid:Logo@example.com", "CID:logo%40example.com", "cid:<logo@example.com>"] {
+            assert_eq!(rewritten(&format!(r#"<img src="{source}">"#)), shown);
+        }
+        assert_eq!(rewritten("<img src=cid:other><img src=https://example.com/a>"), "<img><img>");
+    }
+
+    #[test]
+    fn an_image_shown_over_and_over_does_not_fill_the_memory() {
+        let mut images = InlineImages::default();
+        images.insert("a", "image/gif", &[0; 3_000_000]);
+        let page = inert(&"<img src=cid:a>".repeat(1000), &images);
+        assert_eq!((page.matches("<img").count(), page.matches("src=").count()), (1000, 9));
     }
 
     #[test]

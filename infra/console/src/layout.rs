@@ -1,8 +1,10 @@
-//! What `layout.html` puts around every page: the stack's name, the tabs and the stylesheet.
+//! What `layout.html` puts around every page: the stack's name, the tabs, the styles and the script.
 
 pub const STYLESHEET_PATH: &str = "/console/style.css";
 pub const STYLESHEET: &str =
     concat!(include_str!("../styles/base.css"), include_str!("../styles/parts.css"));
+/// It stands in each page, and the content policy allows no other script.
+pub const SCRIPT: &str = include_str!("../scripts/refresh.js");
 
 pub struct Layout<'a> {
     pub stack_name: &'a str,

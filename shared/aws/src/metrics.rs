@@ -17,8 +17,7 @@ impl EmbeddedMetrics {
         Self { namespace: format!("Threadpost/{stack_name}") }
     }
 
-    fn line(&self, metric: &Metric, epoch_ms: i64) -> Value {
-        let (mut line, readings) = readings(metric);
+    fn line(&self, (mut line, readings): (Value, Vec<Reading>), epoch_ms: i64) -> Value {
         let mut directives = Vec::new();
         for (name, unit, dimensions, value) in readings {
             line[name] = value.into();
@@ -75,7 +74,12 @@ fn readings(metric: &Metric) -> (Value, Vec<Reading>) {
 
 impl Metrics for EmbeddedMetrics {
     fn record(&self, metric: Metric) {
-        println!("{}", self.line(&metric, Utc::now().timestamp_millis()));
+        println!("{}", self.line(readings(&metric), Utc::now().timestamp_millis()));
+    }
+
+    fn record_backlog(&self, deliveries: usize) {
+        let reading: Reading = ("undelivered_deliveries", "Count", &[], deliveries as f64);
+        println!("{}", self.line((json!({}), vec![reading]), Utc::now().timestamp_millis()));
     }
 }
 
@@ -95,7 +99,7 @@ mod tests {
             latency: std::time::Duration::from_millis(250),
         };
         let metrics = [attempt, Metric::Gauges(Default::default()), Metric::UnreadableTrigger];
-        let lines = metrics.map(|metric| EmbeddedMetrics::new("mail").line(&metric, 7));
+        let lines = metrics.map(|metric| EmbeddedMetrics::new("mail").line(readings(&metric), 7));
         for line in &lines {
             for directive in line["_aws"]["CloudWatchMetrics"].as_array().unwrap() {
                 let name = directive["Metrics"][0]["Name"].as_str().unwrap();

@@ -6,7 +6,7 @@ use std::time::Duration;
 
 use async_trait::async_trait;
 use bytes::Bytes;
-use chrono::{DateTime, Utc};
+use chrono::{DateTime, TimeDelta, Utc};
 use percent_encoding::{NON_ALPHANUMERIC, utf8_percent_encode};
 use serde_json::{Value, json};
 use sha2::{Digest, Sha256};
@@ -27,9 +27,15 @@ pub struct MemoryBlobs {
 #[derive(Default)]
 struct BucketState {
     /// By key and version; a later version has a higher number.
-    versions: BTreeMap<(String, u64), Blob>,
+    versions: BTreeMap<(String, u64), Version>,
     puts: u64,
     listener: Option<UnboundedSender<Value>>,
+}
+
+struct Version {
+    blob: Blob,
+    /// When it expired or was deleted by its key. It can then be read only by its version.
+    hidden_at: Option<DateTime<Utc>>,
 }
 
 impl BucketState {
@@ -38,14 +44,16 @@ impl BucketState {
             Some(version) => version.parse().ok().map(|number| (number, number))?,
             None => (0, u64::MAX),
         };
-        self.versions.range((blob.key.clone(), first)..=(blob.key.clone(), last)).next_back()
+        let mut range = self.versions.range((blob.key.clone(), first)..=(blob.key.clone(), last));
+        let (place, version) = range.next_back()?;
+        (blob.version.is_some() || version.hidden_at.is_none()).then_some((place, &version.blob))
     }
 
     fn put(&mut self, key: &str, bytes: Bytes, metadata: Metadata, now: DateTime<Utc>) -> BlobRef {
         self.puts += 1;
         let blob =
             Blob { size: bytes.len() as u64, modified_at: now, metadata, bytes: Some(bytes) };
-        self.versions.insert((key.to_owned(), self.puts), blob);
+        self.versions.insert((key.to_owned(), self.puts), Version { blob, hidden_at: None });
         let version = self.puts.to_string();
         if let Some(listener) = self.listener.as_ref().filter(|_| key.starts_with("inbound/")) {
             let key = utf8_percent_encode(key, NON_ALPHANUMERIC).to_string().replace("%20", "+");
@@ -67,9 +75,30 @@ impl MemoryBlobs {
         lock(&self.state).listener = Some(listener);
     }
 
-    /// Removes what was written before `before`, as the bucket's lifecycle rules do.
+    /// Does what the bucket's lifecycle rules do if the retention reaches back to `before`. An
+    /// object that expires, or is overwritten, stays as a noncurrent version: under `inbound/` for
+    /// the retention again, and elsewhere for a day.
     pub fn expire(&self, before: DateTime<Utc>) {
-        lock(&self.state).versions.retain(|_, blob| blob.modified_at >= before);
+        let (now, mut state) = (self.clock.now(), lock(&self.state));
+        let (retention, mut newer) = (now - before, None::<(String, DateTime<Utc>)>);
+        let mut gone = Vec::new();
+        for ((key, number), version) in state.versions.iter_mut().rev() {
+            let modified_at = version.blob.modified_at;
+            let overwritten_at = newer.take().filter(|(other, _)| other == key).map(|(_, at)| at);
+            // An older version must not come to the top when the newer one goes.
+            let expired_at = (modified_at < before).then(|| modified_at + retention);
+            if let Some(at) = expired_at {
+                version.hidden_at.get_or_insert(at.min(overwritten_at.unwrap_or(at)));
+            }
+            let stay = if key.starts_with("inbound/") { retention } else { TimeDelta::days(1) };
+            if version.hidden_at.or(overwritten_at).is_some_and(|since| since + stay < now) {
+                gone.push((key.clone(), *number));
+            }
+            newer = Some((key.clone(), modified_at));
+        }
+        for place in gone {
+            state.versions.remove(&place);
+        }
     }
 }
 
@@ -125,8 +154,11 @@ impl Blobs for MemoryBlobs {
 
     async fn delete(&self, blob: &BlobRef) -> PortResult<()> {
         let mut state = lock(&self.state);
-        if let Some(place) = state.find(blob).map(|(place, _)| place.clone()) {
+        let Some(place) = state.find(blob).map(|(place, _)| place.clone()) else { return Ok(()) };
+        if blob.version.is_some() {
             state.versions.remove(&place);
+        } else if let Some(newest) = state.versions.get_mut(&place) {
+            newest.hidden_at = Some(self.clock.now());
         }
         Ok(())
     }

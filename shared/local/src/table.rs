@@ -1,7 +1,7 @@
 //! DynamoDB in memory.
 
 use std::collections::{BTreeMap, BTreeSet, HashMap};
-use std::ops::Bound::{Excluded, Included};
+use std::ops::Bound::{Excluded, Included, Unbounded};
 use std::sync::{Arc, Mutex};
 
 use async_trait::async_trait;
@@ -19,6 +19,7 @@ const MAX_TRANSACTION_BYTES: usize = 4 * 1024 * 1024;
 const MAX_PARTITION_KEY_BYTES: usize = 2048;
 const MAX_SORT_KEY_BYTES: usize = 1024;
 const MAX_DEPTH: usize = 32;
+const SCAN_PAGE: usize = 100;
 
 #[derive(Default)]
 pub struct MemoryTable(Mutex<TableState>);
@@ -122,6 +123,14 @@ impl Table for MemoryTable {
             }
         }
         Ok(revision)
+    }
+
+    async fn scan(&self, after: Option<Key>) -> PortResult<(Vec<(Item, Revision)>, Option<Key>)> {
+        let state = lock(&self.0);
+        let rest = state.items.range((after.map_or(Unbounded, Excluded), Unbounded));
+        let page: Vec<_> = rest.take(SCAN_PAGE).map(|(_, row)| (**row).clone()).collect();
+        let next = page.get(SCAN_PAGE - 1).map(|(item, _)| item.key.clone());
+        Ok((page, next))
     }
 }
 

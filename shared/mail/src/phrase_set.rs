@@ -4,7 +4,8 @@ use std::sync::OnceLock;
 
 use aho_corasick::{AhoCorasick, AhoCorasickKind, MatchKind};
 
-/// ASCII letters match in either case. Other letters must be in the phrases' own case.
+/// The phrases are in lower case, and so must the text be: ignoring case would rule out the
+/// searcher's vector code.
 pub struct PhraseSet {
     pub phrases: &'static [&'static str],
     searcher: OnceLock<AhoCorasick>,
@@ -28,7 +29,7 @@ impl PhraseSet {
         self.searcher.get_or_init(|| {
             // A DFA would search faster, but takes longer to build than a mail takes to read.
             let mut builder = AhoCorasick::builder();
-            builder.ascii_case_insensitive(true).kind(Some(AhoCorasickKind::ContiguousNFA));
+            builder.kind(Some(AhoCorasickKind::ContiguousNFA));
             builder.match_kind(MatchKind::LeftmostFirst);
             builder.build(self.phrases).expect("a few short phrases are within the limits")
         })

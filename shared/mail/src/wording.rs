@@ -76,7 +76,8 @@ pub fn starts_with_rule(text: &str) -> bool {
 pub fn may_be_html_stub(text: &str) -> bool {
     let text = text.trim();
     let is_file_type = |at: usize| text[..at].ends_with(['.', '/']);
-    text.len() <= MAX_STUB_BYTES && STUB_PHRASES.starts_in(text).any(|at| !is_file_type(at))
+    text.len() <= MAX_STUB_BYTES
+        && STUB_PHRASES.starts_in(&text.to_ascii_lowercase()).any(|at| !is_file_type(at))
 }
 
 /// The same where the HTML need not be a version of the text, as in "Here is the HTML report".

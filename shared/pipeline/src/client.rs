@@ -1,4 +1,4 @@
-//! Calls the API from within the process, as the CLI and the console do.
+//! Calls the API, as the CLI and the console do.
 
 use std::sync::Arc;
 
@@ -14,10 +14,10 @@ use url::form_urlencoded::Serializer;
 
 use crate::Result;
 use crate::http_api::{Problem, trusted_router};
+use crate::intake::{KnownEnvelope, Submitted};
 use crate::pipeline::Pipeline;
 use crate::store::{Page, Paging};
 
-/// The API without a key: whoever has the pipeline already has the stack's credentials.
 #[derive(Clone)]
 pub struct Client(Router);
 
@@ -48,8 +48,34 @@ pub fn with_query(path: &str, parameters: &[(&str, Option<impl AsRef<str>>)]) ->
 }
 
 impl Client {
+    /// It needs no key: whoever has the pipeline already has the stack's credentials.
     pub fn new(pipeline: Arc<Pipeline>) -> Self {
         Self(trusted_router(pipeline.services.clone()))
+    }
+
+    /// For an API elsewhere: `router` passes each request on to it.
+    pub fn through(router: Router) -> Self {
+        Self(router)
+    }
+
+    /// The way back from [`Self::through`], for a caller that adds a layer.
+    pub fn into_router(self) -> Router {
+        self.0
+    }
+
+    /// Puts a raw mail in, once for each key.
+    pub async fn submit(
+        &self,
+        mail: Bytes,
+        envelope: &KnownEnvelope,
+        idempotency_key: &str,
+    ) -> Result<Submitted, Refusal> {
+        let mut query = vec![("mail_from", envelope.mail_from.as_ref())];
+        query.extend(envelope.rcpt_to.iter().flatten().map(|one| ("rcpt_to", Some(one))));
+        let request = Request::post(with_query("/messages", &query));
+        let request = request.header("idempotency-key", idempotency_key).body(Body::from(mail));
+        let request = request.map_err(|error| bad_request("/messages", error))?;
+        decode(&self.answer_to(request).await?)
     }
 
     pub async fn get(&self, path: &str) -> Result<Value, Refusal> {
@@ -133,7 +159,10 @@ impl Client {
 
     async fn exchange(&self, method: &str, path: &str, body: Bytes) -> Result<Bytes, Refusal> {
         let request = Request::builder().method(method).uri(path).body(Body::from(body));
-        let request = request.map_err(|error| bad_request(path, error))?;
+        self.answer_to(request.map_err(|error| bad_request(path, error))?).await
+    }
+
+    async fn answer_to(&self, request: Request<Body>) -> Result<Bytes, Refusal> {
         let Ok(response) = self.0.clone().oneshot(request).await;
         let status = response.status();
         let bytes =
@@ -151,16 +180,18 @@ impl Client {
         path: &str,
         body: Bytes,
     ) -> Result<T, Refusal> {
-        let bytes = self.exchange(method, path, body).await?;
-        // An answer that is not a `T` is tried as `null`. So an empty body, a download or an
-        // unwanted answer can be read as `()`, and the first two as a `Value`.
-        serde_json::from_slice(&bytes)
-            .or_else(|error| T::deserialize(Value::Null).or(Err(error)))
-            .map_err(|error| Refusal {
-                status: 502,
-                detail: format!("the API's answer is unreadable: {error}"),
-            })
+        decode(&self.exchange(method, path, body).await?)
     }
+}
+
+/// An answer that is not a `T` is tried as `null`. So an empty body, a download or an unwanted
+/// answer can be read as `()`, and the first two as a `Value`.
+fn decode<T: DeserializeOwned>(answer: &[u8]) -> Result<T, Refusal> {
+    let read = serde_json::from_slice(answer);
+    read.or_else(|error| T::deserialize(Value::Null).or(Err(error))).map_err(|error| Refusal {
+        status: 502,
+        detail: format!("the API's answer is unreadable: {error}"),
+    })
 }
 
 fn bad_request(path: &str, error: impl std::fmt::Display) -> Refusal {

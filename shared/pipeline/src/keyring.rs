@@ -28,7 +28,7 @@ pub struct Keyring {
 /// Text encrypted under one version of the key.
 #[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
 pub(crate) struct Sealed {
-    key_version: String,
+    pub key_version: String,
     nonce: String,
     ciphertext: String,
 }
@@ -49,6 +49,36 @@ impl Keyring {
             return Err(bad("a version is shorter than 32 characters"));
         }
         Ok(Self { current, versions, token_mac: OnceLock::new() })
+    }
+
+    pub fn to_json(&self) -> Secret {
+        let versions = self.versions.iter().map(|(name, key)| (name.as_str(), key.expose()));
+        let all: BTreeMap<_, _> = versions.chain([("current", self.current.as_str())]).collect();
+        Secret::new(serde_json::to_string(&all).expect("a keyring has only text"))
+    }
+
+    pub fn current_version(&self) -> &str {
+        &self.current
+    }
+
+    pub fn versions(&self) -> impl Iterator<Item = &str> {
+        self.versions.keys().map(String::as_str)
+    }
+
+    /// With a new current version. Its number is the highest yet, so no name is used twice.
+    pub fn rotated(&self, random: [u8; 32]) -> Self {
+        let number = |name: &str| name.strip_prefix('k')?.parse::<u32>().ok();
+        let highest = self.versions().filter_map(number).max().unwrap_or(0);
+        let (current, mut versions) =
+            (format!("k{}", u64::from(highest) + 1), self.versions.clone());
+        versions.insert(current.clone(), Secret::new(hex::encode(random)));
+        Self { current, versions, token_mac: OnceLock::new() }
+    }
+
+    pub fn without_old_versions(&self) -> Self {
+        let mut versions = self.versions.clone();
+        versions.retain(|name, _| *name == self.current);
+        Self { current: self.current.clone(), versions, token_mac: OnceLock::new() }
     }
 
     /// A separate key for each purpose, so that no output of one helps against another.

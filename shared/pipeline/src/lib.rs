@@ -37,7 +37,7 @@ pub use crate::keyring::Keyring;
 pub use crate::pipeline::Pipeline;
 pub use crate::settings::{Options, Settings};
 
-/// The HTTP API: its router, its description, its types, and a client for the same process.
+/// The HTTP API: its router, its description, its types, and a client.
 pub mod api {
     pub use crate::client::{Client, Refusal, with_query};
     pub use crate::http_api::{openapi, types};
@@ -52,5 +52,10 @@ pub mod api_keys {
 /// Putting mail in, and previewing what a mail becomes.
 pub mod ingest {
     pub use crate::intake::{KnownEnvelope, Submitted, Transport, preview, preview_too_large};
-    pub use crate::maintenance::Reconciled;
+    pub use crate::maintenance::{ReconcileReport, Reconciled};
+}
+
+/// What a search for erasing finds.
+pub mod erasing {
+    pub use crate::maintenance::{ErasePlan, FoundMail};
 }

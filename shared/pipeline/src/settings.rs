@@ -55,4 +55,6 @@ pub struct Options {
     pub allowed_queues: Vec<String>,
     /// The URLs of the stack's own queues, which may not.
     pub own_queue_urls: Vec<String>,
+    /// The most that the API takes in a request. By default, the 4 MB that suit a function URL.
+    pub max_body_bytes: Option<usize>,
 }

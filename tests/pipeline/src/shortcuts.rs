@@ -9,8 +9,9 @@ use threadpost_local::FixedKeys;
 use threadpost_pipeline::Keyring;
 use threadpost_pipeline::api::Refusal;
 use threadpost_pipeline::api_keys::Role;
+use threadpost_pipeline::ports::Blobs;
 
-use crate::{Answer, Posted, SECOND, World, in_sns, text};
+use crate::{Answer, DAY, MINUTE, Posted, SECOND, World, in_sns, text};
 
 /// The text at a JSON pointer in each value.
 pub fn column<'a>(values: &'a [Value], pointer: &str) -> Vec<&'a str> {
@@ -102,6 +103,32 @@ impl World {
     /// Follows a link from a payload, with no key.
     pub async fn download(&self, url: &str) -> Answer {
         self.request(&format!("GET {url}"), &[], "").await
+    }
+
+    /// Every object version, item and queued message, as one text to search.
+    pub async fn everything_stored(&self) -> String {
+        let stack = &self.stack;
+        let mut all = serde_json::to_string(&stack.table.items()).unwrap();
+        for place in stack.blobs.versions("", None).await.unwrap() {
+            let blob = stack.blobs.get(&place, u64::MAX).await.unwrap().unwrap();
+            let bytes = blob.bytes.unwrap();
+            all +=
+                &format!("\n{} {:?} {}", place.key, blob.metadata, String::from_utf8_lossy(&bytes));
+        }
+        for queue in [&stack.webhooks, &stack.dead_letters, &stack.failed_triggers] {
+            all.extend(queue.messages().into_iter().map(|message| message.body));
+        }
+        all
+    }
+
+    /// Lets days pass, with a sweep and the expiry of objects and items in each.
+    pub async fn pass_days(&self, days: u32, retention_days: u32) {
+        for _ in 0..days {
+            self.skip(DAY).await;
+            self.wait(3 * MINUTE).await;
+            self.stack.table.expire(self.pipeline.now());
+            self.stack.blobs.expire(self.pipeline.now() - retention_days * DAY);
+        }
     }
 
     /// Makes a key, and gives its id and its secret.

@@ -47,6 +47,11 @@ pub fn text(value: &Value) -> &str {
     value.as_str().unwrap_or_else(|| panic!("{value} is not a string"))
 }
 
+fn test_settings() -> Settings {
+    let api_url = Some("https://api.example.net".into());
+    Settings { api_url, allow_replies: true, ..Settings::default() }
+}
+
 impl World {
     pub async fn start() -> Self {
         Self::start_with(|_, _| ()).await
@@ -69,12 +74,22 @@ impl World {
             http: endpoints.clone(),
             dns: Arc::new(StaticDns::off()),
         });
-        let api_url = Some("https://api.example.net".into());
-        let mut settings = Settings { api_url, allow_replies: true, ..Settings::default() };
+        let mut settings = test_settings();
         let mut ports = stack.ports();
         adjust(&mut settings, &mut ports);
         let pipeline = Arc::new(Pipeline::with_options(ports, settings, options));
         pipeline.add_api_key(&Secret::new(ADMIN_KEY), "admin", Role::Admin, None).await.unwrap();
+        let runtime = Runtime::start(&stack, &pipeline, MINUTE);
+        Self { stack, api: Client::new(pipeline.clone()), pipeline, runtime, endpoints }
+    }
+
+    /// The same data under other settings, as after an update of the stack.
+    pub fn redeploy(self, adjust: impl FnOnce(&mut Settings)) -> Self {
+        let Self { stack, endpoints, runtime, .. } = self;
+        drop(runtime);
+        let mut settings = test_settings();
+        adjust(&mut settings);
+        let pipeline = Arc::new(Pipeline::new(stack.ports(), settings));
         let runtime = Runtime::start(&stack, &pipeline, MINUTE);
         Self { stack, api: Client::new(pipeline.clone()), pipeline, runtime, endpoints }
     }

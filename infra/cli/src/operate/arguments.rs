@@ -6,12 +6,11 @@ use serde_json::Value;
 
 /// JSON as it stands, or the name of a file that holds it.
 pub fn json_argument(text: &str) -> Result<Value> {
-    let bytes = match text.trim_start().starts_with('{') || text == "null" {
+    let json = match text.trim_start().starts_with('{') || text == "null" {
         true => text.into(),
-        false => crate::io::read(text.as_ref())?,
+        false => crate::io::read_text(text.as_ref())?,
     };
-    let json = bytes.strip_prefix("\u{feff}".as_bytes()).unwrap_or(&bytes);
-    serde_json::from_slice(json).map_err(|error| anyhow!("this is not JSON in UTF-8: {error}"))
+    serde_json::from_str(&json).map_err(|error| anyhow!("this is not JSON: {error}"))
 }
 
 /// Reads a flag's value as the request's field `name`. An error names the part at fault as the API

@@ -1,4 +1,4 @@
-//! `threadpost console`: the web console for a deployed stack.
+//! `threadpost console`: the web console for a stack or an API.
 
 use anyhow::Result;
 use serde::Serialize;
@@ -6,7 +6,7 @@ use threadpost_console::Console;
 use threadpost_net::SystemEntropy;
 use threadpost_pipeline::ports::Entropy;
 
-use super::Session;
+use super::{Session, posting};
 
 #[derive(clap::Args)]
 pub struct ConsoleArgs {
@@ -21,11 +21,11 @@ struct ConsoleServer<'a> {
 }
 
 pub async fn run(session: &Session, args: ConsoleArgs) -> Result<()> {
-    let (listener, port) = crate::io::listen(args.port).await?;
+    let (listener, port) = crate::io::listen(args.port, "--port").await?;
     // The token keeps out this machine's other users, who can reach loopback too.
     let token = Some(hex::encode((&SystemEntropy as &dyn Entropy).bytes::<16>()));
-    let console =
-        Console { client: session.api.clone(), stack_name: session.name.clone(), port, token };
+    let stack_name = session.settings().await?.stack_name;
+    let console = Console { client: posting::client(session), stack_name, port, token };
     let url = console.url();
     session.output.json_or_text(&ConsoleServer { url: &url }, || say!("Open {url}"));
     tokio::select! {

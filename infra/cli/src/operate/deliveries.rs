@@ -1,4 +1,4 @@
-//! `threadpost deliveries`, `replay`, `retry`, `discard` and `dlq`.
+//! `threadpost deliveries`, `replay`, `retry` and `discard`.
 
 use anyhow::{Context, Result, anyhow};
 use chrono::{DateTime, NaiveDate, Utc};
@@ -7,13 +7,14 @@ use threadpost_formats::ids::{DeliveryId, EndpointId};
 use threadpost_pipeline::api::types::{
     DeliveryFilter, DeliveryStatus, DeliveryView, HealthStatus, Webhook,
 };
-use threadpost_pipeline::deliveries::{DeadLetter, parse_duration};
+use threadpost_pipeline::deliveries::parse_duration;
 
 use super::Session;
 use super::arguments::parse_field;
-use super::paging::read_up_to;
+use super::paging::{Limited, read_up_to};
 use crate::io::confirm;
-use crate::output::{Column, Progress};
+use crate::output::{Column, counted};
+use crate::progress::Progress;
 
 const COLUMNS: &[Column<DeliveryView>] =
     columns!(DeliveryView: id, status, attempt_count, event_type, queued_at, last_error);
@@ -56,14 +57,6 @@ pub struct DiscardArgs {
     yes: bool,
 }
 
-#[derive(clap::Subcommand)]
-pub enum DlqCommand {
-    /// Show its messages, at most ten for each thread and endpoint
-    List,
-    /// Move its messages back; each delivery that is still dead starts a new round
-    Redrive,
-}
-
 fn status_parser() -> impl TypedValueParser<Value = DeliveryStatus> {
     PossibleValuesParser::new(["pending", "held", "delivered", "dead", "discarded"])
         .try_map(|name| parse_field("status", name))
@@ -93,7 +86,7 @@ fn ids(deliveries: &[DeliveryView]) -> Vec<DeliveryId> {
 
 /// Posts `action` for one delivery at a time, which is what keeps a replay in order.
 async fn apply(session: &Session, action: &str, ids: &[DeliveryId]) -> Result<()> {
-    let (progress, mut done) = (Progress, Vec::new());
+    let (progress, mut done) = (Progress::new(), Vec::new());
     for id in ids {
         let count = format!("{} of {}", done.len(), ids.len());
         progress.show(&count);
@@ -108,7 +101,9 @@ async fn apply(session: &Session, action: &str, ids: &[DeliveryId]) -> Result<()
 pub async fn list(session: &Session, ListArgs { webhook, status, limit }: ListArgs) -> Result<()> {
     let mut filter = DeliveryFilter::default();
     (filter.webhook_id, filter.status, filter.newest_first) = (webhook, status, true);
-    session.output.table(&read_up_to(&session.api, "/deliveries", &filter, limit).await?, COLUMNS);
+    let found = Limited::read(&session.api, "/deliveries", &filter, limit).await?;
+    session.output.table(&found.items, COLUMNS);
+    found.say_if_cut_short(session.output);
     Ok(())
 }
 
@@ -139,27 +134,14 @@ pub async fn retry(session: &Session, webhook: EndpointId) -> Result<()> {
 }
 
 pub async fn discard(session: &Session, args: DiscardArgs) -> Result<()> {
+    session.name_target();
     let Some(webhook) = args.webhook else {
         return apply(session, "discard", args.delivery.as_slice()).await;
     };
     let dead = with_status(session, webhook, DeliveryStatus::Dead, None).await?;
     confirm(
-        &format!("Discard {} dead deliveries, and let their mail expire?", dead.len()),
+        &format!("Discard {}, and let the mail expire?", counted(dead.len(), "dead delivery")),
         args.yes || dead.is_empty(),
     )?;
     apply(session, "discard", &ids(&dead)).await
-}
-
-pub async fn dlq(session: &Session, command: DlqCommand) -> Result<()> {
-    let progress = Progress;
-    progress.show("Reading the dead-letter queue");
-    let letters = match command {
-        DlqCommand::List => session.pipeline.dead_letters().await?,
-        DlqCommand::Redrive => session.pipeline.redrive_dead_letters().await?,
-    };
-    drop(progress);
-    session
-        .output
-        .table(&letters, columns!(DeadLetter: delivery_id, webhook_id, round, last_error));
-    Ok(())
 }

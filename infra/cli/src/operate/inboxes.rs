@@ -100,6 +100,7 @@ pub async fn run(session: &Session, command: InboxCommand) -> Result<()> {
             update(session, inbox, &changes).await?;
         }
         InboxCommand::Delete { inbox } => {
+            session.name_target();
             api.send::<()>("DELETE", &inbox_path(api, inbox).await?, &()).await?;
             output.done();
         }
@@ -110,7 +111,10 @@ pub async fn run(session: &Session, command: InboxCommand) -> Result<()> {
 pub async fn policy(session: &Session, command: PolicyCommand) -> Result<()> {
     let (inbox, policy) = match command {
         PolicyCommand::Set { inbox, policy } => (inbox, parse_field("policy", policy)?),
-        PolicyCommand::Clear { inbox } => (inbox, None),
+        PolicyCommand::Clear { inbox } => {
+            session.name_target();
+            (inbox, None)
+        }
         PolicyCommand::Show { inbox } => return show_policy(session, inbox).await,
     };
     let mut changes = InboxChanges::default();

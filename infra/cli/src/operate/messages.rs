@@ -1,20 +1,18 @@
-//! `threadpost audit`, `release`, `reconcile` and `erase`.
+//! `threadpost audit` and `release`.
 
 use anyhow::Result;
-use serde::Serialize;
 use threadpost_formats::ids::MessageId;
 use threadpost_pipeline::api::types::{AuditEntry, MessageFilter, Trace};
-use threadpost_pipeline::ingest::Reconciled;
 
 use super::Session;
 use super::arguments::parse_field;
 use super::inboxes::inbox_ids;
-use super::paging::read_up_to;
-use crate::io::confirm;
-use crate::output::Progress;
+use super::paging::Limited;
 
 #[derive(clap::Args)]
 pub struct AuditArgs {
+    /// A part of the sender, the recipient, the subject or an id
+    search: Option<String>,
     /// By name or id
     #[arg(long)]
     inbox: Option<String>,
@@ -26,68 +24,25 @@ pub struct AuditArgs {
     limit: usize,
 }
 
-#[derive(clap::Args)]
-pub struct EraseArgs {
-    message: MessageId,
-    /// Do not ask first
-    #[arg(long)]
-    yes: bool,
-}
-
-#[derive(Serialize)]
-struct EraseReport<'a> {
-    erased: &'a [MessageId],
-}
-
 pub async fn audit(
     session: &Session,
-    AuditArgs { inbox, outcome, limit }: AuditArgs,
+    AuditArgs { search: text, inbox, outcome, limit }: AuditArgs,
 ) -> Result<()> {
     let mut search = MessageFilter::default();
     search.inbox_id = inbox_ids(&session.api, inbox.as_slice()).await?.pop();
     search.filter.outcome = parse_field("outcome", outcome)?;
+    search.filter.q = text;
+    let found = Limited::read(&session.api, "/messages", &search, limit).await?;
     session.output.table(
-        &read_up_to(&session.api, "/messages", &search, limit).await?,
+        &found.items,
         columns!(AuditEntry: id, received_at, outcome, summary.from, summary.subject, reason),
     );
+    found.say_if_cut_short(session.output);
     Ok(())
 }
 
 pub async fn release(session: &Session, id: MessageId) -> Result<()> {
     let trace: Trace = session.api.send("POST", &format!("/messages/{id}/release"), &()).await?;
     session.output.json_or_text(&trace, || super::trace::print_trace(&trace, false));
-    Ok(())
-}
-
-pub async fn reconcile(session: &Session) -> Result<()> {
-    let (progress, mut examined, mut ingested) = (Progress, 0, Vec::new());
-    for prefix in ["inbound/", "ses/"] {
-        let mut after = None;
-        loop {
-            let page = session.pipeline.reconcile(prefix, after.as_ref()).await?;
-            examined += page.examined;
-            ingested.extend(page.ingested);
-            progress.show(format_args!("Examined {examined}, and took in {}", ingested.len()));
-            after = page.next;
-            if after.is_none() {
-                break;
-            }
-        }
-    }
-    drop(progress);
-    let total = Reconciled { examined, ingested, next: None };
-    session.output.json_or_text(&total, || {
-        total.ingested.iter().for_each(|mail| say!("{}  {}", mail.id, mail.key));
-        say!("Examined {examined} mails, and took in {}.", total.ingested.len());
-    });
-    Ok(())
-}
-
-pub async fn erase(session: &Session, EraseArgs { message, yes }: EraseArgs) -> Result<()> {
-    confirm(&format!("Erase the mail {message} from every inbox, for good?"), yes)?;
-    let erased = session.pipeline.erase(message).await?;
-    session.output.json_or_text(&EraseReport { erased: &erased }, || {
-        erased.iter().for_each(|id| say!("Erased {id}."))
-    });
     Ok(())
 }

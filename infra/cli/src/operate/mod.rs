@@ -1,48 +1,31 @@
-//! The commands that act on a deployed stack, with the operator's AWS credentials.
+//! The commands that need only the API, whether a stack's or that of `threadpost dev`.
 
-mod arguments;
+pub mod arguments;
+pub mod config_file;
 mod console;
 mod deliveries;
-mod doctor;
-mod domains;
-mod inboxes;
-mod keys;
+pub mod inboxes;
 mod mbox;
 mod messages;
-mod paging;
-mod posting;
-mod queue_depth;
-mod rule_set;
+pub mod paging;
+pub mod posting;
+pub mod remote;
 mod send;
-mod ses;
 mod session;
-mod setup;
+pub mod status;
 mod tail;
-mod teardown;
 mod trace;
-mod webhooks;
+pub mod webhooks;
 
 use anyhow::Result;
 use threadpost_formats::ids::{EndpointId, MessageId};
 
-use self::session::Session;
-pub use self::session::StackArgs;
-use crate::output::Output;
+pub use self::session::{DirectAccess, Session};
 
 #[derive(clap::Subcommand)]
-pub enum StackCommand {
-    /// Print the DNS records, activate the SES rule set, and register a first endpoint
-    Setup(setup::SetupArgs),
-    /// Check a deployed stack, and say how to mend what is wrong
-    Doctor(doctor::DoctorArgs),
-    /// Verify the domains that receive mail, and show their DNS records
-    #[command(subcommand)]
-    Domains(domains::DomainCommand),
-    /// Prepare the stack for `sam delete`, and say what stays
-    Teardown(teardown::TeardownArgs),
-    /// Manage API keys
-    #[command(subcommand)]
-    Keys(keys::KeyCommand),
+pub enum ApiCommand {
+    /// Show recent mail, and each endpoint's health and backlog
+    Status,
     /// Manage webhook endpoints
     #[command(subcommand)]
     Webhooks(webhooks::WebhookCommand),
@@ -52,6 +35,10 @@ pub enum StackCommand {
     /// Manage an inbox's policy
     #[command(subcommand)]
     Policy(inboxes::PolicyCommand),
+    /// Print the inboxes, policies and endpoints as YAML
+    Export,
+    /// Make the inboxes, policies and endpoints match a file
+    Apply(config_file::ApplyArgs),
     /// Put mail in the bucket: files, folders and mbox archives
     Send(send::SendArgs),
     /// Tell a mail's whole story
@@ -66,44 +53,31 @@ pub enum StackCommand {
     Retry { webhook: EndpointId },
     /// Give up on one delivery, or on all of an endpoint's dead ones
     Discard(deliveries::DiscardArgs),
-    /// List or redrive the dead-letter queue
-    #[command(subcommand)]
-    Dlq(deliveries::DlqCommand),
-    /// List mail with what the policy gate decided
+    /// List or search mail, with what the policy gate decided
     Audit(messages::AuditArgs),
     /// Accept a mail that the policy gate rejected
     Release { message: MessageId },
-    /// Take in whatever is in the bucket but not in the table
-    Reconcile,
-    /// Remove a mail and all that was derived from it
-    Erase(messages::EraseArgs),
     /// Serve the web console on 127.0.0.1
     Console(console::ConsoleArgs),
 }
 
-pub async fn run(command: StackCommand, target: StackArgs, output: Output) -> Result<()> {
-    let session = &Session::open(target, output).await?;
+pub async fn run(session: &Session, command: ApiCommand) -> Result<()> {
     match command {
-        StackCommand::Setup(args) => setup::run(session, args).await,
-        StackCommand::Doctor(args) => doctor::run(session, args).await,
-        StackCommand::Domains(command) => domains::run(session, command).await,
-        StackCommand::Teardown(args) => teardown::run(session, args).await,
-        StackCommand::Keys(command) => keys::run(session, command).await,
-        StackCommand::Webhooks(command) => webhooks::run(session, command).await,
-        StackCommand::Inboxes(command) => inboxes::run(session, command).await,
-        StackCommand::Policy(command) => inboxes::policy(session, command).await,
-        StackCommand::Send(args) => send::run(session, args).await,
-        StackCommand::Trace(args) => trace::run(session, args).await,
-        StackCommand::Tail(args) => tail::run(session, args).await,
-        StackCommand::Deliveries(args) => deliveries::list(session, args).await,
-        StackCommand::Replay(args) => deliveries::replay(session, args).await,
-        StackCommand::Retry { webhook } => deliveries::retry(session, webhook).await,
-        StackCommand::Discard(args) => deliveries::discard(session, args).await,
-        StackCommand::Dlq(command) => deliveries::dlq(session, command).await,
-        StackCommand::Audit(args) => messages::audit(session, args).await,
-        StackCommand::Release { message } => messages::release(session, message).await,
-        StackCommand::Reconcile => messages::reconcile(session).await,
-        StackCommand::Erase(args) => messages::erase(session, args).await,
-        StackCommand::Console(args) => console::run(session, args).await,
+        ApiCommand::Status => status::run(session).await,
+        ApiCommand::Webhooks(command) => webhooks::run(session, command).await,
+        ApiCommand::Inboxes(command) => inboxes::run(session, command).await,
+        ApiCommand::Policy(command) => inboxes::policy(session, command).await,
+        ApiCommand::Export => config_file::export(session).await,
+        ApiCommand::Apply(args) => config_file::apply(session, args).await,
+        ApiCommand::Send(args) => send::run(session, args).await,
+        ApiCommand::Trace(args) => trace::run(session, args).await,
+        ApiCommand::Tail(args) => tail::run(session, args).await,
+        ApiCommand::Deliveries(args) => deliveries::list(session, args).await,
+        ApiCommand::Replay(args) => deliveries::replay(session, args).await,
+        ApiCommand::Retry { webhook } => deliveries::retry(session, webhook).await,
+        ApiCommand::Discard(args) => deliveries::discard(session, args).await,
+        ApiCommand::Audit(args) => messages::audit(session, args).await,
+        ApiCommand::Release { message } => messages::release(session, message).await,
+        ApiCommand::Console(args) => console::run(session, args).await,
     }
 }

@@ -2,36 +2,28 @@
 //!
 //! They go through the stack's `api` function, so that they pass only where a delivery would.
 
-use std::time::Duration;
+use std::sync::Arc;
 
 use anyhow::{Context, Result, bail};
-use aws_config::retry::RetryConfig;
-use aws_config::timeout::TimeoutConfig;
+use axum::body::to_bytes;
+use axum::extract::{Request, State};
+use axum::http::{Method, StatusCode};
+use axum::middleware::{Next, from_fn_with_state};
+use axum::response::{IntoResponse, Response};
+use serde::Serialize;
 use serde::de::DeserializeOwned;
-use serde::{Deserialize, Serialize};
-use serde_json::json;
-use threadpost_formats::Secret;
-use threadpost_pipeline::api::Refusal;
-use threadpost_pipeline::api_keys::Role;
+use threadpost_pipeline::api::{Client, Refusal};
 
-use super::Session;
-use super::ses::aws_error;
+use super::{DirectAccess, Session};
 
-/// Longer than the function's own timeout.
-const INVOKE_TIMEOUT: Duration = Duration::from_secs(70);
+const NOT_ALLOWED: &str = "Posting from this machine, since you may not invoke the stack's api \
+    function. The stack may not reach what this machine does.";
 
 #[derive(clap::Args, Default, Clone, Copy)]
 pub struct PostingArgs {
     /// Post the test or the challenge from this machine, not from the stack
     #[arg(long)]
     from_here: bool,
-}
-
-#[derive(Deserialize)]
-#[serde(rename_all = "camelCase")]
-struct FunctionAnswer {
-    status_code: u16,
-    body: String,
 }
 
 /// Says on standard error which way the call went.
@@ -42,85 +34,62 @@ pub async fn send<T: DeserializeOwned>(
     path: &str,
     body: &impl Serialize,
 ) -> Result<T> {
-    if posting.from_here {
-        eprintln!("Posting from this machine.");
-        return Ok(session.api.send(method, path, body).await?);
-    }
-    let Some(answer) = through_stack(session, method, path, body).await? else {
-        eprintln!(
-            "Posting from this machine, since you may not invoke {}-api. The stack may not reach \
-             what this machine does.",
-            session.name
-        );
-        return Ok(session.api.send(method, path, body).await?);
+    let way = match &session.direct {
+        None if posting.from_here => {
+            bail!("--from-here needs AWS credentials in place of an API key")
+        }
+        None => format!("Posting from {}.", session.target),
+        Some(_) if posting.from_here => "Posting from this machine.".into(),
+        Some(direct) => {
+            match direct.invoke_api(method, path, serde_json::to_string(body)?).await? {
+                Some((status, answer)) => return read_answer(status, &answer),
+                None => NOT_ALLOWED.into(),
+            }
+        }
     };
+    eprintln!("{way}");
+    Ok(session.api.send(method, path, body).await?)
+}
+
+fn read_answer<T: DeserializeOwned>(status: u16, answer: &str) -> Result<T> {
     eprintln!("Posted from the stack.");
-    if answer.status_code >= 300 {
-        bail!(Refusal::of(answer.status_code, answer.body.as_bytes()));
+    if status >= 300 {
+        bail!(Refusal::of(status, answer.as_bytes()));
     }
-    serde_json::from_str(&answer.body)
+    serde_json::from_str(answer)
         .context("the stack's answer is unreadable; is it of this CLI's version?")
 }
 
-/// The API takes no call without a key, so this makes one for the one call. Gives `None` if the
-/// operator may not invoke the function.
-async fn through_stack(
-    session: &Session,
-    method: &str,
-    path: &str,
-    body: &impl Serialize,
-) -> Result<Option<FunctionAnswer>> {
-    let body = serde_json::to_string(body)?;
-    let host = session.stack.required("ApiUrl")?.parse::<url::Url>()?.authority().to_owned();
-    let secret = session.pipeline.generate_api_key();
-    let key =
-        session.pipeline.add_api_key(&secret, "one call of the CLI", Role::Admin, None).await?;
-    let answer = invoke(session, &function_url_event(&host, method, path, &body, &secret)).await;
-    // The answer may hold a secret that is shown only once, so it outranks this failure.
-    if let Err(error) = session.pipeline.revoke_api_key(&key.id).await {
-        eprintln!("Run `threadpost keys revoke {}`: {error}", key.id);
+/// The console's client, whose tests and challenges take the same way.
+pub fn client(session: &Session) -> Client {
+    let Some(direct) = session.direct.clone() else { return session.api.clone() };
+    let router = session.api.clone().into_router();
+    Client::through(router.layer(from_fn_with_state(direct, post_from_stack)))
+}
+
+async fn post_from_stack(
+    State(direct): State<Arc<dyn DirectAccess>>,
+    request: Request,
+    next: Next,
+) -> Response {
+    let path = request.uri().path().to_owned();
+    if request.method() != Method::POST || !(path == "/webhooks" || path.ends_with("/test")) {
+        return next.run(request).await;
     }
-    answer
-}
-
-fn function_url_event(
-    host: &str,
-    method: &str,
-    path: &str,
-    body: &str,
-    key: &Secret,
-) -> serde_json::Value {
-    let http = json!({ "method": method, "path": path, "protocol": "HTTP/1.1", "sourceIp": "", "userAgent": "threadpost" });
-    json!({
-        "version": "2.0",
-        "rawPath": path,
-        "rawQueryString": "",
-        "headers": { "host": host, "content-type": "application/json", "x-api-key": key.expose() },
-        "requestContext": { "stage": "$default", "timeEpoch": 0, "http": http },
-        "body": body,
-        "isBase64Encoded": false,
-    })
-}
-
-async fn invoke(session: &Session, event: &serde_json::Value) -> Result<Option<FunctionAnswer>> {
-    let timeouts = TimeoutConfig::builder().operation_attempt_timeout(INVOKE_TIMEOUT).build();
-    let config = aws_sdk_lambda::config::Builder::from(&session.aws)
-        // A retry after a lost answer would register the endpoint twice.
-        .retry_config(RetryConfig::disabled())
-        .timeout_config(timeouts);
-    let request = aws_sdk_lambda::Client::from_conf(config.build())
-        .invoke()
-        .function_name(format!("{}-api", session.name))
-        .payload(event.to_string().into_bytes().into());
-    let answer = match request.send().await {
-        Err(error) if error.raw_response().is_some_and(|raw| raw.status().as_u16() == 403) => {
-            return Ok(None);
+    let (head, body) = request.into_parts();
+    let body = to_bytes(body, usize::MAX).await.unwrap_or_default();
+    match direct.invoke_api("POST", &path, String::from_utf8_lossy(&body).into()).await {
+        Ok(Some((status, answer))) => {
+            (StatusCode::from_u16(status).unwrap_or(StatusCode::BAD_GATEWAY), answer)
+                .into_response()
         }
-        answer => {
-            answer.map_err(aws_error("invoke the api function (--from-here does without)"))?
+        Ok(None) => {
+            eprintln!("{NOT_ALLOWED}");
+            next.run(Request::from_parts(head, body.into())).await
         }
-    };
-    let payload = answer.payload.map(|blob| blob.into_inner()).unwrap_or_default();
-    let failed = || format!("the api function failed: {}", String::from_utf8_lossy(&payload));
-    serde_json::from_slice(&payload).with_context(failed)
+        Err(error) => {
+            eprintln!("{error:#}");
+            StatusCode::BAD_GATEWAY.into_response()
+        }
+    }
 }

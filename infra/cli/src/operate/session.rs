@@ -1,104 +1,65 @@
-//! Finding a deployed stack, and running its pipeline from here.
+//! What a command acts on: an API that the environment names, or else a stack.
 
 use std::sync::Arc;
 
-use anyhow::{Context, Result, anyhow, bail};
-use aws_config::{Region, SdkConfig};
-use aws_sdk_cloudformation::error::ProvideErrorMetadata;
-use threadpost_aws::{Stack, explain, sdk_config};
-use threadpost_local::RecordedMetrics;
-use threadpost_pipeline::Pipeline;
+use anyhow::Result;
+use async_trait::async_trait;
+use bytes::Bytes;
 use threadpost_pipeline::api::Client;
+use threadpost_pipeline::api::types::StackSettings;
+use threadpost_pipeline::ingest::{KnownEnvelope, Submitted};
 
-use crate::output::Output;
+use super::remote;
+use crate::output::{Output, printable};
 
-#[derive(clap::Args)]
-#[command(next_help_heading = "Global options")]
-pub struct StackArgs {
-    /// The deployed stack
-    #[arg(
-        long,
-        global = true,
-        value_name = "NAME",
-        env = "THREADPOST_STACK",
-        default_value = "threadpost"
-    )]
-    stack: String,
-    /// An AWS profile
-    #[arg(long, global = true, value_name = "NAME")]
-    profile: Option<String>,
-    /// The stack's AWS region
-    #[arg(long, global = true)]
-    region: Option<String>,
-}
-
-/// A deployed stack, and its pipeline running in this process with the operator's credentials.
 pub struct Session {
-    pub name: String,
-    pub region: String,
-    /// The stack's status in CloudFormation, such as `CREATE_COMPLETE`.
-    pub status: String,
-    pub aws: SdkConfig,
-    pub stack: Stack,
-    pub pipeline: Arc<Pipeline>,
     pub api: Client,
     pub output: Output,
+    /// Such as "the API at http://127.0.0.1:8025".
+    pub target: String,
+    /// Set where the API runs in this process, on the operator's AWS credentials.
+    pub direct: Option<Arc<dyn DirectAccess>>,
+}
+
+/// What AWS credentials can do that an API key cannot.
+#[async_trait]
+pub trait DirectAccess: Send + Sync {
+    /// Unlike the API, this takes a file that is empty or over the limit, and so has it announced.
+    async fn submit(&self, mail: Bytes, envelope: &KnownEnvelope, key: &str) -> Result<Submitted>;
+
+    /// Gives the status and the body, or `None` if the operator may not invoke the function.
+    async fn invoke_api(
+        &self,
+        method: &str,
+        path: &str,
+        body: String,
+    ) -> Result<Option<(u16, String)>>;
 }
 
 impl Session {
-    pub async fn open(
-        StackArgs { stack: name, profile, region }: StackArgs,
-        output: Output,
-    ) -> Result<Self> {
-        let mut loader = sdk_config();
-        if let Some(profile) = profile {
-            loader = loader.profile_name(profile);
-        }
-        if let Some(region) = region {
-            loader = loader.region(Region::new(region));
-        }
-        let aws = loader.load().await;
-        let region = aws
-            .region()
-            .context("no AWS region is set; give --region, or a --profile that has one")?;
-        let region = region.to_string();
+    pub fn through_api(url: &str, output: Output) -> Result<Self> {
+        let (api, origin) = remote::client(url)?;
+        Ok(Self { api, output, target: format!("the API at {origin}"), direct: None })
+    }
 
-        let request = aws_sdk_cloudformation::Client::new(&aws).describe_stacks().stack_name(&name);
-        let missing = || {
-            anyhow!(
-                "there is no stack {name} in {region}; check --stack and --region, or run `sam deploy`"
-            )
-        };
-        let described = match request.send().await {
-            Ok(answer) => answer.stacks.into_iter().flatten().next().ok_or_else(missing)?,
-            Err(error) if error.code() == Some("ValidationError") => return Err(missing()),
-            Err(error) => bail!(
-                "cannot look up the stack {name}; check your AWS credentials (`aws sso login` for SSO): {}",
-                explain(&error)
-            ),
-        };
-        let status = described.stack_status.map(|status| status.to_string()).unwrap_or_default();
-        let parameters = described.parameters.into_iter().flatten();
-        let outputs = described.outputs.into_iter().flatten();
-        let stack: Stack = parameters
-            .filter_map(|one| one.parameter_key.zip(one.parameter_value))
-            .chain(outputs.filter_map(|one| one.output_key.zip(one.output_value)))
-            .chain([("StackName".to_owned(), name.clone())])
-            .collect();
-        let pipeline = stack.pipeline(&aws, Arc::new(RecordedMetrics::default()));
-        let pipeline =
-            Arc::new(pipeline.with_context(|| {
-                format!("{name} ({status}) is not a finished Threadpost stack")
-            })?);
-        Ok(Self {
-            name,
-            region,
-            status,
-            aws,
-            stack,
-            api: Client::new(pipeline.clone()),
-            pipeline,
-            output,
-        })
+    /// Comes before anything is destroyed, even where nothing is asked.
+    pub fn name_target(&self) {
+        eprintln!("Acting on {}.", printable(&self.target));
+    }
+
+    pub async fn settings(&self) -> Result<StackSettings> {
+        Ok(self.api.read("/settings").await?)
+    }
+
+    pub async fn submit(
+        &self,
+        mail: Bytes,
+        envelope: &KnownEnvelope,
+        key: &str,
+    ) -> Result<Submitted> {
+        match &self.direct {
+            Some(direct) => direct.submit(mail, envelope, key).await,
+            None => Ok(self.api.submit(mail, envelope, key).await?),
+        }
     }
 }

@@ -4,11 +4,11 @@ use anyhow::{Result, bail};
 use serde::Serialize;
 use threadpost_formats::ids::{DeliveryId, EventId, MessageId};
 use threadpost_pipeline::api::types::{
-    AttemptView, AuditEntry, AuditOutcome, DeliveryStatus, DeliveryView, MessageFilter, Trace,
+    AttemptView, AuditEntry, AuditOutcome, DeliveryStatus, DeliveryView, MessageFilter, Trace, Wait,
 };
 
 use super::Session;
-use super::paging::{LARGEST_FIRST_PAGE, read_up_to};
+use super::paging::{LARGEST_FIRST_PAGE, Limited, read_up_to};
 use crate::output::plain;
 
 #[derive(clap::Args)]
@@ -30,8 +30,9 @@ struct FoundTrace {
 }
 
 pub async fn run(session: &Session, TraceArgs { query, limit }: TraceArgs) -> Result<()> {
+    let found = Limited::of(find(session, query.trim(), limit.saturating_add(1)).await?, limit);
     let mut traces = Vec::new();
-    for (id, audit) in find(session, query.trim(), limit).await? {
+    for (id, audit) in found.items.iter().cloned() {
         traces.push(match (session.api.read(&format!("/messages/{id}/trace")).await, audit) {
             (Err(refusal), Some(audit)) if refusal.status == 404 => {
                 FoundTrace { trace: audit.into(), expired: true }
@@ -48,6 +49,7 @@ pub async fn run(session: &Session, TraceArgs { query, limit }: TraceArgs) -> Re
     session.output.json_or_text(&traces, || {
         traces.iter().for_each(|found| print_trace(&found.trace, found.expired))
     });
+    found.say_if_cut_short(session.output);
     Ok(())
 }
 
@@ -130,15 +132,31 @@ fn print_delivery(delivery: &DeliveryView) {
         say!("    {}", describe_attempt(attempt));
     }
     match status {
-        DeliveryStatus::Pending if delivery.attempt_count == 0 => {
-            say!("    It is next, or waits behind an earlier event of its thread.")
-        }
-        DeliveryStatus::Pending => {
-            say!("    The next attempt is at {}.", plain(&delivery.next_attempt_at))
-        }
-        DeliveryStatus::Held => say!("    `threadpost webhooks enable {webhook_id}` sends it."),
+        DeliveryStatus::Pending => say!("    It waits for {}.", describe_wait(delivery)),
+        DeliveryStatus::Held => say!(
+            "    It waits for its endpoint, which is disabled. `threadpost webhooks enable \
+             {webhook_id}` sends it."
+        ),
         DeliveryStatus::Dead => say!("    `threadpost replay {id}` sends it again."),
         DeliveryStatus::Delivered | DeliveryStatus::Discarded => {}
+    }
+}
+
+fn describe_wait(delivery: &DeliveryView) -> String {
+    let due_at = plain(&delivery.next_attempt_at);
+    match delivery.waits_for {
+        Some(Wait::EarlierDelivery { delivery_id }) => {
+            format!(
+                "{delivery_id}, which is earlier in its thread; `threadpost trace` takes that id"
+            )
+        }
+        Some(Wait::Answer) => "the endpoint's answer to an attempt in flight".into(),
+        Some(Wait::RateLimit) => format!("its turn under the endpoint's rate limit, at {due_at}"),
+        Some(Wait::Queue) => format!(
+            "the delivery function, and has been due since {due_at}; if that lasts, run `threadpost \
+             doctor`"
+        ),
+        _ => format!("its next attempt, at {due_at}"),
     }
 }
 

@@ -8,7 +8,8 @@ use threadpost_formats::event::EventType;
 use threadpost_formats::ids::EndpointId;
 use threadpost_formats::{Secret, WireFormat};
 use threadpost_pipeline::api::types::{
-    AttemptOutcome, EndpointChanges, NewWebhook, Registration, Rotated, Rotation, Webhook,
+    AttemptOutcome, EndpointChanges, NewWebhook, Registration, Rotated, Rotation, StackSettings,
+    Webhook,
 };
 
 use super::Session;
@@ -147,9 +148,14 @@ impl WebhookOptions {
     }
 }
 
+/// A queue gets the threadpost format, whatever the stack's is.
+pub fn default_format(url: &str, settings: &StackSettings) -> WireFormat {
+    if url.starts_with("arn:") { WireFormat::Threadpost } else { settings.default_format }
+}
+
 /// MailChannels' format is for sent mail, so it gets all its events; the others get their first,
 /// `message.received`.
-fn default_events(format: WireFormat) -> Vec<EventType> {
+pub fn default_events(format: WireFormat) -> Vec<EventType> {
     let all = format.event_types();
     if format == WireFormat::MailChannels { all } else { &all[..1] }.to_vec()
 }
@@ -160,9 +166,10 @@ pub async fn register(
     signing: SigningArgs,
     options: WebhookOptions,
 ) -> Result<NewWebhook> {
-    let stacks = session.stack.options(&session.aws)?.default_format;
-    // A queue gets the threadpost format, whatever the stack's is.
-    let format = signing.format.or(stacks.filter(|_| !url.starts_with("arn:"))).unwrap_or_default();
+    let format = match signing.format {
+        Some(format) => format,
+        None => default_format(&url, &session.settings().await?),
+    };
     let posting = options.posting;
     let given = options.into_changes(session).await?;
     let mut registration = Registration::default();
@@ -224,6 +231,7 @@ pub async fn run(session: &Session, command: WebhookCommand) -> Result<()> {
             }
         }
         WebhookCommand::Rotate { id, secret, key_id, overlap_seconds } => {
+            session.name_target();
             let mut rotation = Rotation::default();
             rotation.secret = secret.map(Secret::new);
             rotation.key_id = key_id;
@@ -242,6 +250,7 @@ pub async fn run(session: &Session, command: WebhookCommand) -> Result<()> {
         WebhookCommand::Delete { id, yes } => {
             let path = format!("/webhooks/{id}");
             let Webhook { url, .. } = api.read(&path).await?;
+            session.name_target();
             confirm(
                 &format!("Delete {url}, and discard its pending, held and dead deliveries?"),
                 yes,
@@ -251,4 +260,11 @@ pub async fn run(session: &Session, command: WebhookCommand) -> Result<()> {
         }
     }
     Ok(())
+}
+
+/// The URL as the API shows it.
+pub fn without_credentials(mut url: url::Url) -> String {
+    // This fails only for a URL with no host, which has no credentials either.
+    let _ = url.set_password(None).and_then(|()| url.set_username(""));
+    url.into()
 }

@@ -10,6 +10,7 @@ use axum::response::{Html, Redirect};
 use mail_builder::MessageBuilder;
 use mail_builder::headers::raw::Raw;
 use serde::Deserialize;
+use threadpost_mail::MAX_MAIL_BYTES;
 use threadpost_pipeline::api::types::{Message, Submitted};
 
 use super::auto_reload::AutoReload;
@@ -18,8 +19,8 @@ use crate::layout::{Layout, Section};
 use crate::page_error::{PageError, Result, render};
 use crate::params::SafeParam;
 
-/// The API's 4 MB, and room for the form around it.
-pub const MAX_UPLOAD_BYTES: usize = 4 * 1024 * 1024 + 4096;
+/// The largest mail, and room for the form around it. The API may have a lower limit.
+pub const MAX_UPLOAD_BYTES: usize = MAX_MAIL_BYTES as usize + 4096;
 
 #[derive(Default, Deserialize)]
 #[serde(default)]
@@ -141,7 +142,7 @@ pub async fn upload(State(context): PageState, mut form: Multipart) -> Result<Re
 fn unreadable(error: MultipartError) -> PageError {
     let cause = match error.status() {
         StatusCode::PAYLOAD_TOO_LARGE => {
-            "the file is over 4 MB; put larger mail in the bucket, under inbound/".to_owned()
+            format!("the file is over {} MB, the limit of a mail", MAX_MAIL_BYTES >> 20)
         }
         _ => format!("the upload is unreadable: {}", error.body_text()),
     };

@@ -18,7 +18,7 @@ use crate::filters;
 use crate::layout::{Layout, Section};
 use crate::page_error::{Result, render};
 use crate::params::{SafeParam, paging};
-use crate::present::{AttemptExt, DeliveryExt, WebhookListExt};
+use crate::present::{AttemptExt, DeliveryExt, SummaryExt, WebhookListExt};
 use crate::wording::{Excerpt, api_name, sentence};
 
 const DELIVERIES_PER_PAGE: usize = 50;

@@ -1,4 +1,4 @@
-//! One message, whether accepted, rejected or still on its way, and its HTML body.
+//! One message, whether accepted, sent, rejected or still on its way, and its HTML body.
 
 use askama::Template;
 use axum::extract::{Path, Query, State};
@@ -6,12 +6,15 @@ use axum::http::StatusCode;
 use axum::http::header::CONTENT_SECURITY_POLICY;
 use axum::response::{Html, IntoResponse, Response};
 use futures::future::join3;
-use threadpost_pipeline::api::types::{AuditEntry, DeliveryView, Message, Trace, Webhook};
+use threadpost_pipeline::api::types::{
+    AuditEntry, DeliveryView, Direction, Message, StoredMessage, Trace, Webhook,
+};
 
 use super::auto_reload::AutoReload;
 use crate::context::PageState;
 use crate::filters;
 use crate::inert_html::inert;
+use crate::inline_images::InlineImages;
 use crate::layout::{Layout, Section};
 use crate::page_error::{PageError, Result, is_not_found, render};
 use crate::params::SafeParam;
@@ -27,7 +30,7 @@ const MAIL_POLICY: &str = "sandbox; default-src 'none'; style-src 'unsafe-inline
 #[template(path = "message.html")]
 struct MessagePage<'a> {
     layout: Layout<'a>,
-    message: Message<'a>,
+    stored: StoredMessage<'a>,
     deliveries: Vec<DeliveryView>,
     endpoints: Vec<Webhook>,
 }
@@ -50,14 +53,14 @@ pub async fn show(
     Path(id): Path<SafeParam>,
     Query(reload): Query<AutoReload>,
 ) -> Result<Response> {
-    let (trace, message, endpoints) = join3(
+    let (trace, stored, endpoints) = join3(
         context.client.read::<Trace>(&format!("/messages/{id}/trace")),
-        context.client.read::<Message>(&format!("/messages/{id}")),
+        context.client.read::<StoredMessage>(&format!("/messages/{id}")),
         context.endpoints(),
     )
     .await;
     let layout = context.layout(Section::Mail);
-    match (trace, message) {
+    match (trace, stored) {
         (Ok(Trace { erased: true, .. }), _) => {
             Err(PageError::new(StatusCode::GONE, format!("message {id} was erased")))
         }
@@ -65,12 +68,12 @@ pub async fn show(
             let layout = context.layout(Section::Rejected);
             Ok(render(RejectionPage { layout, entry })?.into_response())
         }
-        (Ok(Trace { deliveries, .. }), Ok(message)) => {
+        (Ok(Trace { deliveries, .. }), Ok(stored)) => {
             let endpoints = endpoints?;
             // Deliveries are made a moment after the message is accepted.
             let unsettled = deliveries.iter().any(DeliveryView::is_pending)
                 || (deliveries.is_empty() && !endpoints.is_empty());
-            let page = render(MessagePage { layout, message, deliveries, endpoints })?;
+            let page = render(MessagePage { layout, stored, deliveries, endpoints })?;
             Ok(reload.reload_if(unsettled, page))
         }
         (Err(refusal), _) | (_, Err(refusal)) if is_not_found(&refusal) && reload.is_on() => {
@@ -84,6 +87,7 @@ pub async fn html(State(context): PageState, Path(id): Path<SafeParam>) -> Resul
     let message: Message = context.client.read(&format!("/messages/{id}")).await?;
     let missing =
         || PageError::new(StatusCode::NOT_FOUND, format!("message {id} has no HTML body"));
-    let body = inert(&message.html.ok_or_else(missing)?);
+    let html = message.html.as_deref().ok_or_else(missing)?;
+    let body = inert(html, &InlineImages::load(&context.client, &message).await);
     Ok(([(CONTENT_SECURITY_POLICY, MAIL_POLICY)], Html(body)).into_response())
 }

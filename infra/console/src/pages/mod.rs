@@ -5,8 +5,11 @@ mod compose;
 mod deliveries;
 mod endpoints;
 mod message;
+mod new_endpoint;
 mod rejected;
+mod search;
 mod thread;
+mod thread_rows;
 mod threads;
 
 use std::sync::Arc;
@@ -29,6 +32,7 @@ pub fn routes() -> Router<Arc<PageContext>> {
         .route("/console/", get(async || Redirect::to("/console")))
         .route("/console", get(threads::list))
         .route("/console/threads/{id}", get(thread::show))
+        .route("/console/search", get(search::list))
         .route("/console/rejected", get(rejected::list))
         .route("/console/messages/{id}", get(message::show))
         .route("/console/messages/{id}/html", get(message::html))
@@ -38,7 +42,13 @@ pub fn routes() -> Router<Arc<PageContext>> {
         .route("/console/deliveries/{id}/payload", get(deliveries::payload))
         .route("/console/deliveries/{id}/replay", post(deliveries::replay))
         .route("/console/deliveries/{id}/retry", post(deliveries::retry))
-        .route("/console/endpoints", get(endpoints::list))
+        .route("/console/endpoints", get(endpoints::list).post(new_endpoint::add))
+        .route("/console/endpoints/new", get(new_endpoint::form))
+        .route("/console/endpoints/{id}/test", post(endpoints::test))
+        .route(
+            "/console/endpoints/{id}/rotate",
+            get(endpoints::confirm_rotation).post(endpoints::rotate),
+        )
         .route("/console/endpoints/{id}/enable", post(endpoints::enable))
         .route("/console/endpoints/{id}/disable", post(endpoints::disable))
         .route("/console/compose", get(compose::form).post(compose::send))

@@ -7,7 +7,7 @@ use futures::future::{try_join, try_join_all};
 use futures::try_join;
 use threadpost_formats::event::EventType;
 use threadpost_pipeline::api::types::{
-    DeliveryView, Direction, Message, ThreadEvent, ThreadMessage, ThreadView, Trace, Webhook,
+    DeliveryView, Direction, StoredMessage, ThreadEvent, ThreadMessage, ThreadView, Trace, Webhook,
 };
 use threadpost_pipeline::api::with_query;
 
@@ -24,9 +24,7 @@ use crate::present::{
 const MESSAGES_PER_PAGE: usize = 20;
 
 enum Card {
-    Received(Box<Message<'static>>, Vec<DeliveryView>),
-    /// The API has only the summary of a reply that we sent.
-    Sent(ThreadMessage),
+    Whole(Box<StoredMessage<'static>>, Vec<DeliveryView>),
     Absent(ThreadMessage, String),
 }
 
@@ -72,13 +70,10 @@ pub async fn show(
 }
 
 async fn card(context: &PageContext, item: ThreadMessage) -> Result<Card> {
-    if item.direction == Direction::Outbound {
-        return Ok(Card::Sent(item));
-    }
     let path = format!("/messages/{}", item.id);
     let trace_path = format!("{path}/trace");
     match try_join(context.client.read(&path), context.client.read::<Trace>(&trace_path)).await {
-        Ok((message, trace)) => Ok(Card::Received(message, trace.deliveries)),
+        Ok((message, trace)) => Ok(Card::Whole(message, trace.deliveries)),
         Err(refusal) if is_not_found(&refusal) => Ok(Card::Absent(item, refusal.detail)),
         Err(refusal) => Err(refusal.into()),
     }

@@ -11,6 +11,7 @@ use threadpost_formats::ids::ThreadId;
 use threadpost_pipeline::api::types::{Inbox, Page, ThreadView, Webhook};
 use threadpost_pipeline::api::with_query;
 
+use super::thread_rows::{ThreadRow, rows};
 use crate::context::PageState;
 use crate::filters;
 use crate::layout::{Layout, Section};
@@ -34,7 +35,7 @@ struct ThreadsPage<'a> {
     /// The id of the inbox that is shown, or empty for all inboxes.
     chosen: &'a str,
     endpoints: Vec<Webhook>,
-    threads: Vec<ThreadView>,
+    rows: Vec<ThreadRow>,
     older: Option<String>,
 }
 
@@ -57,7 +58,7 @@ pub async fn list(
         inboxes,
         chosen: chosen.unwrap_or_default(),
         endpoints,
-        threads: page.items,
+        rows: rows(&context, page.items).await?,
         older: page.next_cursor.as_deref().map(link),
     })
 }

@@ -1,10 +1,15 @@
 //! Deliveries and their attempts.
 
+use threadpost_formats::event::EventType;
 use threadpost_pipeline::api::types::{AttemptView, DeliveryStatus, DeliveryView};
+
+use super::SummaryExt;
 
 pub trait DeliveryExt {
     fn is_pending(&self) -> bool;
     fn is_held(&self) -> bool;
+    /// `None` for an event that is no mail, or is past its retention.
+    fn subject(&self) -> Option<&str>;
 }
 
 impl DeliveryExt for DeliveryView {
@@ -14,6 +19,11 @@ impl DeliveryExt for DeliveryView {
 
     fn is_held(&self) -> bool {
         self.status == DeliveryStatus::Held
+    }
+
+    fn subject(&self) -> Option<&str> {
+        let of_mail = self.summary.as_ref().filter(|_| self.event_type == EventType::Received);
+        of_mail.map(SummaryExt::subject)
     }
 }
 

@@ -71,6 +71,7 @@ pub trait MessageExt {
     fn received_time(&self) -> String;
     /// `None` if the text is missing or blank.
     fn text_excerpt(&self) -> Option<Excerpt>;
+    fn has_inline_images(&self) -> bool;
     /// Such as "auto reply"; `None` for mail that a person wrote.
     fn automated_kind(&self) -> Option<String>;
     /// Each check's name and result. Screening that nobody did is left out.
@@ -88,6 +89,10 @@ impl MessageExt for Message<'_> {
 
     fn text_excerpt(&self) -> Option<Excerpt> {
         self.text.as_deref().filter(|text| !text.trim().is_empty()).map(Excerpt::of)
+    }
+
+    fn has_inline_images(&self) -> bool {
+        self.attachments.iter().any(|file| file.embedded)
     }
 
     fn automated_kind(&self) -> Option<String> {

@@ -7,11 +7,16 @@ pub trait WebhookExt {
     fn is_disabled(&self) -> bool;
     /// A sentence on its recent failures, or on why it is disabled.
     fn health(&self) -> String;
+    fn rule_as_json(&self) -> Option<String>;
 }
 
 impl WebhookExt for Webhook {
     fn is_disabled(&self) -> bool {
         self.status == HealthStatus::Disabled
+    }
+
+    fn rule_as_json(&self) -> Option<String> {
+        serde_json::to_string_pretty(self.r#match.as_ref()?).ok()
     }
 
     fn health(&self) -> String {

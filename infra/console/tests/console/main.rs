@@ -4,5 +4,7 @@
 
 mod actions;
 mod browser;
+mod endpoints;
 mod guards;
+mod lists;
 mod pages;

@@ -27,7 +27,7 @@ async fn a_thread_shows_its_mail_in_order_with_each_attempt_and_reply() {
     assert_eq!(threads.len(), 1);
     let page = browser.get(&threads[0]).await;
     page.assert_shows(200, &["This is one.", "SPF none", "HTTP 503", "challenge", "HTTP 200"]);
-    page.assert_shows(200, &["This is one.", "This is two.", "HTTP 200", "Replied to"]);
+    page.assert_shows(200, &["This is one.", "This is two.", "HTTP 200", "split sent", "Hi"]);
     let delivery = browser.get(&page.links("/console/deliveries/")[0]).await;
     delivery.assert_shows(200, &["app.example.com", "Payload", "one@example.com", "HTTP 503"]);
 }

@@ -83,8 +83,8 @@ impl<'a> Line<'a> {
     /// The label in lower case and the value of `From: Ada`, `*From:* Ada` or `De : Ada`.
     pub fn field(self) -> Option<(String, &'a str)> {
         let mut marks = memchr2_iter(b':', 0xEF, self.text.as_bytes());
-        let (label, value) = marks
-            .find_map(|at| Some((&self.text[..at], self.text[at..].strip_prefix(COLONS)?)))?;
+        let (label, value) =
+            marks.find_map(|at| Some((&self.text[..at], self.text[at..].strip_prefix(COLONS)?)))?;
         let is_decoration = |char| is_blank(char) || char == '*';
         let label = label.trim_matches(is_decoration);
         let is_label = (1..=MAX_LABEL_BYTES).contains(&label.len())

@@ -15,7 +15,7 @@ use threadpost_pipeline::ports::{
     Entropy, Index, Item, Key, PortError, PortResult, Query, Revision, Table, Write, WriteError,
 };
 
-use self::row::{Attributes, from_attributes, key_attributes};
+use self::row::{Attributes, from_attributes, key_attributes, key_of};
 use crate::failed;
 
 const BATCH_KEYS: usize = 100;
@@ -118,5 +118,14 @@ impl Table for DynamoTable {
             Err(several) => self.write_all(several, revision).await?,
         }
         Ok(revision)
+    }
+
+    async fn scan(&self, after: Option<Key>) -> PortResult<(Vec<(Item, Revision)>, Option<Key>)> {
+        let request = self.client.scan().table_name(&self.name).consistent_read(true);
+        let request = request.set_exclusive_start_key(after.as_ref().map(key_attributes));
+        let page = request.send().await.map_err(failed("DynamoDB Scan"))?;
+        let items =
+            page.items.into_iter().flatten().map(from_attributes).collect::<PortResult<_>>()?;
+        Ok((items, page.last_evaluated_key.as_ref().and_then(key_of)))
     }
 }

@@ -34,6 +34,11 @@ pub fn key_attributes(key: &Key) -> Attributes {
     [("pk", &key.partition), ("sk", &key.sort)].map(attribute).into()
 }
 
+pub fn key_of(attributes: &Attributes) -> Option<Key> {
+    let text = |name| attributes.get(name)?.as_s().ok();
+    Some(Key::new(text("pk")?, text("sk")?))
+}
+
 pub fn to_attributes(item: Item, revision: Revision) -> PortResult<Attributes> {
     let (lpk, lsk) = item.listing.map(|key| (key.partition, key.sort)).unzip();
     let row = Row {

@@ -1,9 +1,9 @@
 //! Describes a part, or a file in `winmail.dat`, as an attachment.
 
-use crate::{Attachment, sha256_hex};
 use crate::header::ids;
 use crate::mime::Part;
 use crate::tnef::WinmailFile;
+use crate::{Attachment, sha256_hex};
 
 pub fn of_part(part: &Part, filename: Option<String>, bytes: &[u8], index: usize) -> Attachment {
     let content_id = part.content_id();

@@ -96,7 +96,9 @@ impl TagTraits {
 
 /// Styles are most of some mails' HTML, and few say `none`.
 fn has_none(style: &[u8]) -> bool {
-    let is_none = |at: usize| style[at..].first_chunk().is_some_and(|it: &[u8; 4]| it.eq_ignore_ascii_case(b"none"));
+    let is_none = |at: usize| {
+        style[at..].first_chunk().is_some_and(|it: &[u8; 4]| it.eq_ignore_ascii_case(b"none"))
+    };
     memchr::memchr2_iter(b'n', b'N', style).any(is_none)
 }
 

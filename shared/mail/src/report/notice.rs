@@ -56,7 +56,9 @@ impl<'a> Notice<'a> {
                 line.get(..name.len()).is_some_and(|it| it.eq_ignore_ascii_case(name))
             };
             ["received:", "return-path:", "dkim-signature:"].iter().any(starts)
-                || line.len() < 100 && may_name_message(line) && COPY_MARKS.is_in(line)
+                || line.len() < 100
+                    && may_name_message(line)
+                    && COPY_MARKS.is_in(&line.to_ascii_lowercase())
         };
         let own = text_lines(text).take_while(|line| !starts_copy(line));
         let (words, copy) = text.split_at(text.len().min(own.map(|line| line.len() + 1).sum()));

@@ -6,14 +6,13 @@ use std::net::{IpAddr, Ipv4Addr, Ipv6Addr, SocketAddr};
 use std::sync::{Arc, OnceLock};
 
 use async_trait::async_trait;
-use reqwest::Certificate;
 use reqwest::dns::{Addrs, Name, Resolve, Resolving};
 use reqwest::header::{HeaderName, HeaderValue};
 use threadpost_pipeline::address_filter::{AddressFilter, is_localhost};
 use threadpost_pipeline::ports::{Http, MAX_REPLY_BYTES, NoReply, Post, Reply, ReplyHeaders};
 use tokio::time::{Instant, timeout_at};
 
-use crate::roots::root_certificates;
+use crate::client::client_builder;
 
 pub struct GuardedHttp {
     resolver: Resolver,
@@ -72,11 +71,9 @@ impl GuardedHttp {
 
     fn client(&self) -> Result<&reqwest::Client, NoReply> {
         let build = || {
-            let roots = root_certificates().iter().map(|der| Certificate::from_der(der));
-            reqwest::Client::builder()
-                .tls_certs_only(roots.collect::<Result<Vec<_>, _>>().map_err(explained)?)
+            client_builder()
+                .map_err(explained)?
                 .dns_resolver(self.resolver.clone())
-                .redirect(reqwest::redirect::Policy::none())
                 // A proxy would resolve the name itself, past the filter.
                 .no_proxy()
                 .http1_title_case_headers()

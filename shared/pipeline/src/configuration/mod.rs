@@ -10,6 +10,7 @@ mod inboxes;
 mod nullable;
 mod webhook;
 mod webhook_registry;
+mod webhook_secrets;
 
 pub(crate) use self::api_keys::ApiKeys;
 pub use self::api_keys::{ApiKey, Role};
@@ -22,10 +23,12 @@ pub(crate) use self::inbox::{
 pub use self::inbox::{Inbox, InboxChanges, NewInbox, Policy};
 pub(crate) use self::inboxes::Inboxes;
 pub(crate) use self::nullable::present;
+pub use self::webhook::{
+    Comparison, Differences, DisabledBy, EndpointChanges, HealthStatus, PostRate, Registration,
+    Rotated, Rotation, Rule,
+};
 pub(crate) use self::webhook::{
     Credentials, Endpoint, Health, HealthSignal, OtherPosts, UrlPolicy, is_queue,
 };
-pub use self::webhook::{
-    DisabledBy, EndpointChanges, HealthStatus, PostRate, Registration, Rotated, Rotation, Rule,
-};
 pub(crate) use self::webhook_registry::{Registered, Verifier, WebhookRegistry};
+pub(crate) use self::webhook_secrets::WebhookSecrets;

@@ -102,7 +102,8 @@ impl WebhookRegistry {
 
     /// A new URL or new headers serve waiting deliveries too; filters apply to later events.
     pub async fn change(&self, id: EndpointId, changes: EndpointChanges) -> Result<Endpoint> {
-        let (config, keyring) = (self.config.load().await?, self.key_source.keyring().await?);
+        let (config, mut trial) = (self.config.load().await?, self.endpoints.get(id).await?);
+        let keyring = self.key_source.keyring_with(&trial.credentials.key_version).await?;
         let apply = |endpoint: &mut Endpoint| {
             if let Some(url) = &changes.url {
                 let Destination { url, basic_auth } = self.url_policy.parse(url)?;
@@ -143,7 +144,6 @@ impl WebhookRegistry {
             endpoint.validate()
         };
         if changes.url.is_some() || changes.verify.is_some() {
-            let mut trial = self.endpoints.get(id).await?;
             apply(&mut trial)?;
             self.verifier.verify(&trial).await?;
         }
@@ -156,9 +156,10 @@ impl WebhookRegistry {
         if overlap > MAX_OVERLAP_SECONDS {
             return Err(Error::invalid(format!("`overlap_seconds` is over {MAX_OVERLAP_SECONDS}")));
         }
-        let format = self.endpoints.get(id).await?.format;
+        let Endpoint { format, credentials: sealed, .. } = self.endpoints.get(id).await?;
         let key = SigningKey::new(format, rotation.secret, rotation.key_id, &self.entropy)?;
-        let (keyring, now) = (self.key_source.keyring().await?, self.clock.now());
+        let keyring = self.key_source.keyring_with(&sealed.key_version).await?;
+        let now = self.clock.now();
         let from = now + TimeDelta::seconds(overlap.into());
         self.endpoints
             .update(id, |endpoint| {

@@ -15,6 +15,8 @@ use crate::store::{Record, keys};
 
 /// How long a claim keeps other workers off the delivery. It is longer than a POST may take.
 pub(super) const LEASE: TimeDelta = TimeDelta::seconds(45);
+/// A day under the shortest retention, so that the operator can lower the retention at any time.
+const MAX_COPY_AGE: TimeDelta = TimeDelta::days(2);
 const REMEMBERED_ATTEMPTS: usize = 30;
 
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
@@ -139,10 +141,20 @@ impl Delivery {
         self.leased_until.is_some_and(|until| now < until)
     }
 
+    fn is_exhausted(&self, schedule: &Schedule) -> bool {
+        // Version 1 did not record it, but set a later time than the lease only for a retry.
+        let last = self.attempts.iter().rfind(|attempt| !attempt.probe);
+        let awaits_retry = last.is_some_and(|last| {
+            let is_asked_for = last.outcome.as_ref().is_some_and(|it| it.retry_at.is_some());
+            self.next_attempt_at > last.started_at + LEASE && !is_asked_for
+        });
+        self.exhausted.unwrap_or(self.spent >= schedule.attempts() && !awaits_retry)
+    }
+
     pub fn step(&self, schedule: &Schedule, now: DateTime<Utc>) -> NextStep {
         if self.is_leased(now) {
             NextStep::Leased
-        } else if self.exhausted.unwrap_or(self.spent >= schedule.attempts()) {
+        } else if self.is_exhausted(schedule) {
             NextStep::DeadLetter
         } else if now < self.next_attempt_at {
             NextStep::Wait(self.next_attempt_at)
@@ -224,7 +236,7 @@ impl Delivery {
 
     /// Copying after a third of the retention leaves room for a sweeper that is down for a while.
     pub fn needs_retention_copy(&self, retention: TimeDelta, now: DateTime<Utc>) -> bool {
-        now - self.kept_at.unwrap_or(self.event.occurred_at) > retention / 3
+        now - self.kept_at.unwrap_or(self.event.occurred_at) > MAX_COPY_AGE.min(retention / 3)
     }
 }
 

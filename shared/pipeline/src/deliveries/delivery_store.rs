@@ -108,8 +108,7 @@ impl Deliveries {
         Ok(Page { items, next_cursor: rows.next_cursor })
     }
 
-    /// The entry lists the event's endpoints. A dead delivery outlives the entry, so without one
-    /// every endpoint is tried.
+    /// The entry lists the event's endpoints. Without one, every endpoint is tried.
     pub async fn of_event(&self, id: EventId, entry: Option<&Entry>) -> Result<Vec<Delivery>> {
         let endpoints = match entry {
             Some(entry) => entry.endpoints.clone(),
@@ -117,6 +116,14 @@ impl Deliveries {
                 self.config.load().await?.endpoints.iter().map(|endpoint| endpoint.id).collect()
             }
         };
+        self.of_event_for(id, endpoints).await
+    }
+
+    pub async fn of_event_for(
+        &self,
+        id: EventId,
+        endpoints: impl IntoIterator<Item = EndpointId>,
+    ) -> Result<Vec<Delivery>> {
         let key = |endpoint| keys::delivery(DeliveryId::of(id, endpoint));
         let keys: Vec<_> = endpoints.into_iter().map(key).collect();
         let found = self.store.fetch(keys.clone()).await?;

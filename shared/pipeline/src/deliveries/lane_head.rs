@@ -8,6 +8,7 @@ use derive_more::Constructor;
 
 use super::delivery::{Delivery, DeliveryState, NextStep};
 use super::lane::{Lane, MergeRef, Slot};
+use super::status::Wait;
 use super::waker::Waker;
 use crate::Result;
 use crate::ports::{Clock, Expect, Index, Write};
@@ -71,6 +72,11 @@ impl Lanes {
             self.store.commit(vec![Write::Delete(slot.key(), Expect::Anything)]).await?;
         }
         Ok(None)
+    }
+
+    pub async fn wait_of(&self, delivery: &Delivery) -> Result<Wait> {
+        let head = self.store.retry_on_conflict(|| self.head(delivery.lane)).await?;
+        Ok(Wait::of(delivery, head.map(|head| head.delivery.id), self.clock.now()))
     }
 
     pub async fn is_empty(&self, lane: Lane) -> Result<bool> {

@@ -3,6 +3,7 @@
 //! The table is the record. A queue message only wakes a lane, and times its waits.
 
 mod attempt;
+mod backlog;
 mod challenge;
 mod dead_letters;
 mod delivery;
@@ -13,6 +14,7 @@ mod lane_head;
 mod lane_runner;
 mod large_event_lock;
 mod outcome;
+mod queue_purge;
 mod queue_request;
 mod rate_limiter;
 mod recent_posts;
@@ -25,6 +27,8 @@ mod waker;
 mod worker;
 
 pub(crate) use self::attempt::Attempts;
+pub(crate) use self::backlog::Backlogs;
+pub use self::backlog::{Backlog, Tally};
 pub(crate) use self::challenge::Challenger;
 pub use self::dead_letters::DeadLetter;
 pub(crate) use self::dead_letters::DeadLetters;
@@ -36,11 +40,12 @@ pub(crate) use self::lane_head::Lanes;
 pub(crate) use self::lane_runner::LaneRunner;
 pub(crate) use self::large_event_lock::LargeEventLock;
 pub use self::outcome::AttemptOutcome;
+pub(crate) use self::queue_purge::{ErasedEvents, QueuePurge};
 pub(crate) use self::queue_request::QueueContext;
 pub(crate) use self::rate_limiter::RateLimiter;
 pub(crate) use self::renderer::Renderer;
 pub(crate) use self::sender::{POST_TIMEOUT, WebhookSender};
-pub use self::status::DeliveryStatus;
+pub use self::status::{DeliveryStatus, Wait};
 pub(crate) use self::timeline::{timeline_row_lifetime, timeline_write};
 pub(crate) use self::wake_message::DeadLetterMark;
 pub(crate) use self::waker::Waker;

@@ -91,7 +91,7 @@ impl WebhookSender {
         now: DateTime<Utc>,
         content: impl FnOnce(&Keys, &Credentials) -> Result<RequestContent>,
     ) -> Result<SignedRequest> {
-        let keyring = self.key_source.keyring().await?;
+        let keyring = self.key_source.keyring_with(&endpoint.credentials.key_version).await?;
         let credentials = Credentials::open(endpoint, &keyring, now)?;
         let keys = Keys {
             secret: &credentials.key.secret,

@@ -31,6 +31,9 @@ pub(super) struct WakeMessage<'a> {
     /// A timer is alone in its group, so it can stay hidden through a wait and block nothing.
     #[serde(default, skip_serializing_if = "std::ops::Not::not")]
     pub timer: bool,
+    /// The pass of an erase that sent it to the back of its group, and must not do so again.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub requeued_in: Option<String>,
 }
 
 #[derive(Debug, Serialize, Deserialize)]
@@ -51,6 +54,7 @@ impl<'a> WakeMessage<'a> {
             document: None,
             dead: None,
             timer: false,
+            requeued_in: None,
         }
     }
 

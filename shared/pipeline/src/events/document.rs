@@ -5,7 +5,7 @@ use chrono::{DateTime, Utc};
 use serde::{Deserialize, Serialize};
 use threadpost_formats::WireFormat;
 use threadpost_formats::event::{Event, EventType, Received};
-use threadpost_formats::ids::{EventId, MessageId};
+use threadpost_formats::ids::{EventId, InboxId, MessageId};
 
 use super::admission::Admission;
 use crate::configuration::InboxRoute;
@@ -46,6 +46,22 @@ impl Document {
 
     pub fn key(id: EventId) -> String {
         format!("events/{id}.json")
+    }
+
+    /// Beside its document, and so under the same retention and rights.
+    pub(crate) fn sent_raw_key(id: EventId) -> String {
+        format!("events/{id}.eml")
+    }
+
+    /// The prefixes of all that is stored of an event, but for the mail as it arrived.
+    pub(crate) fn prefixes(id: EventId) -> [String; 2] {
+        [format!("events/{id}."), Self::kept_prefix(id)]
+    }
+
+    /// The event that an object under `events/` or `kept/` belongs to.
+    pub(crate) fn event_of_key(key: &str) -> Option<EventId> {
+        let name = key.strip_prefix("events/").or(key.strip_prefix("kept/"))?;
+        name.split(['.', '/']).next()?.parse().ok()
     }
 
     pub fn kept_prefix(id: EventId) -> String {
@@ -125,8 +141,11 @@ impl From<&StoredEvent> for EventRef {
 impl MailFacts {
     /// On a mail's first message: the id and route of its message in each other inbox.
     pub fn others(&self) -> impl Iterator<Item = (MessageId, &InboxRoute)> {
-        self.other_routes.iter().map(|route| {
-            (MessageId::derive(&[&self.first.to_string(), &route.inbox_id.to_string()]), route)
-        })
+        self.other_routes.iter().map(|route| (message_in(route.inbox_id, self.first), route))
     }
+}
+
+/// The id that a mail has in an inbox other than the first that it reached.
+pub(crate) fn message_in(inbox_id: InboxId, first: MessageId) -> MessageId {
+    MessageId::derive(&[&first.to_string(), &inbox_id.to_string()])
 }

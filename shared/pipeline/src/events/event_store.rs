@@ -4,9 +4,11 @@ use std::sync::Arc;
 
 use bytes::Bytes;
 use derive_more::Constructor;
+use futures::future::try_join;
+use threadpost_formats::event::Event;
 use threadpost_formats::ids::EventId;
 
-use super::document::{Document, StoredEvent};
+use super::document::{Document, MailFacts, StoredEvent};
 use crate::ports::{Blob, BlobRef, Blobs};
 use crate::store::check_version;
 use crate::{Error, Result};
@@ -32,6 +34,21 @@ impl EventStore {
         self.stored_event(id).await
     }
 
+    /// Stores a mail that we send. An earlier try under the same id was not sent, and is replaced.
+    pub async fn store_sent(&self, event: Event, raw: Bytes) -> Result<()> {
+        let (key, raw_key) = (Document::key(event.id), Document::sent_raw_key(event.id));
+        let facts = MailFacts {
+            raw: BlobRef::newest(&raw_key),
+            admission: Default::default(),
+            other_routes: Vec::new(),
+            first: event.id.message(),
+        };
+        let json = Document::new(event, Some(facts)).to_json();
+        let put = |key, bytes| self.blobs.put(key, bytes, Default::default());
+        try_join(put(&raw_key, raw), put(&key, json)).await?;
+        Ok(())
+    }
+
     pub async fn document(&self, id: EventId) -> Result<Document> {
         Ok(self.stored_event(id).await?.document)
     }
@@ -40,10 +57,12 @@ impl EventStore {
         let places = [Document::key(id), Document::kept_key(id)].map(BlobRef::newest);
         let found = self.first_present(places.into(), u64::MAX).await?;
         let (place, blob) = found.ok_or_else(|| Error::Gone(format!("the event {id}")))?;
-        let document: Document = serde_json::from_slice(&blob.bytes.unwrap_or_default())
-            .map_err(|error| Error::unreadable(&place.key, format!("{:?}", error.classify())))?;
-        check_version(&place.key, document.format_version)?;
-        Ok(StoredEvent { document, bytes: blob.size })
+        Ok(StoredEvent { bytes: blob.size, document: open(&place, blob)? })
+    }
+
+    /// The document in one version of an object, which may have expired.
+    pub async fn document_at(&self, place: &BlobRef) -> Result<Option<Document>> {
+        self.blobs.get(place, u64::MAX).await?.map(|blob| open(place, blob)).transpose()
     }
 
     /// The mail's place, and its bytes if there are at most `max_bytes`.
@@ -66,7 +85,7 @@ impl EventStore {
     }
 
     /// Copies the event and its mail to `kept/`, where they last a whole retention period from now.
-    pub async fn renew_kept_copy(&self, id: EventId) -> Result<()> {
+    pub async fn renew_kept_copy(&self, id: EventId) -> Result<Event> {
         let document = self.document(id).await?;
         for place in document.raw_places() {
             if self.blobs.copy(&place, &Document::kept_raw_key(id)).await? {
@@ -75,6 +94,13 @@ impl EventStore {
         }
         let key = Document::kept_key(id);
         self.blobs.put(&key, document.to_json(), Default::default()).await?;
-        Ok(())
+        Ok(document.event)
     }
+}
+
+fn open(place: &BlobRef, blob: Blob) -> Result<Document> {
+    let document: Document = serde_json::from_slice(&blob.bytes.unwrap_or_default())
+        .map_err(|error| Error::unreadable(&place.key, format!("{:?}", error.classify())))?;
+    check_version(&place.key, document.format_version)?;
+    Ok(document)
 }

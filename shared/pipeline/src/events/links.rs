@@ -102,7 +102,8 @@ impl LinkSigner {
 
     async fn check(&self, path: &str, token: &str, remedy: &str) -> Result<()> {
         let (expiry, token) = token.split_once('.').unwrap_or_default();
-        if !self.key_source.keyring().await?.vouches_for(&claim(expiry, path), token) {
+        let version = token.split('.').next().unwrap_or_default();
+        if !self.key_source.keyring_with(version).await?.vouches_for(&claim(expiry, path), token) {
             return Err(Error::Forbidden(
                 "the link's token is missing, altered or for another object".into(),
             ));

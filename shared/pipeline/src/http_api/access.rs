@@ -9,7 +9,6 @@ use axum::extract::FromRequestParts;
 use axum::http::StatusCode;
 use axum::http::request::Parts;
 use futures::future::try_join;
-use threadpost_formats::event::EventType;
 use threadpost_formats::ids::{InboxId, MessageId, ThreadId};
 
 use super::problem::Problem;
@@ -35,7 +34,7 @@ pub(crate) struct Consumer(Option<ApiKey>);
 /// A caller who may show a link's token in place of a key. It holds the key's refusal if they do.
 pub(crate) struct KeyOrToken(pub Result<Consumer, Problem>);
 
-/// A message that was accepted, with its event.
+/// A message that was accepted or sent, with its event.
 pub(crate) struct ReadableMessage {
     pub entry: Entry,
     pub thread_id: ThreadId,
@@ -60,20 +59,35 @@ impl Consumer {
 
     /// Mail that the gate rejected is kept from consumers, as it is from their webhooks.
     pub async fn accepted(&self, api: &Services, id: MessageId) -> Result<(Entry, ThreadId)> {
-        let entry = api.entries.find(id.event()).await?.filter(|entry| {
-            entry.kind == EntryKind::Event(EventType::Received) && self.may_read(entry.inbox_id)
-        });
-        let accepted = entry.and_then(|entry| Some((entry.place?.thread_id, entry)));
-        let (thread_id, entry) =
-            accepted.ok_or_else(|| Error::NotFound(format!("accepted message {id}")))?;
-        Ok((entry, thread_id))
+        match self.accepted_or_sent(api, id).await? {
+            (entry, _) if entry.kind == EntryKind::Sent => {
+                Err(Error::NotFound(format!("received message {id}; that is a mail that we sent")))
+            }
+            accepted => Ok(accepted),
+        }
+    }
+
+    pub async fn accepted_or_sent(
+        &self,
+        api: &Services,
+        id: MessageId,
+    ) -> Result<(Entry, ThreadId)> {
+        let entry = api.entries.find(id.event()).await?;
+        let entry = entry.filter(|entry| entry.is_mail() && self.may_read(entry.inbox_id));
+        let placed = entry.and_then(|entry| entry.place.map(|place| (entry, place.thread_id)));
+        placed.ok_or_else(|| Error::NotFound(format!("accepted message {id}")))
     }
 
     pub async fn message(&self, api: &Services, id: MessageId) -> Result<ReadableMessage> {
-        let (entry, thread_id) = self.accepted(api, id).await?;
+        ReadableMessage::load(api, self.accepted(api, id).await?).await
+    }
+}
+
+impl ReadableMessage {
+    pub async fn load(api: &Services, (entry, thread_id): (Entry, ThreadId)) -> Result<Self> {
         let (thread, document) =
-            try_join(api.threads.get(thread_id), api.events.document(id.event())).await?;
-        Ok(ReadableMessage { entry, thread_id: thread.id, document })
+            try_join(api.threads.get(thread_id), api.events.document(entry.id)).await?;
+        Ok(Self { entry, thread_id: thread.id, document })
     }
 }
 

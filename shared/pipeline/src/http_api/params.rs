@@ -128,7 +128,7 @@ impl OperationInput for IdempotencyKey {
     fn operation_input(context: &mut GenContext, operation: &mut Operation) {
         let schema = json_schema!({ "properties": { "Idempotency-Key": {
             "type": "string",
-            "description": "A second request with this key sends no second mail.",
+            "description": "A second request with this key makes no second mail.",
         } } });
         add_fields(context, operation, schema, ParamLocation::Header);
     }

@@ -9,7 +9,7 @@ use aide::openapi::{OpenApi, Operation, SecurityScheme, Server, ServerVariable};
 use aide::operation::ParamLocation;
 use aide::transform::TransformOpenApi;
 use aide::util::iter_operations_mut;
-use axum::http::StatusCode;
+use axum::http::{StatusCode, Uri};
 use axum::middleware::from_fn;
 use axum::{Extension, Router};
 use schemars::generate::SchemaSettings;
@@ -44,11 +44,21 @@ fn undescribed_router(services: Arc<Services>) -> Router {
     let router = Router::from(all_routes());
     generate::reset_context();
     router
-        .fallback(async || Problem::new(StatusCode::NOT_FOUND, "there is no such route"))
+        .fallback(no_such_route)
         .method_not_allowed_fallback(async || {
             Problem::new(StatusCode::METHOD_NOT_ALLOWED, "the route does not take this method")
         })
         .with_state(services)
+}
+
+async fn no_such_route(uri: Uri) -> Problem {
+    let path = uri.path();
+    let hint = match path {
+        _ if path.contains("//") => "; its path has two slashes in a row",
+        _ if path.len() > 1 && path.ends_with('/') => "; leave out the trailing slash",
+        _ => "",
+    };
+    Problem::new(StatusCode::NOT_FOUND, format!("there is no such route as {path}{hint}"))
 }
 
 pub fn openapi() -> Value {

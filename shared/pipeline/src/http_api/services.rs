@@ -4,13 +4,18 @@ use std::sync::Arc;
 
 use axum::extract::State;
 
-use crate::configuration::{ApiKeys, ConfigStore, Endpoints, Inboxes, WebhookRegistry};
-use crate::deliveries::{Deliveries, HealthTracker, Renderer};
+use super::types::StackSettings;
+use crate::configuration::{
+    ApiKeys, ConfigStore, Endpoints, Inboxes, WebhookRegistry, WebhookSecrets,
+};
+use crate::deliveries::{Backlogs, Deliveries, HealthTracker, Lanes, Renderer};
 use crate::events::{Downloads, EventStore, LinkSigner};
-use crate::intake::{Acceptor, AuditLog, Dispatcher, Submitter, UnreadableNotifications};
+use crate::intake::{
+    Acceptor, AuditLog, Dispatcher, MailCounter, Submitter, UnreadableNotifications,
+};
 use crate::maintenance::{Replays, SampleSender};
 use crate::ports::KeySource;
-use crate::sending::Replies;
+use crate::sending::MailSender;
 use crate::threads::{Entries, Threads};
 
 pub(crate) type Api = State<Arc<Services>>;
@@ -21,6 +26,7 @@ pub(crate) struct Services {
     pub api_keys: Arc<ApiKeys>,
     pub endpoints: Arc<Endpoints>,
     pub webhooks: Arc<WebhookRegistry>,
+    pub webhook_secrets: Arc<WebhookSecrets>,
     pub events: Arc<EventStore>,
     pub link_signer: Arc<LinkSigner>,
     pub downloads: Arc<Downloads>,
@@ -29,7 +35,10 @@ pub(crate) struct Services {
     pub deliveries: Arc<Deliveries>,
     pub renderer: Arc<Renderer>,
     pub health: Arc<HealthTracker>,
-    pub replies: Arc<Replies>,
+    pub lanes: Arc<Lanes>,
+    pub backlogs: Arc<Backlogs>,
+    pub mail_sender: Arc<MailSender>,
+    pub mail_counter: Arc<MailCounter>,
     pub audit_log: Arc<AuditLog>,
     pub acceptor: Arc<Acceptor>,
     pub submitter: Arc<Submitter>,
@@ -38,4 +47,6 @@ pub(crate) struct Services {
     pub replays: Arc<Replays>,
     pub samples: Arc<SampleSender>,
     pub key_source: Arc<dyn KeySource>,
+    pub settings: StackSettings,
+    pub max_body_bytes: Option<usize>,
 }

@@ -35,6 +35,18 @@ pub(crate) enum Parsing {
 }
 
 impl Arrival {
+    /// Where mail arrives in the bucket.
+    pub const PREFIXES: [&str; 2] = ["inbound/", "ses/"];
+
+    /// For a mail that is found in the bucket, without its trigger.
+    pub fn found(blob: BlobRef) -> Self {
+        let origin = match blob.key.strip_prefix("ses/") {
+            Some(id) => Origin::SesUnannounced { id: id.to_owned() },
+            None => Origin::Bucket,
+        };
+        Self { blob, at: None, origin }
+    }
+
     /// The message of the first inbox that the mail reaches.
     pub fn first_message(&self) -> MessageId {
         match &self.origin {

@@ -39,6 +39,12 @@ impl MailIngester {
         let (first_route, other_routes) =
             route_to_inboxes(&config.inboxes, &received.envelope.rcpt_to);
         let id = arrival.first_message();
+        // A repeated trigger must not store the envelope of an erased mail again.
+        if received.failure().is_some()
+            && self.entries.find(id.event()).await?.is_some_and(|entry| entry.is_erased())
+        {
+            return Ok(());
+        }
         let facts = MailFacts {
             raw: arrival.blob.clone(),
             admission: Default::default(),

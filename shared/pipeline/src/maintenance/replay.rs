@@ -7,6 +7,7 @@ use chrono::TimeDelta;
 use derive_more::Constructor;
 use threadpost_formats::ids::DeliveryId;
 
+use super::keeper::Keeper;
 use crate::configuration::Endpoints;
 use crate::deliveries::{
     DeadLetterMark, Deliveries, Delivery, DeliveryState, Lane, Lanes, Redriver, Waker,
@@ -33,6 +34,7 @@ pub(crate) struct Replays {
     lanes: Arc<Lanes>,
     waker: Arc<Waker>,
     fan_out: Arc<FanOut>,
+    keeper: Arc<Keeper>,
     clock: Arc<dyn Clock>,
     retention: TimeDelta,
 }
@@ -74,7 +76,7 @@ impl Replays {
         }
         if delivery.needs_retention_copy(self.retention, self.clock.now()) {
             delivery.kept_at = Some(self.clock.now());
-            self.events.renew_kept_copy(delivery.event.id).await?;
+            self.keeper.keep(&delivery).await?;
         }
         let thread_read =
             self.fan_out.threads_after_fan_out(&[delivery.lane.thread_id]).await?.pop();

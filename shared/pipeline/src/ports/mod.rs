@@ -62,10 +62,18 @@ impl dyn Entropy {
 #[async_trait]
 pub trait KeySource: Send + Sync {
     async fn keyring(&self) -> PortResult<Arc<Keyring>>;
+
+    /// The same, but a source that caches looks again if it lacks this version of the key.
+    async fn keyring_with(&self, _version: &str) -> PortResult<Arc<Keyring>> {
+        self.keyring().await
+    }
 }
 
 pub trait Metrics: Send + Sync {
     fn record(&self, metric: Metric);
+
+    /// How many deliveries are pending or held. Programs match on [`Metric`], so that cannot grow.
+    fn record_backlog(&self, _deliveries: usize) {}
 }
 
 #[derive(Debug, Clone, PartialEq, Eq)]

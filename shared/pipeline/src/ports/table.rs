@@ -5,7 +5,7 @@ use chrono::{DateTime, Utc};
 use serde::{Deserialize, Serialize};
 use serde_json::Value;
 
-use crate::error::{PortResult, WriteError};
+use crate::error::{PortError, PortResult, WriteError};
 
 pub const MAX_WRITES: usize = 100;
 
@@ -115,4 +115,9 @@ pub trait Table: Send + Sync {
 
     /// Applies all or none of 1 to [`MAX_WRITES`] writes to distinct keys.
     async fn write(&self, writes: Vec<Write>) -> Result<Revision, WriteError>;
+
+    /// A page of the whole table, and the key that the next one starts after. Only erasing scans.
+    async fn scan(&self, _after: Option<Key>) -> PortResult<(Vec<(Item, Revision)>, Option<Key>)> {
+        Err(PortError::new("table scan", "this table cannot be scanned"))
+    }
 }

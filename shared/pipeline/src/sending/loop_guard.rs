@@ -1,22 +1,22 @@
-//! The decisions that keep replies from answering each other without end. `force` overrides each.
+//! The decisions that keep mails from answering each other without end. `force` overrides each.
 
 use chrono::{DateTime, TimeDelta, Utc};
 use serde::{Deserialize, Serialize};
-use threadpost_formats::ids::ThreadId;
 use threadpost_mail::{Kind, Mail};
 
+use super::mailbox::Mailbox;
 use crate::keyring::Keyring;
 use crate::ports::Key;
-use crate::store::{Record, keys};
+use crate::store::Record;
 use crate::{Error, Result};
 
-/// Each reply carries it, as `hops=N; stack=TOKEN`.
+/// Each sent mail carries it, as `hops=N; stack=TOKEN`.
 pub(super) const LOOP_HEADER: &str = "X-Threadpost-Loop";
 /// What a stack's token in that header vouches for.
 const STACK_CLAIM: &str = "loop";
 /// The most replies in a row, each to the one before, that stacks may send each other.
 const MAX_HOPS: u32 = 10;
-const MAX_REPLIES_AN_HOUR: usize = 50;
+const MAX_MAILS_AN_HOUR: usize = 50;
 
 /// What a mail's loop header says. A sender who forges it only keeps their own mail unanswered.
 #[derive(Default)]
@@ -58,47 +58,69 @@ pub(super) fn check_answerable(mail: &Mail, automatic: bool, keyring: &Keyring) 
     )))
 }
 
-/// The loop header of the answer to `mail`. A forced answer starts the count again.
-pub(super) fn loop_header(mail: &Mail, force: bool, keyring: &Keyring) -> String {
-    let before = if force { 0 } else { LoopMark::of(mail).hops };
-    format!("hops={}; stack={}", before.saturating_add(1), keyring.token(STACK_CLAIM))
+/// Mail to its own sender would arrive as new mail, and could set off the next.
+pub(super) fn check_not_to_itself<'a>(
+    from: &Mailbox,
+    mut recipients: impl Iterator<Item = &'a Mailbox>,
+) -> Result<()> {
+    match recipients.find(|one| one.is_same_mailbox(from)) {
+        Some(Mailbox { address, .. }) => Err(Error::WrongState(format!(
+            "{address} is the mail's own sender, and sending there could start a loop; set `force` \
+             to send it anyway"
+        ))),
+        None => Ok(()),
+    }
 }
 
-/// When a thread's latest replies were sent. It stops a loop with a machine that marks nothing.
+/// The loop header of the answer to `mail`. A forced answer starts the count again.
+pub(super) fn loop_header(mail: &Mail, force: bool, keyring: &Keyring) -> String {
+    header_after(if force { 0 } else { LoopMark::of(mail).hops }, keyring)
+}
+
+pub(super) fn first_loop_header(keyring: &Keyring) -> String {
+    header_after(0, keyring)
+}
+
+fn header_after(hops: u32, keyring: &Keyring) -> String {
+    format!("hops={}; stack={}", hops.saturating_add(1), keyring.token(STACK_CLAIM))
+}
+
+/// When the latest replies in a thread, or new mails to one person, were sent. It stops a loop
+/// with a machine that marks nothing.
 #[derive(Clone, Serialize, Deserialize)]
-pub(super) struct ReplyCounter {
-    thread_id: ThreadId,
+pub(super) struct SendCounter {
+    key: Key,
     sent_at: Vec<DateTime<Utc>>,
 }
 
-impl ReplyCounter {
-    pub fn empty(thread_id: ThreadId) -> Self {
-        Self { thread_id, sent_at: Vec::new() }
+impl SendCounter {
+    pub fn empty(key: Key) -> Self {
+        Self { key, sent_at: Vec::new() }
     }
 
-    /// The counter with one more reply on it.
+    /// The counter with one more mail on it.
     pub fn count(mut self, now: DateTime<Utc>) -> Result<Self> {
         self.sent_at.retain(|at| now - *at < TimeDelta::hours(1));
-        if self.sent_at.len() >= MAX_REPLIES_AN_HOUR {
+        if self.sent_at.len() >= MAX_MAILS_AN_HOUR {
             return Err(Error::RateLimited(format!(
-                "this thread has had {MAX_REPLIES_AN_HOUR} replies within an hour, which looks like \
-                 a loop; set `force` to answer anyway"
+                "{MAX_MAILS_AN_HOUR} replies in one thread, or new mails to one address, within an \
+                 hour look like a loop; set `force` to send anyway"
             )));
         }
         self.sent_at.push(now);
         Ok(self)
     }
 
-    /// The counter without its last reply, or `None` if that leaves it empty.
+    /// The counter without its last mail, or `None` if that leaves it empty.
     pub fn uncount(mut self) -> Option<Self> {
         self.sent_at.pop();
         (!self.sent_at.is_empty()).then_some(self)
     }
 }
 
-impl Record for ReplyCounter {
+impl Record for SendCounter {
     fn key(&self) -> Key {
-        keys::reply_counter(self.thread_id)
+        self.key.clone()
     }
 
     fn expires_at(&self) -> Option<DateTime<Utc>> {

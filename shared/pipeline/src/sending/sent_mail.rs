@@ -11,12 +11,21 @@ use crate::Result;
 use crate::ports::Key;
 use crate::store::{Record, Store, keys};
 
-/// Leads from SES's id for a reply to its inbox, even if that inbox's addresses have since changed.
-#[derive(Clone, Serialize, Deserialize)]
-pub(super) struct SentMailRecord {
-    pub ses_id: String,
+/// Leads from SES's id for a mail to its inbox, even if that inbox's addresses have since changed.
+#[derive(Clone, PartialEq, Serialize, Deserialize)]
+pub(crate) struct SentMailRecord {
+    ses_id: String,
     pub inbox_id: InboxId,
-    pub expires_at: DateTime<Utc>,
+    /// SES's later events about an erased mail are dropped, since they name its recipients.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub is_erased: bool,
+    expires_at: DateTime<Utc>,
+}
+
+impl SentMailRecord {
+    pub(super) fn new(ses_id: &str, inbox_id: InboxId, expires_at: DateTime<Utc>) -> Self {
+        Self { ses_id: ses_id.to_owned(), inbox_id, is_erased: false, expires_at }
+    }
 }
 
 impl Record for SentMailRecord {
@@ -41,11 +50,15 @@ pub(crate) struct SentMailIndex {
 }
 
 impl SentMailIndex {
-    pub async fn inbox_of(&self, ses_id: &str) -> Result<Option<InboxId>> {
-        Ok(self
-            .store
-            .load::<SentMailRecord>(keys::sent_mail(ses_id))
-            .await?
-            .map(|sent| sent.inbox_id))
+    pub async fn find(&self, ses_id: &str) -> Result<Option<SentMailRecord>> {
+        Ok(self.store.load(keys::sent_mail(ses_id)).await?.map(|stored| stored.record))
+    }
+
+    pub async fn mark_erased(&self, ses_id: &str) -> Result<()> {
+        let mark = |sent: &mut SentMailRecord| {
+            sent.is_erased = true;
+            Ok(())
+        };
+        self.store.update(keys::sent_mail(ses_id), mark).await.map(drop)
     }
 }

@@ -33,6 +33,10 @@ impl<'a, R> QueryCursor<'a, R> {
         Self { next: self.next.map(|query| Query { after, ..query }), ..self }
     }
 
+    pub fn descending(self) -> Self {
+        Self { next: self.next.map(|query| Query { descending: true, ..query }), ..self }
+    }
+
     pub async fn next_item(&mut self) -> Result<Option<(Item, Revision)>> {
         if self.page.len() == 0
             && let Some(query) = self.next.take()

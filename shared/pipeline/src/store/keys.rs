@@ -51,6 +51,26 @@ impl ConfigItem {
     }
 }
 
+/// The kinds of item that name people or quote them.
+pub enum PersonalItem {
+    Entry,
+    AuditEntry,
+    SendRecord,
+    Delivery,
+}
+
+impl PersonalItem {
+    pub fn of(key: &Key) -> Option<Self> {
+        match key.partition.split('#').next()? {
+            "entry" => Some(Self::Entry),
+            "audit" => Some(Self::AuditEntry),
+            "reply" => Some(Self::SendRecord),
+            "delivery" => Some(Self::Delivery),
+            _ => None,
+        }
+    }
+}
+
 pub fn inbox(id: InboxId) -> Key {
     Key::new(CONFIG, format!("inbox#{id}"))
 }
@@ -179,8 +199,16 @@ pub fn rate_counter(inbox_id: InboxId, sender: &str) -> Key {
     Key::alone(format!("meter#{}", hex::encode(digest_of(&[&inbox_id.to_string(), sender]))))
 }
 
-pub fn reply(id: MessageId) -> Key {
+pub fn send_record(id: MessageId) -> Key {
     Key::alone(format!("reply#{id}"))
+}
+
+pub fn reply_list(answered: EventId) -> String {
+    format!("answers#{answered}")
+}
+
+pub fn send_counter(inbox_id: InboxId, recipient: &str) -> Key {
+    hashed("sends", inbox_id, [recipient, ""])
 }
 
 pub fn reply_counter(thread_id: ThreadId) -> Key {

@@ -9,7 +9,7 @@ use futures::{StreamExt, TryStreamExt, stream};
 use super::cursor::{QueryCursor, from_start, index_sort_key};
 use super::paging::{Page, Paging};
 use super::record::{Fetched, Record, Stored};
-use crate::ports::{Clock, Entropy, Expect, Index, Key, Query, Revision, Table, Write};
+use crate::ports::{Clock, Entropy, Expect, Index, Item, Key, Query, Revision, Table, Write};
 use crate::{Error, Result};
 
 const MAX_TRIES: u32 = 12;
@@ -82,6 +82,10 @@ impl Store {
 
     pub fn cursor<R>(&self, index: Index, partition: impl Into<String>) -> QueryCursor<'_, R> {
         QueryCursor::new(&*self.table, index, partition.into())
+    }
+
+    pub async fn scan(&self, after: Option<Key>) -> Result<(Vec<(Item, Revision)>, Option<Key>)> {
+        Ok(self.table.scan(after).await?)
     }
 
     pub async fn query_first<R: Record>(

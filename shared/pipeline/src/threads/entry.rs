@@ -1,4 +1,4 @@
-//! The table's record of one event, or of one reply that we sent.
+//! The table's record of one event, or of one mail that we sent.
 
 use chrono::{DateTime, TimeDelta, Utc};
 use schemars::JsonSchema;
@@ -31,7 +31,8 @@ pub(crate) struct Entry {
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "snake_case")]
 pub(crate) enum EntryKind {
-    Reply,
+    #[serde(rename = "reply")]
+    Sent,
     Erased,
     #[serde(untagged)]
     Event(EventType),
@@ -51,12 +52,18 @@ pub struct Summary {
     pub from: Option<String>,
     pub to: Option<String>,
     pub subject: Option<String>,
+    /// Left out if there are none, and for mail that version 1 took in.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub attachment_count: Option<usize>,
 }
 
 impl Summary {
     pub(crate) const MAX_CHARS: usize = 254;
 
-    pub(crate) fn new([message_id, from, to, subject]: [Option<&str>; 4]) -> Self {
+    pub(crate) fn new(
+        [message_id, from, to, subject]: [Option<&str>; 4],
+        attachments: usize,
+    ) -> Self {
         let short = |text: Option<&str>| {
             text.filter(|text| !text.is_empty()).map(|text| clipped(text, Self::MAX_CHARS))
         };
@@ -65,37 +72,46 @@ impl Summary {
             from: short(from),
             to: short(to),
             subject: short(subject),
+            attachment_count: Some(attachments).filter(|count| *count > 0),
         }
     }
 
     pub(crate) fn of(event: &Event) -> Self {
         match &event.content {
-            Content::Received(received) => Self::new([
-                received.mail().message_id.as_deref(),
-                Some(received.sender()),
-                received.envelope.rcpt_to.first().map(String::as_str),
-                received.mail().subject.as_deref(),
-            ]),
-            Content::Sending(sent) => Self::new([
-                Some(&sent.message_id),
-                sent.sender.as_deref(),
-                sent.recipient.as_deref(),
-                None,
-            ]),
+            Content::Received(received) => Self::new(
+                [
+                    received.mail().message_id.as_deref(),
+                    Some(received.sender()),
+                    received.envelope.rcpt_to.first().map(String::as_str),
+                    received.mail().subject.as_deref(),
+                ],
+                received.mail().attachments.len(),
+            ),
+            Content::Sending(sent) => Self::new(
+                [Some(&sent.message_id), sent.sender.as_deref(), sent.recipient.as_deref(), None],
+                0,
+            ),
             Content::Merged(_) => Self::default(),
         }
     }
 }
 
 impl Entry {
-    /// An entry outlasts the mail in the bucket, and any trigger that waits in a queue.
+    /// Whatever the retention is or was. It outlasts any trigger that waits in a queue.
+    pub const SHORTEST_LIFETIME: TimeDelta = TimeDelta::days(15);
+
+    /// An entry outlasts the mail in the bucket.
     pub fn lifetime(retention: TimeDelta) -> TimeDelta {
-        retention.max(TimeDelta::days(14)) + TimeDelta::days(1)
+        Self::SHORTEST_LIFETIME.max(retention + TimeDelta::days(1))
     }
 
     pub fn is_sending_event(&self) -> bool {
         matches!(self.kind, EntryKind::Event(event_type)
             if !matches!(event_type, EventType::Received | EventType::ThreadMerged))
+    }
+
+    pub fn is_mail(&self) -> bool {
+        matches!(self.kind, EntryKind::Sent | EntryKind::Event(EventType::Received))
     }
 
     pub fn is_erased(&self) -> bool {

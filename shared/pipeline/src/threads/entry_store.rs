@@ -6,13 +6,13 @@ use std::sync::Arc;
 use chrono::{DateTime, TimeDelta, Utc};
 use derive_more::Constructor;
 use threadpost_formats::event::{Event, EventType};
-use threadpost_formats::ids::{EventId, InboxId, MessageId, ThreadId};
+use threadpost_formats::ids::{EndpointId, EventId, InboxId, MessageId, ThreadId};
 
-use super::entry::{Entry, EntryKind, Summary};
+use super::entry::{Entry, EntryKind, Place, Summary};
 use super::thread_store::Threads;
 use super::threading_keys::ThreadingKeys;
 use crate::ports::{Clock, Index};
-use crate::store::{Page, Paging, Store, keys};
+use crate::store::{Page, Paging, Record, Store, keys};
 use crate::{Error, Result};
 
 #[derive(Constructor)]
@@ -40,6 +40,22 @@ impl Entries {
 
     pub fn expiry(&self) -> DateTime<Utc> {
         self.clock.now() + Entry::lifetime(self.retention)
+    }
+
+    /// Makes the entry of a mail that an endpoint still needs last as long as a new one would. One
+    /// that has expired is made again.
+    pub async fn renew(&self, event: &Event, place: Place, endpoint_id: EndpointId) -> Result<()> {
+        let renew = || async {
+            let read = self.store.load::<Entry>(keys::entry(event.id)).await?;
+            let restored = || Entry { place: Some(place), ..self.new_entry(event) };
+            let mut entry = read.as_deref().cloned().unwrap_or_else(restored);
+            entry.expires_at = entry.expires_at.max(self.expiry());
+            if !entry.endpoints.contains(&endpoint_id) {
+                entry.endpoints.push(endpoint_id);
+            }
+            self.store.commit(vec![entry.replace(read.as_ref())]).await.map(drop)
+        };
+        self.store.retry_on_conflict(renew).await
     }
 
     pub async fn find(&self, id: EventId) -> Result<Option<Entry>> {

@@ -1,9 +1,8 @@
 //! The change to a thread that gives an entry its place there.
 
 use chrono::{DateTime, Utc};
-use threadpost_formats::event::EventType;
 
-use super::entry::{Entry, EntryKind, Place};
+use super::entry::{Entry, Place};
 use super::thread::Thread;
 use crate::ports::Write;
 use crate::store::{Record, Stored};
@@ -21,7 +20,7 @@ impl ThreadUpdate {
         let place = Place { thread_id: self.thread.id, position: self.thread.take_position(now) };
         entry.place = Some(place);
         self.thread.active_at = self.thread.active_at.max(entry.occurred_at);
-        if matches!(entry.kind, EntryKind::Reply | EntryKind::Event(EventType::Received)) {
+        if entry.is_mail() {
             self.thread.latest_message = Some(entry.id.message());
         }
         place

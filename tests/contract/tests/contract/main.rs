@@ -72,5 +72,6 @@ contract! {
     table::a_transaction_is_all_or_nothing,
     table::both_indexes_are_read_in_order_from_any_point,
     table::reads_go_past_the_size_of_one_answer,
+    table::a_scan_gives_each_item_once,
     table::what_is_over_a_limit_is_an_error_and_not_a_conflict,
 }

@@ -105,6 +105,25 @@ pub async fn reads_go_past_the_size_of_one_answer(ports: Ports) {
     assert!(found.iter().map(|(item, _)| item).eq(&items[..120]));
 }
 
+pub async fn a_scan_gives_each_item_once(ports: Ports) {
+    let items: Vec<_> = (0..130)
+        .map(|n| item(&format!("scanned#{n:03}"), "-", json!("x".repeat(20_000))))
+        .collect();
+    put_all(&ports, &items).await;
+    let (mut found, mut after) = (Vec::new(), None);
+    loop {
+        let (page, next) = ports.table.scan(after).await.unwrap();
+        found.extend(page.into_iter().map(|(item, _)| item));
+        after = next;
+        if after.is_none() {
+            break;
+        }
+    }
+    found.retain(|item| item.key.partition.starts_with("scanned#"));
+    found.sort_by_key(|item| item.key.clone());
+    assert!(found == items);
+}
+
 pub async fn what_is_over_a_limit_is_an_error_and_not_a_conflict(ports: Ports) {
     let put = |sort: usize, bytes| {
         Write::Put(item("limits", &sort.to_string(), json!("x".repeat(bytes))), Expect::Anything)

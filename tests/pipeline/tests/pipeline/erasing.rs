@@ -58,3 +58,101 @@ async fn erasing_reaches_our_replies_to_the_mail() {
     let table = serde_json::to_string(&world.stack.table.items()).unwrap();
     assert!(!table.contains("confidential") && !table.contains("ada@"));
 }
+
+#[track_caller]
+fn assert_gone(stored: &str, texts: &[&str]) {
+    for text in texts {
+        let at = stored.find(text).map(|at| &stored[at.saturating_sub(300)..at + text.len()]);
+        assert_eq!(at, None, "{text} is still stored");
+    }
+}
+
+async fn erase_person(world: &World, address: &str) -> usize {
+    let plan = world.pipeline.plan_to_erase_person(address, &|_| ()).await.unwrap();
+    assert_eq!(world.pipeline.erase_planned(&plan).await.unwrap(), [""; 0]);
+    plan.mails.len()
+}
+
+#[tokio::test(start_paused = true)]
+async fn erasing_reaches_the_old_version_that_outlasts_its_event() {
+    for by_address in [false, true] {
+        let world = World::start().await;
+        let id = world.send(letter("confidential")).await;
+        world.pass_days(35, 30).await;
+        assert!(world.everything_stored().await.contains("confidential"));
+        match by_address {
+            true => assert_eq!(erase_person(&world, "ada@example.com").await, 1),
+            false => drop(world.pipeline.erase(id.parse().unwrap()).await.unwrap()),
+        }
+        assert_gone(&world.everything_stored().await, &["confidential", "ada@"]);
+    }
+}
+
+#[tokio::test(start_paused = true)]
+async fn erasing_reaches_the_copy_that_is_kept_for_another_inbox() {
+    let world = World::start().await;
+    let (help, sales) =
+        (world.inbox("help@example.net").await, world.inbox("sales@example.net").await);
+    world.webhook_with("help", json!({ "inbox_ids": [help] })).await;
+    let held = world.webhook_with("sales", json!({ "inbox_ids": [sales] })).await;
+    world.call(&format!("POST /webhooks/{}/disable", text(&held["id"])), json!({})).await.unwrap();
+    world.send(letter("confidential").with("Cc", "sales@example.net")).await;
+    let delivered = world.last_post("help").json["data"]["id"].clone();
+    world.pass_days(65, 30).await;
+    assert!(world.everything_stored().await.contains("kept/"));
+
+    world.pipeline.erase(text(&delivered).parse().unwrap()).await.unwrap();
+    world.pass_days(3, 30).await;
+    assert_gone(&world.everything_stored().await, &["confidential", "ada@"]);
+}
+
+#[tokio::test(start_paused = true)]
+async fn erasing_reaches_dead_letters_and_ses_events_about_our_reply_even_late_ones() {
+    let world = World::listening().await;
+    world.endpoints.answer("threadpost", |_| 500);
+    let id = world.send(letter("confidential")).await;
+    world.send(letter("unrelated").with("From", "bo@example.com")).await;
+    let reply = json!({ "text": "Noted, in private." });
+    let reply = world.api.post(&format!("/messages/{id}/reply"), &reply).await.unwrap();
+    let ses_id = text(&reply["message_id"]).split('@').next().unwrap();
+    world.publish(&sending_event("Delivery", ses_id)).await;
+    world.wait(36 * HOUR).await;
+    assert!(!world.stack.dead_letters.messages().is_empty());
+
+    world.pipeline.erase(id.parse().unwrap()).await.unwrap();
+    world.publish(&sending_event("Open", ses_id)).await;
+    let stored = world.everything_stored().await;
+    assert_gone(&stored, &["confidential", "ada@", "in private"]);
+    assert!(stored.contains("This is unrelated."));
+}
+
+#[tokio::test(start_paused = true)]
+async fn erasing_a_person_takes_all_from_and_to_them_and_nothing_else() {
+    let world = World::listening().await;
+    let policy = json!({ "defaultAction": "drop", "auditLog": { "retentionDays": 1 } });
+    world.inbox_with("closed@example.net", policy).await;
+    world.inbox("help@example.net").await;
+    world.send(letter("secret-1").with("From", "ADA+shop@example.com")).await;
+    world.send(letter("secret-2").with("To", "closed@example.net")).await;
+    let mail = json!({ "from": "help@example.net", "to": "ada@example.com", "subject": "secret-3", "text": "Hi" });
+    world.api.post("/send", &mail).await.unwrap();
+    let other = world.send(letter("other").with("From", "bo@example.com")).await;
+    world.pass_days(3, 30).await;
+
+    let before = world.everything_stored().await;
+    let plan = world.pipeline.plan_to_erase_person("ada@example.com", &|_| ()).await.unwrap();
+    assert_eq!((plan.mails.len(), world.everything_stored().await), (3, before));
+    erase_person(&world, "Ada@Example.com").await;
+    assert_gone(&world.everything_stored().await.to_lowercase(), &["secret-", "ada@", "ada+"]);
+    assert_eq!(world.message(&other).await["subject"], "other");
+    assert_eq!(erase_person(&world, "ada@example.com").await, 0);
+}
+
+#[tokio::test(start_paused = true)]
+async fn what_cannot_be_searched_is_listed() {
+    let world = World::start().await;
+    world.stack.blobs.put("events/damaged.json", "{".into(), Default::default()).await.unwrap();
+    let plan = world.pipeline.plan_to_erase_person("ada@example.com", &|_| ()).await.unwrap();
+    let left = world.pipeline.erase_planned(&plan).await.unwrap();
+    assert!(left.len() == 1 && left[0].contains("events/damaged.json"), "{left:?}");
+}

@@ -194,7 +194,7 @@ async fn a_page_of_all_deliveries_costs_the_same_for_any_number_of_endpoints() {
         assert_eq!(page["items"].as_array().unwrap().len(), endpoints);
         calls.push(meter.take_bill().table_calls);
     }
-    assert_eq!(calls, [82, 82]);
+    assert_eq!(calls, [83, 83]);
 }
 
 #[tokio::test(start_paused = true)]
@@ -238,7 +238,7 @@ async fn an_earlier_releases_endpoints_join_the_timeline_and_lose_no_delivery() 
     world.wait(5 * SECOND).await;
     meter.take_bill();
     world.api.get("/deliveries").await.unwrap();
-    assert_eq!(meter.take_bill().table_calls, 82);
+    assert_eq!(meter.take_bill().table_calls, 83);
 }
 
 #[tokio::test(start_paused = true)]

@@ -148,3 +148,17 @@ async fn a_trigger_repeated_after_the_retention_does_not_replace_held_mail() {
     world.wait(SECOND).await;
     assert_eq!(world.endpoints.tried("app"), ["held"]);
 }
+
+#[tokio::test(start_paused = true)]
+async fn a_mail_is_submitted_once_for_each_idempotency_key() {
+    let world = World::start().await;
+    world.webhook("app").await;
+    let mut ids = Vec::new();
+    for key in ["run-1", "run-1", "run-2"] {
+        let submitted = world.api.submit(letter("one").into(), &Default::default(), key).await;
+        ids.push(submitted.unwrap().id);
+        world.wait(SECOND).await;
+    }
+    assert!(ids[0] == ids[1] && ids[1] != ids[2]);
+    assert_eq!(world.endpoints.tried("app"), ["one", "one"]);
+}

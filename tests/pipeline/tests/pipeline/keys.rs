@@ -15,7 +15,7 @@ const OPEN: [&str; 6] = [
     "GET /downloads/{id}/attachments/{part}",
     "GET /downloads/{id}/attachments.tar.gz",
 ];
-const FOR_CONSUMERS: [&str; 16] = [
+const FOR_CONSUMERS: [&str; 18] = [
     "GET /emails/receiving",
     "GET /emails/receiving/{id}",
     "GET /emails/receiving/{id}/attachments",
@@ -27,7 +27,9 @@ const FOR_CONSUMERS: [&str; 16] = [
     "GET /threads/{id}/messages",
     "GET /threads/{id}/events",
     "GET /messages/{id}",
+    "GET /messages/{id}/attachments/{part}",
     "POST /messages/{id}/reply",
+    "POST /send",
     "GET /v1/emails/{id}",
     "POST /v1/emails/{id}/reply",
     "GET /v1/messages/{message_id}/attachments/{id}/url",
@@ -63,6 +65,10 @@ impl Scene {
             "messages" | "downloads" => (&self.message, json!({ "text": "Hi" })),
             "emails" => (&self.message, json!({ "body_text": "Hi" })),
             "inboxes" | "mailboxes" => (&self.inbox, json!({ "text_body": "Hi" })),
+            "send" => (
+                &self.inbox,
+                json!({ "from": "help@example.net", "to": "ada@example.com", "subject": "Hi", "text": "Hi" }),
+            ),
             "threads" => (&self.thread, json!({})),
             "deliveries" => (&self.delivery, json!({})),
             _ => (&self.webhook, json!({})),
@@ -139,6 +145,7 @@ async fn for_the_key_of_another_inbox_this_ones_mail_does_not_exist() {
     let (_, key) = scene.world.key(Role::Consumer, Some(&other)).await;
     let expected = |route: &str| match route {
         "GET /emails/receiving" => 200,
+        "POST /send" => 403,
         _ if FOR_CONSUMERS.contains(&route) => 404,
         _ => 403,
     };

@@ -81,7 +81,7 @@ async fn a_thread_gets_fifty_replies_an_hour_and_more_only_by_force() {
         id = world.send(letter(&format!("m{n}")).citing(&["root"])).await;
         reply(&world, &id, json!({})).await.unwrap();
     }
-    refused(reply(&world, &id, json!({})).await, 429, "50 replies within an hour");
+    refused(reply(&world, &id, json!({})).await, 429, "within an hour look like a loop");
     assert_eq!(world.stack.outbox.sent().len(), 50);
     reply(&world, &id, json!({ "force": true })).await.unwrap();
     reply(&world, &other, json!({})).await.unwrap();

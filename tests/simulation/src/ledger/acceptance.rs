@@ -99,6 +99,12 @@ impl Acceptance {
         transaction: &[Change],
     ) -> Option<ThreadId> {
         let Entry { id, thread_id, kind, .. } = entry;
+        // Accepting a mail also writes its audit entry. Keeping held mail renews its entry alone.
+        let known = self.events.get(id).filter(|known| known.thread_id == *thread_id);
+        if known.is_some() && kind == "message.received" && transaction.len() == 1 {
+            journal.count("entries renewed");
+            return None;
+        }
         let inbox = self.inboxes.get(&entry.inbox_id).copied().unwrap_or(Inbox::CatchAll);
         let tag = entry.recipient.as_ref().and_then(|to| to.split(['+', '@']).nth(1)?.parse().ok());
         let name = tag.map_or("a merge".into(), |mail: usize| format!("mail#{mail}#"));

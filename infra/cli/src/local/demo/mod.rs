@@ -13,14 +13,14 @@ use serde::{Deserialize, Serialize};
 use threadpost_auth::StaticDns;
 use threadpost_formats::WireFormat;
 use threadpost_formats::event::EventType;
-use threadpost_pipeline::Settings;
 use threadpost_pipeline::address_filter::AddressFilter;
 use threadpost_pipeline::api::Client;
 use threadpost_pipeline::api::types::{Message, NewWebhook, Registration};
 use threadpost_pipeline::ingest::KnownEnvelope;
+use threadpost_pipeline::{Options, Settings};
 use tokio::sync::mpsc::unbounded_channel;
 
-use crate::output::{Output, plain};
+use crate::output::{Output, counted, plain};
 
 const BUILT_IN: [&[u8]; 4] = [
     include_bytes!("../../../mail/1-question.eml"),
@@ -78,10 +78,11 @@ pub async fn run(args: DemoArgs, output: Output) -> Result<()> {
         allow_http: true,
         ..Settings::default()
     };
-    let running = super::start(settings, WireFormat::Threadpost, Arc::new(StaticDns::off()));
+    let running =
+        crate::in_memory::start(settings, Options::default(), None, Arc::new(StaticDns::off()));
     let key = running.stack.surroundings.entropy.bytes();
     let ((listener, port), (sender, mut arrivals)) =
-        (crate::io::listen(0).await?, unbounded_channel());
+        (crate::io::listen(0, "run").await?, unbounded_channel());
     tokio::spawn(axum::serve(listener, receiver::router(key, sender)).into_future());
     let mut registration = Registration::default();
     registration.url = format!("http://127.0.0.1:{port}/");
@@ -95,8 +96,8 @@ pub async fn run(args: DemoArgs, output: Output) -> Result<()> {
     let mut unsent = mails.into_iter();
     if !output.json {
         say!(
-            "{} mails go into the bucket. The receiver checks each signature, and refuses",
-            report.mails
+            "The bucket gets {}. The receiver checks each signature, and refuses",
+            counted(report.mails, "mail")
         );
         say!("the first webhook once: only that thread waits for the retry.");
         say!("");
@@ -110,8 +111,8 @@ pub async fn run(args: DemoArgs, output: Output) -> Result<()> {
             numbers.insert(submitted.id, numbers.len() + 1);
         }
         let arrived = tokio::time::timeout(ARRIVAL_TIMEOUT, arrivals.recv()).await.ok().flatten();
-        let arrived =
-            arrived.with_context(|| format!("only {} mails arrived", report.delivered))?;
+        let arrived = arrived
+            .with_context(|| format!("only {} arrived", counted(report.delivered, "mail")))?;
         let ReceivedPayload { data: message } =
             serde_json::from_slice(&arrived.body).context("a webhook's body is unreadable")?;
         ensure!(arrived.verified, "the signature of {} is wrong", message.id);
@@ -135,7 +136,8 @@ pub async fn run(args: DemoArgs, output: Output) -> Result<()> {
     output.json_or_text(&report, || {
         let DemoReport { mails, delivered, threads, .. } = report;
         say!("");
-        say!("{delivered} of {mails} mails delivered and verified, in {threads} threads, each in order.");
+        let (mails, threads) = (counted(mails, "mail"), counted(threads, "thread"));
+        say!("{delivered} of {mails} delivered and verified, in {threads}, each in order.");
         say!("Next: `threadpost parse FILE` prints a whole payload, and `threadpost dev` posts to your app.");
     });
     Ok(())

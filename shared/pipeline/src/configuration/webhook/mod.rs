@@ -16,6 +16,8 @@ pub use self::health::{DisabledBy, HealthStatus};
 pub(crate) use self::health::{Health, HealthSignal, OtherPosts};
 pub use self::match_rule::Rule;
 pub use self::post_rate::PostRate;
-pub use self::requests::{EndpointChanges, Registration, Rotated, Rotation};
+pub use self::requests::{
+    Comparison, Differences, EndpointChanges, Registration, Rotated, Rotation,
+};
 pub(crate) use self::requests::{MAX_INBOX_IDS, MAX_OVERLAP_SECONDS, check_events};
 pub(crate) use self::url_policy::{Destination, UrlPolicy, is_queue};

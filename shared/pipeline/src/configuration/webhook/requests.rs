@@ -94,6 +94,28 @@ pub struct Rotated {
     pub old_secret_expires_at: DateTime<Utc>,
 }
 
+/// Values that the API never shows, to compare with a webhook's own.
+#[derive(Debug, Default, Serialize, Deserialize, JsonSchema)]
+#[serde(deny_unknown_fields)]
+#[non_exhaustive]
+pub struct Comparison {
+    /// With any `user:password@`.
+    pub url: Option<String>,
+    pub secret: Option<Secret>,
+    pub key_id: Option<String>,
+    pub headers: Option<BTreeMap<String, Secret>>,
+}
+
+/// Each is true if it was given, and is not the webhook's.
+#[derive(Debug, Default, Clone, Copy, Serialize, Deserialize, JsonSchema)]
+#[non_exhaustive]
+pub struct Differences {
+    pub url: bool,
+    pub secret: bool,
+    pub key_id: bool,
+    pub headers: bool,
+}
+
 pub(crate) fn check_events(format: WireFormat, events: &[EventType]) -> Result<Vec<EventType>> {
     let mut distinct = Vec::new();
     for event in events {

@@ -38,6 +38,14 @@ fn bad_url(why: impl std::fmt::Display) -> Error {
 impl UrlPolicy {
     /// Only a literal address is checked here. A name is checked at each connection, once resolved.
     pub fn parse(&self, text: &str) -> Result<Destination> {
+        // `localhost:3000` is a URL too, of the scheme `localhost`.
+        let start = text.trim_start().to_ascii_lowercase();
+        if !text.contains("://")
+            && !["arn:", "http:", "https:"].iter().any(|it| start.starts_with(it))
+        {
+            let schemes = if self.allow_http { "http:// or https://" } else { "https://" };
+            return Err(bad_url(format!("it lacks {schemes} at its start")));
+        }
         let mut url = Url::parse(text.trim()).map_err(|error| match text.contains('@') {
             true => bad_url(format!("{error}; percent-encode any `/`, `?` or `#` in a password")),
             false => bad_url(error),
@@ -57,6 +65,7 @@ impl UrlPolicy {
             "https" => Ok(()),
             "http" if self.allow_http => Ok(()),
             _ if is_queue(url) => self.check_queue(url.as_str()),
+            _ if self.allow_http => Err(Error::invalid("`url` must be https or http")),
             _ => Err(Error::invalid(
                 "`url` must be https; a local stack can allow http with the parameter \
                  AllowHttpEndpoints",

@@ -3,7 +3,8 @@
 use aide::axum::routing::{get_with, post_with};
 use threadpost_formats::ids::DeliveryId;
 
-use crate::deliveries::Delivery;
+use crate::configuration::Config;
+use crate::deliveries::{Delivery, DeliveryStatus};
 use crate::http_api::access::Admin;
 use crate::http_api::operation::{Routes, op};
 use crate::http_api::params::{Id, QueryParams, RequestUrl};
@@ -42,8 +43,31 @@ pub(super) fn routes() -> Routes {
         )
 }
 
+async fn views(api: &Services, config: &Config, all: Vec<Delivery>) -> Result<Vec<DeliveryView>> {
+    let entries = api.entries.find_all(all.iter().map(|one| one.event.id).collect()).await?;
+    let view = |delivery: Delivery| {
+        let summary = entries.get(&delivery.event.id).map(|entry| entry.summary.clone());
+        DeliveryView::new(delivery, summary, config)
+    };
+    Ok(all.into_iter().map(view).collect())
+}
+
+/// A wait costs reads for each delivery, so lists leave it out.
+pub(super) async fn views_with_waits(
+    api: &Services,
+    all: Vec<Delivery>,
+) -> Result<Vec<DeliveryView>> {
+    let mut views = views(api, &api.config.load().await?, all.clone()).await?;
+    for (view, delivery) in views.iter_mut().zip(&all) {
+        if view.status == DeliveryStatus::Pending {
+            view.waits_for = Some(api.lanes.wait_of(delivery).await?);
+        }
+    }
+    Ok(views)
+}
+
 async fn view(api: &Services, delivery: Delivery) -> Result<DeliveryView> {
-    Ok(DeliveryView::new(delivery, &api.config.load().await?))
+    Ok(views(api, &api.config.load().await?, vec![delivery]).await?.remove(0))
 }
 
 async fn list(
@@ -64,20 +88,18 @@ async fn list(
         let position = since.timestamp_micros().max(0).unsigned_abs();
         paging = Paging::after(Some(keys::position_order(position, "")), paging.limit);
     }
-    let page = match (filter.webhook_id, filter.status) {
+    let Page { mut items, next_cursor } = match (filter.webhook_id, filter.status) {
         (None, None) => api.deliveries.list_all(&endpoints, filter.newest_first, &paging).await?,
         (_, status) => {
             api.deliveries.list(&endpoints, status, filter.newest_first, &paging).await?
         }
     };
-    json(page.filter_map(|delivery| {
-        let in_time = filter.since.is_none_or(|since| delivery.queued_at() >= since);
-        in_time.then(|| DeliveryView::new(delivery, &config))
-    }))
+    items.retain(|delivery| filter.since.is_none_or(|since| delivery.queued_at() >= since));
+    json(Page { items: views(&api, &config, items).await?, next_cursor })
 }
 
 async fn get(_: Admin, api: Api, Id(id): Id<DeliveryId>) -> JsonResult<DeliveryView> {
-    json(view(&api, api.deliveries.get(id).await?.record).await?)
+    json(views_with_waits(&api, vec![api.deliveries.get(id).await?.record]).await?.remove(0))
 }
 
 async fn payload(

@@ -2,22 +2,27 @@
 
 use aide::axum::routing::{get_with, post_with};
 use schemars::JsonSchema;
-use serde::{Deserialize, Serialize};
-use threadpost_formats::ids::{MessageId, ThreadId};
+use serde::Deserialize;
+use threadpost_formats::Download;
+use threadpost_formats::ids::MessageId;
 use threadpost_formats::wire::threadpost::Message;
 
-use crate::Error;
+use super::deliveries::views_with_waits;
 use crate::configuration::present;
+use crate::events::DownloadResponse;
 use crate::http_api::access::{Admin, Consumer, ReadableMessage};
-use crate::http_api::body::{JsonBody, RawBody};
+use crate::http_api::body::RawBody;
+use crate::http_api::function_url::MAX_DIRECT_BYTES;
 use crate::http_api::operation::{Routes, op};
-use crate::http_api::params::{Id, IdempotencyKey, QueryParams, RequestUrl};
+use crate::http_api::params::{Id, IdempotencyKey, PathParams, QueryParams, RequestUrl};
+use crate::http_api::problem::Problem;
 use crate::http_api::response::{JsonResult, borrowed_json, json};
 use crate::http_api::services::Api;
-use crate::http_api::types::{DeliveryView, MessageFilter, Trace};
+use crate::http_api::types::{Direction, MessageFilter, StoredMessage, Trace};
 use crate::intake::{AuditEntry, KnownEnvelope, Submitted};
-use crate::sending::ReplyRequest;
 use crate::store::{Page, Paging};
+use crate::threads::EntryKind;
+use crate::{Error, Result};
 
 pub(super) fn routes() -> Routes {
     Routes::new()
@@ -31,9 +36,12 @@ pub(super) fn routes() -> Routes {
         )
         .api_route(
             "/messages/{id}",
-            get_with(get, op("getMessage", "Get a message, with fresh links")),
+            get_with(get, op("getMessage", "Get a received or sent message, with fresh links")),
         )
-        .api_route("/messages/{id}/reply", post_with(reply, op("replyToMessage", "Answer it")))
+        .api_route(
+            "/messages/{id}/attachments/{part}",
+            get_with(attachment, op("getAttachment", "Get an attachment by its `part_index`")),
+        )
         .api_route(
             "/messages/{id}/trace",
             get_with(trace, op("traceMessage", "Get its audit entry and every attempt")),
@@ -58,6 +66,7 @@ async fn submit(
     _: Admin,
     api: Api,
     QueryParams(query): QueryParams<EnvelopeQuery>,
+    IdempotencyKey(key): IdempotencyKey,
     RawBody(mail): RawBody,
 ) -> JsonResult<Submitted, 202> {
     // The `+` of a tag arrives as a space unless the caller encoded it.
@@ -70,7 +79,7 @@ async fn submit(
         mail_from: query.mail_from.as_ref().map(address),
         rcpt_to: (!rcpt_to.is_empty()).then_some(rcpt_to),
     };
-    json(api.submitter.submit(mail, &envelope).await?)
+    json(api.submitter.submit(mail, &envelope, key.as_deref()).await?)
 }
 
 async fn search(
@@ -91,45 +100,28 @@ async fn get(
     api: Api,
     Id(id): Id<MessageId>,
     url: RequestUrl,
-) -> JsonResult<Message<'static>> {
-    let ReadableMessage { thread_id, document, .. } = caller.message(&api, id).await?;
+) -> JsonResult<StoredMessage<'static>> {
+    let ReadableMessage { entry, thread_id, document } =
+        ReadableMessage::load(&api, caller.accepted_or_sent(&api, id).await?).await?;
     let links = api.link_signer.links(url.0).await?;
-    borrowed_json(&Message::new(&document.event, document.received()?, thread_id, &links))
+    let mut message = Message::new(&document.event, document.received()?, thread_id, &links);
+    let mut direction = Direction::Inbound;
+    if entry.kind == EntryKind::Sent {
+        // The mail was stored before SES wrote its own Message-ID over ours.
+        (message.message_id, direction) =
+            (entry.summary.message_id.map(Into::into), Direction::Outbound);
+    }
+    borrowed_json(&StoredMessage { direction, message })
 }
 
-#[derive(Serialize, JsonSchema)]
-struct SentReply {
-    id: MessageId,
-    thread_id: ThreadId,
-    /// The Message-ID that SES gave it, without brackets.
-    message_id: String,
-    ses_message_id: String,
-    from: String,
-    to: Vec<String>,
-    subject: String,
-    /// An earlier request with this Idempotency-Key sent the reply, and this one sent nothing.
-    repeated: bool,
-}
-
-async fn reply(
+async fn attachment(
     caller: Consumer,
     api: Api,
-    Id(id): Id<MessageId>,
-    IdempotencyKey(key): IdempotencyKey,
-    JsonBody(request): JsonBody<ReplyRequest>,
-) -> JsonResult<SentReply, 201> {
-    let (parent, thread_id) = caller.accepted(&api, id).await?;
-    let sent = api.replies.reply(&parent, thread_id, &request, key.as_deref()).await?;
-    json(SentReply {
-        id: sent.reply.id,
-        thread_id: sent.thread_id,
-        message_id: sent.message_id,
-        ses_message_id: sent.ses_id,
-        from: sent.reply.from,
-        to: sent.reply.to,
-        subject: sent.reply.subject,
-        repeated: sent.repeated,
-    })
+    path: PathParams,
+) -> Result<DownloadResponse, Problem> {
+    let (id, part_index) = (path.get("id")?, path.get("part")?);
+    caller.accepted_or_sent(&api, id).await?;
+    Ok(api.downloads.serve(id, Download::Attachment { part_index }, MAX_DIRECT_BYTES).await?)
 }
 
 async fn trace(_: Admin, api: Api, Id(id): Id<MessageId>) -> JsonResult<Trace> {
@@ -138,12 +130,12 @@ async fn trace(_: Admin, api: Api, Id(id): Id<MessageId>) -> JsonResult<Trace> {
     if entry.is_none() && deliveries.is_empty() {
         return Err(Error::NotFound(format!("message {id}")).into());
     }
-    let config = api.config.load().await?;
+    let deliveries = views_with_waits(&api, deliveries).await?;
     json(Trace {
         id,
         erased: entry.is_some_and(|entry| entry.is_erased()),
         audit: api.audit_log.find(id).await?,
-        deliveries: deliveries.into_iter().map(|one| DeliveryView::new(one, &config)).collect(),
+        deliveries,
     })
 }
 

@@ -5,6 +5,7 @@ mod downloads;
 mod feedback;
 mod inboxes;
 mod messages;
+mod sending;
 mod service;
 mod threads;
 mod webhooks;
@@ -18,6 +19,7 @@ pub(super) fn all() -> Routes {
         .merge(inboxes::routes())
         .merge(threads::routes())
         .merge(messages::routes())
+        .merge(sending::routes())
         .merge(downloads::routes())
         .merge(deliveries::routes())
         .merge(feedback::routes())

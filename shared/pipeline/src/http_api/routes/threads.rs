@@ -26,7 +26,7 @@ pub(super) fn routes() -> Routes {
         )
         .api_route(
             "/threads/{id}/messages",
-            get_with(messages, op("listThreadMessages", "List its mail and our replies")),
+            get_with(messages, op("listThreadMessages", "List its mail, received and sent")),
         )
         .api_route(
             "/threads/{id}/events",
@@ -71,7 +71,7 @@ async fn messages(
     json(entries.filter_map(|Entry { id, kind, occurred_at, summary, .. }| {
         let direction = match kind {
             EntryKind::Event(EventType::Received) => Direction::Inbound,
-            EntryKind::Reply => Direction::Outbound,
+            EntryKind::Sent => Direction::Outbound,
             _ => return None,
         };
         Some(ThreadMessage { id: id.message(), direction, occurred_at, summary })

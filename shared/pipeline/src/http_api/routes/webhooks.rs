@@ -4,8 +4,10 @@ use aide::axum::routing::{delete_with, get_with, patch_with, post_with};
 use threadpost_formats::ids::EndpointId;
 
 use crate::Result;
-use crate::configuration::{EndpointChanges, Registration, Rotated, Rotation};
-use crate::deliveries::AttemptOutcome;
+use crate::configuration::{
+    Comparison, Differences, EndpointChanges, Registration, Rotated, Rotation,
+};
+use crate::deliveries::{AttemptOutcome, Backlog};
 use crate::http_api::access::Admin;
 use crate::http_api::body::JsonBody;
 use crate::http_api::operation::{Routes, op};
@@ -40,6 +42,14 @@ pub(super) fn routes() -> Routes {
         .api_route(
             "/webhooks/{id}/rotate",
             post_with(rotate, op("rotateSecret", "Rotate its secret, with an overlap")),
+        )
+        .api_route(
+            "/webhooks/{id}/compare",
+            post_with(compare, op("compareSecrets", "Say which of these secrets are not its own")),
+        )
+        .api_route(
+            "/webhooks/{id}/backlog",
+            get_with(backlog, op("getBacklog", "Count its pending, held and dead deliveries")),
         )
         .api_route(
             "/webhooks/{id}/test",
@@ -97,6 +107,19 @@ async fn rotate(
     JsonBody(rotation): JsonBody<Rotation, false>,
 ) -> JsonResult<Rotated> {
     json(api.webhooks.rotate_secret(id, rotation).await?)
+}
+
+async fn compare(
+    _: Admin,
+    api: Api,
+    Id(id): Id<EndpointId>,
+    JsonBody(given): JsonBody<Comparison, false>,
+) -> JsonResult<Differences> {
+    json(api.webhook_secrets.compare(id, given).await?)
+}
+
+async fn backlog(_: Admin, api: Api, Id(id): Id<EndpointId>) -> JsonResult<Backlog> {
+    json(api.backlogs.of(&api.endpoints.get(id).await?).await?)
 }
 
 async fn test(

@@ -7,7 +7,8 @@ use threadpost_formats::event::EventType;
 use threadpost_formats::ids::{DeliveryId, EndpointId, EventId, ThreadId};
 
 use crate::configuration::Config;
-use crate::deliveries::{Attempt, AttemptOutcome, Delivery, DeliveryState, DeliveryStatus};
+use crate::deliveries::{Attempt, AttemptOutcome, Delivery, DeliveryState, DeliveryStatus, Wait};
+use crate::threads::Summary;
 
 #[derive(Debug, Clone, Serialize, Deserialize, JsonSchema)]
 #[schemars(rename = "Delivery")]
@@ -32,6 +33,12 @@ pub struct DeliveryView {
     pub last_error: Option<String>,
     /// The latest 30, oldest first.
     pub attempts: Vec<AttemptView>,
+    /// Of its event. `null` once that is past its retention.
+    #[serde(default)]
+    pub summary: Option<Summary>,
+    /// Only for a pending delivery that is asked for by itself, or in a trace.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub waits_for: Option<Wait>,
 }
 
 /// An attempt with neither `status` nor `error` is in flight, or its worker died.
@@ -47,7 +54,7 @@ pub struct AttemptView {
 }
 
 impl DeliveryView {
-    pub(crate) fn new(delivery: Delivery, config: &Config) -> Self {
+    pub(crate) fn new(delivery: Delivery, summary: Option<Summary>, config: &Config) -> Self {
         let endpoint = config.endpoints.iter().find(|one| one.id == delivery.lane.endpoint_id);
         let attempt = |Attempt { started_at, round, probe, outcome }| AttemptView {
             started_at,
@@ -70,6 +77,8 @@ impl DeliveryView {
                 .then_some(delivery.next_attempt_at),
             last_error: delivery.last_error().map(String::from),
             attempts: delivery.attempts.into_iter().map(attempt).collect(),
+            summary,
+            waits_for: None,
         }
     }
 }

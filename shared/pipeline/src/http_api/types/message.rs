@@ -1,11 +1,21 @@
-//! The audit log's filter, and a message's trace.
+//! A message, its trace, and the audit log's filter.
 
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 use threadpost_formats::ids::{InboxId, MessageId};
+use threadpost_formats::wire::threadpost::Message;
 
 use super::delivery::DeliveryView;
+use super::thread::Direction;
 use crate::intake::{AuditEntry, AuditFilter};
+
+#[derive(Serialize, Deserialize, JsonSchema)]
+#[non_exhaustive]
+pub struct StoredMessage<'a> {
+    pub direction: Direction,
+    #[serde(flatten)]
+    pub message: Message<'a>,
+}
 
 #[derive(Debug, Clone, Default, Serialize, Deserialize, JsonSchema)]
 #[non_exhaustive]

@@ -2,21 +2,23 @@
 
 mod delivery;
 mod message;
+mod stack;
 mod thread;
 mod webhook;
 
 pub use threadpost_formats::wire::threadpost::Message;
 
 pub use self::delivery::{AttemptView, DeliveryFilter, DeliveryView};
-pub use self::message::{MessageFilter, Trace};
+pub use self::message::{MessageFilter, StoredMessage, Trace};
+pub use self::stack::StackSettings;
 pub use self::thread::{Direction, ThreadEvent, ThreadMessage, ThreadView};
 pub use self::webhook::{NewWebhook, Webhook};
 pub use crate::configuration::{
-    DisabledBy, EndpointChanges, HealthStatus, Inbox, InboxChanges, NewInbox, Policy, PostRate,
-    Registration, Rotated, Rotation, Rule,
+    Comparison, Differences, DisabledBy, EndpointChanges, HealthStatus, Inbox, InboxChanges,
+    NewInbox, Policy, PostRate, Registration, Rotated, Rotation, Rule,
 };
-pub use crate::deliveries::{AttemptOutcome, DeliveryStatus};
+pub use crate::deliveries::{AttemptOutcome, Backlog, DeliveryStatus, Tally, Wait};
 pub use crate::events::AuditOutcome;
-pub use crate::intake::{AuditEntry, AuditFilter, Submitted, UnreadableNotification};
+pub use crate::intake::{AuditEntry, AuditFilter, RecentMail, Submitted, UnreadableNotification};
 pub use crate::store::{Page, Paging};
 pub use crate::threads::Summary;

@@ -44,6 +44,6 @@ pub struct ThreadEvent {
 #[serde(rename_all = "snake_case")]
 pub enum Direction {
     Inbound,
-    /// A reply that we sent.
+    /// A mail that we sent.
     Outbound,
 }

@@ -213,6 +213,6 @@ async fn reply(
     }
     let request =
         ReplyRequest { text: Some(text_body), automatic, force, ..ReplyRequest::default() };
-    let sent = api.replies.reply(&parent, thread_id, &request, key.as_deref()).await?;
-    json(ReplyReceipt { success: true, id: sent.reply.id })
+    let sent = api.mail_sender.reply(&parent, thread_id, &request, key.as_deref()).await?;
+    json(ReplyReceipt { success: true, id: sent.record.id })
 }

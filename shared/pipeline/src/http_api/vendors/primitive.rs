@@ -13,6 +13,7 @@ use crate::deliveries::DeliveryState;
 use crate::events::DownloadResponse;
 use crate::http_api::access::{Admin, Consumer, KeyOrToken, ReadableMessage};
 use crate::http_api::body::JsonBody;
+use crate::http_api::function_url::MAX_DIRECT_BYTES;
 use crate::http_api::operation::{Routes, op};
 use crate::http_api::params::{Id, IdempotencyKey, QueryParams, RequestUrl};
 use crate::http_api::problem::Problem;
@@ -234,29 +235,29 @@ async fn reply(
     JsonBody(body): JsonBody<PrimitiveReply>,
 ) -> JsonResult<Success<QueuedReply>> {
     let PrimitiveReply { body_text, body_html, from, reply_all, automatic, force, .. } = body;
-    let request =
-        ReplyRequest { text: body_text, html: body_html, from, reply_all, automatic, force };
     let (parent, thread_id) = caller.accepted(&api, id).await?;
-    let sent = api.replies.reply(&parent, thread_id, &request, key.as_deref()).await?;
-    let id = sent.reply.id;
+    if body_text.is_none() && body_html.is_none() {
+        return Err(Error::invalid("a reply needs `body_text` or `body_html`").into());
+    }
+    let (text, html) = (body_text, body_html);
+    let request =
+        ReplyRequest { text, html, from, reply_all, automatic, force, ..ReplyRequest::default() };
+    let sent = api.mail_sender.reply(&parent, thread_id, &request, key.as_deref()).await?;
+    let id = sent.record.id;
     let data = QueuedReply {
         id,
         status: "queued",
-        from: sent.reply.from,
+        from: sent.record.from,
         queue_id: sent.ses_id,
-        accepted: sent.reply.to,
+        accepted: sent.record.to,
         rejected: [],
         client_idempotency_key: key.unwrap_or(id.to_string()),
         request_id: id,
-        content_hash: sent.reply.request_hash,
+        content_hash: sent.record.request_hash,
         idempotent_replay: sent.repeated,
     };
     json(Success { success: true, data })
 }
-
-/// The vendor's SDK follows no redirect, so what fits through a function URL is served directly.
-/// That carries 6 MB, in base64.
-const MAX_INLINE_BYTES: u64 = 4 * 1024 * 1024;
 
 #[derive(Deserialize, JsonSchema)]
 struct DownloadQuery {
@@ -275,7 +276,8 @@ async fn download(
         Some(token) => api.link_signer.check_token(id, what, &token).await?,
         None => drop(caller.0?.accepted(&api, id).await?),
     }
-    Ok(api.downloads.serve(id, what, MAX_INLINE_BYTES).await?)
+    // The vendor's SDK follows no redirect.
+    Ok(api.downloads.serve(id, what, MAX_DIRECT_BYTES).await?)
 }
 
 async fn raw(

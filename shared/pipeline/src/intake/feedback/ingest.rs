@@ -30,14 +30,14 @@ pub(crate) struct FeedbackIngester {
 impl FeedbackIngester {
     pub async fn ingest(&self, notification: &Notification) -> Result<()> {
         let mail = &notification.mail;
-        let (config, replied_from) =
-            try_join(self.config.load_for_routing(), self.sent_mail.inbox_of(&mail.message_id))
-                .await?;
+        let (config, ours) =
+            try_join(self.config.load_for_routing(), self.sent_mail.find(&mail.message_id)).await?;
         let message_id = ses_message_id(mail.region().unwrap_or(&self.region), &mail.message_id);
         // The event goes to the inbox that an answer to the mail would reach, so that both share a
         // thread.
-        let inbox_id = match replied_from {
-            Some(inbox_id) => inbox_id,
+        let inbox_id = match ours {
+            Some(sent) if sent.is_erased => return Ok(()),
+            Some(sent) => sent.inbox_id,
             None => {
                 route_to_inboxes(&config.inboxes, &Vec::from_iter(mail.answer_address())).0.inbox_id
             }

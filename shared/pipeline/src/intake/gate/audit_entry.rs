@@ -76,6 +76,10 @@ impl AuditEntry {
         key(entry.id.message(), entry.inbox_id, entry.occurred_at)
     }
 
+    pub(crate) fn key_of_event(event: &Event) -> Key {
+        key(event.id.message(), event.inbox_id, event.occurred_at)
+    }
+
     /// Pages from the entry with this number, inclusive, to older ones.
     pub(crate) fn paging_from(number: Option<u64>, limit: Option<usize>) -> Paging {
         Paging::after(number.map(keys::after_audit_number), limit)

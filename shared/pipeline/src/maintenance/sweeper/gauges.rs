@@ -6,43 +6,39 @@ use derive_more::Constructor;
 
 use crate::Result;
 use crate::configuration::{DisabledBy, Endpoint, HealthStatus};
-use crate::deliveries::{Delivery, DeliveryState};
+use crate::deliveries::{Backlogs, DeliveryState, Tally};
 use crate::metrics::{Gauges, Metric};
-use crate::ports::{Clock, Index, Metrics};
-use crate::store::{Paging, Store, keys};
+use crate::ports::{Clock, Metrics};
+
+/// For each of an endpoint's 16 partitions. With one more it fills a query, and every sweep pays.
+const MAX_COUNTED: usize = 199;
 
 #[derive(Constructor)]
 pub(crate) struct GaugePublisher {
-    store: Arc<Store>,
+    backlogs: Arc<Backlogs>,
     metrics: Arc<dyn Metrics>,
     clock: Arc<dyn Clock>,
 }
 
 impl GaugePublisher {
     pub async fn publish(&self, live: &[&Endpoint]) -> Result<()> {
-        self.metrics.record(Metric::Gauges(self.measure(live).await?));
+        let open = self.backlogs.tally(live, DeliveryState::Open, MAX_COUNTED).await?;
+        self.metrics.record(Metric::Gauges(self.gauges(live, open)));
+        self.metrics.record_backlog(open.count);
         Ok(())
     }
 
-    async fn measure(&self, live: &[&Endpoint]) -> Result<Gauges> {
-        let open =
-            live.iter().flat_map(|one| keys::delivery_lists(one.id, DeliveryState::Open)).collect();
-        let first = Paging { cursor: None, limit: Some(1) };
-        let oldest = self
-            .store
-            .query_page::<Delivery>(Index::Listing, open, false, &first)
-            .await?
-            .items
-            .pop();
+    fn gauges(&self, live: &[&Endpoint], open: Tally) -> Gauges {
         let count = |test: fn(&Endpoint) -> bool| live.iter().filter(|one| test(one)).count();
-        Ok(Gauges {
+        Gauges {
             unhealthy_endpoints: count(|one| one.health.status() != HealthStatus::Active),
             disabled_endpoints: count(|one| {
                 one.health.disabled_by().is_some_and(|by| by != DisabledBy::Operator)
             }),
-            oldest_undelivered: oldest
-                .and_then(|delivery| (self.clock.now() - delivery.queued_at()).to_std().ok())
+            oldest_undelivered: open
+                .oldest_at
+                .and_then(|at| (self.clock.now() - at).to_std().ok())
                 .unwrap_or_default(),
-        })
+        }
     }
 }

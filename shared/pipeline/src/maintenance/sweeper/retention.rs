@@ -12,7 +12,7 @@ use crate::configuration::{Endpoint, Endpoints};
 use crate::deliveries::{
     Deliveries, Delivery, LargeEventLock, ResumePoints, timeline_row_lifetime, timeline_write,
 };
-use crate::events::EventStore;
+use crate::maintenance::keeper::Keeper;
 use crate::ports::{Clock, Expect, Key};
 use crate::store::{Record, Store, keys};
 use crate::{Error, Result};
@@ -60,7 +60,7 @@ impl Record for Bookmark {
 pub(crate) struct KeptMail {
     store: Arc<Store>,
     endpoints: Arc<Endpoints>,
-    events: Arc<EventStore>,
+    keeper: Arc<Keeper>,
     deliveries: Arc<Deliveries>,
     clock: Arc<dyn Clock>,
     retention: TimeDelta,
@@ -152,7 +152,7 @@ impl KeptMail {
         if now >= until {
             return Ok(());
         }
-        match self.events.renew_kept_copy(delivery.event.id).await {
+        match self.keeper.keep(&delivery).await {
             // The event is gone already, and the delivery's next attempt will say so.
             Ok(()) | Err(Error::Gone(_)) => {}
             Err(error) => return Err(error),

@@ -1,0 +1,87 @@
+//! `threadpost recover`: a new stack on the bucket, the table, the queues and the key of a deleted one.
+//!
+//! CloudFormation imports them under their old logical ids, so the next deploy is a plain update.
+
+mod import;
+mod kept;
+mod template;
+
+use anyhow::{Result, bail};
+use serde::Serialize;
+
+use self::kept::KeptData;
+use super::credentials::StackArgs;
+use super::deployed::{account_in, describe};
+use crate::io::confirm;
+use crate::output::{Output, print_aligned};
+use crate::progress::Progress;
+
+/// The states of a stack in which an import failed, and can be tried again.
+const EMPTY: [&str; 2] = ["REVIEW_IN_PROGRESS", "IMPORT_ROLLBACK_COMPLETE"];
+
+#[derive(clap::Args)]
+pub struct RecoverArgs {
+    /// Such as one restored from a backup; by default, the deleted stack's
+    #[arg(long, value_name = "NAME")]
+    table: Option<String>,
+    /// The stack key; by default, the deleted stack's
+    #[arg(long, value_name = "ARN")]
+    key: Option<String>,
+    /// Only say what it would use
+    #[arg(long)]
+    dry_run: bool,
+    /// Do not ask first
+    #[arg(long)]
+    yes: bool,
+}
+
+#[derive(Serialize)]
+struct Recovery<'a> {
+    #[serde(flatten)]
+    kept: &'a KeptData,
+    deploy: String,
+}
+
+pub async fn run(target: StackArgs, args: RecoverArgs, output: Output) -> Result<()> {
+    let ((aws, region), name) = (target.load().await?, &target.stack);
+    let status = describe(&aws, name).await?.and_then(|stack| stack.stack_status);
+    if let Some(status) = status.filter(|status| !EMPTY.contains(&status.as_str())) {
+        bail!(
+            "the stack {name} exists ({status}). To put it on another table, run `threadpost \
+             teardown` and `sam delete` first"
+        );
+    }
+    let kept = KeptData::find(&aws, name, &region, args.table, args.key).await?;
+    eprintln!("Acting on the stack {name} in account {}, {region}.", account_in(&kept.key));
+
+    let profile = target.profile.as_ref().map(|it| format!(" --profile {it}")).unwrap_or_default();
+    let architecture = kept.parameters.get("Architecture").map_or("x86_64", String::as_str);
+    let deploy = format!(
+        "infra/deploy --region {region} --stack-name {name}{profile} Architecture={architecture}"
+    );
+    if !output.json {
+        let rows = [("bucket", &kept.bucket), ("table", &kept.table), ("key", &kept.key)];
+        let rows = rows.into_iter().chain(kept.queues.values().map(|url| ("queue", url)));
+        print_aligned(rows.map(|(kind, name)| vec![kind.into(), name.clone()]).collect());
+    }
+    if !args.dry_run {
+        confirm(
+            &format!("Start the stack {name} on these, and replace the bucket's policy?"),
+            args.yes,
+        )?;
+        let progress = Progress::new();
+        kept.prepare(&aws).await?;
+        import::run(&aws, name, &kept, || {
+            progress.show("Waiting for CloudFormation to import them")
+        })
+        .await?;
+    }
+    output.json_or_text(&Recovery { kept: &kept, deploy: deploy.clone() }, || {
+        if !args.dry_run {
+            say!("The stack holds them again, but has no functions yet. Next:");
+            say!("  {deploy}");
+            say!("Then run `threadpost setup`, and `threadpost reconcile` for the mail that came meanwhile.");
+        }
+    });
+    Ok(())
+}

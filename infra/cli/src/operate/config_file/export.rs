@@ -1,0 +1,84 @@
+//! `threadpost export`. The API shows no secret, so the file names a variable for each.
+
+use anyhow::Result;
+use threadpost_formats::WireFormat;
+use threadpost_formats::ids::InboxId;
+use threadpost_pipeline::api::types::{Inbox, Webhook};
+
+use super::environment::{escaped, reference_to};
+use super::file::{ConfigFile, InboxEntry, WebhookEntry};
+use crate::operate::Session;
+use crate::output::write_bytes;
+
+const PREFACE: &str = "\
+# For `threadpost apply` and `threadpost dev --config`. It holds no secret.
+# To keep a webhook's signing secret on another stack, add `secret: ${A_VARIABLE}` to it.
+";
+
+pub async fn export(session: &Session) -> Result<()> {
+    let inboxes: Vec<Inbox> = session.api.read_all("/inboxes").await?;
+    let file = file_of(&inboxes, session.api.read_all("/webhooks").await?);
+    let yaml = PREFACE.to_owned() + &yaml_serde::to_string(&file)?;
+    session.output.json_or_text(&file, || write_bytes(yaml.as_bytes()));
+    Ok(())
+}
+
+fn file_of(inboxes: &[Inbox], webhooks: Vec<Webhook>) -> ConfigFile {
+    let has_namesake =
+        |inbox: &Inbox| inboxes.iter().filter(|it| it.name == inbox.name).count() > 1;
+    let is_untouched =
+        |it: &Inbox| it.addresses.is_empty() && it.policy.is_none() && it.name == "catch-all";
+    let entry = |inbox: &Inbox| InboxEntry {
+        id: has_namesake(inbox).then_some(inbox.id),
+        name: inbox.name.clone(),
+        addresses: inbox.addresses.clone(),
+        mailbox_id: Some(inbox.mailbox_id),
+        policy: inbox.policy.clone(),
+    };
+    let name_of = |id: InboxId| {
+        let inbox = inboxes.iter().find(|inbox| inbox.id == id && !has_namesake(inbox));
+        inbox.map_or(id.to_string(), |inbox| inbox.name.clone())
+    };
+    let numbered = webhooks.into_iter().zip(1..);
+    ConfigFile {
+        inboxes: inboxes
+            .iter()
+            .filter(|it| !is_untouched(it) || has_namesake(it))
+            .map(entry)
+            .collect(),
+        webhooks: numbered
+            .map(|(webhook, number)| webhook_entry(webhook, number, name_of))
+            .collect(),
+    }
+}
+
+fn webhook_entry(
+    webhook: Webhook,
+    number: u32,
+    name_of: impl Fn(InboxId) -> String,
+) -> WebhookEntry {
+    let variable = |what: &str| {
+        let what =
+            what.to_ascii_uppercase().replace(|char: char| !char.is_ascii_alphanumeric(), "_");
+        reference_to(&format!("WEBHOOK_{number}_{what}"))
+    };
+    let mut url = escaped(webhook.url.as_str());
+    if webhook.basic_auth {
+        url = url.replacen("://", &format!("://{}@", variable("user_and_password")), 1);
+    }
+    WebhookEntry {
+        url,
+        format: Some(webhook.format),
+        events: Some(webhook.events),
+        inbox_ids: webhook.inbox_ids.map(|ids| ids.into_iter().map(name_of).collect()),
+        rule: webhook.r#match,
+        secret: None,
+        key_id: None,
+        headers: webhook.header_names.iter().map(|name| (name.clone(), variable(name))).collect(),
+        verify: Some(webhook.verify)
+            .filter(|verify| *verify != (webhook.format == WireFormat::Mailman)),
+        auto_resume: Some(webhook.auto_resume).filter(|resumes| !resumes),
+        retry_schedule: webhook.retry_schedule,
+        rate_limit: webhook.rate_limit,
+    }
+}

@@ -1,0 +1,235 @@
+//! Finding all that came of one mail: its messages in every inbox, our replies, and SES's events
+//! about those.
+
+use std::collections::{BTreeSet, HashMap, VecDeque};
+use std::sync::Arc;
+
+use derive_more::Constructor;
+use threadpost_formats::ids::{EventId, InboxId, MessageId, ThreadId};
+
+use super::listing::{all_versions, describe, is_document};
+use super::plan::ErasePlan;
+use crate::configuration::{Config, ConfigStore};
+use crate::deliveries::Deliveries;
+use crate::events::{Document, EventStore, extracted_prefix, message_in};
+use crate::intake::{Arrival, AuditEntry, AuditLog};
+use crate::ports::{BlobRef, Blobs, Index};
+use crate::sending::SendRecord;
+use crate::store::{Record, Store, keys};
+use crate::threads::{Entries, Entry, EntryKind, Summary, Threads};
+use crate::{Error, Result};
+
+/// The entries of each thread that was read, so that a long one is read once.
+type ThreadEntries = HashMap<ThreadId, Vec<Entry>>;
+
+#[derive(Constructor)]
+pub(crate) struct MessageSearch {
+    store: Arc<Store>,
+    config: Arc<ConfigStore>,
+    events: Arc<EventStore>,
+    threads: Arc<Threads>,
+    entries: Arc<Entries>,
+    deliveries: Arc<Deliveries>,
+    audit_log: Arc<AuditLog>,
+    blobs: Arc<dyn Blobs>,
+}
+
+impl MessageSearch {
+    pub async fn plan(&self, id: MessageId) -> Result<ErasePlan> {
+        let mut plan = ErasePlan::default();
+        let document = self.any_document(id.event(), &mut plan).await?;
+        let first = document.and_then(|document| Some(document.mail?.first));
+        // The first message's document lists the others. Without it they must be sought.
+        let is_listed = match first {
+            Some(first) => {
+                first == id || self.any_document(first.event(), &mut plan).await?.is_some()
+            }
+            None => false,
+        };
+        let mut ids = vec![id];
+        if !is_listed {
+            ids.extend(self.find_unlisted(id, first, &mut plan).await?);
+        }
+        self.add_events(ids.into_iter().map(MessageId::event), &mut plan).await?;
+
+        // A policy may keep an audit entry for longer than all else.
+        if self.entries.find(id.event()).await?.is_none()
+            && let Some(audit) = self.audit_log.find_by_scanning(id).await?
+        {
+            plan.rows.insert(audit.key());
+            plan.add_mail(id, false, audit.summary);
+        }
+        if plan.is_empty() {
+            return Err(Error::Gone(format!("the event {}", id.event())));
+        }
+        Ok(plan)
+    }
+
+    /// Adds these events, and those that they lead to.
+    pub(super) async fn add_events(
+        &self,
+        ids: impl IntoIterator<Item = EventId>,
+        plan: &mut ErasePlan,
+    ) -> Result<()> {
+        let mut pending = VecDeque::from_iter(ids);
+        let (config, mut threads) = (self.config.load().await?, ThreadEntries::new());
+        while let Some(id) = pending.pop_front() {
+            if plan.searched.insert(id) {
+                pending.extend(self.add_event(id, &config, &mut threads, plan).await?);
+            }
+        }
+        Ok(())
+    }
+
+    /// Gives the events that it leads to.
+    async fn add_event(
+        &self,
+        id: EventId,
+        config: &Config,
+        threads: &mut ThreadEntries,
+        plan: &mut ErasePlan,
+    ) -> Result<Vec<EventId>> {
+        let entry = self.entries.find(id).await?;
+        let record = self.store.load::<SendRecord>(keys::send_record(id.message())).await?;
+        let [events, kept] = Document::prefixes(id);
+        let objects =
+            all_versions(&*self.blobs, &[events, kept, extracted_prefix(id.message())]).await?;
+        let document = self.first_document(&objects, plan).await?;
+        let listed = entry.iter().flat_map(|entry| entry.endpoints.clone());
+        let endpoints: BTreeSet<_> =
+            config.endpoints.iter().map(|one| one.id).chain(listed).collect();
+        let deliveries = self.deliveries.of_event_for(id, endpoints).await?;
+        if entry.is_none() && record.is_none() && objects.is_empty() && deliveries.is_empty() {
+            return Ok(Vec::new());
+        }
+
+        plan.events.push(id);
+        let is_sent =
+            record.is_some() || objects.iter().any(|blob| blob.key == Document::sent_raw_key(id));
+        plan.add_objects(objects);
+        deliveries.iter().for_each(|delivery| plan.add_delivery(delivery));
+        let is_mail = |entry: &&Entry| entry.is_mail() || entry.is_erased() && document.is_none();
+        let mail_event = document.as_ref().map(|it| &it.event).filter(|it| it.received().is_some());
+        let summary = entry.as_ref().filter(is_mail).map(|entry| entry.summary.clone());
+        if let Some(summary) = summary.or(mail_event.map(Summary::of)) {
+            plan.add_mail(id.message(), is_sent, summary);
+        }
+        plan.rows.extend(entry.as_ref().map(AuditEntry::key_of));
+        plan.rows.extend(mail_event.map(AuditEntry::key_of_event));
+        if let Some(record) = record {
+            plan.rows.insert(record.key());
+            plan.ses_ids.extend(record.record.ses_id);
+        }
+
+        let replies = self.store.cursor::<SendRecord>(Index::Listing, keys::reply_list(id));
+        let mut leads: Vec<_> = replies.all().await?.iter().map(|reply| reply.id.event()).collect();
+        if let Some(facts) = document.and_then(|document| document.mail) {
+            plan.add_objects(self.versions_of(&facts.raw).await?);
+            leads.extend(
+                facts.others().map(|(id, _)| id).chain([facts.first]).map(MessageId::event),
+            );
+        }
+        if let Some(entry) = &entry {
+            let others = self.thread_of(entry, threads, plan).await?;
+            leads.extend(others.iter().filter(|other| follows_from(entry, other)).map(|it| it.id));
+        }
+        Ok(leads)
+    }
+
+    async fn thread_of<'a>(
+        &self,
+        entry: &Entry,
+        read: &'a mut ThreadEntries,
+        plan: &mut ErasePlan,
+    ) -> Result<&'a [Entry]> {
+        let Some(place) = entry.place else { return Ok(&[]) };
+        let survivor = match self.threads.get(place.thread_id).await {
+            // A thread of sending events expires with them.
+            Err(Error::NotFound(_)) => return Ok(&[]),
+            thread => thread?.id,
+        };
+        if !read.contains_key(&survivor) {
+            plan.threads.extend(self.threads.with_absorbed(survivor).await?);
+            read.extend([(survivor, self.entries.search(survivor, |_| true).await?)]);
+        }
+        Ok(&read[&survivor])
+    }
+
+    /// Another version of the key under `inbound/` is another mail.
+    async fn versions_of(&self, raw: &BlobRef) -> Result<Vec<BlobRef>> {
+        let mut all = all_versions(&*self.blobs, &[&raw.key]).await?;
+        all.retain(|one| {
+            one.key == raw.key && (raw.version.is_none() || one.version == raw.version)
+        });
+        Ok(all)
+    }
+
+    async fn any_document(&self, id: EventId, plan: &mut ErasePlan) -> Result<Option<Document>> {
+        self.first_document(&all_versions(&*self.blobs, &Document::prefixes(id)).await?, plan).await
+    }
+
+    async fn first_document(
+        &self,
+        objects: &[BlobRef],
+        plan: &mut ErasePlan,
+    ) -> Result<Option<Document>> {
+        for blob in objects.iter().filter(|blob| is_document(blob)) {
+            match self.events.document_at(blob).await {
+                Ok(None) => {}
+                Err(Error::Unreadable { cause, .. }) => {
+                    plan.unreachable.push(format!("what {} leads to: {cause}", describe(blob)));
+                }
+                found => return found,
+            }
+        }
+        Ok(None)
+    }
+
+    /// Seeks the mail as it arrived, and its other messages, by the ids that each arrival and each
+    /// kept copy would give.
+    async fn find_unlisted(
+        &self,
+        id: MessageId,
+        mut first: Option<MessageId>,
+        plan: &mut ErasePlan,
+    ) -> Result<Vec<MessageId>> {
+        let own_inbox = self.entries.find(id.event()).await?.map(|entry| entry.inbox_id);
+        let inboxes = self.config.load().await?.inboxes;
+        let inboxes: Vec<InboxId> = inboxes.iter().map(|inbox| inbox.id).chain(own_inbox).collect();
+        let messages_of =
+            |first| inboxes.iter().map(move |it| message_in(*it, first)).chain([first]);
+        let known = first;
+        let is_it = |candidate| {
+            known.map_or_else(|| messages_of(candidate).any(|one| one == id), |it| it == candidate)
+        };
+
+        for blob in all_versions(&*self.blobs, &Arrival::PREFIXES).await? {
+            let candidate = Arrival::found(blob.clone()).first_message();
+            if is_it(candidate) {
+                first = Some(candidate);
+                plan.add_objects([blob]);
+            }
+        }
+        let mut found = Vec::new();
+        let mut kept = all_versions(&*self.blobs, &["kept/"]).await?;
+        kept.dedup_by(|one, other| one.key == other.key);
+        for blob in kept {
+            let document = self.first_document(&[blob], plan).await?;
+            if let Some(Document { event, mail: Some(facts), .. }) = document
+                && is_it(facts.first)
+            {
+                first = Some(facts.first);
+                found.push(event.id.message());
+            }
+        }
+        Ok(messages_of(first.unwrap_or(id)).chain(found).collect())
+    }
+}
+
+/// Our reply to a mail, or SES's event about a mail that we sent.
+fn follows_from(entry: &Entry, other: &Entry) -> bool {
+    other.answers == Some(entry.id)
+        || entry.kind == EntryKind::Sent
+            && other.is_sending_event()
+            && other.summary.message_id == entry.summary.message_id
+}

@@ -1,0 +1,68 @@
+//! What a search for erasing has found.
+
+use std::collections::{BTreeMap, BTreeSet};
+
+use serde::Serialize;
+use threadpost_formats::ids::{DeliveryId, EventId, MessageId, ThreadId};
+
+use super::person::Correspondent;
+use crate::deliveries::{Delivery, DeliveryState};
+use crate::ports::{BlobRef, Key};
+use crate::threads::Summary;
+
+#[derive(Debug, Default)]
+pub struct ErasePlan {
+    /// Received and sent mail, once for each inbox.
+    pub mails: Vec<FoundMail>,
+    /// What could not be searched, each as a phrase.
+    pub unreachable: Vec<String>,
+    /// In the order in which they were found, so each comes after the one that led to it.
+    pub(super) events: Vec<EventId>,
+    pub(super) searched: BTreeSet<EventId>,
+    pub(super) threads: BTreeSet<ThreadId>,
+    pub(super) deliveries: BTreeMap<DeliveryId, DeliveryState>,
+    pub(super) rows: BTreeSet<Key>,
+    /// Each key, and its versions.
+    pub(super) objects: BTreeMap<String, BTreeSet<Option<String>>>,
+    /// SES's ids of the mails that we sent.
+    pub(super) ses_ids: BTreeSet<String>,
+    pub(super) person: Option<Correspondent>,
+}
+
+#[derive(Debug, Clone, Serialize)]
+#[non_exhaustive]
+pub struct FoundMail {
+    pub id: MessageId,
+    /// We sent it.
+    pub is_sent: bool,
+    #[serde(flatten)]
+    pub summary: Summary,
+}
+
+impl ErasePlan {
+    /// Every version counts.
+    pub fn object_count(&self) -> usize {
+        self.objects.values().map(BTreeSet::len).sum()
+    }
+
+    pub fn is_empty(&self) -> bool {
+        self.events.is_empty() && self.objects.is_empty() && self.rows.is_empty()
+    }
+
+    pub(super) fn add_objects(&mut self, objects: impl IntoIterator<Item = BlobRef>) {
+        for BlobRef { key, version } in objects {
+            self.objects.entry(key).or_default().insert(version);
+        }
+    }
+
+    pub(super) fn add_delivery(&mut self, delivery: &Delivery) {
+        self.deliveries.insert(delivery.id, delivery.state);
+        self.threads.extend([delivery.thread_id, delivery.lane.thread_id]);
+    }
+
+    pub(super) fn add_mail(&mut self, id: MessageId, is_sent: bool, summary: Summary) {
+        if self.mails.iter().all(|known| known.id != id) {
+            self.mails.push(FoundMail { id, is_sent, summary });
+        }
+    }
+}

@@ -1,0 +1,189 @@
+//! The facade, which hands each public entry point to one of the components.
+
+mod wiring;
+
+use std::sync::Arc;
+
+use axum::Router;
+use bytes::Bytes;
+use chrono::{DateTime, Utc};
+use serde_json::Value;
+use threadpost_formats::Secret;
+use threadpost_formats::ids::{EndpointId, InboxId, MessageId};
+
+use crate::configuration::{ApiKey, ApiKeys, Role, WebhookSecrets};
+use crate::deliveries::{DeadLetter, DeadLetters, Worker};
+use crate::http_api::{Services, limit_for_function_url, public_router};
+use crate::intake::{Dispatcher, KnownEnvelope, Parsing, Submitted, Submitter, Trigger};
+use crate::keyring::Keyring;
+use crate::maintenance::{
+    ErasePlan, Eraser, KeptMail, MessageSearch, PersonSearch, ReconcileReport, Reconciled,
+    Reconciler, Sweeper,
+};
+use crate::ports::{BlobRef, Clock, Incoming, Ports};
+use crate::settings::{Options, Settings};
+use crate::{Error, Result};
+
+/// Threadpost on one set of ports.
+pub struct Pipeline {
+    clock: Arc<dyn Clock>,
+    api_keys: Arc<ApiKeys>,
+    webhook_secrets: Arc<WebhookSecrets>,
+    dead_letters: Arc<DeadLetters>,
+    submitter: Arc<Submitter>,
+    dispatcher: Arc<Dispatcher>,
+    worker: Arc<Worker>,
+    message_search: Arc<MessageSearch>,
+    person_search: Arc<PersonSearch>,
+    eraser: Arc<Eraser>,
+    reconciler: Arc<Reconciler>,
+    kept_mail: Arc<KeptMail>,
+    sweeper: Arc<Sweeper>,
+    pub(crate) services: Arc<Services>,
+}
+
+impl Pipeline {
+    pub fn new(ports: Ports, settings: Settings) -> Self {
+        Self::with_options(ports, settings, Options::default())
+    }
+
+    pub fn now(&self) -> DateTime<Utc> {
+        self.clock.now()
+    }
+
+    pub fn generate_api_key(&self) -> Secret {
+        self.api_keys.generate()
+    }
+
+    pub async fn add_api_key(
+        &self,
+        secret: &Secret,
+        name: &str,
+        role: Role,
+        inbox_ids: Option<Vec<InboxId>>,
+    ) -> Result<ApiKey> {
+        self.api_keys.add(secret, name, role, inbox_ids).await
+    }
+
+    pub async fn api_keys(&self) -> Result<Vec<ApiKey>> {
+        self.api_keys.list().await
+    }
+
+    pub async fn revoke_api_key(&self, id: &str) -> Result<()> {
+        self.api_keys.revoke(id).await
+    }
+
+    /// A FIFO queue shows at most ten messages of a lane until some are deleted.
+    pub async fn dead_letters(&self) -> Result<Vec<DeadLetter>> {
+        self.dead_letters.list().await
+    }
+
+    /// Moves the dead letters back to the queue, and gives those that were moved.
+    pub async fn redrive_dead_letters(&self) -> Result<Vec<DeadLetter>> {
+        self.dead_letters.redrive().await
+    }
+
+    /// Puts a mail in the bucket, whose notification then has it taken in.
+    pub async fn submit(&self, bytes: Bytes, envelope: &KnownEnvelope) -> Result<Submitted> {
+        self.submitter.submit(bytes, envelope, None).await
+    }
+
+    /// The same, but a mail that was already put there under this key is not put there again.
+    pub async fn submit_once(
+        &self,
+        bytes: Bytes,
+        envelope: &KnownEnvelope,
+        idempotency_key: &str,
+    ) -> Result<Submitted> {
+        self.submitter.submit(bytes, envelope, Some(idempotency_key)).await
+    }
+
+    /// Takes in all that an S3 event or an SES notification announces. It is safe to repeat.
+    pub async fn handle_trigger(&self, payload: &Value) -> Result<()> {
+        self.dispatcher.dispatch(Trigger::read_all(payload), Parsing::Try).await
+    }
+
+    /// Works the lanes that these queue messages wake, and gives the ids of the messages that must
+    /// stay in the queue.
+    pub async fn deliver(&self, messages: &[Incoming], deadline: DateTime<Utc>) -> Vec<String> {
+        self.worker.deliver(messages, deadline).await
+    }
+
+    /// Erases a mail in every inbox that it reached, and gives those messages' ids.
+    pub async fn erase(&self, id: MessageId) -> Result<Vec<MessageId>> {
+        let plan = self.plan_to_erase(id).await?;
+        let left = self.erase_planned(&plan).await?;
+        if !left.is_empty() {
+            return Err(Error::WrongState(format!("this was not erased: {}", left.join("; "))));
+        }
+        let asked_for = plan.mails.iter().filter(|mail| mail.id == id || !mail.is_sent);
+        Ok(asked_for.map(|mail| mail.id).collect())
+    }
+
+    /// Finds all that came of a mail, and changes nothing.
+    pub async fn plan_to_erase(&self, id: MessageId) -> Result<ErasePlan> {
+        self.message_search.plan(id).await
+    }
+
+    /// The same for all mail from or to an address. It reads all that is stored, and tells
+    /// `progress` how many objects and items that has been so far.
+    pub async fn plan_to_erase_person(
+        &self,
+        address: &str,
+        progress: &(dyn Fn(usize) + Sync),
+    ) -> Result<ErasePlan> {
+        self.person_search.plan(address, progress).await
+    }
+
+    /// Gives what it could not reach, each as a phrase.
+    pub async fn erase_planned(&self, plan: &ErasePlan) -> Result<Vec<String>> {
+        self.eraser.erase(plan).await
+    }
+
+    /// Takes in the mail on one page of `prefix` that has no entry in the table.
+    pub async fn reconcile(&self, prefix: &str, after: Option<&BlobRef>) -> Result<Reconciled> {
+        let report = self.reconcile_with_report(prefix, after).await?;
+        match report.failed.first() {
+            Some((blob, cause)) => Err(Error::unreadable(&blob.key, cause)),
+            None => Ok(report.reconciled),
+        }
+    }
+
+    /// The same, with the mail that failed or was passed over.
+    pub async fn reconcile_with_report(
+        &self,
+        prefix: &str,
+        after: Option<&BlobRef>,
+    ) -> Result<ReconcileReport> {
+        self.reconciler.reconcile(prefix, after).await
+    }
+
+    /// The webhooks whose secrets this stack key does not open.
+    pub async fn locked_webhooks(&self, keyring: &Keyring) -> Result<Vec<EndpointId>> {
+        self.webhook_secrets.locked(keyring).await
+    }
+
+    /// Seals every webhook's secrets with this key's current version.
+    pub async fn seal_webhooks(&self, keyring: &Keyring) -> Result<()> {
+        self.webhook_secrets.seal_anew(keyring).await
+    }
+
+    /// Under two hours ago, if the sweeper is running.
+    pub async fn last_retention_pass(&self) -> Result<Option<DateTime<Utc>>> {
+        self.kept_mail.last_pass().await
+    }
+
+    /// Finishes what a crash or a lost message left undone. It is safe to repeat and to overlap.
+    pub async fn sweep(&self, deadline: DateTime<Utc>) -> Result<()> {
+        self.sweeper.sweep(deadline).await
+    }
+}
+
+pub fn router(pipeline: Arc<Pipeline>) -> Router {
+    public_router(pipeline.services.clone())
+}
+
+/// The same, for where an answer is at most 6 MB.
+pub fn router_for_function_url(pipeline: Arc<Pipeline>) -> Router {
+    router(pipeline).layer(axum::middleware::map_response(limit_for_function_url))
+}

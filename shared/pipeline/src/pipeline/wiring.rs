@@ -1,0 +1,187 @@
+//! Building the components, from the lowest layer up.
+
+use std::sync::Arc;
+
+use super::Pipeline;
+use crate::configuration::{
+    ApiKeys, ConfigStore, Endpoints, Inboxes, UrlPolicy, WebhookRegistry, WebhookSecrets,
+};
+use crate::deliveries::{
+    Attempts, Backlogs, Challenger, DeadLetters, Deliveries, HealthTracker, LaneRunner, Lanes,
+    QueuePurge, RateLimiter, Renderer, Waker, WebhookSender, Worker,
+};
+use crate::events::{Downloads, EventStore, LinkSigner};
+use crate::http_api::Services;
+use crate::http_api::types::StackSettings;
+use crate::intake::{
+    Acceptor, AuditLog, Dispatcher, FeedbackIngester, MailCounter, MailIngester, MailReader,
+    Submitter, UnreadableNotifications,
+};
+use crate::maintenance::{
+    DeletedEndpoints, Eraser, FailedTriggers, GaugePublisher, Keeper, KeptMail, MessageSearch,
+    OverdueLanes, PersonSearch, ProbeChooser, Prober, Reconciler, Replays, SampleSender, Sweeper,
+};
+use crate::ports::Ports;
+use crate::sending::{MailSender, Outbound, SentMailIndex};
+use crate::sequencing::{FanOut, Merger, ThreadLocator};
+use crate::settings::{Options, Settings};
+use crate::store::Store;
+use crate::threads::{Entries, Threads};
+
+/// A shared component, given its own handle on each thing that it may touch.
+macro_rules! build {
+    ($component:ident: $($part:ident),+) => {
+        Arc::new($component::new($($part.clone()),+))
+    };
+}
+
+impl Pipeline {
+    pub fn with_options(ports: Ports, settings: Settings, options: Options) -> Self {
+        let Ports { blobs, table, http, dns, mailer, clock, entropy, metrics, .. } = ports;
+        let (queue, key_source) = (ports.webhooks, ports.keys);
+        let (dead_letter_queue, failed_trigger_queue) = (ports.dead_letters, ports.failed_triggers);
+        let Settings {
+            stack_name,
+            region,
+            api_url,
+            default_format,
+            schedule,
+            retention,
+            address_filter,
+            allow_http,
+            trusted_authserv_id,
+            allow_replies,
+        } = settings;
+        let Options { endpoint_queues, allowed_queues, own_queue_urls, .. } = options;
+        let default_format = options.default_format.unwrap_or(default_format.into());
+        let store = build!(Store: table, entropy, clock);
+
+        // Configuration and events.
+        let config = build!(ConfigStore: store, entropy, clock);
+        let url_policy = build!(UrlPolicy: address_filter, allow_http, allowed_queues,
+            own_queue_urls);
+        let inboxes = build!(Inboxes: store, config, entropy, clock);
+        let api_keys = build!(ApiKeys: store, config, entropy, clock);
+        let endpoints = build!(Endpoints: store, config, clock);
+        let webhook_secrets = build!(WebhookSecrets: config, url_policy, endpoints, key_source,
+            entropy, clock);
+        let events = build!(EventStore: blobs);
+        let link_signer = build!(LinkSigner: key_source, clock, api_url);
+        let downloads = build!(Downloads: events, blobs);
+
+        // Threads and deliveries.
+        let threads = build!(Threads: store, clock, retention);
+        let entries = build!(Entries: store, threads, clock, retention);
+        let deliveries = build!(Deliveries: store, config, clock);
+        let waker = build!(Waker: deliveries, queue, entropy, clock);
+        let lanes = build!(Lanes: store, waker, clock, retention);
+        let dead_letters = build!(DeadLetters: events, waker, dead_letter_queue, entropy, clock);
+        let sender = build!(WebhookSender: url_policy, http, endpoint_queues, key_source, clock);
+        let challenger = build!(Challenger: sender, entropy, clock);
+        let webhooks = build!(WebhookRegistry: store, config, url_policy, endpoints, key_source,
+            entropy, clock, default_format, challenger);
+        let renderer = build!(Renderer: events, link_signer, sender, clock, stack_name);
+        let health = build!(HealthTracker: endpoints, waker, clock);
+        let attempts = build!(Attempts: store, lanes, sender, renderer, metrics, clock, schedule);
+        let backlogs = build!(Backlogs: store);
+        let queue_purge = build!(QueuePurge: queue, dead_letter_queue, entropy);
+        let rate_limiter = build!(RateLimiter: store, clock);
+        let lane_runner = build!(LaneRunner: store, endpoints, lanes, dead_letters, health,
+            rate_limiter, attempts, clock, schedule);
+
+        // Sequencing, sending and intake.
+        let fan_out = build!(FanOut: store, config, threads, entries, waker, clock, schedule,
+            retention);
+        let merger = build!(Merger: config, events, lanes, fan_out, clock);
+        let locator = build!(ThreadLocator: fan_out, merger);
+        let sent_mail = build!(SentMailIndex: store);
+        let outbound = build!(Outbound: store, events, threads, entries, locator, mailer, clock,
+            region);
+        let mail_sender = build!(MailSender: config, events, outbound, key_source, entropy,
+            allow_replies);
+        let mail_counter = build!(MailCounter: store, config, clock);
+        let audit_log = build!(AuditLog: store, config, threads, entries, clock);
+        let acceptor = build!(Acceptor: store, config, events, entries, waker, fan_out, locator,
+            clock, retention);
+        let reader = build!(MailReader: blobs, dns, clock, trusted_authserv_id);
+        let mail_ingester = build!(MailIngester: config, events, entries, acceptor, reader, clock,
+            retention);
+        let submitter = build!(Submitter: blobs, entropy, clock);
+        let feedback_ingester = build!(FeedbackIngester: config, events, sent_mail, acceptor, clock,
+            region);
+        let unreadable = build!(UnreadableNotifications: store, blobs, metrics, clock, retention);
+        let dispatcher = build!(Dispatcher: mail_ingester, feedback_ingester, unreadable);
+
+        // Maintenance, and the worker, which needs its replays.
+        let keeper = build!(Keeper: events, entries);
+        let replays = build!(Replays: store, endpoints, events, entries, deliveries, lanes, waker,
+            fan_out, keeper, clock, retention);
+        let worker = build!(Worker: store, waker, dead_letters, lane_runner, queue, key_source, clock,
+            replays);
+        let message_search = build!(MessageSearch: store, config, events, threads, entries,
+            deliveries, audit_log, blobs);
+        let person_search = build!(PersonSearch: store, events, message_search, blobs);
+        let eraser = build!(Eraser: store, queue_purge, fan_out, sent_mail, replays, blobs,
+            failed_trigger_queue);
+        let reconciler = build!(Reconciler: store, mail_ingester, blobs, clock, retention);
+        let samples = build!(SampleSender: sender, entropy, clock, stack_name);
+        let overdue = build!(OverdueLanes: deliveries, waker, clock, schedule);
+        let chooser = build!(ProbeChooser: entries, deliveries, lanes, waker, clock, schedule);
+        let prober = build!(Prober: endpoints, chooser, waker, challenger, attempts, clock,
+            schedule);
+        let deleted_endpoints = build!(DeletedEndpoints: store, deliveries, replays, clock);
+        let kept_mail = build!(KeptMail: store, endpoints, keeper, deliveries, clock, retention);
+        let gauges = build!(GaugePublisher: backlogs, metrics, clock);
+        let failed_triggers = build!(FailedTriggers: store, dispatcher, failed_trigger_queue,
+            clock);
+        let sweeper = build!(Sweeper: config, fan_out, overdue, prober, deleted_endpoints,
+            kept_mail, gauges, failed_triggers, entropy, clock);
+
+        let services = Arc::new(Services {
+            config,
+            inboxes,
+            api_keys: api_keys.clone(),
+            endpoints,
+            webhooks,
+            webhook_secrets: webhook_secrets.clone(),
+            events,
+            link_signer,
+            downloads,
+            threads,
+            entries,
+            deliveries,
+            renderer,
+            health,
+            lanes,
+            backlogs,
+            mail_sender,
+            mail_counter,
+            audit_log,
+            acceptor,
+            submitter: submitter.clone(),
+            unreadable,
+            dispatcher: dispatcher.clone(),
+            replays,
+            samples,
+            key_source,
+            settings: StackSettings { stack_name, default_format },
+            max_body_bytes: options.max_body_bytes,
+        });
+        Self {
+            clock,
+            api_keys,
+            webhook_secrets,
+            dead_letters,
+            submitter,
+            dispatcher,
+            worker,
+            message_search,
+            person_search,
+            eraser,
+            reconciler,
+            kept_mail,
+            sweeper,
+            services,
+        }
+    }
+}

@@ -1,0 +1,43 @@
+//! The table's record of a mail that we sent or are sending.
+
+use chrono::{DateTime, Utc};
+use serde::{Deserialize, Serialize};
+use threadpost_formats::ids::{EventId, MessageId};
+
+use crate::ports::Key;
+use crate::store::{Record, keys};
+
+/// It is written before the mail is sent, which stops a second send.
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+pub(crate) struct SendRecord {
+    pub id: MessageId,
+    pub request_hash: String,
+    pub from: String,
+    /// Every recipient, with those in Cc and Bcc.
+    pub to: Vec<String>,
+    pub subject: String,
+    pub created_at: DateTime<Utc>,
+    /// `None` until SES has answered.
+    pub ses_id: Option<String>,
+    /// For a reply: the event of the mail that it answers.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub answers: Option<EventId>,
+    #[serde(default)]
+    pub attachment_count: usize,
+    pub expires_at: DateTime<Utc>,
+}
+
+impl Record for SendRecord {
+    fn key(&self) -> Key {
+        keys::send_record(self.id)
+    }
+
+    /// A reply whose fate is unknown has no entry, and erasing must find it too.
+    fn listing(&self) -> Option<Key> {
+        Some(Key::new(keys::reply_list(self.answers?), self.id))
+    }
+
+    fn expires_at(&self) -> Option<DateTime<Utc>> {
+        Some(self.expires_at)
+    }
+}

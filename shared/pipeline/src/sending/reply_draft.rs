@@ -1,0 +1,123 @@
+//! Drafting the answer to a mail.
+
+use threadpost_formats::event::Received;
+use threadpost_formats::ids::InboxId;
+use threadpost_mail::{Address, Mail, topic};
+
+use super::body::body;
+use super::draft::{Draft, MAX_RECIPIENTS};
+use super::loop_guard::{check_answerable, check_not_to_itself, loop_header};
+use super::mailbox::{Mailbox, is_token};
+use super::requests::ReplyRequest;
+use crate::address::CanonicalAddress;
+use crate::configuration::{Config, Inbox};
+use crate::keyring::Keyring;
+use crate::text::clipped;
+use crate::{Error, Result};
+
+const LAST_REFERENCES: usize = 20;
+
+pub(super) fn draft_reply<'a>(
+    received: &Received,
+    config: &Config,
+    inbox_id: InboxId,
+    request: &'a ReplyRequest,
+    keyring: &Keyring,
+) -> Result<Draft<'a>> {
+    let (mail, inbox) = (received.mail(), config.inbox(inbox_id));
+    let ReplyRequest { text, html, attachments, .. } = request;
+    let body = body(text.as_deref(), html.as_deref(), attachments.as_deref())?;
+    let from = sender(received, inbox, request.from.as_deref())?;
+    let mut cc = Mailbox::parse_all("cc", request.cc.as_ref())?;
+    let bcc = Mailbox::parse_all("bcc", request.bcc.as_ref())?;
+    if !request.force {
+        check_answerable(mail, request.automatic, keyring)?;
+        check_not_to_itself(&from, cc.iter().chain(&bcc))?;
+    }
+    let comes_back = |mailbox: &Mailbox| {
+        !request.force && config.inboxes.iter().any(|inbox| inbox.accepts(&mailbox.canonical()))
+    };
+    let to = addressees(received, &from, comes_back)?;
+    let others = [&mail.to, &mail.cc].into_iter().flat_map(|people| usable(people, &from));
+    for other in others.filter(|_| request.reply_all) {
+        let is_listed = to.iter().chain(&cc).any(|known| known.canonical() == other.canonical());
+        if !is_listed && !is_own(received, inbox, &other) {
+            cc.push(other);
+        }
+        if to.len() + cc.len() > MAX_RECIPIENTS {
+            break;
+        }
+    }
+    if to.len() + cc.len() > MAX_RECIPIENTS {
+        return Err(Error::WrongState(format!("SES sends to at most {MAX_RECIPIENTS} recipients")));
+    }
+    Ok(Draft {
+        from,
+        to,
+        cc,
+        bcc,
+        reply_to: Vec::new(),
+        subject: subject(mail),
+        body,
+        in_reply_to: mail.message_id.clone().filter(|id| is_token(id)),
+        references: references(mail),
+        loop_header: loop_header(mail, request.force, keyring),
+        auto_submitted: (request.automatic || request.force).then_some("auto-replied"),
+    })
+}
+
+/// A key for one inbox must not send as another, so `from` has to be this inbox's own.
+fn sender(received: &Received, inbox: Option<&Inbox>, asked: Option<&str>) -> Result<Mailbox> {
+    let address = asked.or(received.envelope.rcpt_to.first().map(String::as_str));
+    let address =
+        address.ok_or_else(|| Error::invalid("the mail names no recipient to answer from"))?;
+    let mailbox = Some(Mailbox::parse("from", address)?).filter(|it| is_own(received, inbox, it));
+    mailbox.ok_or_else(|| {
+        Error::invalid(format!("`from`: {address:?} is not an address of this inbox"))
+    })
+}
+
+fn is_own(received: &Received, inbox: Option<&Inbox>, mailbox: &Mailbox) -> bool {
+    let address = mailbox.canonical();
+    received.envelope.rcpt_to.iter().any(|reached| CanonicalAddress::new(reached) == address)
+        || inbox.is_some_and(|inbox| inbox.accepts(&address))
+}
+
+/// A reply to its own sender would arrive as new mail, and be answered without end.
+fn usable(people: &[Address], from: &Mailbox) -> Vec<Mailbox> {
+    let mailboxes = people.iter().filter_map(|who| Mailbox::bare(&who.address));
+    mailboxes.filter(|one| !one.is_same_mailbox(from)).collect()
+}
+
+fn addressees(
+    received: &Received,
+    from: &Mailbox,
+    comes_back: impl Fn(&Mailbox) -> bool,
+) -> Result<Vec<Mailbox>> {
+    let mail = received.mail();
+    let envelope = [Address { name: None, address: received.envelope.mail_from.clone() }];
+    let choices = [&mail.reply_to[..], &mail.from, &envelope].map(|people| usable(people, from));
+    // An address of one of the stack's inboxes is answered only if the mail gives no other.
+    let outside =
+        |choice: &Vec<Mailbox>| choice.iter().filter(|one| !comes_back(one)).cloned().collect();
+    let mut choices = choices.each_ref().map(outside).into_iter().chain(choices);
+    let to = choices.find(|choice: &Vec<_>| !choice.is_empty());
+    to.ok_or_else(|| Error::WrongState("the mail has no address to answer to".into()))
+}
+
+fn subject(mail: &Mail) -> String {
+    let subject =
+        clipped(mail.subject.as_deref().unwrap_or_default(), 500).replace(char::is_control, " ");
+    if topic(&subject).is_reply { subject } else { format!("Re: {subject}").trim_end().to_owned() }
+}
+
+/// The parent's references and the parent itself. A long chain keeps only its start and its end.
+fn references(mail: &Mail) -> Vec<String> {
+    let earlier = if mail.references.is_empty() { &mail.in_reply_to } else { &mail.references };
+    let ids = earlier.iter().chain(&mail.message_id).filter(|id| is_token(id));
+    let mut ids: Vec<_> = ids.cloned().collect();
+    if ids.len() > LAST_REFERENCES {
+        ids.drain(1..ids.len() - LAST_REFERENCES);
+    }
+    ids
+}

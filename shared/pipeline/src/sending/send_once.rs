@@ -1,0 +1,209 @@
+//! Handing a mail to SES at most once, keeping it, and giving it its place in a thread.
+
+use std::sync::Arc;
+
+use derive_more::Constructor;
+use threadpost_formats::event::{Content, Event};
+use threadpost_formats::ids::{EventId, InboxId, MessageId, ThreadId};
+
+use super::draft::{Composed, Draft};
+use super::failure::explain_failure;
+use super::loop_guard::SendCounter;
+use super::record::SendRecord;
+use super::sent_mail::{SentMailRecord, ses_message_id};
+use crate::address::CanonicalAddress;
+use crate::events::EventStore;
+use crate::ports::{Clock, Expect, Key, Mailer, SendFailure};
+use crate::sequencing::ThreadLocator;
+use crate::store::{Record, Store, Stored, keys};
+use crate::threads::{Entries, Entry, EntryKind, Summary, ThreadingKeys, Threads};
+use crate::{Error, Result};
+
+/// What is known of a mail before it is drafted.
+pub(super) struct SendOrder {
+    pub id: MessageId,
+    pub request_hash: String,
+    pub inbox_id: InboxId,
+    /// For a reply: the mail that it answers, and that mail's thread.
+    pub answers: Option<(EventId, ThreadId)>,
+    pub force: bool,
+}
+
+pub(crate) struct SendResult {
+    pub record: SendRecord,
+    pub ses_id: String,
+    /// The Message-ID that SES gave it, without brackets.
+    pub message_id: String,
+    pub thread_id: ThreadId,
+    /// An earlier request with the same key sent it.
+    pub repeated: bool,
+}
+
+#[derive(Constructor)]
+pub(crate) struct Outbound {
+    store: Arc<Store>,
+    events: Arc<EventStore>,
+    threads: Arc<Threads>,
+    entries: Arc<Entries>,
+    locator: Arc<ThreadLocator>,
+    mailer: Arc<dyn Mailer>,
+    clock: Arc<dyn Clock>,
+    region: String,
+}
+
+impl Outbound {
+    /// `draft` is not awaited if an earlier request has sent the mail.
+    pub(super) async fn send_once(
+        &self,
+        order: SendOrder,
+        draft: impl Future<Output = Result<Draft<'_>>>,
+    ) -> Result<SendResult> {
+        let earlier = self.store.load::<SendRecord>(keys::send_record(order.id)).await?;
+        let repeated = earlier.is_some();
+        let record = match earlier {
+            Some(earlier) if earlier.request_hash == order.request_hash => earlier.record,
+            Some(_) => {
+                let why = "this Idempotency-Key was used for another reply or mail";
+                return Err(Error::WrongState(why.into()));
+            }
+            None => self.send(&order, draft.await?.compose(order.id, self.clock.now())?).await?,
+        };
+        let ses_id = record.ses_id.clone().ok_or_else(already_sending)?;
+        let thread_id =
+            self.store.retry_on_conflict(|| self.add_to_thread(&order, &record, &ses_id)).await?;
+        let message_id = ses_message_id(&self.region, &ses_id);
+        Ok(SendResult { record, ses_id, message_id, thread_id, repeated })
+    }
+
+    async fn send(
+        &self,
+        order: &SendOrder,
+        Composed { mail, parsed }: Composed,
+    ) -> Result<SendRecord> {
+        let mut record = SendRecord {
+            id: order.id,
+            request_hash: order.request_hash.clone(),
+            from: mail.from.clone(),
+            to: mail.to.clone(),
+            subject: parsed.mail().subject.clone().unwrap_or_default(),
+            created_at: self.clock.now(),
+            ses_id: None,
+            answers: order.answers.map(|(parent, _)| parent),
+            attachment_count: parsed.mail().attachments.len(),
+            expires_at: self.entries.expiry(),
+        };
+        let counter = self.counter_key(order, &record).await?;
+        let claimed = self.store.retry_on_conflict(|| self.claim(&record, &counter)).await?;
+
+        // The copy comes first: if it failed after the mail was sent, the caller would send again.
+        let (id, inbox_id, occurred_at) = (order.id.event(), order.inbox_id, record.created_at);
+        let event = Event { id, inbox_id, occurred_at, content: Content::Received(parsed.into()) };
+        let not_sent = match self.events.store_sent(event, mail.raw.clone().into()).await {
+            Err(error) => error,
+            Ok(()) => match self.mailer.try_send(mail).await {
+                Ok(ses_id) => {
+                    record.ses_id = Some(ses_id);
+                    let commit = || self.store.commit(vec![record.put(Expect::Anything)]);
+                    self.store.retry_on_conflict(commit).await?;
+                    return Ok(record);
+                }
+                Err(SendFailure::Unknown(error)) => return Err(error.into()),
+                Err(failure) => explain_failure(failure),
+            },
+        };
+        self.store.retry_on_conflict(|| self.release(&claimed, &counter)).await?;
+        Err(not_sent)
+    }
+
+    /// The counter that the mail counts against. A forced mail has none.
+    async fn counter_key(&self, order: &SendOrder, record: &SendRecord) -> Result<Option<Key>> {
+        Ok(match order.answers {
+            _ if order.force => None,
+            Some((_, thread)) => Some(keys::reply_counter(self.threads.get(thread).await?.id)),
+            None => record.to.first().map(|to| {
+                keys::send_counter(order.inbox_id, CanonicalAddress::new(to).without_tag().as_str())
+            }),
+        })
+    }
+
+    async fn claim(
+        &self,
+        record: &SendRecord,
+        counter: &Option<Key>,
+    ) -> Result<Stored<SendRecord>> {
+        let found = self.store.fetch(counter.iter().cloned().chain([record.key()])).await?;
+        if found.get::<SendRecord>(&record.key())?.is_some() {
+            return Err(already_sending());
+        }
+        let mut writes = vec![record.create()];
+        if let Some(key) = counter {
+            let read = found.get::<SendCounter>(key)?;
+            let before = read.as_deref().cloned().unwrap_or(SendCounter::empty(key.clone()));
+            writes.push(before.count(self.clock.now())?.replace(read.as_ref()));
+        }
+        Ok(Stored { revision: self.store.commit(writes).await?, record: record.clone() })
+    }
+
+    /// Undoes the claim of a mail that was not sent, so that it can be tried again.
+    async fn release(&self, claimed: &Stored<SendRecord>, counter: &Option<Key>) -> Result<()> {
+        let mut writes = vec![claimed.delete()];
+        if let Some(key) = counter
+            && let Some(read) = self.store.load::<SendCounter>(key.clone()).await?
+        {
+            writes.push(match read.record.clone().uncount() {
+                Some(counter) => counter.replace(Some(&read)),
+                None => read.delete(),
+            });
+        }
+        self.store.commit(writes).await.map(drop)
+    }
+
+    /// SES's first event for the mail may have come sooner and started a thread, which is joined.
+    async fn add_to_thread(
+        &self,
+        order: &SendOrder,
+        record: &SendRecord,
+        ses_id: &str,
+    ) -> Result<ThreadId> {
+        let (inbox_id, now) = (order.inbox_id, self.clock.now());
+        let (message_id, to) = (ses_message_id(&self.region, ses_id), record.to.first());
+        let mut threading_keys = ThreadingKeys::citing(inbox_id, [&message_id], &[], &[]);
+        threading_keys.thread_id = order.answers.map(|(_, thread_id)| thread_id);
+        if let Some(to) = to.filter(|_| order.answers.is_none()) {
+            threading_keys.add_recipient(inbox_id, &record.subject, to, now);
+        }
+        let key = keys::entry(record.id.event());
+        let found = self.store.fetch(threading_keys.table_keys().chain([key.clone()])).await?;
+        if let Some(place) = found.get::<Entry>(&key)?.and_then(|entry| entry.place) {
+            return Ok(self.threads.get(place.thread_id).await?.id);
+        }
+        let texts = [Some(&message_id), Some(&record.from), to, Some(&record.subject)];
+        let mut entry = Entry {
+            id: record.id.event(),
+            inbox_id,
+            kind: EntryKind::Sent,
+            occurred_at: record.created_at,
+            place: None,
+            summary: Summary::new(
+                texts.map(|text| text.map(String::as_str)),
+                record.attachment_count,
+            ),
+            answers: order.answers.map(|(parent, _)| parent),
+            endpoints: Vec::new(),
+            expires_at: record.expires_at,
+        };
+        let mut update = self.locator.locate(&entry, &threading_keys, &found).await?;
+        let place = update.place(&mut entry, now);
+        let sent_from = SentMailRecord::new(ses_id, inbox_id, record.expires_at);
+        update.writes.extend([entry.create(), sent_from.put(Expect::Anything)]);
+        self.store.commit(update.into_writes()).await?;
+        Ok(place.thread_id)
+    }
+}
+
+fn already_sending() -> Error {
+    Error::WrongState(
+        "a mail with this Idempotency-Key is being sent, or may have been; it is not sent again"
+            .into(),
+    )
+}
