@@ -7,6 +7,12 @@ from harness.receiver import Receiver
 from harness.stack import Emulator, Inbox, running_ministack
 
 
+@pytest.fixture(autouse=True)
+def state_folder(tmp_path_factory, monkeypatch):
+    """`threadpost dev` keeps its seed here, and not in the home folder."""
+    monkeypatch.setenv("XDG_STATE_HOME", str(tmp_path_factory.mktemp("state")))
+
+
 @pytest.fixture
 def receiver():
     with contextlib.closing(Receiver()) as receiver:

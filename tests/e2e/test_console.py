@@ -1,5 +1,6 @@
 """The console, in headless Chromium."""
 
+import base64
 import os
 import select
 import shutil
@@ -9,6 +10,7 @@ from pathlib import Path
 
 import pytest
 from playwright.sync_api import expect, sync_playwright
+from standardwebhooks import Webhook
 
 OFFLINE_FLAGS = [
     "--disable-background-networking",
@@ -43,6 +45,12 @@ def page(browser):
         yield context.new_page()
 
 
+@pytest.fixture(params=[1280, 375], ids=["wide", "narrow"])
+def sized(page, request):
+    page.set_viewport_size({"width": request.param, "height": 800})
+    return page
+
+
 def mail(subject, text="Hello.", html=None, to="help@example.com"):
     message = EmailMessage()
     message["From"], message["To"], message["Subject"] = "Ada <ada@example.com>", to, subject
@@ -74,6 +82,93 @@ def follow(page, name):
 
 def expect_status(page, status):
     expect(page.get_by_text(status, exact=True)).to_be_visible()
+
+
+def assert_fits(page):
+    """Nothing sticks out of the window, and no heading is squeezed into a column of letters."""
+    misfits = """() => [...document.querySelectorAll("main *")].filter(element => {
+        const box = element.getBoundingClientRect();
+        const isSqueezed = element.matches("h1, h2") && box.height > box.width;
+        return isSqueezed || (element.matches("a, button, input, .chip") && box.right > innerWidth);
+    }).map(element => element.outerHTML)"""
+    assert page.evaluate(misfits) == []
+    assert page.evaluate("document.documentElement.scrollWidth <= innerWidth")
+
+
+def test_lists_refresh_and_a_search_finds_mail(sized, dev, receiver):
+    page, message = sized, mail("Invoice 7")
+    dev.register(receiver.url("app"), retry_schedule="0s")
+    receiver.answer("app", lambda _: 503)
+    page.goto(dev.url)
+    page.get_by_role("searchbox").fill("INVOICE")
+    message.add_attachment(b"%PDF", "application", "pdf", filename="invoice.pdf")
+    message_id = dev.send(bytes(message))
+    for text in ["Invoice 7", "1 message", "1 attachment", "1 failed delivery"]:
+        expect_status(page, text)
+    assert_fits(page)
+
+    press(page, "Search")
+    expect(page.locator("a.row")).to_contain_text(["Invoice 7"])
+    assert_fits(page)
+    page.get_by_role("searchbox").fill(message_id)
+    press(page, "Search")
+    expect(page.get_by_role("heading", level=1)).to_have_text("Invoice 7")
+
+    follow(page, "Deliveries")
+    dev.send(bytes(mail("Later")))
+    expect(page.locator("a.row")).to_contain_text(["Later", "Invoice 7"])
+    expect(page.locator("a.row").first).to_contain_text("ada@example.com")
+    assert_fits(page)
+
+
+def test_a_list_says_when_it_is_out_of_date(page, dev):
+    page.goto(dev.url)
+    page.route("**/console", lambda route: route.abort())
+    expect(page.get_by_role("status")).to_contain_text("out of date")
+
+
+def test_a_thread_shows_inline_images_and_what_we_sent(sized, dev):
+    html = '<img id="own" src="cid:logo@example.com"><img id="remote" src="http://127.0.0.1:9/a">'
+    page, message = sized, mail("Look", html=html)
+    pixel = base64.b64decode(ONE_PIXEL.split(",")[1])
+    message.add_related(pixel, "image", "gif", cid="<logo@example.com>")
+    open_message(page, dev, message)
+    body = page.frame_locator("iframe")
+    expect(body.locator("#own")).to_have_js_property("naturalWidth", 1)
+    assert body.locator("#remote").get_attribute("src") is None
+
+    [received] = dev.call("GET", "/messages")["items"]
+    dev.call("POST", f"/messages/{received['id']}/reply", {"text": "We have seen it."})
+    follow(page, "Whole thread")
+    expect(page.get_by_role("article").last).to_contain_text("We have seen it.")
+    assert_fits(page)
+
+
+def test_an_endpoint_is_added_tested_and_rotated(sized, dev, receiver):
+    page = sized
+    page.goto(f"{dev.url}/console/endpoints")
+    follow(page, "Add an endpoint")
+    page.get_by_label("URL").fill(receiver.url("app/with/a/rather/long/path/behind/it"))
+    page.get_by_label("Match").fill('{"subject_contains": "invoice"}')
+    page.get_by_label("message.bounced").check()
+    assert_fits(page)
+    press(page, "Add")
+    secrets = [page.locator(".secret").inner_text()]
+    follow(page, "Endpoints")
+    expect(page.get_by_role("article")).to_contain_text("message.received, message.bounced")
+    expect(page.get_by_role("article")).to_contain_text('"invoice"')
+    assert_fits(page)
+
+    follow(page, "Rotate secret")
+    press(page, "Rotate")
+    secrets.append(page.locator(".secret").inner_text())
+    assert_fits(page)
+    follow(page, "Endpoints")
+    press(page, "Test")
+    expect(page.get_by_role("heading", level=1)).to_contain_text("The test passed")
+    [post] = receiver.posts("app")
+    assert len(set(secrets)) == 2
+    assert all(Webhook(secret).verify(post.body, post.headers) for secret in secrets)
 
 
 def test_a_composed_mail_and_its_follow_up_are_delivered_as_one_thread(page, dev, receiver):

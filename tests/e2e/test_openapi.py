@@ -12,8 +12,8 @@ from harness.mail import letter
 SCHEMATHESIS = ROOT / ".tools/schemathesis/bin/schemathesis"
 DESCRIPTION = ROOT / "openapi.yaml"
 
-# These post to a URL from the body, and nothing may be sent to a generated address.
-LEFT_OUT = ["createWebhook", "updateWebhook", "mailbuttonsCreateWebhook"]
+# These take a URL in the body, and nothing may be sent to a generated address.
+LEFT_OUT = ["createWebhook", "updateWebhook", "compareSecrets", "mailbuttonsCreateWebhook"]
 
 SETTINGS = """
 seed = 1
@@ -97,6 +97,7 @@ def seed(dev, receiver):
 
     mail = dev.call("GET", f"/messages/{message}")
     [attachment] = mail["attachments"]
+    part = str(attachment["part_index"])
     [resend_attachment] = dev.call("GET", f"/emails/receiving/{message}")["attachments"]
     [vendor_attachment] = receiver.posts("down")[0].json["body"]["attachments"]
     return {
@@ -109,6 +110,7 @@ def seed(dev, receiver):
         r" /deliveries/": {"path.id": dead["id"]},
         r"/release$": {"path.id": rejected},
         r" /(messages|v1/emails)/\{id\}(/(reply|replay|trace))?$": {"path.id": message},
+        r" /messages/.*/attachments/": {"path.id": message, "path.part": part},
         r"/v1/messages/": {
             "path.message_id": "first@example.com",
             "path.id": vendor_attachment["id"],
@@ -116,7 +118,7 @@ def seed(dev, receiver):
         r" /emails/receiving/": {"path.id": message, "path.attachment_id": resend_attachment["id"]},
         r"/raw$": link(mail["raw"]["url"]),
         r"\.tar\.gz$": link(mail["attachments_url"]),
-        r"/\{part\}$": link(attachment["url"]) | {"path.part": str(attachment["part_index"])},
+        r" /downloads/.*/\{part\}$": link(attachment["url"]) | {"path.part": part},
     }
 
 

@@ -199,6 +199,21 @@ def test_the_console_of_a_stack_opens_only_with_its_token(stack):
         assert stack.name.encode() in request("GET", page, headers={"Cookie": cookie}).body
 
 
+def test_the_console_of_a_stack_tests_an_endpoint_from_the_stack(stack, inbox, receiver):
+    """The stand-in has the real stack's data, and no function."""
+    webhook = inbox.register("app")
+    stack.emulator.stand_in("console-only", stack.outputs)
+    for name, status, posts in [("console-only", 502, 0), (stack.name, 200, 1)]:
+        command = [THREADPOST, "console", "--stack", name, "--port", "0", "--json"]
+        with running(command, env=stack.emulator.env, stdout=subprocess.PIPE) as console:
+            url = json.loads(console.stdout.readline())["url"]
+            origin, cookie = url.split("/console")[0], request("GET", url).headers["set-cookie"]
+            headers = {"Cookie": cookie.split(";")[0], "Origin": origin}
+            test = f"{origin}/console/endpoints/{webhook['id']}/test"
+            assert request("POST", test, headers=headers).status == status
+        assert len(receiver.posts("app")) == posts
+
+
 def test_a_missing_stack_is_named_with_the_remedy(emulator):
     assert (
         "there is no stack absent in us-east-1"

@@ -49,5 +49,5 @@ def test_an_operator_who_may_not_invoke_it_posts_from_here_and_is_told(
     monkeypatch.setitem(stack.emulator.env, "AWS_ACCESS_KEY_ID", key["AccessKeyId"])
     monkeypatch.setitem(stack.emulator.env, "AWS_SECRET_ACCESS_KEY", key["SecretAccessKey"])
     said = stack.cli("webhooks", "test", webhook["id"]).stderr
-    assert "from this machine, since you may not invoke e2e-api" in said
+    assert "from this machine, since you may not invoke the stack's api" in said
     assert len(receiver.posts("app")) == 1

@@ -21,11 +21,8 @@ def test_an_update_replaces_no_data_and_deleting_the_stack_keeps_it(emulator, re
     assert receiver.wait("app", 2)[1].subject == "kept"
     assert after.api.register(receiver.url("new"))["format"] == "primitive"
 
-    cloudformation, outputs = emulator.client("cloudformation"), after.outputs
-    cloudformation.delete_stack(StackName="lifecycle")
-    cloudformation.get_waiter("stack_delete_complete").wait(
-        StackName="lifecycle", WaiterConfig={"Delay": 1}
-    )
+    outputs = after.outputs
+    emulator.delete("lifecycle")
     assert (
         emulator.client("s3").list_objects_v2(Bucket=after.bucket, Prefix="inbound/")["KeyCount"]
         == 1

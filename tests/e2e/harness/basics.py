@@ -52,6 +52,13 @@ def running(command, **options):
         process.wait()
 
 
+def run_cli(words, env, fails, program=THREADPOST):
+    options = {"env": env, "stdin": subprocess.DEVNULL, "timeout": 120}
+    done = subprocess.run([program, *map(str, words)], capture_output=True, text=True, **options)
+    assert (done.returncode != 0) == fails, done.stdout + done.stderr
+    return done
+
+
 @dataclass
 class Response:
     status: int

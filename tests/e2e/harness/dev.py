@@ -6,7 +6,7 @@ import os
 import subprocess
 
 from .api import Api
-from .basics import THREADPOST, running
+from .basics import THREADPOST, run_cli, running
 
 
 class Dev(Api):
@@ -14,6 +14,14 @@ class Dev(Api):
         self.pid, self.output = process.pid, process.stdout
         self.started = json.loads(self.output.readline())
         super().__init__(self.started["api_url"], self.started["api_key"])
+
+    def cli(self, *words, fails=False, env=None):
+        """Runs with no AWS setting at all."""
+        through = {"THREADPOST_API_URL": self.url, "THREADPOST_API_KEY": self.key}
+        return run_cli(words, {"AWS_EC2_METADATA_DISABLED": "true"} | through | (env or {}), fails)
+
+    def json(self, *words, env=None):
+        return json.loads(self.cli(*words, "--json", env=env).stdout)
 
 
 @contextlib.contextmanager

@@ -11,7 +11,7 @@ from botocore.config import Config
 from botocore.exceptions import ClientError
 
 from .api import Api
-from .basics import ROOT, THREADPOST, answers, eventually, free_port, running
+from .basics import ROOT, THREADPOST, answers, eventually, free_port, run_cli, running
 
 PARAMETERS = [
     "AllowHttpEndpoints=true",
@@ -76,12 +76,13 @@ class Emulator:
             failed = [one for one in events["StackEvents"] if "FAILED" in one["ResourceStatus"]]
             return [(one["LogicalResourceId"], one.get("ResourceStatusReason")) for one in failed]
 
-    def cli(self, stack, *words, fails=False):
-        command = [self.threadpost, *map(str, words), "--stack", stack]
-        options = {"env": self.env, "stdin": subprocess.DEVNULL, "timeout": 120}
-        done = subprocess.run(command, capture_output=True, text=True, **options)
-        assert (done.returncode != 0) == fails, done.stdout + done.stderr
-        return done
+    def cli(self, stack, *words, fails=False, env=None):
+        return run_cli([*words, "--stack", stack], self.env | (env or {}), fails, self.threadpost)
+
+    def delete(self, name):
+        self.client("cloudformation").delete_stack(StackName=name)
+        waiter = self.client("cloudformation").get_waiter("stack_delete_complete")
+        waiter.wait(StackName=name, WaiterConfig={"Delay": 1})
 
 
 @contextlib.contextmanager
@@ -112,8 +113,8 @@ class Stack:
         self.bucket = self.outputs["BucketName"]
         self.api = Api(self.outputs["ApiUrl"], self.json("keys", "create")["key"], emulator.port)
 
-    def cli(self, *words, fails=False):
-        return self.emulator.cli(self.name, *words, fails=fails)
+    def cli(self, *words, fails=False, env=None):
+        return self.emulator.cli(self.name, *words, fails=fails, env=env)
 
     def json(self, *words, fails=False):
         return json.loads(self.cli(*words, "--json", fails=fails).stdout)

@@ -73,6 +73,9 @@ pub async fn rotate(deployed: &DeployedStack, args: RotateKeyArgs) -> Result<()>
     let report = KeyVersions { current: new.current_version(), versions: new.versions().collect() };
     deployed.output.json_or_text(&report, || {
         say!("The stack key is at version {}. Endpoints keep their secrets.", report.current);
+        if !args.drop_old {
+            say!("The public key of the mailchannels format has changed with it.");
+        }
         if report.versions.len() > 1 {
             say!(
                 "Earlier versions still open the links that they signed; --drop-old removes them."

@@ -108,19 +108,21 @@ async fn erasing_reaches_the_copy_that_is_kept_for_another_inbox() {
 
 #[tokio::test(start_paused = true)]
 async fn erasing_reaches_dead_letters_and_ses_events_about_our_reply_even_late_ones() {
-    let world = World::listening().await;
-    world.endpoints.answer("threadpost", |_| 500);
+    let world = World::start().await;
+    let events = ["message.received", "message.delivered", "message.opened"];
+    world.webhook_with("app", json!({ "events": events, "retry_schedule": "0s" })).await;
+    world.endpoints.answer("app", |_| 500);
     let id = world.send(letter("confidential")).await;
     world.send(letter("unrelated").with("From", "bo@example.com")).await;
     let reply = json!({ "text": "Noted, in private." });
     let reply = world.api.post(&format!("/messages/{id}/reply"), &reply).await.unwrap();
     let ses_id = text(&reply["message_id"]).split('@').next().unwrap();
     world.publish(&sending_event("Delivery", ses_id)).await;
-    world.wait(36 * HOUR).await;
-    assert!(!world.stack.dead_letters.messages().is_empty());
+    assert_eq!(world.stack.dead_letters.messages().len(), 3);
 
     world.pipeline.erase(id.parse().unwrap()).await.unwrap();
     world.publish(&sending_event("Open", ses_id)).await;
+    assert_eq!(world.stack.dead_letters.messages().len(), 1);
     let stored = world.everything_stored().await;
     assert_gone(&stored, &["confidential", "ada@", "in private"]);
     assert!(stored.contains("This is unrelated."));

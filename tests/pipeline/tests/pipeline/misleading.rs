@@ -8,7 +8,7 @@ async fn each_slip_is_named() {
     let world = World::start().await;
     let id = world.send(letter("a")).await;
     let webhook = json!({ "url": "localhost:3000", "events": ["message.received"] });
-    refused(world.api.post("/webhooks", &webhook).await, 400, "://localhost:3000");
+    refused(world.api.post("/webhooks", &webhook).await, 400, "lacks https://");
     refused(world.api.post(&format!("/v1/emails/{id}/reply"), &json!({})).await, 400, "body_text");
     refused(world.api.get("/inboxes/").await, 404, "slash");
     for start in ["\u{FEFF}", ""] {
