@@ -155,3 +155,15 @@ async fn no_extra_header_replaces_one_that_any_format_sends_or_adds_a_line() {
     refused(register("X-A", "1\r\nX-B: 2").await, 400, "`headers.X-A` has a character");
     refused(register("X-A: 1\r\nX-B", "2").await, 400, "is not a header name");
 }
+
+#[tokio::test(start_paused = true)]
+async fn a_second_rotation_within_the_overlap_replaces_the_secret_of_the_first() {
+    let world = World::start().await;
+    let hook = world.webhook_in(Format::Threadpost).await;
+    let first = rotate(&world, &hook, json!({})).await;
+    world.wait(20 * HOUR).await;
+    let second = rotate(&world, &hook, json!({})).await;
+    world.wait(20 * HOUR).await;
+    let signed = accepted_by(&world, Format::Threadpost, [&hook, &first, &second]).await;
+    assert_eq!(signed, [true, false, true]);
+}
