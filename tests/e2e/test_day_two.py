@@ -133,7 +133,7 @@ def test_status_and_doctor_show_mail_that_is_held(own, webhook):
     own.put(letter("forgotten"))
     eventually(lambda: own.api.deliveries(webhook, "held"))
     assert re.search(
-        rf"{webhook['id']} +disabled +0 +1 \(oldest \w+\) +0", own.cli("status").stdout
+        rf"{webhook['id']} +disabled +0 +1 \(oldest \d+ s\) +0", own.cli("status").stdout
     )
     [finding] = [one for one in findings(own) if one["check"] == "backlog"]
     assert "1 held delivery of" in finding["detail"]
@@ -199,6 +199,8 @@ def test_a_new_stack_takes_up_what_a_deleted_one_left(emulator, receiver, name):
     old.put(letter("held", citing=["delivered"]))
     eventually(lambda: old.api.deliveries(webhook, "held"))
     flags = ["--table", copy_of_table(old)] if name == "from-backup" else []
+    late = old.api.send(letter("late", citing=["held"]))
+    eventually(lambda: len(old.api.deliveries(webhook, "held")) == 2)
     assert "exists" in old.cli("recover", "--yes", fails=True).stderr
     emulator.delete(name)
     assert "threadpost recover" in old.cli("status", fails=True).stderr
@@ -206,12 +208,14 @@ def test_a_new_stack_takes_up_what_a_deleted_one_left(emulator, receiver, name):
     assert "infra/deploy --region us-east-1" in old.cli("recover", *flags, "--yes").stdout
     new = emulator.deploy(name)
     assert new.outputs["TableName"] == (flags[1] if flags else old.outputs["TableName"])
-    rules = new.client("s3").get_bucket_lifecycle_configuration(Bucket=new.bucket)["Rules"]
-    assert 45 in [rule.get("Expiration", {}).get("Days") for rule in rules]
+    [described] = new.client("cloudformation").describe_stacks(StackName=name)["Stacks"]
+    assert {"ParameterKey": "RetentionDays", "ParameterValue": "45"} in described["Parameters"]
+    missed = [one["id"] for one in new.json("reconcile")["ingested"]]
+    assert missed == ([late] if flags else [])
     new.api.key = old.api.key
     new.api.call("POST", f"/webhooks/{webhook['id']}/enable")
     new.put(letter("new", citing=["held"]))
-    eventually(lambda: receiver.took("app") == ["delivered", "held", "new"])
+    eventually(lambda: receiver.took("app") == ["delivered", "held", "late", "new"])
     posts = [Webhook(webhook["secret"]).verify(it.body, it.headers) for it in receiver.posts("app")]
     assert len({post["data"]["thread_id"] for post in posts}) == 1
     assert new.api.download(link.replace(old.api.url, new.api.url)).body == letter("delivered")

@@ -1,5 +1,6 @@
 """What the template promises about data and rights."""
 
+import json
 import re
 
 from harness.basics import ROOT, eventually
@@ -49,6 +50,27 @@ def test_each_alarm_goes_to_the_topic_and_links_to_its_section_of_the_runbook(st
     headings = re.findall(r"^## (.*)", (ROOT / "docs/runbook.md").read_text(), re.M)
     assert linked == {one.lower().replace(" ", "-") for one in headings}
     assert deployed == linked - {"endpoint-failing"}, "that one is not deployed on an emulator"
+
+
+def test_the_dashboard_shows_mail_received_and_the_backlog_from_what_is_logged(stack, inbox):
+    inbox.put(letter("counted"))
+    stack.invoke("sweeper")
+    logs = stack.client("logs")
+
+    def lines(function):
+        events = logs.filter_log_events(logGroupName=f"/aws/lambda/e2e-{function}")["events"]
+        return [json.loads(one["message"]) for one in events if one["message"].startswith("{")]
+
+    [metric] = logs.describe_metric_filters(logGroupName="/aws/lambda/e2e-parser")["metricFilters"]
+    accepted = re.findall(r'\$\.(\w+) = "(.*?)"', metric["filterPattern"].split("||")[0])
+    assert len(accepted) == 2
+    eventually(lambda: any(all(it.get(k) == v for k, v in accepted) for it in lines("parser")))
+    eventually(lambda: any("undelivered_deliveries" in line for line in lines("sweeper")))
+    board = stack.client("cloudwatch").get_dashboard(DashboardName="e2e-us-east-1")
+    widgets = json.loads(board["DashboardBody"])["widgets"]
+    shown = [one for widget in widgets for one in widget["properties"].get("metrics", [])]
+    for name in [metric["metricTransformations"][0]["metricName"], "undelivered_deliveries"]:
+        assert ["Threadpost/e2e", name] in shown
 
 
 def test_the_functions_that_post_can_be_in_a_vpc_and_delivery_can_be_capped(emulator):

@@ -167,3 +167,17 @@ async fn a_second_rotation_within_the_overlap_replaces_the_secret_of_the_first()
     let signed = accepted_by(&world, Format::Threadpost, [&hook, &first, &second]).await;
     assert_eq!(signed, [true, false, true]);
 }
+
+#[tokio::test(start_paused = true)]
+async fn a_secret_outlasts_the_version_of_the_stack_key_that_sealed_it() {
+    let mut world = World::start().await;
+    let hook = world.webhook_in(Format::Threadpost).await;
+    let rotated = world.stack.keys.0.rotated([7; 32]);
+    let newest = rotated.without_old_versions();
+    assert_eq!(world.pipeline.locked_webhooks(&newest).await.unwrap().len(), 1);
+
+    world.pipeline.seal_webhooks(&rotated).await.unwrap();
+    world.stack.keys.0 = newest.into();
+    let world = world.redeploy(|_| ());
+    assert_eq!(accepted_by(&world, Format::Threadpost, [&hook]).await, [true]);
+}
