@@ -58,6 +58,27 @@ def test_apply_deletes_only_when_told_to(dev, receiver, config):
     assert [one["url"] for one in dev.json("webhooks", "list")] == [receiver.url("app")]
 
 
+def test_an_inbox_is_renamed_in_place_and_keeps_a_policy_that_the_file_lacks(dev, receiver, config):
+    dev.cli("apply", config, env=SECRETS)
+    lines = config.read_text().replace("name: desk", "name: care").replace("[desk]", "[care]")
+    config.write_text("\n".join(one for one in lines.splitlines() if "policy" not in one))
+    [change] = dev.json("apply", config, env=SECRETS)["changes"]
+    assert change["details"] == ["name: desk -> care"]
+    assert_delivers(dev, receiver)
+    assert dev.json("policy", "show", "care")["defaultAction"] == "drop"
+    assert "policy:" in dev.cli("apply", config, "--prune", env=SECRETS).stdout
+
+
+def test_of_two_webhooks_on_one_url_the_one_that_the_file_lacks_goes(dev, receiver, config):
+    other = dev.register(receiver.url("app"))
+    config.write_text(config.read_text() + f"- url: {receiver.url('app')}\n")
+    dev.cli("apply", config, env=SECRETS)
+    config.write_text(config.read_text().rsplit("- url", 1)[0].replace("[order]", "[offer]"))
+    dev.cli("apply", config, "--prune", "--yes", env=SECRETS)
+    [kept] = dev.json("webhooks", "list")
+    assert kept["id"] != other["id"]
+
+
 def test_a_mistake_changes_nothing(dev, config):
     assert "APP_SECRET" in dev.cli("apply", config, fails=True).stderr
     config.write_text(config.read_text().replace("subject_contains: [order]", "subject_regex: ["))

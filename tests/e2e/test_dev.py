@@ -105,6 +105,14 @@ def test_the_cli_works_through_the_api(dev, receiver, tmp_path):
     assert "which is earlier in its thread" in dev.cli("trace", "<m1@example.com>").stdout
 
 
+def test_trace_tells_a_thread_with_the_mail_that_we_sent(dev):
+    message = dev.send(letter("question"))
+    eventually(lambda: dev.request("GET", f"/messages/{message}").status == 200)
+    reply = dev.call("POST", f"/messages/{message}/reply", {"text": "Yes."})
+    story = dev.cli("trace", reply["thread_id"]).stdout
+    assert f"Message {reply['id']}, which we sent" in story and f"Message {message}\n" in story
+
+
 def test_each_slip_is_named(dev):
     assert "needs AWS credentials" in dev.cli("doctor", fails=True).stderr
     for env, cause in [

@@ -38,7 +38,7 @@ struct DryRun<'a> {
 
 #[derive(Serialize)]
 struct EraseReport<'a> {
-    /// Empty unless all of it is gone.
+    /// Empty unless all of it is gone. One mail's list leaves out our replies to it.
     erased: Vec<MessageId>,
     #[serde(skip_serializing_if = "<[_]>::is_empty")]
     unreachable: &'a [String],
@@ -46,7 +46,7 @@ struct EraseReport<'a> {
 
 pub async fn run(deployed: &DeployedStack, args: EraseArgs) -> Result<()> {
     deployed.name_target();
-    let (plan, output) = (search(deployed, &args).await?, deployed.output);
+    let (mut plan, output) = (search(deployed, &args).await?, deployed.output);
     let found = format!(
         "{}, in {}",
         counted(plan.mails.len(), "mail"),
@@ -65,9 +65,12 @@ pub async fn run(deployed: &DeployedStack, args: EraseArgs) -> Result<()> {
     }
     confirm(&format!("Erase {found}, for good?"), args.yes || plan.is_empty())?;
 
-    let mut left = hidden_messages(deployed).await?;
-    left.extend(deployed.pipeline.erase_planned(&plan).await?);
-    let erased = plan.mails.iter().map(|mail| mail.id).filter(|_| left.is_empty()).collect();
+    plan.unreachable.extend(hidden_messages(deployed).await?);
+    let left = deployed.pipeline.erase_planned(&plan).await?;
+    let is_listed =
+        |mail: &&FoundMail| args.message.is_none_or(|id| id == mail.id || !mail.is_sent);
+    let listed = plan.mails.iter().filter(is_listed).map(|mail| mail.id);
+    let erased = listed.filter(|_| left.is_empty()).collect();
     output.json_or_text(&EraseReport { erased, unreachable: &left }, || match &left[..] {
         [] if plan.is_empty() => say!("Nothing from or to that address is stored."),
         [] => {

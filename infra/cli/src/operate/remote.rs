@@ -33,6 +33,10 @@ fn variable(name: &str) -> Option<String> {
 pub fn client(url: &str) -> Result<(Client, String)> {
     let url = Url::parse(url).ok().filter(|url| matches!(url.scheme(), "http" | "https"));
     let url = url.with_context(|| format!("{API_URL} must be like http://127.0.0.1:8025"))?;
+    ensure!(
+        !url.path().starts_with("/console"),
+        "{API_URL} must be the API's address, without /console"
+    );
     ensure!(url.username().is_empty(), "{API_URL} must hold no user; the key goes in {API_KEY}");
     let key = variable(API_KEY).with_context(|| {
         format!(

@@ -2,9 +2,10 @@
 
 use anyhow::{Result, bail};
 use serde::Serialize;
-use threadpost_formats::ids::{DeliveryId, EventId, MessageId};
+use threadpost_formats::ids::{DeliveryId, EventId, MessageId, ThreadId};
 use threadpost_pipeline::api::types::{
-    AttemptView, AuditEntry, AuditOutcome, DeliveryStatus, DeliveryView, MessageFilter, Trace, Wait,
+    AttemptView, AuditEntry, AuditOutcome, DeliveryStatus, DeliveryView, Direction, MessageFilter,
+    StoredMessage, ThreadMessage, Trace, Wait,
 };
 
 use super::Session;
@@ -13,7 +14,7 @@ use crate::output::plain;
 
 #[derive(clap::Args)]
 pub struct TraceArgs {
-    /// A Message-ID, a sender's address, or the id of a message, an event or a delivery
+    /// A Message-ID, a sender's address, or the id of a message, a thread, an event or a delivery
     query: String,
     /// How many of a sender's newest mails to show
     #[arg(long, value_name = "N", default_value_t = 10)]
@@ -27,6 +28,16 @@ struct FoundTrace {
     /// Only the audit entry is left, which a policy may keep for longer than the mail.
     #[serde(skip_serializing_if = "std::ops::Not::not")]
     expired: bool,
+    /// Set for a mail that we sent, which has no audit entry.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    sent: Option<SentSummary>,
+}
+
+#[derive(Serialize)]
+struct SentSummary {
+    to: Vec<String>,
+    subject: Option<String>,
+    thread_id: ThreadId,
 }
 
 pub async fn run(session: &Session, TraceArgs { query, limit }: TraceArgs) -> Result<()> {
@@ -35,22 +46,51 @@ pub async fn run(session: &Session, TraceArgs { query, limit }: TraceArgs) -> Re
     for (id, audit) in found.items.iter().cloned() {
         traces.push(match (session.api.read(&format!("/messages/{id}/trace")).await, audit) {
             (Err(refusal), Some(audit)) if refusal.status == 404 => {
-                FoundTrace { trace: audit.into(), expired: true }
+                FoundTrace { trace: audit.into(), expired: true, sent: None }
             }
-            (trace, _) => FoundTrace { trace: trace?, expired: false },
+            (trace, _) => {
+                let trace: Trace = trace?;
+                let sent = if trace.audit.is_none() { sent_mail(session, id).await } else { None };
+                FoundTrace { trace, expired: false, sent }
+            }
         });
     }
     if traces.is_empty() {
         bail!(
-            "no mail matches {query}. If it is in the bucket, `threadpost reconcile` takes it in; \
+            "no received mail matches {query}. If it is in the bucket, `threadpost reconcile` takes it in; \
              if it is not, `threadpost doctor` checks the way there"
         );
     }
     session.output.json_or_text(&traces, || {
-        traces.iter().for_each(|found| print_trace(&found.trace, found.expired))
+        for FoundTrace { trace, expired, sent } in &traces {
+            match sent {
+                Some(sent) => print_sent(trace.id, sent),
+                None => print_trace(trace, *expired),
+            }
+        }
     });
     found.say_if_cut_short(session.output);
     Ok(())
+}
+
+async fn sent_mail(session: &Session, id: MessageId) -> Option<SentSummary> {
+    let StoredMessage { direction, message, .. } =
+        session.api.read(&format!("/messages/{id}")).await.ok()?;
+    (direction == Direction::Outbound).then(|| SentSummary {
+        to: message.envelope.rcpt_to.iter().map(|one| one.address.to_string()).collect(),
+        subject: message.subject.map(String::from),
+        thread_id: message.thread_id,
+    })
+}
+
+fn print_sent(id: MessageId, SentSummary { to, subject, thread_id }: &SentSummary) {
+    say!("Message {id}, which we sent");
+    for (label, text) in
+        [("to", plain(to)), ("subject", plain(subject)), ("thread_id", plain(thread_id))]
+    {
+        say!("  {label:12} {text}");
+    }
+    say!("");
 }
 
 /// The messages that `query` names. Those found in the audit log come with their entry.
@@ -59,6 +99,13 @@ async fn find(
     query: &str,
     limit: usize,
 ) -> Result<Vec<(MessageId, Option<AuditEntry>)>> {
+    // Threads and messages have ids of one form.
+    if let Ok(id) = query.parse::<ThreadId>()
+        && let Ok(messages) = session.api.read_all(&format!("/threads/{id}/messages")).await
+    {
+        let newest_first = messages.into_iter().rev();
+        return Ok(newest_first.map(|message: ThreadMessage| (message.id, None)).collect());
+    }
     if let Ok(id) = query.parse().or(query.parse().map(EventId::message)) {
         return Ok(vec![(id, None)]);
     }

@@ -1,7 +1,7 @@
 //! Inboxes, threads, messages and audit entries.
 
 use threadpost_formats::ids::InboxId;
-use threadpost_mail::Kind;
+use threadpost_mail::{Address, Kind};
 use threadpost_pipeline::api::types::{
     AuditEntry, AuditOutcome, Inbox, Message, Summary, ThreadView,
 };
@@ -71,6 +71,8 @@ pub trait MessageExt {
     fn received_time(&self) -> String;
     /// `None` if the text is missing or blank.
     fn text_excerpt(&self) -> Option<Excerpt>;
+    /// To, Cc and Bcc, without those that are empty.
+    fn addressees(&self) -> Vec<(&'static str, &[Address])>;
     fn has_inline_images(&self) -> bool;
     /// Such as "auto reply"; `None` for mail that a person wrote.
     fn automated_kind(&self) -> Option<String>;
@@ -89,6 +91,11 @@ impl MessageExt for Message<'_> {
 
     fn text_excerpt(&self) -> Option<Excerpt> {
         self.text.as_deref().filter(|text| !text.trim().is_empty()).map(Excerpt::of)
+    }
+
+    fn addressees(&self) -> Vec<(&'static str, &[Address])> {
+        let all = [("to", &*self.to), ("cc", &*self.cc), ("bcc", &*self.bcc)];
+        all.into_iter().filter(|(_, people)| !people.is_empty()).collect()
     }
 
     fn has_inline_images(&self) -> bool {

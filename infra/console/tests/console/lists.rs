@@ -51,8 +51,8 @@ async fn a_search_lists_mail_and_an_id_leads_to_its_page() {
 async fn a_sent_mail_has_a_page_of_its_own() {
     let (world, browser) = start().await;
     world.inbox("help@example.net").await;
-    let mail = json!({ "from": "help@example.net", "to": "ada@example.com", "subject": "Order", "text": "It has left." });
+    let mail = json!({ "from": "help@example.net", "to": "ada@example.com", "bcc": "bo@example.com", "subject": "Order", "text": "It has left." });
     let sent = world.api.post("/send", &mail).await.unwrap();
     let page = browser.get(&format!("/console/messages/{}", text(&sent["id"]))).await;
-    page.assert_shows(200, &["Order", "ada@example.com", "It has left.", ">sent<"]);
+    page.assert_shows(200, &["Order", "ada@example.com", "bcc <bdi>bo@", "It has left.", ">sent<"]);
 }

@@ -16,12 +16,10 @@ pub(crate) struct Keeper {
 }
 
 impl Keeper {
-    /// The entry is what lets the mail be read and answered once it is delivered.
+    /// The entry is what lets a mail be read and answered once it is delivered, and lets erasing
+    /// find an event about our reply.
     pub async fn keep(&self, delivery: &Delivery) -> Result<()> {
         let event = self.events.renew_kept_copy(delivery.event.id).await?;
-        if event.received().is_none() {
-            return Ok(());
-        }
         let place = Place { thread_id: delivery.thread_id, position: delivery.first_position };
         self.entries.renew(&event, place, delivery.lane.endpoint_id).await
     }

@@ -8,7 +8,7 @@ mod sample_event;
 mod sweeper;
 
 pub use self::erasing::{ErasePlan, FoundMail};
-pub(crate) use self::erasing::{Eraser, MessageSearch, PersonSearch};
+pub(crate) use self::erasing::{Eraser, MessageSearch, PersonSearch, QueueSearch};
 pub(crate) use self::keeper::Keeper;
 pub(crate) use self::reconcile::Reconciler;
 pub use self::reconcile::{ReconcileReport, Reconciled};

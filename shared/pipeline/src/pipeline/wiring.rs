@@ -19,7 +19,8 @@ use crate::intake::{
 };
 use crate::maintenance::{
     DeletedEndpoints, Eraser, FailedTriggers, GaugePublisher, Keeper, KeptMail, MessageSearch,
-    OverdueLanes, PersonSearch, ProbeChooser, Prober, Reconciler, Replays, SampleSender, Sweeper,
+    OverdueLanes, PersonSearch, ProbeChooser, Prober, QueueSearch, Reconciler, Replays,
+    SampleSender, Sweeper,
 };
 use crate::ports::Ports;
 use crate::sending::{MailSender, Outbound, SentMailIndex};
@@ -121,8 +122,10 @@ impl Pipeline {
         let message_search = build!(MessageSearch: store, config, events, threads, entries,
             deliveries, audit_log, blobs);
         let person_search = build!(PersonSearch: store, events, message_search, blobs);
-        let eraser = build!(Eraser: store, queue_purge, fan_out, sent_mail, replays, blobs,
-            failed_trigger_queue);
+        let queue_search =
+            build!(QueueSearch: store, queue_purge, failed_trigger_queue, clock, entropy);
+        let eraser =
+            build!(Eraser: store, entries, queue_search, fan_out, sent_mail, replays, blobs);
         let reconciler = build!(Reconciler: store, mail_ingester, blobs, clock, retention);
         let samples = build!(SampleSender: sender, entropy, clock, stack_name);
         let overdue = build!(OverdueLanes: deliveries, waker, clock, schedule);

@@ -41,6 +41,10 @@ pub(super) struct Composed {
     pub parsed: Received,
 }
 
+pub(super) fn draft_message_id(id: MessageId) -> String {
+    format!("{id}@threadpost.invalid")
+}
+
 impl<'a> Draft<'a> {
     pub fn compose(self, id: MessageId, now: DateTime<Utc>) -> Result<Composed> {
         let mut seen = HashSet::new();
@@ -77,7 +81,7 @@ impl<'a> Draft<'a> {
     /// Bcc is in the envelope alone.
     fn builder(self, id: MessageId, now: DateTime<Utc>) -> MessageBuilder<'a> {
         let mut builder = MessageBuilder::new()
-            .message_id(format!("{id}@threadpost.invalid"))
+            .message_id(draft_message_id(id))
             .date(now.timestamp())
             .from(self.from)
             .subject(self.subject)

@@ -36,7 +36,10 @@ impl Mailbox {
         let is_one = quoted.is_some_and(|it| !it.replace("\\\"", "").contains('"'))
             || !name.contains(['@', '<', '>']);
         let name = quoted.map_or(name.to_owned(), |it| it.replace("\\\"", "\""));
-        check_one_line(field, &name, MAX_NAME_CHARS)?;
+        if name.chars().count() > MAX_NAME_CHARS {
+            let why = format!("`{field}` has a name of over {MAX_NAME_CHARS} characters");
+            return Err(Error::invalid(why));
+        }
         let mailbox = Self::bare(address).filter(|_| is_one && !address.contains(['(', ':']));
         let name = Some(name).filter(|name| !name.is_empty());
         mailbox.map(|mailbox| Self { name, ..mailbox }).ok_or_else(|| {

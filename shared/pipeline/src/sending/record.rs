@@ -24,6 +24,9 @@ pub(crate) struct SendRecord {
     pub answers: Option<EventId>,
     #[serde(default)]
     pub attachment_count: usize,
+    /// It was certainly not sent, so its key is free. The record stays to lead erasing to its text.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub is_released: bool,
     pub expires_at: DateTime<Utc>,
 }
 

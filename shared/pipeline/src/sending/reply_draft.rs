@@ -102,7 +102,9 @@ fn addressees(
         |choice: &Vec<Mailbox>| choice.iter().filter(|one| !comes_back(one)).cloned().collect();
     let mut choices = choices.each_ref().map(outside).into_iter().chain(choices);
     let to = choices.find(|choice: &Vec<_>| !choice.is_empty());
-    to.ok_or_else(|| Error::WrongState("the mail has no address to answer to".into()))
+    let why = "the mail has no address to answer to: it must not be the reply's own sender, and SES \
+               takes only ASCII before the @";
+    to.ok_or_else(|| Error::WrongState(why.into()))
 }
 
 fn subject(mail: &Mail) -> String {

@@ -6,7 +6,7 @@ use derive_more::Constructor;
 use threadpost_formats::event::{Content, Event};
 use threadpost_formats::ids::{EventId, InboxId, MessageId, ThreadId};
 
-use super::draft::{Composed, Draft};
+use super::draft::{Composed, Draft, draft_message_id};
 use super::failure::explain_failure;
 use super::loop_guard::SendCounter;
 use super::record::SendRecord;
@@ -58,7 +58,13 @@ impl Outbound {
         order: SendOrder,
         draft: impl Future<Output = Result<Draft<'_>>>,
     ) -> Result<SendResult> {
-        let earlier = self.store.load::<SendRecord>(keys::send_record(order.id)).await?;
+        let (record_key, entry_key) = (keys::send_record(order.id), keys::entry(order.id.event()));
+        let found = self.store.fetch([record_key.clone(), entry_key.clone()]).await?;
+        if found.get::<Entry>(&entry_key)?.is_some_and(|entry| entry.is_erased()) {
+            let why = "the mail with this Idempotency-Key was erased, and is not sent again";
+            return Err(Error::WrongState(why.into()));
+        }
+        let earlier = found.get::<SendRecord>(&record_key)?.filter(|record| !record.is_released);
         let repeated = earlier.is_some();
         let record = match earlier {
             Some(earlier) if earlier.request_hash == order.request_hash => earlier.record,
@@ -90,6 +96,7 @@ impl Outbound {
             ses_id: None,
             answers: order.answers.map(|(parent, _)| parent),
             attachment_count: parsed.mail().attachments.len(),
+            is_released: false,
             expires_at: self.entries.expiry(),
         };
         let counter = self.counter_key(order, &record).await?;
@@ -132,10 +139,11 @@ impl Outbound {
         counter: &Option<Key>,
     ) -> Result<Stored<SendRecord>> {
         let found = self.store.fetch(counter.iter().cloned().chain([record.key()])).await?;
-        if found.get::<SendRecord>(&record.key())?.is_some() {
+        let earlier = found.get::<SendRecord>(&record.key())?;
+        if earlier.as_ref().is_some_and(|earlier| !earlier.is_released) {
             return Err(already_sending());
         }
-        let mut writes = vec![record.create()];
+        let mut writes = vec![record.replace(earlier.as_ref())];
         if let Some(key) = counter {
             let read = found.get::<SendCounter>(key)?;
             let before = read.as_deref().cloned().unwrap_or(SendCounter::empty(key.clone()));
@@ -146,7 +154,8 @@ impl Outbound {
 
     /// Undoes the claim of a mail that was not sent, so that it can be tried again.
     async fn release(&self, claimed: &Stored<SendRecord>, counter: &Option<Key>) -> Result<()> {
-        let mut writes = vec![claimed.delete()];
+        let released = SendRecord { is_released: true, ..claimed.record.clone() };
+        let mut writes = vec![released.replace(Some(claimed))];
         if let Some(key) = counter
             && let Some(read) = self.store.load::<SendCounter>(key.clone()).await?
         {
@@ -167,7 +176,9 @@ impl Outbound {
     ) -> Result<ThreadId> {
         let (inbox_id, now) = (order.inbox_id, self.clock.now());
         let (message_id, to) = (ses_message_id(&self.region, ses_id), record.to.first());
-        let mut threading_keys = ThreadingKeys::citing(inbox_id, [&message_id], &[], &[]);
+        // Only SES writes over our own Message-ID; `dev` and the emulators leave it.
+        let own_ids = [&message_id, &draft_message_id(record.id)];
+        let mut threading_keys = ThreadingKeys::citing(inbox_id, own_ids, &[], &[]);
         threading_keys.thread_id = order.answers.map(|(_, thread_id)| thread_id);
         if let Some(to) = to.filter(|_| order.answers.is_none()) {
             threading_keys.add_recipient(inbox_id, &record.subject, to, now);

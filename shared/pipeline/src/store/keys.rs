@@ -14,6 +14,7 @@ use crate::ports::Key;
 /// Inboxes and endpoints share this partition, so that one query gives all that routing needs.
 pub const CONFIG: &str = "config";
 pub const API_KEYS: &str = "api-keys";
+pub const UNFINISHED_ERASES: &str = "erasing";
 pub const UNREADABLE: &str = "unreadable";
 
 /// One partition takes 1,000 writes a second, so a list that every mail joins is spread over

@@ -11,6 +11,7 @@ use threadpost_formats::ids::{EndpointId, EventId, InboxId, MessageId, ThreadId}
 use super::entry::{Entry, EntryKind, Place, Summary};
 use super::thread_store::Threads;
 use super::threading_keys::ThreadingKeys;
+use crate::configuration::CATCH_ALL;
 use crate::ports::{Clock, Index};
 use crate::store::{Page, Paging, Record, Store, keys};
 use crate::{Error, Result};
@@ -42,7 +43,7 @@ impl Entries {
         self.clock.now() + Entry::lifetime(self.retention)
     }
 
-    /// Makes the entry of a mail that an endpoint still needs last as long as a new one would. One
+    /// Makes the entry of an event that an endpoint still needs last as long as a new one would. One
     /// that has expired is made again.
     pub async fn renew(&self, event: &Event, place: Place, endpoint_id: EndpointId) -> Result<()> {
         let renew = || async {
@@ -56,6 +57,28 @@ impl Entries {
             self.store.commit(vec![entry.replace(read.as_ref())]).await.map(drop)
         };
         self.store.retry_on_conflict(renew).await
+    }
+
+    /// For a mail that is erased before it has an entry, so that no retry brings it back.
+    pub async fn create_erased(&self, id: EventId) -> Result<()> {
+        let entry = Entry {
+            id,
+            inbox_id: CATCH_ALL,
+            kind: EntryKind::Erased,
+            occurred_at: self.clock.now(),
+            place: None,
+            summary: Summary::default(),
+            answers: None,
+            endpoints: Vec::new(),
+            expires_at: self.expiry(),
+        };
+        let create = || async {
+            match self.find(id).await? {
+                None => self.store.commit(vec![entry.create()]).await.map(drop),
+                Some(_) => Ok(()),
+            }
+        };
+        self.store.retry_on_conflict(create).await
     }
 
     pub async fn find(&self, id: EventId) -> Result<Option<Entry>> {

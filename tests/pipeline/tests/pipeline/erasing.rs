@@ -1,7 +1,11 @@
 //! Erasing a mail removes all that came of it.
 
+use std::sync::Arc;
+use std::time::Duration;
+
+use async_trait::async_trait;
 use serde_json::json;
-use threadpost_pipeline::ports::Blobs;
+use threadpost_pipeline::ports::{Blobs, Mailer, OutgoingMail, Queue, SendError};
 use threadpost_pipeline_tests::*;
 
 #[tokio::test(start_paused = true)]
@@ -157,4 +161,68 @@ async fn what_cannot_be_searched_is_listed() {
     let plan = world.pipeline.plan_to_erase_person("ada@example.com", &|_| ()).await.unwrap();
     let left = world.pipeline.erase_planned(&plan).await.unwrap();
     assert!(left.len() == 1 && left[0].contains("events/damaged.json"), "{left:?}");
+}
+
+#[tokio::test(start_paused = true)]
+async fn a_dead_letter_that_was_out_of_reach_goes_when_the_erase_is_run_again() {
+    let world = World::start().await;
+    world.webhook_with("app", json!({ "retry_schedule": "0s" })).await;
+    world.endpoints.answer("app", |_| 500);
+    world.send(letter("confidential")).await;
+    let held = world.stack.dead_letters.receive(1).await.unwrap().remove(0);
+    let mut plan = world.pipeline.plan_to_erase_person("ada@example.com", &|_| ()).await.unwrap();
+    plan.unreachable.push("a message that another reader holds".into());
+    assert_eq!(world.pipeline.erase_planned(&plan).await.unwrap().len(), 1);
+    assert!(world.everything_stored().await.contains("confidential"));
+
+    world.stack.dead_letters.hide(&held.receipt, Duration::ZERO).await.unwrap();
+    assert_eq!(erase_person(&world, "ada@example.com").await, 0);
+    assert_gone(&world.everything_stored().await, &["confidential", "ada@", "erasing"]);
+}
+
+#[tokio::test(start_paused = true)]
+async fn a_mail_that_is_erased_before_it_is_taken_in_is_never_announced() {
+    let world = World::listening().await;
+    put(&world, "ses/late", letter("confidential"), &[]).await;
+    assert_eq!(erase_person(&world, "ada@example.com").await, 1);
+    world.pipeline.handle_trigger(&ses_notice("late", &["help@example.net"])).await.unwrap();
+    world.wait(MINUTE).await;
+    assert!(world.endpoints.posts("threadpost").is_empty());
+    assert_gone(&world.everything_stored().await, &["confidential", "bounces@"]);
+}
+
+#[tokio::test(start_paused = true)]
+async fn erasing_reaches_a_held_bounce_that_has_outlived_our_reply() {
+    let world = World::start().await;
+    let hook = json!({ "events": ["message.received", "message.bounced"] });
+    let hook = world.webhook_with("app", hook).await;
+    world.call(&format!("POST /webhooks/{}/disable", text(&hook["id"])), json!({})).await.unwrap();
+    let id = world.send(letter("confidential")).await;
+    let reply = world.api.post(&format!("/messages/{id}/reply"), &json!({ "text": "Hi" })).await;
+    let mut bounce = sending_event("Bounce", text(&reply.unwrap()["ses_message_id"]));
+    bounce["bounce"]["timestamp"] = world.pipeline.now().to_rfc3339().into();
+    world.publish(&bounce).await;
+    world.pass_days(40, 30).await;
+
+    world.pipeline.erase(id.parse().unwrap()).await.unwrap();
+    assert_gone(&world.everything_stored().await, &["confidential", "ada@"]);
+}
+
+struct RefusingMailer;
+
+#[async_trait]
+impl Mailer for RefusingMailer {
+    async fn send(&self, _: OutgoingMail) -> Result<String, SendError> {
+        Err(SendError::Refused("the address is not verified".into()))
+    }
+}
+
+#[tokio::test(start_paused = true)]
+async fn erasing_reaches_a_reply_that_ses_refused() {
+    let world = World::start_with(|_, ports| ports.mailer = Arc::new(RefusingMailer)).await;
+    let id = world.send(letter("confidential")).await;
+    let reply = world.api.post(&format!("/messages/{id}/reply"), &json!({ "text": "Hi" })).await;
+    refused(reply, 409, "not verified");
+    world.pipeline.erase(id.parse().unwrap()).await.unwrap();
+    assert_gone(&world.everything_stored().await, &["confidential", "ada@"]);
 }

@@ -168,3 +168,22 @@ async fn sent_mail_ends_with_the_retention() {
     );
     assert!(!world.everything_stored().await.contains("Your order"));
 }
+
+#[tokio::test(start_paused = true)]
+async fn an_answer_may_cite_the_message_id_that_ses_would_have_replaced() {
+    let world = start().await;
+    let sent = send(&world, json!({})).await.unwrap();
+    let cited = format!("<{}>", last_sent(&world).message_id.unwrap());
+    let answer = world.send(letter("answer").with("In-Reply-To", &cited)).await;
+    assert_eq!(world.thread_of(&answer).await, sent["thread_id"]);
+}
+
+#[tokio::test(start_paused = true)]
+async fn a_retry_does_not_send_an_erased_mail_again() {
+    let world = start().await;
+    let headers = [("x-api-key", ADMIN_KEY), ("idempotency-key", "order-7")];
+    let call = async || world.request("POST /send", &headers, request(json!({})).to_string()).await;
+    world.pipeline.erase(text(&call().await.json["id"]).parse().unwrap()).await.unwrap();
+    assert_eq!((call().await.status, world.stack.outbox.sent().len()), (409, 1));
+    assert!(!world.everything_stored().await.contains("Your order"));
+}

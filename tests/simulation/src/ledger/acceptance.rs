@@ -99,9 +99,9 @@ impl Acceptance {
         transaction: &[Change],
     ) -> Option<ThreadId> {
         let Entry { id, thread_id, kind, .. } = entry;
-        // Accepting a mail also writes its audit entry. Keeping held mail renews its entry alone.
+        // The sweeper and a replay renew an undelivered event's entry, and write nothing with it.
         let known = self.events.get(id).filter(|known| known.thread_id == *thread_id);
-        if known.is_some() && kind == "message.received" && transaction.len() == 1 {
+        if known.is_some() && transaction.len() == 1 && !entry.endpoints.is_empty() {
             journal.count("entries renewed");
             return None;
         }

@@ -6,7 +6,7 @@ mod import;
 mod kept;
 mod template;
 
-use anyhow::{Result, bail};
+use anyhow::{Result, bail, ensure};
 use serde::Serialize;
 
 use self::kept::KeptData;
@@ -46,6 +46,11 @@ pub async fn run(target: StackArgs, args: RecoverArgs, output: Output) -> Result
     let ((aws, region), name) = (target.load().await?, &target.stack);
     let status = describe(&aws, name).await?.and_then(|stack| stack.stack_status);
     if let Some(status) = status.filter(|status| !EMPTY.contains(&status.as_str())) {
+        ensure!(
+            status.as_str() != "ROLLBACK_COMPLETE",
+            "a failed deploy has left an empty stack {name}. Remove it with `sam delete`, and run \
+             this again"
+        );
         bail!(
             "the stack {name} exists ({status}). To put it on another table, run `threadpost \
              teardown` and `sam delete` first"

@@ -3,6 +3,10 @@
 use std::collections::BTreeSet;
 
 use anyhow::{Context, Result};
+use percent_encoding::{AsciiSet, NON_ALPHANUMERIC, utf8_percent_encode};
+
+/// One variable may hold both the user and the password, with a colon between them.
+const IN_CREDENTIALS: &AsciiSet = &NON_ALPHANUMERIC.remove(b':');
 
 pub fn reference_to(name: &str) -> String {
     format!("${{{name}}}")
@@ -43,6 +47,31 @@ pub fn expand(
         rest = tail;
     }
     Ok(expanded + rest)
+}
+
+/// The same for a URL. A password with `/` or `@` in it would otherwise change the host.
+pub fn expand_url(
+    url: &str,
+    variable: &impl Fn(&str) -> Option<String>,
+    unset: &mut BTreeSet<String>,
+) -> Result<String> {
+    let after_scheme = url.find("://").map_or(0, |at| at + "://".len());
+    let authority = url[after_scheme..].split(['/', '?', '#']).next().unwrap_or_default();
+    let (start, rest) = url.split_at(authority.rfind('@').map_or(0, |at| after_scheme + at));
+    let encoded =
+        |name: &str| Some(utf8_percent_encode(&variable(name)?, IN_CREDENTIALS).to_string());
+    Ok(expand(start, &encoded, unset)? + &expand(rest, variable, unset)?)
+}
+
+#[test]
+fn only_the_variables_in_a_urls_credentials_are_encoded() {
+    let variable = |name: &str| Some(if name == "PW" { "p@ss/w#" } else { "a/b@c" }.to_owned());
+    let expanded = |url| expand_url(url, &variable, &mut BTreeSet::new()).unwrap();
+    assert_eq!(
+        expanded("https://u:${PW}@example.com/${A}"),
+        "https://u:p%40ss%2Fw%23@example.com/a/b@c"
+    );
+    assert_eq!(expanded("${A}"), "a/b@c");
 }
 
 #[test]

@@ -1,4 +1,5 @@
-//! The changes to inboxes. An entry is the inbox of its id, or else of its name.
+//! The changes to inboxes. An entry is the inbox of its id, or else of its name, or else the one
+//! that has one of its addresses and is not in the file under its own name.
 
 use anyhow::{Context, Result, bail, ensure};
 use threadpost_formats::ids::InboxId;
@@ -45,7 +46,8 @@ pub async fn add(
     );
     let (mut unmatched, mut names) = (Vec::from_iter(existing), InboxNames(Vec::new()));
     for (index, entry) in entries.iter().enumerate() {
-        let wanted = rehearsal.inbox(entry).await.with_context(|| format!("`inboxes[{index}]`"))?;
+        let mut wanted =
+            rehearsal.inbox(entry).await.with_context(|| format!("`inboxes[{index}]`"))?;
         // A forgotten list would otherwise rename the catch-all, and give it this policy.
         let is_meant = !entry.addresses.is_empty()
             || entry.mailbox_id == Some(0)
@@ -64,7 +66,22 @@ pub async fn add(
                 }
             })
         };
-        let current = by_id.or_else(by_name).map(|at| unmatched.remove(at));
+        let by_address = || {
+            unmatched.iter().position(|inbox| {
+                inbox.addresses.iter().any(|address| wanted.addresses.contains(address))
+                    && !is_taken(inbox)
+                    && entries.iter().all(|other| other.name.trim() != inbox.name)
+            })
+        };
+        let current = by_id.or_else(by_name).or_else(by_address).map(|at| unmatched.remove(at));
+        if let Some(Inbox { policy: Some(policy), name, .. }) = current
+            && wanted.policy.is_none()
+            && !prune
+        {
+            wanted.policy = Some(policy.clone());
+            plan.notes
+                .push(format!("The policy of {name} is not in the file; --prune deletes it."));
+        }
         add_one(plan, index, entry, current, &wanted)?;
         let reference = current.map_or(InboxRef::New(index), |inbox| InboxRef::Existing(inbox.id));
         names.add(
@@ -80,7 +97,7 @@ pub async fn add(
         }
         if !is_catch_all {
             let (what, path) = (format!("inbox {}", inbox.name), format!("/inboxes/{}", inbox.id));
-            plan.leave_or_prune(prune, what, path, "its later mail goes to the catch-all");
+            plan.leave_or_prune(prune, what, path, "its threads get no more mail");
         } else if inbox.policy.is_some() && prune {
             let request = Request::UpdateInbox(
                 inbox.id,

@@ -7,7 +7,7 @@ use threadpost_formats::Secret;
 use threadpost_pipeline::api::types::{Comparison, Registration, Webhook};
 use url::Url;
 
-use super::environment::expand;
+use super::environment::{expand, expand_url};
 use super::file::WebhookEntry;
 use super::inbox_plan::InboxNames;
 use super::plan::InboxRef;
@@ -27,24 +27,21 @@ pub struct WantedWebhook {
 impl WantedWebhook {
     pub fn new(entry: WebhookEntry, names: &InboxNames, existing: &[Webhook]) -> Result<Self> {
         let mut unset = BTreeSet::new();
-        // Gives the text, and its variables that are unset.
-        let mut put_in = |text: &str| {
-            let mut missing = BTreeSet::new();
-            let text = expand(text, &|name| std::env::var(name).ok(), &mut missing)?;
-            unset.extend(missing.clone());
-            anyhow::Ok((text, missing))
-        };
-        let (url, missing) = put_in(&entry.url)?;
+        let variable = |name: &str| std::env::var(name).ok();
+        let url = expand_url(&entry.url, &variable, &mut unset)?;
         let is_in_credentials =
             entry.url.rsplit_once('@').is_some_and(|(_, rest)| !rest.contains("${"));
-        if let Some(name) = missing.first().filter(|_| !is_in_credentials) {
+        if let Some(name) = unset.first().filter(|_| !is_in_credentials) {
             bail!("`url` needs the environment variable {name}");
         }
         let mut hidden = Comparison::default();
-        hidden.url = missing.is_empty().then(|| url.clone());
+        hidden.url = unset.is_empty().then(|| url.clone());
         let mut if_known = |text: Option<&str>| {
-            let expanded = text.map(&mut put_in).transpose()?;
-            anyhow::Ok(expanded.filter(|(_, missing)| missing.is_empty()).map(|(text, _)| text))
+            let mut missing = BTreeSet::new();
+            let expanded = text.map(|text| expand(text, &variable, &mut missing)).transpose()?;
+            let known = expanded.filter(|_| missing.is_empty());
+            unset.extend(missing);
+            anyhow::Ok(known)
         };
         hidden.secret = if_known(entry.secret.as_deref())?.map(Secret::new);
         hidden.key_id = if_known(entry.key_id.as_deref())?;

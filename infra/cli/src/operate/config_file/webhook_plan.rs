@@ -57,21 +57,26 @@ pub async fn add(
     }
     for Webhook { id, url, .. } in existing {
         let effect = "its pending, held and dead deliveries are discarded";
-        plan.leave_or_prune(prune, format!("webhook {url}"), format!("/webhooks/{id}"), effect);
+        plan.leave_or_prune(
+            prune,
+            format!("webhook {url} ({id})"),
+            format!("/webhooks/{id}"),
+            effect,
+        );
     }
     Ok(())
 }
 
-/// Several webhooks may share a URL, so those that select the same mail are paired first.
+/// Several webhooks may share a URL, so those that are most alike are paired first.
 fn take_matches(all: &[WantedWebhook], existing: &mut Vec<Webhook>) -> Vec<Option<Webhook>> {
     let mut matched = vec![None; all.len()];
-    for is_strict in [true, false] {
+    for (same_inboxes, same_rule) in [(true, true), (true, false), (false, true), (false, false)] {
         for (wanted, found) in all.iter().zip(&mut matched).filter(|(_, found)| found.is_none()) {
-            let selects_alike =
-                |it: &Webhook| wanted.has_inboxes_of(it) && wanted.registration.rule == it.r#match;
-            let at = existing
-                .iter()
-                .position(|it| wanted.may_be(it) && (!is_strict || selects_alike(it)));
+            let at = existing.iter().position(|it| {
+                wanted.may_be(it)
+                    && (!same_inboxes || wanted.has_inboxes_of(it))
+                    && (!same_rule || wanted.registration.rule == it.r#match)
+            });
             *found = at.map(|at| existing.remove(at));
         }
     }
@@ -105,7 +110,7 @@ fn update(
     differences: Differences,
     inbox_line: String,
 ) -> Result<()> {
-    let what = format!("webhook {}", wanted.url);
+    let what = format!("webhook {} ({})", wanted.url, current.id);
     let (fields, mut details) = differing_fields(Some(current), shown, &FIELDS)?;
     let mut update = WebhookUpdate { fields, ..WebhookUpdate::default() };
     if !wanted.has_inboxes_of(current) {
@@ -118,11 +123,10 @@ fn update(
     }
     if differences.headers {
         update.fields.insert("headers".into(), serde_json::to_value(&wanted.hidden.headers)?);
-        details.push(format!(
-            "headers: {} -> {}, with the file's values",
-            plain(&current.header_names),
-            plain(&shown.header_names)
-        ));
+        details.push(match &shown.header_names[..] {
+            [] => "headers: all are removed".into(),
+            names => format!("headers: they become {}, with the file's values", plain(&names)),
+        });
     }
     if differences.secret || differences.key_id && wanted.hidden.secret.is_some() {
         let rotation = update.rotation.insert(Rotation::default());

@@ -9,6 +9,7 @@ use threadpost_formats::ids::{EventId, InboxId, MessageId, ThreadId};
 
 use super::listing::{all_versions, describe, is_document};
 use super::plan::ErasePlan;
+use crate::address::CanonicalAddress;
 use crate::configuration::{Config, ConfigStore};
 use crate::deliveries::Deliveries;
 use crate::events::{Document, EventStore, extracted_prefix, message_in};
@@ -131,7 +132,10 @@ impl MessageSearch {
         }
         if let Some(entry) = &entry {
             let others = self.thread_of(entry, threads, plan).await?;
-            leads.extend(others.iter().filter(|other| follows_from(entry, other)).map(|it| it.id));
+            let follows = |other: &&Entry| {
+                follows_from(entry, other) || has_outlived_reply(entry, other, others)
+            };
+            leads.extend(others.iter().filter(follows).map(|it| it.id));
         }
         Ok(leads)
     }
@@ -232,4 +236,17 @@ fn follows_from(entry: &Entry, other: &Entry) -> bool {
         || entry.kind == EntryKind::Sent
             && other.is_sending_event()
             && other.summary.message_id == entry.summary.message_id
+}
+
+/// An undelivered event about a mail that we sent to this mail's writer is kept for longer than the
+/// record of what that mail answered.
+fn has_outlived_reply(entry: &Entry, other: &Entry, thread: &[Entry]) -> bool {
+    let addresses = entry.summary.from.as_deref().zip(other.summary.to.as_deref());
+    let is_its_mail =
+        |one: &Entry| one.is_mail() && one.summary.message_id == other.summary.message_id;
+    entry.is_mail()
+        && other.is_sending_event()
+        && other.occurred_at > entry.occurred_at
+        && addresses.is_some_and(|(writer, recipient)| CanonicalAddress::new(writer).is(recipient))
+        && !thread.iter().any(is_its_mail)
 }

@@ -1,35 +1,32 @@
 //! Carrying out a plan to erase.
 
-use std::collections::{BTreeMap, BTreeSet};
+use std::collections::BTreeSet;
 use std::sync::Arc;
-use std::time::Duration;
 
 use derive_more::Constructor;
-use serde_json::Value;
 use threadpost_formats::ids::EventId;
 
 use super::listing::{describe, is_document};
 use super::plan::ErasePlan;
-use crate::deliveries::{DeliveryState, ErasedEvents, QueuePurge};
+use super::queue_search::QueueSearch;
 use crate::events::Document;
-use crate::intake::Trigger;
 use crate::maintenance::replay::Replays;
-use crate::ports::{BlobRef, Blobs, Queue};
+use crate::ports::{BlobRef, Blobs};
 use crate::sending::SentMailIndex;
 use crate::sequencing::FanOut;
 use crate::store::{Store, keys};
-use crate::threads::{Entry, EntryKind, Summary};
+use crate::threads::{Entries, Entry, EntryKind, Summary};
 use crate::{Error, Result};
 
 #[derive(Constructor)]
 pub(crate) struct Eraser {
     store: Arc<Store>,
-    queue_purge: Arc<QueuePurge>,
+    entries: Arc<Entries>,
+    queue_search: Arc<QueueSearch>,
     fan_out: Arc<FanOut>,
     sent_mail: Arc<SentMailIndex>,
     replays: Arc<Replays>,
     blobs: Arc<dyn Blobs>,
-    failed_trigger_queue: Arc<dyn Queue>,
 }
 
 impl Eraser {
@@ -40,15 +37,16 @@ impl Eraser {
         for ses_id in &plan.ses_ids {
             self.sent_mail.mark_erased(ses_id).await?;
         }
+        let sent = plan.mails.iter().filter(|mail| mail.is_sent).map(|mail| mail.id.event());
+        for id in BTreeSet::from_iter(plan.arrivals().chain(sent)) {
+            self.entries.create_erased(id).await?;
+        }
         self.discard_deliveries(plan).await?;
-        left.extend(self.purge_queues(plan).await);
+        left.extend(self.queue_search.purge(plan).await?);
 
-        let objects = plan.objects.iter().flat_map(|(key, versions)| {
-            versions.iter().map(|version| BlobRef { key: key.clone(), version: version.clone() })
-        });
         let is_of_received_mail =
             |id: EventId| plan.mails.iter().any(|mail| !mail.is_sent && mail.id == id.message());
-        let (documents, others): (Vec<_>, Vec<_>) = objects.partition(|blob| {
+        let (documents, others): (Vec<_>, Vec<_>) = plan.blobs().partition(|blob| {
             is_document(blob) && Document::event_of_key(&blob.key).is_some_and(is_of_received_mail)
         });
         left.extend(self.delete_objects(others).await);
@@ -78,45 +76,6 @@ impl Eraser {
         Ok(())
     }
 
-    async fn purge_queues(&self, plan: &ErasePlan) -> Vec<String> {
-        let events = BTreeSet::from_iter(plan.events.iter().copied());
-        let erased = ErasedEvents { events: &events, threads: &plan.threads };
-        let mut outcomes = vec![("queue of failed triggers", self.purge_triggers(plan).await)];
-        if !plan.threads.is_empty() {
-            outcomes.push(("dead-letter queue", self.queue_purge.dead_letters(&erased).await));
-        }
-        if plan.deliveries.values().any(|state| *state == DeliveryState::Open) {
-            outcomes.push(("webhook queue", self.queue_purge.wakes(&erased).await));
-        }
-        let left = |(name, outcome): (&str, Result<bool>)| match outcome {
-            Ok(true) => None,
-            Ok(false) => Some(format!("any copy in the {name}, which is too long to search")),
-            Err(error) => Some(format!("any copy in the {name}: {error}")),
-        };
-        outcomes.into_iter().filter_map(left).collect()
-    }
-
-    /// SES's notifications hold a mail's headers.
-    async fn purge_triggers(&self, plan: &ErasePlan) -> Result<bool> {
-        let (queue, mut others) = (&self.failed_trigger_queue, BTreeMap::new());
-        let mut has_advanced = true;
-        while std::mem::take(&mut has_advanced) {
-            for message in queue.receive(10).await? {
-                if is_about(plan, &message.body) {
-                    queue.delete(&message.receipt).await?;
-                    has_advanced = true;
-                } else {
-                    has_advanced |= others.insert(message.id, message.receipt).is_none();
-                }
-            }
-        }
-        for receipt in others.values() {
-            // If this fails, the message shows again by itself.
-            queue.hide(receipt, Duration::ZERO).await.ok();
-        }
-        Ok(true)
-    }
-
     async fn delete_objects(&self, objects: Vec<BlobRef>) -> Vec<String> {
         let mut left = Vec::new();
         for blob in objects {
@@ -135,17 +94,4 @@ impl Eraser {
         };
         self.store.update(keys::entry(id), blank).await.map(drop)
     }
-}
-
-/// A trigger of another person's mail must stay, even if it mentions this one.
-fn is_about(plan: &ErasePlan, body: &str) -> bool {
-    let triggers = Trigger::read_all(&Value::String(body.to_owned()));
-    let is_erased = |trigger: &Trigger| match trigger {
-        Trigger::Mail(arrival) => plan.searched.contains(&arrival.first_message().event()),
-        _ => {
-            plan.ses_ids.iter().any(|id| body.contains(id))
-                || plan.person.as_ref().is_some_and(|person| person.is_mentioned_in(body))
-        }
-    };
-    !triggers.is_empty() && triggers.iter().all(is_erased)
 }

@@ -7,8 +7,10 @@ mod eraser;
 mod listing;
 mod person;
 mod plan;
+mod queue_search;
 
 pub(crate) use self::by_message::MessageSearch;
 pub(crate) use self::by_person::PersonSearch;
 pub(crate) use self::eraser::Eraser;
 pub use self::plan::{ErasePlan, FoundMail};
+pub(crate) use self::queue_search::QueueSearch;

@@ -7,6 +7,7 @@ use threadpost_formats::ids::{DeliveryId, EventId, MessageId, ThreadId};
 
 use super::person::Correspondent;
 use crate::deliveries::{Delivery, DeliveryState};
+use crate::intake::Arrival;
 use crate::ports::{BlobRef, Key};
 use crate::threads::Summary;
 
@@ -47,6 +48,19 @@ impl ErasePlan {
 
     pub fn is_empty(&self) -> bool {
         self.events.is_empty() && self.objects.is_empty() && self.rows.is_empty()
+    }
+
+    pub(super) fn blobs(&self) -> impl Iterator<Item = BlobRef> {
+        self.objects.iter().flat_map(|(key, versions)| {
+            versions.iter().map(|version| BlobRef { key: key.clone(), version: version.clone() })
+        })
+    }
+
+    /// The event that each mail's trigger makes first, whether or not it has done so.
+    pub(super) fn arrivals(&self) -> impl Iterator<Item = EventId> {
+        let has_arrived =
+            |blob: &BlobRef| Arrival::PREFIXES.iter().any(|it| blob.key.starts_with(it));
+        self.blobs().filter(has_arrived).map(|blob| Arrival::found(blob).first_message().event())
     }
 
     pub(super) fn add_objects(&mut self, objects: impl IntoIterator<Item = BlobRef>) {

@@ -1,17 +1,17 @@
 //! An SMTP server for `threadpost dev`. It relays nothing: each mail goes into the bucket.
 
+mod data;
 mod dialogue;
 
 use std::io;
 use std::sync::Arc;
 use std::time::Duration;
 
-use smtp_proto::request::receiver::DataReceiver;
-use threadpost_mail::MAX_MAIL_BYTES;
 use threadpost_pipeline::Pipeline;
 use tokio::io::{AsyncBufReadExt, AsyncReadExt, AsyncWriteExt, BufReader};
 use tokio::net::{TcpListener, TcpStream};
 
+use self::data::read_mail;
 use self::dialogue::{Dialogue, GREETING, Step, TOO_LARGE};
 
 /// RFC 4954 allows this much for a line of AUTH.
@@ -47,7 +47,7 @@ async fn converse(stream: TcpStream, pipeline: Arc<Pipeline>) -> io::Result<()> 
             Step::Close(text) => return answer(&mut connection, text).await,
             Step::ReadMail(envelope) => {
                 answer(&mut connection, "354 End the mail with a dot on a line of its own").await?;
-                let outcome = match read_mail(&mut connection).await? {
+                let outcome = match read_mail(&mut connection, line.ends_with(b"\r\n")).await? {
                     None => TOO_LARGE.to_owned(),
                     Some(mail) => match pipeline.submit(mail.into(), &envelope).await {
                         Ok(submitted) => format!("250 2.0.0 Queued as {}", submitted.id),
@@ -62,28 +62,4 @@ async fn converse(stream: TcpStream, pipeline: Arc<Pipeline>) -> io::Result<()> 
 
 async fn answer(connection: &mut Connection, text: &str) -> io::Result<()> {
     connection.write_all([text, "\r\n"].concat().as_bytes()).await
-}
-
-/// `None` if it is over the limit. It is then still read to its end, so that the client hears why.
-async fn read_mail(connection: &mut Connection) -> io::Result<Option<Vec<u8>>> {
-    let (mut receiver, mut mail, mut is_too_large) = (DataReceiver::new(), Vec::new(), false);
-    // The line end of DATA itself counts, for a mail whose first line starts with a dot.
-    receiver.ingest(&mut b"\r\n".iter(), &mut Vec::new());
-    loop {
-        let chunk = connection.fill_buf().await?;
-        if chunk.is_empty() {
-            return Err(io::ErrorKind::UnexpectedEof.into());
-        }
-        let mut unread = chunk.iter();
-        let is_whole = receiver.ingest(&mut unread, &mut mail);
-        let length = chunk.len() - unread.len();
-        connection.consume(length);
-        // The receiver may hold one byte of the final dot's line.
-        if mail.len() as u64 > MAX_MAIL_BYTES + u64::from(!is_whole) {
-            (is_too_large, mail) = (true, Vec::new());
-        }
-        if is_whole {
-            return Ok((!is_too_large).then_some(mail));
-        }
-    }
 }
