@@ -62,5 +62,5 @@ def root_certificates(stack: Deployed, endpoint: Endpoint, scratch: Path) -> Row
     delivery = partial(start, stack, endpoint, "delivery", None)
     only_one = partial(delivery, SSL_CERT_FILE=str(one), SSL_CERT_DIR="")
     system, single = usage.in_turns([delivery, only_one], ROUNDS)
-    figures = ms(system.wall, single.wall)
-    return Row("delivery, all root certificates / one: time", figures, system.wall / single.wall)
+    what = "delivery, all root certificates / one: CPU time"
+    return Row(what, ms(system.cpu, single.cpu), system.cpu / single.cpu)

@@ -11,8 +11,6 @@ from dataclasses import astuple, dataclass
 from functools import partial
 from pathlib import Path
 
-import psutil
-
 Command = Sequence[str | Path]
 
 
@@ -41,8 +39,9 @@ def of_running(pid: int, wall: float) -> Usage:
     """All that the process has used since it started."""
     status = Path(f"/proc/{pid}/status").read_text()
     [peak_kib] = re.findall(r"VmHWM:\s*(\d+)", status)
-    times = psutil.Process(pid).cpu_times()
-    return Usage(wall, times.user + times.system, int(peak_kib) * 1024)
+    # What clock_getcpuclockid(3) gives. /proc counts in ticks of 10 ms, which is most of a start.
+    cpu_clock = ~pid << 3 | 2
+    return Usage(wall, time.clock_gettime(cpu_clock), int(peak_kib) * 1024)
 
 
 def in_turns(contenders: Sequence[Callable[[], Usage]], rounds: int) -> list[Usage]:

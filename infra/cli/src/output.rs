@@ -40,6 +40,11 @@ pub fn printable(text: &str) -> String {
     })
 }
 
+/// The same for a mail's own bytes, in which a stray CR must show too.
+pub fn escaped(text: &str) -> String {
+    escaping(text, |char| char.escape_default().to_string())
+}
+
 /// `1 mail`, `2 mails` or `2 deliveries`.
 pub fn counted(count: impl TryInto<u64>, noun: &str) -> String {
     match (count.try_into().unwrap_or(0), noun.strip_suffix("ry")) {
