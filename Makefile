@@ -76,9 +76,12 @@ mutants:
 # ARGS picks sections and mail, as in: make bench ARGS='small --mail FOLDER'
 bench: build $(NODE)/node_modules
 	@env time --version >/dev/null 2>&1 || { echo "Install GNU time." >&2; exit 1; }
-	cargo build --locked --profile bench --workspace --bin threadpost --bin floor
+	@# The CLI is built as the functions and a release are, but keeps its symbols for a profiler.
+	cargo lambda build --release --locked --bin threadpost --bin floor --lambda-dir target/bench/built \
+		--config profile.release.package.threadpost.strip=false
+	for name in threadpost floor; do cp target/bench/built/$$name/bootstrap target/bench/$$name; done
 	npm --prefix $(NODE) run --silent bundle
-	BUILD_PROFILE=release PYTHONPATH=tests/e2e $(TEST)/python tests/bench $(ARGS)
+	BUILD_PROFILE=bench PYTHONPATH=tests/e2e $(TEST)/python tests/bench $(ARGS)
 
 build: tools
 	$(OFFLINE) sam build
