@@ -1,6 +1,7 @@
 """Erasing, importing, the stack key and coming back, on stacks of their own."""
 
 import json
+import os
 import re
 import signal
 import subprocess
@@ -110,14 +111,22 @@ def test_an_unreachable_service_is_not_blamed_on_credentials(own):
 def test_an_interrupted_send_resumes_and_a_second_one_sends_again(own, webhook, receiver, tmp_path):
     names, archive = [f"m{number}" for number in range(8)], tmp_path / "old.mbox"
     separator = b"From ada@example.com Tue Jul 14 10:30:00 2026\r\n"
-    archive.write_bytes(b"".join(separator + letter(one, citing=["r"]) + b"\r\n" for one in names))
+    mails = [separator + letter(one, citing=["r"]) + b"\r\n" for one in names]
     command = [THREADPOST, "send", archive, "--stack", own.name]
-    with running(command, env=own.emulator.env, stderr=subprocess.PIPE, text=True) as send:
-        while "Sending mail" not in (line := send.stderr.readline()):
-            assert line
-        eventually(lambda: own.api.call("GET", "/messages?subject=m0")["items"])
+    # The archive is first a pipe that stalls halfway, so the run cannot end before it is stopped.
+    os.mkfifo(archive)
+    with (
+        open(archive, "r+b", buffering=0) as pipe,
+        running(command, env=own.emulator.env, stderr=subprocess.PIPE, text=True) as send,
+    ):
+        pipe.write(b"".join(mails[:4]))
+        receiver.wait("app", 2)
         send.send_signal(signal.SIGINT)
-        [run] = re.findall(r"To go on, .* --resume (\w+)", send.communicate(timeout=60)[1])
+        said = send.communicate(timeout=60)[1]
+    [run] = re.findall(r"To go on, .* --resume (\w+)", said)
+    assert "Sending mail 1" in said
+    archive.unlink()
+    archive.write_bytes(b"".join(mails))
 
     resumed = own.json("send", archive, "--resume", run)
     eventually(lambda: receiver.took("app") == names)
