@@ -75,6 +75,11 @@ fn escaping(text: &str, escape: impl Fn(char) -> String) -> String {
     escaped
 }
 
+/// Comes before anything is destroyed, even where nothing is asked.
+pub fn name_target(target: &str) {
+    eprintln!("Acting on {}.", printable(target));
+}
+
 /// A line on standard error, in one write.
 pub fn complain(text: &str) {
     let line = ["threadpost: ", &printable(text), "\n"].concat();

@@ -14,7 +14,7 @@ use threadpost_pipeline::api::Client;
 use threadpost_pipeline::ports::Blobs;
 
 use super::credentials::{StackArgs, first_call_failed};
-use crate::output::Output;
+use crate::output::{Output, name_target};
 
 /// A deployed stack, and its pipeline running in this process with the operator's credentials.
 pub struct DeployedStack {
@@ -67,14 +67,17 @@ impl DeployedStack {
         }))
     }
 
-    /// Comes before anything is destroyed, even where nothing is asked.
     pub fn name_target(&self) {
-        eprintln!("Acting on {}.", self.target());
+        name_target(&self.target());
     }
 
     pub fn target(&self) -> String {
-        format!("the stack {} in account {}, {}", self.name, self.account, self.region)
+        stack_in_words(&self.name, &self.account, &self.region)
     }
+}
+
+pub(super) fn stack_in_words(name: &str, account: &str, region: &str) -> String {
+    format!("the stack {name} in account {account}, {region}")
 }
 
 /// A deleted stack is found by its id, but not by its name.

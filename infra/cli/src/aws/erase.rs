@@ -67,10 +67,11 @@ pub async fn run(deployed: &DeployedStack, args: EraseArgs) -> Result<()> {
 
     plan.unreachable.extend(hidden_messages(deployed).await?);
     let left = deployed.pipeline.erase_planned(&plan).await?;
-    let is_listed =
-        |mail: &&FoundMail| args.message.is_none_or(|id| id == mail.id || !mail.is_sent);
-    let listed = plan.mails.iter().filter(is_listed).map(|mail| mail.id);
-    let erased = listed.filter(|_| left.is_empty()).collect();
+    let erased = match args.message {
+        _ if !left.is_empty() => Vec::new(),
+        Some(id) => plan.messages_of(id),
+        None => plan.mails.iter().map(|mail| mail.id).collect(),
+    };
     output.json_or_text(&EraseReport { erased, unreachable: &left }, || match &left[..] {
         [] if plan.is_empty() => say!("Nothing from or to that address is stored."),
         [] => {

@@ -10,7 +10,7 @@ use threadpost_pipeline::api::types::StackSettings;
 use threadpost_pipeline::ingest::{KnownEnvelope, Submitted};
 
 use super::remote;
-use crate::output::{Output, printable};
+use crate::output::{Output, name_target};
 
 pub struct Session {
     pub api: Client,
@@ -42,9 +42,8 @@ impl Session {
         Ok(Self { api, output, target: format!("the API at {origin}"), direct: None })
     }
 
-    /// Comes before anything is destroyed, even where nothing is asked.
     pub fn name_target(&self) {
-        eprintln!("Acting on {}.", printable(&self.target));
+        name_target(&self.target);
     }
 
     pub async fn settings(&self) -> Result<StackSettings> {

@@ -116,8 +116,7 @@ impl Pipeline {
         if !left.is_empty() {
             return Err(Error::WrongState(format!("this was not erased: {}", left.join("; "))));
         }
-        let asked_for = plan.mails.iter().filter(|mail| mail.id == id || !mail.is_sent);
-        Ok(asked_for.map(|mail| mail.id).collect())
+        Ok(plan.messages_of(id))
     }
 
     /// Finds all that came of a mail, and changes nothing.

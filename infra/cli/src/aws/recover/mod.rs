@@ -11,9 +11,9 @@ use serde::Serialize;
 
 use self::kept::KeptData;
 use super::credentials::StackArgs;
-use super::deployed::{account_in, describe};
+use super::deployed::{account_in, describe, stack_in_words};
 use crate::io::confirm;
-use crate::output::{Output, print_aligned};
+use crate::output::{Output, name_target, print_aligned};
 use crate::progress::Progress;
 
 /// The states of a stack in which an import failed, and can be tried again.
@@ -57,7 +57,7 @@ pub async fn run(target: StackArgs, args: RecoverArgs, output: Output) -> Result
         );
     }
     let kept = KeptData::find(&aws, name, &region, args.table, args.key).await?;
-    eprintln!("Acting on the stack {name} in account {}, {region}.", account_in(&kept.key));
+    name_target(&stack_in_words(name, &account_in(&kept.key), &region));
 
     let profile = target.profile.as_ref().map(|it| format!(" --profile {it}")).unwrap_or_default();
     let architecture = kept.parameters.get("Architecture").map_or("x86_64", String::as_str);

@@ -3,10 +3,10 @@
 use chrono::{DateTime, TimeDelta, Utc};
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
-use sha2::{Digest, Sha256};
 use threadpost_formats::event::{Event, Received};
 use threadpost_formats::ids::{InboxId, MessageId, ThreadId};
 use threadpost_formats::wire::mailbuttons::Verification;
+use threadpost_mail::sha256_hex;
 
 use crate::configuration::Policy;
 use crate::events::{AuditOutcome, Rejection};
@@ -57,7 +57,7 @@ impl AuditEntry {
             verification: (&received.analysis.authentication).into(),
             rule_index,
             capabilities: received.capabilities.clone(),
-            body_hash: hashed.map(|body| hex::encode(Sha256::digest(body))),
+            body_hash: hashed.map(|body| sha256_hex(body.as_bytes())),
             expires_at: event.occurred_at + days.unwrap_or(retention),
         }
     }

@@ -46,6 +46,12 @@ impl ErasePlan {
         self.objects.values().map(BTreeSet::len).sum()
     }
 
+    /// The mail `id` in each inbox that it reached, without our replies to it.
+    pub fn messages_of(&self, id: MessageId) -> Vec<MessageId> {
+        let copies = self.mails.iter().filter(|mail| mail.id == id || !mail.is_sent);
+        copies.map(|mail| mail.id).collect()
+    }
+
     pub fn is_empty(&self) -> bool {
         self.events.is_empty() && self.objects.is_empty() && self.rows.is_empty()
     }
