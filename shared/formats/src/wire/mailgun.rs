@@ -6,7 +6,7 @@ use std::collections::BTreeMap;
 use serde::Serialize;
 use serde_json::value::RawValue;
 
-use super::{Encoder, MIN_VENDOR_SECRET_CHARS, Refusal, Signing, Wire, bracketed, json, json_text};
+use super::{Encoder, MIN_VENDOR_SECRET_CHARS, Refusal, Signing, Wire, bracketed, json_text};
 use crate::form_data::FormData;
 use crate::ids::{EndpointId, EventId, digest_of};
 use crate::inbound::{AttachedFile, InboundMail, SpamHeaders, has_bytes, has_files};
@@ -53,10 +53,11 @@ fn signed_challenge(signing: &Signing) -> Vec<u8> {
         signature: MailgunSignature,
     }
     let Signing { id, endpoint_id, timestamp, keys, body, .. } = *signing;
-    json(&SignedChallenge {
+    json_text(&SignedChallenge {
         members: serde_json::from_slice(body).unwrap_or_default(),
         signature: MailgunSignature::new(id, endpoint_id, timestamp, Some(keys.secret)),
     })
+    .into_bytes()
 }
 
 fn mime(inbound: InboundMail, rendering: &Rendering, secret: Option<&Secret>) -> Payload {

@@ -19,6 +19,7 @@ use serde::Serialize;
 use crate::event::{Event, EventType, Received};
 use crate::ids::{EndpointId, EventId};
 use crate::inbound::InboundMail;
+use crate::json::{json, json_text};
 use crate::{Keys, Payload, Rendering, Secret, SignedHeaders};
 
 pub(crate) const MIN_SECRET_CHARS: usize = 32;
@@ -112,18 +113,6 @@ struct Typed<Data> {
 
 fn typed(event: &Event, timestamp: String, data: impl Serialize) -> Vec<u8> {
     json(&Typed { id: event.id, event_type: event.event_type(), timestamp, data })
-}
-
-fn json(payload: &impl Serialize) -> Vec<u8> {
-    // Most payloads fit, and are spared being copied as the buffer grows.
-    let mut json = Vec::with_capacity(16 * 1024);
-    serde_json::to_writer(&mut json, payload).expect("payloads have only text keys");
-    json
-}
-
-/// For a form field that holds JSON.
-fn json_text(value: &impl Serialize) -> String {
-    serde_json::to_string(value).expect("payloads have only text keys")
 }
 
 pub fn whole_seconds(time: DateTime<Utc>) -> String {
