@@ -21,7 +21,7 @@ pub async fn listen(port: u16, flag: &str) -> Result<(TcpListener, u16)> {
 
 /// `-` is standard input.
 pub fn open(path: &Path) -> Result<Box<dyn Read>> {
-    if path == Path::new("-") {
+    if path.as_os_str() == "-" {
         return Ok(Box::new(std::io::stdin()));
     }
     Ok(Box::new(File::open(path).with_context(|| format!("cannot open {}", path.display()))?))

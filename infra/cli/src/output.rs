@@ -68,6 +68,9 @@ pub fn age(since: DateTime<Utc>) -> String {
 fn escaping(text: &str, escape: impl Fn(char) -> String) -> String {
     let is_active =
         |c: char| c.is_control() || matches!(c, '\u{2028}'..='\u{202e}' | '\u{2066}'..='\u{2069}');
+    if text.bytes().all(|byte| matches!(byte, b' '..=b'~')) {
+        return text.to_owned();
+    }
     let mut escaped = String::with_capacity(text.len());
     for char in text.chars() {
         if is_active(char) { escaped.push_str(&escape(char)) } else { escaped.push(char) }

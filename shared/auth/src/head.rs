@@ -10,7 +10,7 @@ use threadpost_mail::Mail;
 
 /// The parser refuses a longer header block, so there is no need to read on.
 const MAX_BYTES: usize = 1024 * 1024;
-const USUAL_FIELDS: usize = 40;
+const USUAL_FIELDS: usize = 32;
 
 pub struct Head<'a> {
     pub fields: Vec<Field<'a>>,

@@ -12,3 +12,8 @@ pub fn folded(text: &str) -> String {
 pub fn starts_with(text: &str, start: &str) -> bool {
     text.as_bytes().first() == start.as_bytes().first() && text.starts_with(start)
 }
+
+/// As `str::starts_with`, ignoring the case of ASCII letters.
+pub fn starts_with_in_any_case(text: &str, start: &str) -> bool {
+    text.as_bytes().get(..start.len()).is_some_and(|it| it.eq_ignore_ascii_case(start.as_bytes()))
+}

@@ -119,6 +119,8 @@ fn address_inside(rewritten: &str) -> Option<String> {
 }
 
 fn name_before_via(name: &str) -> Option<&str> {
+    // Most names have fewer than three words, and need not be searched.
+    memchr::memchr_iter(b' ', name.as_bytes()).nth(1)?;
     let (writer, _list) = name.rsplit_once(VIA.iter().find(|via| name.contains(**via))?)?;
     Some(writer.trim_matches(['\'', '"', ' ']))
 }

@@ -8,7 +8,7 @@ use std::cell::Cell;
 
 use chardetng::{EncodingDetector, Iso2022JpDetection, Utf8Detection};
 use encoding_rs::{Encoding, ISO_2022_JP, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
-use memchr::memchr_iter;
+use memchr::{memchr_iter, memmem};
 
 use garbled::looks_garbled;
 use label::Charset;
@@ -100,15 +100,6 @@ impl CharsetHints {
             .unwrap_or_else(|| self.decode_unlabelled(bytes))
     }
 
-    /// As `decode` without a label, but ASCII is not copied.
-    pub fn decode_owned(&self, bytes: Vec<u8>) -> String {
-        // An escape may start ISO-2022-JP, which is ASCII too.
-        if bytes.iter().fold(true, |is_plain, &byte| is_plain & byte.is_ascii() & (byte != 0x1B)) {
-            return String::from_utf8(bytes).unwrap_or_default();
-        }
-        self.decode(&bytes, None).into_owned()
-    }
-
     /// By a label from elsewhere in the mail, unless that garbles the text: a gateway may have
     /// labelled the body, while the headers are still in the sender's own charset.
     fn decode_unlabelled<'a>(&self, bytes: &'a [u8]) -> Cow<'a, str> {
@@ -161,6 +152,11 @@ impl CharsetHints {
     }
 }
 
+/// Tries `from_utf8` first, because `from_utf8_lossy` is slower on valid text.
+pub fn utf8(bytes: &[u8]) -> Cow<'_, str> {
+    str::from_utf8(bytes).map_or_else(|_| String::from_utf8_lossy(bytes), Cow::Borrowed)
+}
+
 fn high_bytes(bytes: &[u8]) -> usize {
     bytes.iter().filter(|byte| !byte.is_ascii()).count()
 }
@@ -200,8 +196,9 @@ fn decode_utf16<'a>(bytes: &'a [u8], labelled: &'static Encoding) -> Cow<'a, str
 /// A few broken characters, as where a mail was cut, do not disprove an encoding.
 fn slightly_damaged<'a>(bytes: &'a [u8], encoding: &'static Encoding) -> Option<Cow<'a, str>> {
     let text = encoding.decode_without_bom_handling(bytes).0;
-    let broken = text.matches(char::REPLACEMENT_CHARACTER).count();
-    let sound = text.chars().filter(|it| !it.is_ascii()).count() - broken;
+    let broken = memmem::find_iter(text.as_bytes(), "\u{FFFD}").count();
+    // Each character beyond ASCII starts with such a byte.
+    let sound = text.bytes().filter(|&byte| byte >= 0xC0).count() - broken;
     let needed = if encoding == UTF_8 { 2 } else { 20 };
     (sound >= needed * broken).then_some(text)
 }

@@ -31,7 +31,9 @@ const TRANSPORT_HEADERS: &[&str] =
 
 pub fn starts_with_mail_header(mail: &[u8]) -> bool {
     let first = split_field(line_at(mail, 0));
-    first.is_some_and(|(name, _)| MAIL_HEADERS.iter().any(|it| it.eq_ignore_ascii_case(name)))
+    first.is_some_and(|(name, _)| {
+        MAIL_HEADERS.iter().any(|it| name.eq_ignore_ascii_case(it.as_bytes()))
+    })
 }
 
 pub fn has_mail_header(block: HeaderBlock) -> bool {
@@ -44,6 +46,5 @@ pub fn is_surely_mail(block: HeaderBlock) -> bool {
 }
 
 fn count(block: HeaderBlock, names: &[&str], enough: usize) -> usize {
-    let is_named = |name: &str| names.iter().any(|it| it.eq_ignore_ascii_case(name));
-    block.fields().filter(|field| is_named(field.name)).take(enough).count()
+    block.fields().filter(|field| names.iter().any(|name| field.is(name))).take(enough).count()
 }

@@ -1,6 +1,7 @@
 //! The images and other resources that HTML shows.
 
-use super::tags::{self, TagVisitor, utf8};
+use super::tags::{self, TagVisitor};
+use crate::charset::utf8;
 
 /// Gives `found` the URL of each. A link, a comment or running text shows nothing.
 pub fn shown_urls(html: &str, found: impl FnMut(&str)) {

@@ -1,8 +1,8 @@
 //! HTML as a stream of tags and text. No tree is built, so nesting costs nothing.
 
-use std::borrow::Cow;
-
 use html5gum::{Emitter, Error, State, Tokenizer, naive_next_state};
+
+use crate::charset::utf8;
 
 /// Names are in lower case, and character references are decoded.
 pub trait TagVisitor {
@@ -16,11 +16,6 @@ pub trait TagVisitor {
 pub fn visit(html: &str, visitor: &mut impl TagVisitor) {
     let emitter = VisitingEmitter { visitor, buffers: Buffers::default() };
     Tokenizer::new_with_emitter(html, emitter).for_each(drop);
-}
-
-/// Tries `from_utf8` first, because `from_utf8_lossy` is slower on valid text.
-pub fn utf8(bytes: &[u8]) -> Cow<'_, str> {
-    str::from_utf8(bytes).map_or_else(|_| String::from_utf8_lossy(bytes), Cow::Borrowed)
 }
 
 /// Unlike html5gum's own emitters, this one spares the tokenizer its search for errors.

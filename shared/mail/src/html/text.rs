@@ -1,6 +1,7 @@
 //! The visible text of HTML.
 
-use super::tags::{self, TagVisitor, utf8};
+use super::tags::{self, TagVisitor};
+use crate::charset::utf8;
 use crate::url;
 
 /// The classes and ids by which mail programs mark what the sender did not just write.

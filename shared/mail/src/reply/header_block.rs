@@ -1,5 +1,8 @@
 //! Outlook's copy of the earlier mail's From, Sent, To and Subject.
 
+use std::collections::HashMap;
+use std::sync::LazyLock;
+
 use super::context::ReplyContext;
 use super::dates::DateSigns;
 use super::labels::{DATE_LABELS, FROM_LABELS, OTHER_LABELS, SENT_LABELS};
@@ -17,6 +20,16 @@ enum Label {
     Date,
     Other,
 }
+
+static LABELS: LazyLock<HashMap<&str, Label>> = LazyLock::new(|| {
+    let tables = [
+        (FROM_LABELS, Label::From),
+        (SENT_LABELS, Label::Sent),
+        (DATE_LABELS, Label::Date),
+        (OTHER_LABELS, Label::Other),
+    ];
+    tables.iter().flat_map(|&(names, label)| names.iter().map(move |&it| (it, label))).collect()
+});
 
 /// How many lines the block takes, if the lines start with one. `above` is the text before it.
 pub fn length(lines: &[&str], above: &str, context: ReplyContext) -> Option<usize> {
@@ -73,7 +86,8 @@ pub fn starts_with_sender(line: &str) -> bool {
 
 /// The labelled lines at the start, and how many lines reach to the last of them.
 fn fields<'a>(lines: &[&'a str]) -> Option<(Vec<(Label, &'a str)>, usize)> {
-    let mut fields = vec![field(lines.first()?)?];
+    let first = field(lines.first()?)?;
+    let mut fields = vec![first];
     let (mut length, mut is_after_blank) = (1, false);
     for (at, line) in lines.iter().enumerate().take(MAX_LINES).skip(1) {
         let is_repeat = |label| label != Label::Other && fields.iter().any(|(it, _)| *it == label);
@@ -107,13 +121,7 @@ fn label(text: &str) -> Option<Label> {
     // Chinese and Korean labels are spaced out to one width.
     let mut name = text.to_lowercase();
     name.retain(|char| !is_padding(char));
-    let tables = [
-        (FROM_LABELS, Label::From),
-        (SENT_LABELS, Label::Sent),
-        (DATE_LABELS, Label::Date),
-        (OTHER_LABELS, Label::Other),
-    ];
-    tables.into_iter().find(|(names, _)| names.contains(&name.as_str())).map(|(_, label)| label)
+    LABELS.get(name.as_str()).copied()
 }
 
 /// Whether the value of From goes on to the other fields, as it does where line breaks were lost.

@@ -1,5 +1,9 @@
 //! Restores the line breaks around an introduction, which Samsung's mail program and others lose.
 
+use std::sync::LazyLock;
+
+use memchr::memmem::Finder;
+
 use super::attribution::{self, MAX_LINE_BYTES};
 use super::context::ReplyContext;
 use super::quote::has_quote_mark;
@@ -12,6 +16,8 @@ const OPENERS: &[&str] = &["On ", "Am ", "Le ", "El ", "Il ", "Em ", "Op ", "Den
 
 /// Only the first few rows of dashes or openers in a line are tried, which keeps this linear.
 const MAX_TRIES: usize = 8;
+
+static DASHES: LazyLock<Finder> = LazyLock::new(|| Finder::new("---"));
 
 pub fn lines<'a>(text: &'a str, max_lines: usize, context: ReplyContext) -> Vec<&'a str> {
     let mut lines = Vec::with_capacity(text.len().min(max_lines) / 32);
@@ -48,14 +54,11 @@ pub fn lines<'a>(text: &'a str, max_lines: usize, context: ReplyContext) -> Vec<
 
 /// `Yes.-------- Original message --------From: ...`
 fn around_separator(line: &str) -> Option<[&str; 3]> {
-    if !line.contains("---") {
-        return None;
-    }
     let mut from = 0;
     for _ in 0..MAX_TRIES {
-        let start = from + line[from..].find("---")?;
+        let start = from + DASHES.find(&line.as_bytes()[from..])?;
         from = line.len() - line[start..].trim_start_matches('-').len();
-        let closing = from + line[from..].find("---")?;
+        let closing = from + DASHES.find(&line.as_bytes()[from..])?;
         let after = line[closing..].trim_start_matches('-');
         let title = &line[start..line.len() - after.len()];
         let has_sender = header_block::starts_with_sender(after);

@@ -1,30 +1,34 @@
 //! `Name: value` lines wherever they stand: in a report's part, or pasted into its text.
 
+use std::borrow::Cow;
+
 use crate::lines::text_lines;
 
-/// Each field's name in lower case and its unfolded value. Other lines are skipped.
-pub fn all(text: &str) -> impl Iterator<Item = (String, String)> {
-    named(text, |_| true).map(|(name, value)| (name.to_ascii_lowercase(), value))
-}
-
 pub fn first(text: &str, name: &str) -> Option<String> {
-    named(text, |other| other.eq_ignore_ascii_case(name)).next().map(|(_, value)| value)
+    named(text, &[name]).next().map(|(_, value)| value.into_owned())
 }
 
-/// Only the wanted fields are unfolded.
-fn named(text: &str, wanted: impl Fn(&str) -> bool) -> impl Iterator<Item = (&str, String)> {
+/// The fields of these names, in any letter case: each name as it is given, and the unfolded value.
+pub fn named<'a, 'n>(
+    text: &'a str,
+    names: &[&'n str],
+) -> impl Iterator<Item = (&'n str, Cow<'a, str>)> {
     let mut lines = text_lines(text).peekable();
     std::iter::from_fn(move || {
         loop {
             let (name, value) = lines.find_map(split)?;
-            let mut value = wanted(name).then(|| value.trim().to_owned());
+            let wanted = names.iter().find(|it| it.eq_ignore_ascii_case(name));
+            let mut field = wanted.map(|&name| (name, Cow::Borrowed(value.trim())));
             let is_fold = |line: &&str| line.starts_with([' ', '\t']) && !is_indented_field(line);
-            while let Some(fold) = lines.next_if(is_fold) {
-                value.iter_mut().for_each(|value| value.extend([" ", fold.trim()]));
+            while let Some(fold) = lines.next_if(is_fold).map(str::trim) {
+                field.iter_mut().for_each(|(_, value)| value.to_mut().extend([" ", fold]));
             }
-            if let Some(value) = value {
+            if let Some((name, value)) = field {
                 let is_trimmed = value.trim().len() == value.len();
-                return Some((name, if is_trimmed { value } else { value.trim().to_owned() }));
+                return Some((
+                    name,
+                    if is_trimmed { value } else { value.trim().to_owned().into() },
+                ));
             }
         }
     })

@@ -9,6 +9,7 @@ mod ses;
 mod smtp;
 mod standard;
 
+use std::borrow::Cow;
 use std::cell::LazyCell;
 
 use crate::charset::CharsetHints;
@@ -37,8 +38,8 @@ pub fn read(
         return None;
     }
     let text = LazyCell::new(|| match mail.text.as_deref().or(stray_text) {
-        Some(text) => head(text).to_owned(),
-        None => html_to_text(head(mail.html.as_deref().unwrap_or_default())),
+        Some(text) => Cow::Borrowed(head(text)),
+        None => html_to_text(head(mail.html.as_deref().unwrap_or_default())).into(),
     });
     let part_text = |types: &[&str]| parts_text(root, types, hints);
     let original = LazyCell::new(|| {
@@ -79,8 +80,9 @@ fn parts_text(root: &Part, types: &[&str], hints: &CharsetHints) -> Option<Strin
     for part in root.descendants().filter(|part| types.contains(&part.media_type.as_str())) {
         let room = MAX_READ_BYTES.saturating_sub(bytes.len());
         let content = part.bytes();
+        bytes.reserve(room.min(content.len() + 2));
         bytes.extend_from_slice(&content[..content.len().min(room)]);
         bytes.extend(b"\n\n".iter().take(room.saturating_sub(content.len())));
     }
-    (!bytes.is_empty()).then(|| hints.decode_owned(bytes))
+    (!bytes.is_empty()).then(|| hints.decode(&bytes, None).into_owned())
 }

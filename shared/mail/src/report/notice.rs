@@ -4,11 +4,13 @@ use std::cell::LazyCell;
 
 use super::phrases::FAILURE_PHRASES;
 use super::smtp;
+use crate::case::starts_with_in_any_case;
 use crate::lines::text_lines;
 use crate::phrase_set::PhraseSet;
 use crate::{Mail, ReportedRecipient};
 
 const MAX_RECIPIENTS: usize = 100;
+const USUAL_DIAGNOSTIC_BYTES: usize = 256;
 const MAX_DIAGNOSTIC_BYTES: usize = 1000;
 
 /// What stands before the copy of the returned mail.
@@ -52,9 +54,7 @@ impl<'a> Notice<'a> {
     pub fn split(text: &'a str) -> Self {
         let starts_copy = |line: &str| {
             let line = line.trim();
-            let starts = |name: &&str| {
-                line.get(..name.len()).is_some_and(|it| it.eq_ignore_ascii_case(name))
-            };
+            let starts = |name: &&str| starts_with_in_any_case(line, name);
             ["received:", "return-path:", "dkim-signature:"].iter().any(starts)
                 || line.len() < 100
                     && may_name_message(line)
@@ -119,7 +119,7 @@ fn mentions(mail: &Mail, lines: &[&str]) -> Vec<(usize, String)> {
     let is_party = |address: &str| {
         let mut ends = mail.from.first().into_iter().chain(mail.to.first());
         ends.any(|end| end.address.eq_ignore_ascii_case(address))
-            || address.to_ascii_lowercase().starts_with("postmaster@")
+            || starts_with_in_any_case(address, "postmaster@")
     };
     let others =
         || named().filter(|(_, address, before)| !is_party(address) && !has_other_role(before));
@@ -183,7 +183,7 @@ fn phrased_reason(lines: &[&str]) -> Option<String> {
 }
 
 fn paragraph(lines: &[&str]) -> Option<String> {
-    let mut text = String::new();
+    let mut text = String::with_capacity(USUAL_DIAGNOSTIC_BYTES);
     let mut words =
         lines.iter().take_while(|it| has_words(it)).flat_map(|it| it.split_whitespace());
     while let Some(word) = words.next().filter(|_| text.len() < MAX_DIAGNOSTIC_BYTES) {

@@ -9,7 +9,8 @@ pub fn addresses(text: &str) -> impl Iterator<Item = &str> {
     // Most lines hold no address, and are spared the look at each character.
     let words = if text.contains('@') { text } else { "" }.split(is_gap);
     words.filter(|word| word.contains('@')).filter_map(|word| {
-        let word = word.split("...").next()?.trim_matches(['.', '\'', '*', '-', '。']);
+        let ellipsis = word.as_bytes().windows(3).position(|it| it == b"...");
+        let word = word[..ellipsis.unwrap_or(word.len())].trim_matches(['.', '\'', '*', '-', '。']);
         let (local, domain) = word.split_once('@')?;
         let is_domain =
             domain.chars().all(|char| char.is_alphanumeric() || matches!(char, '.' | '-' | '_'));

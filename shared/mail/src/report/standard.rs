@@ -1,6 +1,9 @@
 //! Reports in a standard form: DSN (RFC 3464), ARF (RFC 5965), MDN, TLS and DMARC reports.
 
+use std::borrow::Cow;
+
 use super::{fields, smtp};
+use crate::case::starts_with_in_any_case;
 use crate::mime::Part;
 use crate::{Kind, Report, ReportedRecipient};
 
@@ -14,6 +17,9 @@ pub const ORIGINAL_TYPES: &[&str] = &[
     "text/rfc822-headers",
     "text/rfc822-header",
 ];
+
+const RECIPIENT_FIELDS: &[&str] =
+    &["final-recipient", "original-recipient", "action", "status", "diagnostic-code"];
 
 /// What a DSN says about one recipient.
 #[derive(Default)]
@@ -53,8 +59,8 @@ impl RecipientStatus {
     }
 
     fn action_is(&self, names: &[&str]) -> bool {
-        let action = self.action.as_deref().unwrap_or_default().to_ascii_lowercase();
-        names.iter().any(|name| action.starts_with(name))
+        let action = self.action.as_deref().unwrap_or_default();
+        names.iter().any(|name| starts_with_in_any_case(action, name))
     }
 
     fn field(&mut self, name: &str) -> Option<&mut Option<String>> {
@@ -72,23 +78,39 @@ impl RecipientStatus {
 /// Blank lines should part the recipients, but some servers write none and some too many.
 pub fn recipient_statuses(status: &str) -> Vec<RecipientStatus> {
     let mut statuses = Vec::new();
+    if !names_recipient_field(status) {
+        return statuses;
+    }
     let mut current = RecipientStatus::default();
-    for paragraph in status.replace('\r', "").split("\n\n") {
+    for paragraph in without_cr(status).split("\n\n") {
         let is_another =
             current.recipient.is_some() && fields::first(paragraph, "final-recipient").is_some();
         statuses.extend(is_another.then(|| std::mem::take(&mut current)));
-        for (name, value) in fields::all(paragraph) {
-            if current.field(&name).is_some_and(|field| field.is_some()) {
+        for (name, value) in fields::named(paragraph, RECIPIENT_FIELDS) {
+            if current.field(name).is_some_and(|field| field.is_some()) {
                 statuses.push(std::mem::take(&mut current));
             }
-            if let Some(field) = current.field(&name) {
-                *field = Some(value);
+            if let Some(field) = current.field(name) {
+                *field = Some(value.into_owned());
             }
         }
     }
     statuses.push(current);
     statuses.retain(|entry| entry.recipient.is_some() || entry.original_recipient.is_some());
     statuses
+}
+
+/// Prose is searched for a report too, and most has none.
+fn names_recipient_field(text: &str) -> bool {
+    let mut dashes = memchr::memchr_iter(b'-', text.as_bytes());
+    dashes.any(|at| starts_with_in_any_case(&text[at..], "-recipient"))
+}
+
+fn without_cr(text: &str) -> Cow<'_, str> {
+    match memchr::memchr(b'\r', text.as_bytes()) {
+        Some(_) => text.replace('\r', "").into(),
+        None => text.into(),
+    }
 }
 
 /// A diagnostic without its leading `smtp;`.
@@ -103,9 +125,8 @@ pub fn feedback(report: &str, original: &str) -> (Kind, Report) {
     if matches!(feedback_type.as_deref(), Some("auth-failure" | "not-spam")) {
         return (Kind::Report, Report::default());
     }
-    let named = fields::all(report)
-        .filter(|(name, _)| name == "original-rcpt-to" || name == "removal-recipient");
-    let mut lists: Vec<String> = named.map(|(_, value)| value).collect();
+    let named = fields::named(report, &["original-rcpt-to", "removal-recipient"]);
+    let mut lists: Vec<String> = named.map(|(_, value)| value.into_owned()).collect();
     if lists.is_empty() {
         let header = |name| fields::first(original, name);
         lists.extend(header("x-hmxmroriginalrecipient").or_else(|| header("to")));
