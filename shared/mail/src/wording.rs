@@ -2,12 +2,35 @@
 
 use std::collections::HashSet;
 
+use crate::case::starts_with_in_any_case;
 use crate::phrase_set::PhraseSet;
 
 const MAX_FOOTER_BYTES: usize = 4000;
 const MAX_STUB_BYTES: usize = 700;
+const MAX_GREETING_BYTES: usize = 60;
 /// This much of two texts shows whether they say the same.
 const SAMPLE_BYTES: usize = 16 * 1024;
+
+const GREETINGS: &[&str] = &[
+    "hi",
+    "hello",
+    "hey",
+    "dear",
+    "good ",
+    "hallo",
+    "liebe",
+    "sehr geehrte",
+    "guten ",
+    "bonjour",
+    "cher",
+    "hola",
+    "estimad",
+    "ciao",
+    "buongiorno",
+    "beste ",
+    "hej",
+    "olá",
+];
 
 /// Words of lists, virus scanners and legal notices, in lower case.
 static FOOTER_WORDS: PhraseSet = PhraseSet::new(&[
@@ -63,6 +86,22 @@ static STUB_PHRASES: PhraseSet = PhraseSet::new(&[
 pub fn is_footer(text: &str) -> bool {
     text.len() <= MAX_FOOTER_BYTES
         && (starts_with_rule(text) || FOOTER_WORDS.is_in(&text.to_lowercase()))
+}
+
+/// Whether the writer typed the mail into the signature, as is easily done where the cursor starts
+/// there. Without a greeting above, that is assumed only of a signature that is the whole mail.
+pub fn is_letter_in_signature(above: &str, signature: &str, is_whole: bool) -> bool {
+    let above = above.trim();
+    let is_greeting = above.len() <= MAX_GREETING_BYTES
+        && above.ends_with(',')
+        && GREETINGS.iter().any(|it| starts_with_in_any_case(above, it));
+    let is_sentence = |line: &str| {
+        line.trim_end().ends_with(['.', '?', '!'])
+            && line.split(' ').filter(|word| word.starts_with(char::is_lowercase)).count() >= 3
+    };
+    let first_sentence = || signature.lines().find(|line| is_sentence(line));
+    (is_greeting || above.is_empty() && is_whole)
+        && first_sentence().is_some_and(|line| !is_footer(line) && !line.starts_with("Sent "))
 }
 
 /// Whether the first line is `-- ` or a row of dashes, underscores or the like.

@@ -15,6 +15,11 @@ fn html(headers: &str, body: &str) -> String {
     reply_text(&format!("{headers}\nContent-Type: text/html"), body)
 }
 
+fn both(headers: &str, text: &str, html: &str) -> String {
+    let body = format!("--b\n\n{text}\n--b\nContent-Type: text/html\n\n{html}\n--b--");
+    reply_text(&format!("{headers}\nContent-Type: multipart/alternative; boundary=b"), &body)
+}
+
 /// Checks every case before it fails, so that one run shows all misses.
 fn assert_all<'a>(headers: &str, cases: impl IntoIterator<Item = (String, &'a str)>) {
     let results = cases.into_iter().map(|(body, want)| (reply_text(headers, &body), want, body));
@@ -104,6 +109,10 @@ fn history_without_quote_marks_is_dropped() {
         "*** On 3 May 2031 Otto Lind wrote ***",
         ">>> Otto Lind <otto@example.com> 5/3/2031 9:15 AM >>>",
         "##- Please type your reply above this line -##",
+        "*********** REPLY SEPARATOR  ***********",
+        "Sent from my BlackBerry 10 smartphone.\n  Original Message  \nFrom: Otto Lind\nSent: Saturday",
+        "Otto Lind/Harbour\n05/03/2031 09:15 AM\n\nTo\nMira\ncc\n\nSubject\nFerry",
+        "Otto <otto@example.com>\n\n03.05.2031 09:15\nAn Mira\nKopie\nBetreff Fähre",
         "From: Otto Lind <otto@example.com>\nSent: Saturday, May 3, 2031 9:15 AM",
         "Von: Otto Lind\nGesendet: Samstag, 3. Mai 2031 09:15",
         "From: Otto <otto@example.com>\nSubject: Ferry",
@@ -129,6 +138,7 @@ fn history_that_runs_together_with_the_answer_is_dropped() {
         "Ten.\n-------- Titel unbekannt --------Van: otto@example.com Datum: 03-05-31 Nine?",
         "Ten. On Sat, May 3, 2031 at 9:15 AM, Otto <otto@example.com> wrote:\n> Nine?",
         "Ten.On May 3, 2031 09:15, Otto <otto@example.com> wrote:Nine?",
+        "Ten.Sent from my iPhoneOn May 3, 2031, at 09:15, Otto <otto@example.com> wrote:Nine?",
         "Ten.--- On Sat, 5/3/31, otto@example.com wrote:\n> Nine?",
     ];
     assert_all(REPLY, bodies.map(|body| (body.to_owned(), "Ten.")));
@@ -140,6 +150,7 @@ fn an_answer_below_quoted_history_stays() {
         "On Saturday, 3 May 2031,\nOtto <otto@example.com> wrote:",
         "On Sat, May 3,\n2031 at 9:15 AM, Otto <otto@example.com> wrote:",
         "On 3 May 2031, Otto Lind\nwrote:",
+        "Quoting Otto Lind (2031-05-03 09:15:02)",
         "In a message dated 5/3/2031 9:15:00 A.M. Eastern Time,\notto@example.com writes:",
         "‐‐‐‐‐‐‐ Original Message ‐‐‐‐‐‐‐\nOn May 3rd, 2031 at 9:15, Otto <otto@example.com> wrote:",
         "Von: Otto\nGesendet: Samstag\nAn: Mira\nBetreff: Die Fähre am\nSonntag",
@@ -155,6 +166,10 @@ fn what_software_inserts_is_dropped() {
         "-----BEGIN PGP SIGNED MESSAGE-----\nHash: SHA512\n\nTen.\n\n- -- \nMira\n\
          -----BEGIN PGP SIGNATURE-----\nVersion: GnuPG v2\n\nQUJD\n=QUJD\n-----END PGP SIGNATURE-----"
             .to_owned(),
+        "Ten.\n\nSent from Mail<https://example.com/app> for Windows".to_owned(),
+        "Ten.\n\nSent from my Verizon, Samsung Galaxy smartphone".to_owned(),
+        "Ten.\n\nОтправлено из мобильной Почты Mail.ru".to_owned(),
+        "Ten.\n\n-=-=-=-=-=-=-\nGroups.io Links: all posts.\n-=-=-=-=-=-=-".to_owned(),
         "Ten.\n\n*-- *\n*Mira Holt*\nPurser".to_owned(),
         "[cid:image001.png@01DB.7A]\n\nTen. [cid:image002.png@01DB.7A]".to_owned(),
         format!("[You don't often get email from mira@example.com. Learn why this is\nimportant at {link} ]\n\nTen."),
@@ -184,6 +199,18 @@ fn the_writers_own_words_stay_in_a_reply() {
         "The tag [cid: unknown] is printed.",
         "My key:\n-----BEGIN PGP PUBLIC KEY BLOCK-----\n\nQUJD\n-----END PGP PUBLIC KEY BLOCK-----",
         "We need\n>= 3 berths.",
+        "Crossings:\n<5 h: most\n>9 h: few\nGood enough.",
+        "Hallo.\n\nAm 03.05.2031 schrieb der Hafenmeister:\nKeine Hunde.\n\nStimmt das?",
+        "Bonjour.\n\nLe 3 mai 2031, le capitaine a écrit :\npas de chiens.\n\nEst-ce vrai ?",
+        "Привет.\n\n03.05.2031 капитан написал:\nсобак не берём.\n\nЭто так?",
+        "Hi.\n\nOn May 3, 2031, Jon wrote:\n\"No dogs.\"\n\nSo Rex stays home.",
+        "Shifts:\n\n2031-05-03 09:15 Jon Aas <jon@example.com>:\ncar deck\n\nPlease confirm.",
+        "My answers:\n\nOn 3 May 2031 09:15, Otto Lind wrote:\nNine?\nNo, ten.",
+        "Please book:\n\nFrom: Oslo\nTo: Kiel\nDate: 3 May 2031 14:00\nSubject: Fair\n\nOne cabin.",
+        "Agenda\n--\n1. Fares\n2. Dogs\n--\nSend more by Friday.",
+        "It prints\n\ndeck\n--\n4\n6\n\nWhere is 5?",
+        "jon@example.com\n05/03/2031 09:15 AM\nTo the pier, then.",
+        "Sent from my iPhone, so I cannot print it",
     ];
     assert_all(REPLY, bodies.map(|body| (body.to_owned(), body)));
 
@@ -211,6 +238,8 @@ fn a_mail_that_is_no_reply_keeps_its_own_quotations() {
         "On 3 May 2031, Harbour Office wrote:\n\nNo dogs on deck.\n\nIs that so?",
         "It arrives like so:\nFrom: a@example.com\nTo: b@example.com\nDate: today\n\nWhy?",
         "Original message:\nBring rope.",
+        "New enquiry.\n\nFrom: Jon <jon@example.com>\nDate: 3 May 2031 09:15\nSubject: Cabins\n\nAny left?",
+        "MEMO\n\nTo: Crew\nFrom: Mira Holt\nDate: 3 May 2031\nSubject: Rope\n\nCoil it.",
     ];
     assert_all(FIRST, bodies.map(|body| (body.to_owned(), body)));
     assert_eq!(html(FIRST, "Print<blockquote>Ahoy</blockquote>on it."), "Print\n> Ahoy\non it.");
@@ -244,6 +273,9 @@ fn a_forward_without_a_comment_gives_the_forwarded_text() {
         "-------- Weitergeleitete Nachricht --------\nBetreff: Fähre\nVon: Otto\n\nNine?"
             .to_owned(),
         format!("----- Forwarded message from Otto -----\n\n{fields}\nNine?"),
+        format!(
+            "----- Forwarded message -----\n{fields}\n\nNine?\n\n----- End forwarded message -----"
+        ),
     ];
     assert_all(FORWARD, bodies.clone().map(|body| (body, "Nine?")));
     assert_all(FIRST, bodies.clone().map(|body| (body, "Nine?")));
@@ -252,11 +284,99 @@ fn a_forward_without_a_comment_gives_the_forwarded_text() {
 }
 
 #[test]
-fn a_stub_gives_way_to_the_html_but_a_remark_about_html_does_not() {
-    let both = |text: &str, html: &str| {
-        let body = format!("--b\n\n{text}\n--b\nContent-Type: text/html\n\n{html}\n--b--");
-        reply_text("Content-Type: multipart/alternative; boundary=b", &body)
+fn a_forward_whose_lines_ran_together_gives_its_text() {
+    let fields = "Otto <otto@example.com> Date: 5/3/31 09:15 To: Mira Subject:";
+    let body = |rest| format!("-------- Original message --------From: {fields} {rest}");
+    let renamed = format!("{fields} Boat Nine?");
+    let cases = [
+        (body("Ferry Nine?\nOr ten?"), "Nine?\nOr ten?"),
+        (body("Boat\nNine?"), "Nine?"),
+        (body("Boat Nine?"), &renamed),
+    ];
+    assert_all(FORWARD, cases);
+}
+
+#[test]
+fn a_comment_below_the_end_of_a_forward_stays() {
+    let forward = |text: &str| {
+        format!(
+            "----- Forwarded message from Otto -----\n{text}\n----- End forwarded message -----"
+        )
     };
+    let nested = forward(&format!("{}\nSee that.", forward("Nine?")));
+    let cases = [
+        (format!("Hi,\n{}\nYours?", forward("Nine?")), "Hi,\n\nYours?"),
+        (format!("{nested}\nYours?"), "Yours?"),
+    ];
+    assert_all(FORWARD, cases);
+}
+
+#[test]
+fn a_reply_with_nothing_above_unmarked_history_keeps_what_may_be_its_answer() {
+    let wrote = ATTRIBUTIONS[0];
+    let cases = [
+        (format!("{wrote}\n[snip]\n\nTen."), "[snip]\n\nTen."),
+        (format!("{wrote}\n\n    Nine?\n\nTen."), "Ten."),
+        (format!("{wrote}\n\n    Nine?"), ""),
+        ("##- Please type your reply above this line -##\n\nTen.".to_owned(), "Ten."),
+        (format!("Sent from my iPhone\n\n{wrote}\nNine?"), ""),
+        ("From: Otto\nSent: 3 May 2031 09:15\nTo: Mira\n\nNine?".to_owned(), ""),
+    ];
+    assert_all(REPLY, cases);
+}
+
+#[test]
+fn the_html_tells_answers_from_history_that_the_text_does_not_mark() {
+    let wrote = "On 3 May 2031 09:15, Otto Lind wrote:";
+    let reply = |above: &str, below: &str| {
+        let html = format!("<p>{above}<p>{wrote}<blockquote>Nine?</blockquote>{below}");
+        both(REPLY, &format!("{above}\n\n{wrote}\nNine?\n{below}"), &html)
+    };
+    assert_eq!(reply("See below.", "Ten."), "See below.\n\nTen.");
+    assert_eq!(reply("", "Ten."), "Ten.");
+    assert_eq!(reply("", ""), "");
+    assert_eq!(reply("Ten,\nI think.", ""), "Ten,\nI think.");
+}
+
+#[test]
+fn a_quotation_that_the_writer_leads_into_stays_if_the_history_comes_later() {
+    let own = "The gate says:\n> ticket unknown\nWhy?";
+    let wrote = ATTRIBUTIONS[0];
+    let histories = [
+        format!("{wrote}\n> Nine?"),
+        format!("> {wrote}\n> Nine?"),
+        "From: Otto\nSent: 3 May 2031 09:15\n\nNine?".to_owned(),
+    ];
+    assert_all(REPLY, histories.map(|history| (format!("{own}\n\n{history}"), own)));
+    let body = format!(
+        "The gate says:<blockquote>ticket unknown</blockquote>Why?<p>{}<blockquote>Nine?",
+        "Otto Lind wrote:"
+    );
+    assert_eq!(html(REPLY, &body), own);
+    assert_eq!(reply_text(REPLY, "Inline:\n> Nine?\nTen."), "Inline:\n\nTen.");
+}
+
+#[test]
+fn a_mail_that_was_typed_into_its_signature_stays() {
+    let letter = "My ticket has the wrong date.";
+    let signed = |above, text| format!("{above}<div class=gmail_signature><p>{text}</div>");
+    assert_eq!(html(FIRST, &signed("", letter)), letter);
+    assert_eq!(html(REPLY, &signed("Hi Otto,", letter)), format!("Hi Otto,\n\n{letter}"));
+    assert_eq!(reply_text(FIRST, &format!("-- \n{letter}")), letter);
+
+    let motto = "We sail in any weather.";
+    assert_eq!(html(FIRST, &signed("", "Mira Holt, Purser")), "");
+    assert_eq!(html(FIRST, &signed("Thanks,", motto)), "Thanks,");
+    assert_eq!(html(FIRST, &format!("{}PS: Ten.", signed("Yes.", motto))), "Yes.\nPS: Ten.");
+    assert_eq!(html(FIRST, "<a href=http://example.com/a><b id=signature>Mira</b></a>"), "");
+    assert_eq!(reply_text(REPLY, &format!("> Nine?\n\n-- \n{motto}")), "");
+    let forward = format!("-- \n{motto}\n\n--- Forwarded message ---\nFrom: Otto\n\nNine?");
+    assert_eq!(reply_text(FORWARD, &forward), "Nine?");
+}
+
+#[test]
+fn a_stub_gives_way_to_the_html_but_a_remark_about_html_does_not() {
+    let both = |text, html| both(FIRST, text, html);
     for stub in [
         "To view this message, please use an HTML compatible viewer.",
         "Ihr Programm kann keine HTML-Nachrichten anzeigen.",

@@ -2,7 +2,7 @@
 
 use super::tags::{self, TagVisitor};
 use crate::charset::utf8;
-use crate::url;
+use crate::{url, wording};
 
 /// The classes and ids by which mail programs mark what the sender did not just write.
 const QUOTE_MARKS: &[&str] = &["yahoo_quoted"];
@@ -29,7 +29,13 @@ pub fn html_to_quoted_text(html: &str) -> String {
 fn render(html: &str, is_reply: bool) -> String {
     let mut writer = TextWriter { is_reply, ..TextWriter::default() };
     tags::visit(html, &mut writer);
+    writer.end_signature();
     let mut text = writer.text;
+    if let Some((at, signature)) = writer.first_signature
+        && wording::is_letter_in_signature(&text[..at], &signature, text[at..].trim().is_empty())
+    {
+        text.insert_str(at, &signature);
+    }
     text.truncate(text.trim_end().len());
     text.drain(..text.len() - text.trim_start().len());
     text
@@ -140,6 +146,11 @@ struct TextWriter {
     unseen: OpenElement,
     quote: OpenElement,
     preformatted: OpenElement,
+    signature: OpenElement,
+    /// Where the text of the open signature starts.
+    signature_start: Option<usize>,
+    /// The first signature with words in it, and where it was taken out of the text.
+    first_signature: Option<(usize, String)>,
     next_tag: TagTraits,
     /// The address of the link that is open, and where its text starts.
     link: Option<(String, usize)>,
@@ -154,7 +165,11 @@ impl TagVisitor for TextWriter {
         let tag = std::mem::take(&mut self.next_tag);
         if !self_closing && !is_void(name) {
             let is_unseen = is_unseen(name) || tag.is_hidden;
-            self.unseen.open(name, is_unseen || self.is_reply && tag.is_signature);
+            self.unseen.open(name, is_unseen);
+            self.signature.open(name, self.is_reply && tag.is_signature);
+            if self.signature.is_open() {
+                self.signature_start.get_or_insert(self.text.len());
+            }
             self.quote.open(name, tag.is_quote || name == b"blockquote" && !tag.is_layout);
             self.preformatted.open(name, name == b"pre");
         }
@@ -176,6 +191,10 @@ impl TagVisitor for TextWriter {
         self.unseen.close(name);
         self.quote.close(name);
         self.preformatted.close(name);
+        self.signature.close(name);
+        if !self.signature.is_open() {
+            self.end_signature();
+        }
     }
 
     fn text(&mut self, text: &str) {
@@ -207,6 +226,19 @@ impl TagVisitor for TextWriter {
 }
 
 impl TextWriter {
+    /// Takes the signature that was written out of the text again.
+    fn end_signature(&mut self) {
+        let Some(start) = self.signature_start.take() else { return };
+        let signature = self.text.split_off(start);
+        self.link.take_if(|(_, label_start)| *label_start > start);
+        if !signature.is_empty() {
+            self.line_ends = self.line_ends.max(1);
+        }
+        if self.first_signature.is_none() && signature.contains(char::is_alphabetic) {
+            self.first_signature = Some((start, signature));
+        }
+    }
+
     fn separate(&mut self, name: &[u8]) {
         match name {
             _ if self.unseen.is_open() => {}

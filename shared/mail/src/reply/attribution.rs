@@ -2,7 +2,7 @@
 
 use super::context::ReplyContext;
 use super::dates::DateSigns;
-use super::phrases::{OPENERS, PROSE_WORDS, WROTE};
+use super::phrases::{GERMAN_ARTICLES, OPENERS, PROSE_WORDS, WROTE};
 use super::quote::{has_quote_mark, has_quote_within, is_blank};
 use crate::case::folded;
 
@@ -24,14 +24,13 @@ pub fn length(lines: &[&str], context: ReplyContext) -> Option<usize> {
         window.filter(|&(line, length)| may_end(line, &lines[length..])).map(|it| it.1);
     lengths.find(|&length| {
         let (own, below) = lines.split_at(length);
-        let is_quote_next = has_quote_within(1, below);
         // In a first mail, "Name wrote:" alone is never enough.
         let may_suffice = !context.is_first()
             || own[0].starts_with("--")
             || own.iter().any(|it| has_digit_or_address(it));
         may_suffice
             && (length == 1 || own.windows(2).all(|it| continues(it[0], it[1])) && is_wrapped(own))
-            && Signs::of(&own.join(" ")).suffice(is_quote_next, context)
+            && Signs::of(&own.join(" ")).suffice(below, context)
     })
 }
 
@@ -62,7 +61,7 @@ fn may_end(line: &str, below: &[&str]) -> bool {
     const ENDINGS: &[&str] =
         &["--", "**", "wrote", "wrote.", "wrote...", "작성", "写道", "書きました。"];
     match line.as_bytes().trim_ascii_end() {
-        [.., b'>'] => has_quote_within(1, below),
+        [.., b'>'] | [.., b':', _, _, b')'] => has_quote_within(1, below),
         _ if !has_last_bytes(line) => false,
         _ => {
             line.trim_end_matches(FRAME).ends_with(COLONS)
@@ -77,6 +76,7 @@ fn has_last_bytes(line: &str) -> bool {
         [.., 0xC3..=0xDF, _] => false,
         [.., b':' | b'>' | b'-' | b'*' | b'_' | b'=' | b'/' | 0x80..] => true,
         [.., b'o', b't', b'e'] | [.., b't', b'e', b'.'] | [.., b'.', b'.'] => true,
+        [.., b':', _, _, b')'] => true,
         _ => false,
     }
 }
@@ -120,6 +120,12 @@ fn is_wrapped(lines: &[&str]) -> bool {
         && !tail.has_address
         && (head.has_verb || head.has_day || tail.has_day || is_verb(&rest));
     starts_with_date || starts_with_sender || head.has_verb && head.has_day && is_full
+}
+
+/// Quotation marks show that the writer cites an earlier mail, and goes on afterwards.
+pub fn is_cited(below: &[&str]) -> bool {
+    let first = below.iter().find(|line| !is_blank(line));
+    first.is_some_and(|line| line.trim_start().starts_with(['"', '\'', '“', '„', '«']))
 }
 
 fn starts_with_capital_opener(text: &str) -> bool {
@@ -188,7 +194,8 @@ impl<'a> Signs<'a> {
     }
 
     /// Where no quote follows, all that follows will be dropped, so stronger evidence is needed.
-    fn suffice(&self, is_quote_next: bool, context: ReplyContext) -> bool {
+    fn suffice(&self, below: &[&str], context: ReplyContext) -> bool {
+        let is_quote_next = has_quote_within(1, below);
         let words = self.text.split_whitespace().count();
         let is_stamp = self.has_day && self.has_address && self.is_sender_and_date();
         if self.is_framed {
@@ -198,7 +205,12 @@ impl<'a> Signs<'a> {
             return !self.is_prose && (is_dated || is_short_form);
         }
         if !self.has_colon && !self.ends_in_verb {
-            return is_quote_next && is_stamp && self.has_date && self.has_opener && !self.is_prose;
+            let has_sender = is_stamp || self.text.starts_with("Quoting ");
+            return is_quote_next
+                && has_sender
+                && self.has_date
+                && self.has_opener
+                && !self.is_prose;
         }
         if self.is_prose {
             // "NAME at the Help Desk" is a name, if all else is as a program writes it.
@@ -218,12 +230,21 @@ impl<'a> Signs<'a> {
         let is_dated = self.has_verb && (self.has_address || self.has_opener && self.has_time);
         let names_writer = || {
             let name = self.text.rsplit_once(' ').map_or("", |(name, _verb)| name);
-            self.has_verb && self.has_date && (self.has_opener || self.has_time)
+            let is_report = || !self.has_address && (is_cited(below) || self.lacks_name());
+            self.has_verb && self.has_date && (self.has_time || self.has_opener && !is_report())
                 || self.has_verb && self.ends_in_address() && words <= 8
                 || self.ends_in_verb && context.is_recipient(name)
         };
         self.has_day && (is_dated || is_stamp && self.has_opener && self.text.ends_with('>'))
             || !context.is_first() && names_writer()
+    }
+
+    /// Whether it speaks of someone such as "le client", where a mail program would give a name.
+    fn lacks_name(&self) -> bool {
+        let mut words = self.text.split_whitespace().skip(1);
+        self.text.contains(char::is_lowercase)
+            && !words.clone().any(|it| it.contains(char::is_uppercase))
+            || words.any(|word| GERMAN_ARTICLES.contains(&word))
     }
 
     /// The address is the last word, or only the verb follows it.

@@ -18,6 +18,7 @@ pub struct ReplyContext<'a> {
     pub relation: Relation,
     /// A reply goes to the writer of the mail that it quotes.
     pub recipients: &'a [Address],
+    pub subject: &'a str,
 }
 
 impl<'a> ReplyContext<'a> {
@@ -34,7 +35,11 @@ impl<'a> ReplyContext<'a> {
             None if cites() => Relation::Reply,
             None => Relation::First,
         };
-        Self { relation, recipients: &mail.to }
+        Self {
+            relation,
+            recipients: &mail.to,
+            subject: mail.subject.as_deref().unwrap_or_default(),
+        }
     }
 
     pub fn is_first(self) -> bool {

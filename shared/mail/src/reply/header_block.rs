@@ -5,11 +5,14 @@ use std::sync::LazyLock;
 
 use super::context::ReplyContext;
 use super::dates::DateSigns;
+use super::history;
 use super::labels::{DATE_LABELS, FROM_LABELS, OTHER_LABELS, SENT_LABELS};
 use super::quote::{has_quote_mark, is_rule};
 
 const MAX_LINES: usize = 16;
 const MAX_LABEL_BYTES: usize = 48;
+const MAX_RUN_TOGETHER_BYTES: usize = 400;
+const USUAL_SUBJECT_BYTES: usize = 80;
 const WIDE_COLON_START: u8 = "：".as_bytes()[0];
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -36,8 +39,9 @@ pub fn length(lines: &[&str], above: &str, context: ReplyContext) -> Option<usiz
     let (fields, length) = fields(lines)?;
     let value = |wanted| fields.iter().find(|(label, _)| *label == wanted).map(|(_, it)| *it);
     let from = value(Label::From)?;
-    let has_address = lines[..length].iter().any(|line| line.contains('@'));
-    let is_introduced = above.trim_end().ends_with(':');
+    let addresses = lines[..length].iter().filter(|line| line.contains('@')).count();
+    let has_address = addresses > 0;
+    let is_introduced = history::leads_in(above);
     let is_mail = match fields.len() {
         // The writer pasted some headers, and the question about them may follow.
         _ if is_introduced && context.is_first() => false,
@@ -52,11 +56,14 @@ pub fn length(lines: &[&str], above: &str, context: ReplyContext) -> Option<usiz
                 && !is_introduced
                 && (!context.is_first() || is_dated && has_address)
         }
-        3 => {
-            value(Label::Sent).is_some()
-                || has_address && !(is_introduced && value(Label::Date).is_none())
+        _ if value(Label::Sent).is_some() => true,
+        // A memo has no address, and a contact form has a date but no addressee.
+        count if context.is_first() => {
+            let is_form = count == 3 && value(Label::Date).is_some() && addresses == 1;
+            has_address && (!is_form || is_rule(above) || context.names_recipient(from))
         }
-        _ => true,
+        3 => has_address && !(is_introduced && value(Label::Date).is_none()),
+        _ => has_address || !is_introduced,
     };
     is_mail.then_some(length)
 }
@@ -78,6 +85,24 @@ pub fn may_be_field(line: &str) -> bool {
 
 pub fn is_field(line: &str) -> bool {
     field(line).is_some()
+}
+
+pub fn is_label(word: &str) -> bool {
+    word.len() <= MAX_LABEL_BYTES && label(word).is_some()
+}
+
+/// The forwarded text in a line whose fields ran together with it. Only `subject`, that of the
+/// forward, shows where the last field ends. Failing that, the fields stay if they may hold text.
+pub fn text_behind<'a>(line: &'a str, subject: &str, is_all: bool) -> Option<&'a str> {
+    let (_, fields) = field(line).filter(|(_, value)| is_run_together(value))?;
+    let head = &fields[..fields.floor_char_boundary(MAX_RUN_TOGETHER_BYTES)];
+    let mut values =
+        head.match_indices([':', '：']).map(|(at, colon)| fields[at + colon.len()..].trim_start());
+    let subject = subject.split_once([':', '：']).map_or(subject, |(_prefix, rest)| rest).trim();
+    let may_hold_text =
+        is_all || values.clone().next_back().is_some_and(|last| last.len() > USUAL_SUBJECT_BYTES);
+    let text = values.find_map(|value| value.strip_prefix(subject)).filter(|_| !subject.is_empty());
+    text.or(may_hold_text.then_some(fields)).map(str::trim_start)
 }
 
 pub fn starts_with_sender(line: &str) -> bool {
@@ -126,7 +151,7 @@ fn label(text: &str) -> Option<Label> {
 
 /// Whether the value of From goes on to the other fields, as it does where line breaks were lost.
 fn is_run_together(from: &str) -> bool {
-    let head = &from[..from.floor_char_boundary(400)];
+    let head = &from[..from.floor_char_boundary(MAX_RUN_TOGETHER_BYTES)];
     let labels = head
         .split([':', '：'])
         .filter_map(|it| label(it.trim_end().rsplit([' ', '>', ')']).next()?));

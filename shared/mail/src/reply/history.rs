@@ -3,7 +3,7 @@
 use super::context::ReplyContext;
 use super::quote::{has_quote_mark, has_quote_within, is_blank};
 use super::separator::{self, Separator};
-use super::{attribution, header_block};
+use super::{attribution, header_block, lotus_notes};
 
 /// People write a greeting between "wrote:" and the first quote.
 const GREETING_REACH: usize = 4;
@@ -15,12 +15,27 @@ pub struct Introduction {
     pub length: usize,
     /// The earlier mail has `>` marks. Without them it has no visible end.
     pub is_quoted: bool,
-    pub says_forwarded: bool,
+    pub kind: IntroductionKind,
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum IntroductionKind {
+    /// "On DATE, NAME wrote:"
+    Attribution,
+    /// A separator that says "forwarded".
+    Forward,
+    /// A help desk's "Reply above this line".
+    ReplyAbove,
+    /// Any other separator, or copied headers.
+    Original,
 }
 
 /// The introduction that the lines start with. `above` ends the last text before them.
 pub fn introduction(lines: &[&str], above: &str, context: ReplyContext) -> Option<Introduction> {
     let (first, below) = lines.split_first().filter(|(first, _)| !is_blank(first))?;
+    if let Some(length) = lotus_notes::length(lines) {
+        return Some(Introduction { length, is_quoted: false, kind: IntroductionKind::Original });
+    }
     // Most lines are prose: no frame, no label, and no attribution's ending nearby.
     let is_prose = first.as_bytes()[0].is_ascii_alphanumeric()
         && !header_block::may_be_field(first)
@@ -34,6 +49,7 @@ pub fn introduction(lines: &[&str], above: &str, context: ReplyContext) -> Optio
         Separator::Original if context.is_first() && first.starts_with(char::is_alphabetic) => {
             header_block::length_below_separator(below) > 0
         }
+        Separator::Bare => header_block::length_below_separator(below) > 1,
         _ => true,
     });
     let headers = match separator {
@@ -47,10 +63,26 @@ pub fn introduction(lines: &[&str], above: &str, context: ReplyContext) -> Optio
         },
         None => {
             let length = attribution::length(lines, context)?;
-            (length, has_own_quote(&lines[length..], above, context))
+            let is_quoted = has_own_quote(&lines[length..], above, context);
+            // Behind "She wrote to me:" or "My answers:", what follows is part of the writer's text.
+            if !is_quoted && leads_in(above) {
+                return None;
+            }
+            (length, is_quoted)
         }
     };
-    Some(Introduction { length, is_quoted, says_forwarded: separator == Some(Separator::Forward) })
+    let kind = match separator {
+        Some(Separator::Forward) => IntroductionKind::Forward,
+        Some(Separator::ReplyAbove) => IntroductionKind::ReplyAbove,
+        None if headers.is_none() => IntroductionKind::Attribution,
+        _ => IntroductionKind::Original,
+    };
+    Some(Introduction { length, is_quoted, kind })
+}
+
+/// Whether the writer's text ends in a colon, and so announces what comes next.
+pub fn leads_in(above: &str) -> bool {
+    above.trim_end().ends_with([':', '：'])
 }
 
 /// How many more lines introduce a quote, if one follows a separator or a header block: the rest

@@ -5,8 +5,11 @@ mod context;
 mod dates;
 mod header_block;
 mod history;
+mod inner;
 mod inserted;
 mod labels;
+mod lotus_notes;
+mod parted;
 mod phrases;
 mod quote;
 mod run_together;
@@ -16,6 +19,8 @@ mod signature;
 use crate::html::html_to_quoted_text;
 use crate::{Mail, wording};
 use context::{Relation, ReplyContext};
+use history::{Introduction, IntroductionKind};
+use parted::PartedText;
 
 /// Lines past these are kept unread, so that a mail of empty lines cannot multiply its size.
 const MAX_LINES: usize = 100_000;
@@ -33,107 +38,80 @@ pub fn reply_text(headers: &Mail, text: Option<&str>, html: Option<&str>) -> Opt
     let shown = html.filter(|_| text.as_ref().is_none_or(is_doubtful)).map(html_to_quoted_text);
     let new = match (text, shown.as_deref().filter(|shown| !shown.is_empty())) {
         (Some(text), Some(shown)) if wording::stands_in_for(text, shown) => {
-            new_text(shown, context)
+            NewText::of(shown, context)
         }
-        (text, shown) => new_text(text.or(shown)?, context),
+        (Some(text), _) => NewText::of(text, context).or_by_html_quotes(html, context),
+        (None, shown) => NewText::of(shown?, context),
     };
-    (!new.is_empty()).then_some(new)
+    (!new.text.is_empty()).then_some(new.text)
 }
 
-fn new_text(text: &str, mut context: ReplyContext) -> String {
-    let mut lines = run_together::lines(text, MAX_LINES, context);
-    inserted::remove_pgp_armour(&mut lines);
-    inserted::remove_first_contact_banner(&mut lines);
-    let has_image_marks = text.contains(inserted::IMAGE_MARK);
-    for _ in 0..MAX_FORWARD_STEPS {
-        let parted = PartedText::of(&lines, context);
-        let new = join(&parted.answers, has_image_marks);
-        let Some(start) = parted.history_start.filter(|_| new.is_empty()) else { return new };
-        // A forward without a comment has nothing to say but the mail that it carries.
-        let unquoted: Vec<&str> = lines[start..].iter().map(|line| quote::unquoted(line)).collect();
-        let introduction = history::introduction(&unquoted, "", context);
-        let says_forwarded = introduction.is_some_and(|it| it.says_forwarded);
-        if context.relation == Relation::Reply && !(says_forwarded && unquoted[0] == lines[start]) {
-            return new;
-        }
-        lines = match introduction.filter(|_| !quote::has_quote_mark(lines[start])) {
-            Some(introduction) => lines.split_off(start + introduction.length),
-            None => unquoted,
-        };
-        context.relation = Relation::Forward;
-    }
-    String::new()
+struct NewText {
+    text: String,
+    layout: Layout,
 }
 
-/// A text, parted into what is new and what is history.
-struct PartedText<'a> {
-    /// The stretches between quotes. Each may be an answer, and each may end in a signature.
-    answers: Vec<&'a [&'a str]>,
-    history_start: Option<usize>,
+/// Where the writer's words stand, as far as that decides between a text and its HTML.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Layout {
+    /// Above an attribution with no quote marks below it, where more answers could hide.
+    AboveUnmarked,
+    /// Nothing is above such an attribution, so any answer is among the lines below.
+    AmongUnmarked,
+    /// Above a quote, or nowhere.
+    AboveQuote,
+    BelowQuote,
+    Other,
 }
 
-impl<'a> PartedText<'a> {
-    fn of(lines: &'a [&'a str], context: ReplyContext) -> Self {
-        let mut parted = Self { answers: Vec::new(), history_start: None };
-        // In a first mail, `>` is the writer's own until something shows that it quotes a mail.
-        let mut quotes_are_history = !context.is_first();
-        let (mut start, mut at, mut above) = (0, 0, "");
-        while at < lines.len() {
-            let skipped = if attribution::is_groupwise(lines[at]) {
-                lines.len() - at
-            } else if quote::is_quoted(lines, at) {
-                let length =
-                    (at..lines.len()).take_while(|&at| quote::is_quoted(lines, at)).count();
-                quotes_are_history =
-                    quotes_are_history || holds_mail(&lines[at..at + length], context);
-                if !quotes_are_history {
-                    at += length;
-                    continue;
-                }
-                length
-            } else if let Some(found) = history::introduction(&lines[at..], above, context) {
-                quotes_are_history = true;
-                if found.is_quoted { found.length } else { lines.len() - at }
-            } else {
-                let start = lines[at].len().saturating_sub(attribution::MAX_LINE_BYTES);
-                let ending = &lines[at][lines[at].ceil_char_boundary(start)..];
-                above = if quote::is_blank(ending) { above } else { ending };
-                at += 1;
-                continue;
+impl NewText {
+    fn of(text: &str, mut context: ReplyContext) -> Self {
+        let mut lines = run_together::lines(text, MAX_LINES, context);
+        inserted::remove_pgp_armour(&mut lines);
+        inserted::remove_first_contact_banner(&mut lines);
+        let has_image_marks = text.contains(inserted::IMAGE_MARK);
+        let mut outermost = None;
+        for _ in 0..MAX_FORWARD_STEPS {
+            let parted = PartedText::of(&lines, context);
+            let layout = *outermost.get_or_insert_with(|| layout(&parted, context));
+            let text = parted.joined_answers(has_image_marks);
+            let inner = match parted.history_start.filter(|_| text.is_empty()) {
+                Some(start) => inner::behind_introduction(&lines, start, context),
+                None => None,
             };
-            parted.history_start.get_or_insert(at);
-            parted.answers.extend((start < at).then(|| &lines[start..at]));
-            at += skipped;
-            start = at;
+            let Some(inner) = inner else { return Self { text, layout } };
+            (lines, context.relation) = inner;
         }
-        parted.answers.push(&lines[start..]);
-        parted
+        Self { text: String::new(), layout: Layout::Other }
+    }
+
+    /// Some mail programs mark quotes only in the HTML, which then shows what is an answer.
+    fn or_by_html_quotes(self, html: Option<&str>, context: ReplyContext) -> Self {
+        let is_unmarked = matches!(self.layout, Layout::AboveUnmarked | Layout::AmongUnmarked);
+        let Some(html) = html.filter(|_| is_unmarked) else { return self };
+        let marked = Self::of(&html_to_quoted_text(html), context);
+        match (self.layout, marked.layout) {
+            (_, Layout::BelowQuote) | (Layout::AmongUnmarked, Layout::AboveQuote) => marked,
+            _ => self,
+        }
     }
 }
 
-/// Whether a quote has a mail program's introduction in it, as Apple Mail's quotes do.
-fn holds_mail(quote: &[&str], context: ReplyContext) -> bool {
-    let lines: Vec<&str> = quote.iter().map(|line| quote::unquoted(line)).collect();
-    (0..lines.len()).any(|at| history::introduction(&lines[at..], "", context).is_some())
-}
-
-fn join(answers: &[&[&str]], has_image_marks: bool) -> String {
-    let mut new =
-        String::with_capacity(answers.iter().copied().flatten().map(|it| it.len() + 2).sum());
-    for answer in
-        answers.iter().map(|lines| signature::strip(lines)).filter(|lines| !lines.is_empty())
-    {
-        for line in answer.iter().filter_map(|line| match has_image_marks {
-            true => inserted::without_image_marks(line),
-            false => Some((*line).into()),
-        }) {
-            if !new.is_empty() || !line.trim().is_empty() {
-                new.push_str(&line);
-                new.push('\n');
+fn layout(parted: &PartedText, context: ReplyContext) -> Layout {
+    match parted.introduction {
+        _ if parted.history_start.is_none() || context.relation == Relation::Forward => {
+            Layout::Other
+        }
+        None | Some(Introduction { is_quoted: true, .. }) => {
+            if parted.has_answer_below() {
+                Layout::BelowQuote
+            } else {
+                Layout::AboveQuote
             }
         }
-        new.push_str(if new.is_empty() { "" } else { "\n" });
+        Some(Introduction { kind: IntroductionKind::Attribution, .. }) => {
+            if parted.has_text_above() { Layout::AboveUnmarked } else { Layout::AmongUnmarked }
+        }
+        Some(_) => Layout::Other,
     }
-    new.truncate(new.trim_end().len());
-    new
 }

@@ -6,6 +6,7 @@ pub const SEPARATORS: &[&str] = &[
     "original message",
     "original mail",
     "reply message",
+    "reply separator",
     "ursprüngliche nachricht",
     "original-nachricht",
     "originalnachricht",
@@ -126,6 +127,17 @@ pub const FORWARD_SEPARATORS: &[&str] = &[
     "転送されたメッセージ",
     "전달된 메시지",
     "전달된 메일",
+];
+
+pub const FORWARD_ENDS: &[&str] = &[
+    "end forwarded message",
+    "end of forwarded message",
+    "ende der weitergeleiteten nachricht",
+    "ende weitergeleitete nachricht",
+    "fin du message transféré",
+    "fin del mensaje reenviado",
+    "fine del messaggio inoltrato",
+    "einde doorgestuurd bericht",
 ];
 
 /// What help desks write above their own mail.
@@ -265,3 +277,6 @@ pub const PROSE_WORDS: &[&str] = &[
     "я",
     "мы",
 ];
+
+/// German writes "the customer" with a capital, so only the article tells it from a name.
+pub const GERMAN_ARTICLES: &[&str] = &["der", "die", "das", "ein", "eine"];

@@ -28,9 +28,12 @@ pub fn is_quoted(lines: &[&str], at: usize) -> bool {
     if has_quote_mark(above) || has_quote_mark(below) {
         return true;
     }
-    // An mbox writes `>From ` for a line of the sender's own, and `>= 5` is a comparison.
+    // An mbox writes `>From ` for a line of the sender's own, and `>= 5` or `>5` is a comparison.
     let is_own = line.starts_with(">From ")
-        || matches!(line.as_bytes(), [b'>', b'=', b' ' | b'0'..=b'9', ..]);
+        || matches!(
+            line.as_bytes(),
+            [b'>', b'=', b' ' | b'0'..=b'9', ..] | [b'>', b'0'..=b'9', ..]
+        );
     let closes_link = above
         .rsplit_once('<')
         .is_some_and(|(_, link)| link.starts_with("http") && !link.contains('>'));
@@ -45,8 +48,9 @@ pub fn unquoted(line: &str) -> &str {
     }
 }
 
-/// A row of dashes or underscores.
+/// A row of dashes or underscores, or the `-=-=` of Groups.io.
 pub fn is_rule(line: &str) -> bool {
     let line = line.trim();
-    line.len() >= 8 && line.bytes().all(|byte| matches!(byte, b'_' | b'-'))
+    line.len() >= 8
+        && (line.bytes().all(|byte| matches!(byte, b'_' | b'-')) || line.starts_with("-=-=-=-="))
 }

@@ -44,6 +44,8 @@ pub fn lines<'a>(text: &'a str, max_lines: usize, context: ReplyContext) -> Vec<
             }
             lines.extend(pieces[1..].iter().filter(|it| !it.is_empty()));
         } else if let Some(pieces) = around_attribution(line, context) {
+            let (words, note) = signature::split_device_note(pieces[0]);
+            let pieces = [words, note.unwrap_or_default(), pieces[1], pieces[2]];
             lines.extend(pieces.into_iter().filter(|it| !it.trim().is_empty()));
         } else {
             lines.push(line);
@@ -95,9 +97,7 @@ fn around_attribution<'a>(line: &'a str, context: ReplyContext) -> Option<[&'a s
     let start = starts.find(|&at| attribution::is_unmistakable(&line[at..end]))?;
     let (before, after) = (line[..start].trim_end_matches(['-', ' ']), &line[end..]);
     let is_split = before.contains(char::is_alphanumeric) || after.contains(char::is_alphanumeric);
-    // Quotation marks show that the writer cites the earlier mail, and goes on afterwards.
-    let is_cited = after.trim_start().starts_with(['"', '\'', '“', '„', '«']);
-    (is_split && !is_cited).then_some([before, &line[start..end], after])
+    (is_split && !attribution::is_cited(&[after])).then_some([before, &line[start..end], after])
 }
 
 fn starts_with_opener(line: &str, at: usize) -> bool {

@@ -1,7 +1,9 @@
 //! What a mail program or a mailing list adds below the sender's words.
 
 use super::quote::is_rule;
+use super::separator::ends_forward;
 use crate::case::{folded, starts_with};
+use crate::wording;
 
 /// Below a bare `--` or a rule, more lines than these are text and not a signature.
 const MAX_LINES: usize = 10;
@@ -77,21 +79,32 @@ const PRODUCTS: &[&str] = &[
     "sparrow",
     "superhuman",
     "xperia",
+    "aol",
+    "mail.ru",
+    "яндекс",
     "смартфон",
     "갤럭시",
 ];
 
-const LIST_FOOTER_WORDS: &[&str] = &["mailing list", "/listinfo/", "unsubscribe"];
+const LIST_FOOTER_WORDS: &[&str] =
+    &["mailing list", "/listinfo/", "unsubscribe", "groups.io links"];
 
-/// The lines above the signature, without blank lines around them.
-pub fn strip<'a>(lines: &'a [&'a str]) -> &'a [&'a str] {
+/// The lines above the signature, without blank lines around them. `is_whole` says that the mail
+/// has no others.
+pub fn strip<'a>(lines: &'a [&'a str], is_whole: bool) -> &'a [&'a str] {
     let mut lines = trim(lines);
-    if let Some(mark) = (0..lines.len()).find(|&at| starts_signature(&lines[at..])) {
-        lines = trim(&lines[..mark]);
+    if let Some(mark) = signature_start(lines) {
+        let above = trim(&lines[..mark]);
+        let is_letter = above.len() <= 1
+            && wording::is_letter_in_signature(
+                &above.concat(),
+                &lines[mark + 1..].join("\n"),
+                is_whole,
+            );
+        lines = if is_letter { &lines[usize::from(mark == 0)..] } else { above };
     }
-    while let Some((_, above)) =
-        lines.split_last().filter(|(last, _)| is_rule(last) || is_device_note(last))
-    {
+    let is_added = |line: &str| is_rule(line) || ends_forward(line) || is_device_note(line);
+    while let Some((_, above)) = lines.split_last().filter(|(last, _)| is_added(last)) {
         lines = trim(above);
     }
     lines
@@ -103,16 +116,32 @@ fn trim<'a>(lines: &'a [&'a str]) -> &'a [&'a str] {
     &lines[start..lines.iter().rposition(has_text).map_or(0, |last| last + 1)]
 }
 
-fn starts_signature(lines: &[&str]) -> bool {
-    let is_short = lines.len() <= MAX_LINES + 1;
-    let is_list_footer = || {
-        let footer = lines.concat().to_lowercase();
-        LIST_FOOTER_WORDS.iter().any(|word| footer.contains(word))
-    };
-    // Gmail writes a bold or an italic mark with stars.
-    matches!(lines[0], "-- " | "--\u{A0}" | "*-- *" | "*--\u{A0}*" | "*-- * " | "**-- **")
-        || is_short
-            && (matches!(lines[0].trim(), "--" | "*--*") || is_rule(lines[0]) && is_list_footer())
+fn signature_start(lines: &[&str]) -> Option<usize> {
+    let mut has_divider = false;
+    (0..lines.len()).find(|&at| {
+        let (line, below) = (lines[at], &lines[at + 1..]);
+        let is_list_footer = || {
+            let footer = below.concat().to_lowercase();
+            LIST_FOOTER_WORDS.iter().any(|word| footer.contains(word))
+        };
+        match line {
+            // Gmail writes a bold or an italic mark with stars.
+            "-- " | "--\u{A0}" | "*-- *" | "*--\u{A0}*" | "*-- * " | "**-- **" => true,
+            _ if below.len() > MAX_LINES => false,
+            _ if matches!(line.trim(), "--" | "*--*") => {
+                // A writer who divides a text with `--` once may do so again.
+                has_divider = has_divider || is_more_text(below);
+                !has_divider
+            }
+            _ => is_rule(line) && is_list_footer(),
+        }
+    })
+}
+
+/// A signature starts no list, and asks nothing.
+fn is_more_text(below: &[&str]) -> bool {
+    below.first().is_some_and(|first| first.starts_with("1. "))
+        || below.iter().any(|line| line.trim_end().ends_with(['?', '？']))
 }
 
 /// Parts "Sent from my Galaxy" from the words that it was glued to.
@@ -129,11 +158,16 @@ pub fn split_device_note(line: &str) -> (&str, Option<&str>) {
 /// "Sent from my iPhone", but not a sentence that starts alike.
 fn is_device_note(line: &str) -> bool {
     let end = memchr::memchr2(b'<', b'(', line.as_bytes());
-    let note = line[..end.unwrap_or(line.len())].trim();
-    if note.contains(',') || note.split_whitespace().nth(10).is_some() {
+    let (note, rest) = line.split_at(end.unwrap_or(line.len()));
+    if note.split_whitespace().nth(10).is_some() {
         return false;
     }
-    let note = folded(note);
-    SENT_FROM.iter().any(|start| starts_with(&note, start))
-        && PRODUCTS.iter().any(|product| note.contains(product))
+    // A comma shows a sentence, but for that in "Verizon, Samsung Galaxy".
+    if note.split(',').skip(1).any(|clause| !clause.starts_with(" Samsung ")) {
+        return false;
+    }
+    let note = folded(note.trim());
+    // Windows Mail has its link in the middle.
+    let has_product = |product: &&str| note.contains(product) || rest.contains("> for Windows");
+    SENT_FROM.iter().any(|start| starts_with(&note, start)) && PRODUCTS.iter().any(has_product)
 }
