@@ -84,13 +84,16 @@ static STUB_PHRASES: PhraseSet = PhraseSet::new(&[
 
 /// Whether a part that follows the writer's own was added by a list or a gateway.
 pub fn is_footer(text: &str) -> bool {
-    text.len() <= MAX_FOOTER_BYTES
-        && (starts_with_rule(text) || FOOTER_WORDS.is_in(&text.to_lowercase()))
+    text.len() <= MAX_FOOTER_BYTES && starts_with_rule(text) || has_footer_words(text)
+}
+
+pub fn has_footer_words(text: &str) -> bool {
+    text.len() <= MAX_FOOTER_BYTES && FOOTER_WORDS.is_in(&text.to_lowercase())
 }
 
 /// Whether the writer typed the mail into the signature, as is easily done where the cursor starts
-/// there. Without a greeting above, that is assumed only of a signature that is the whole mail.
-pub fn is_letter_in_signature(above: &str, signature: &str, is_whole: bool) -> bool {
+/// there. Without a greeting above, that is assumed only if the mail has nothing else to say.
+pub fn is_letter_in_signature(above: &str, signature: &str, is_all: bool) -> bool {
     let above = above.trim();
     let is_greeting = above.len() <= MAX_GREETING_BYTES
         && above.ends_with(',')
@@ -100,8 +103,9 @@ pub fn is_letter_in_signature(above: &str, signature: &str, is_whole: bool) -> b
             && line.split(' ').filter(|word| word.starts_with(char::is_lowercase)).count() >= 3
     };
     let first_sentence = || signature.lines().find(|line| is_sentence(line));
-    (is_greeting || above.is_empty() && is_whole)
-        && first_sentence().is_some_and(|line| !is_footer(line) && !line.starts_with("Sent "))
+    (is_greeting || above.is_empty() && is_all)
+        && first_sentence()
+            .is_some_and(|line| !has_footer_words(line) && !line.starts_with("Sent "))
 }
 
 /// Whether the first line is `-- ` or a row of dashes, underscores or the like.

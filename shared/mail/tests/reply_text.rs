@@ -109,6 +109,8 @@ fn history_without_quote_marks_is_dropped() {
         "*** On 3 May 2031 Otto Lind wrote ***",
         ">>> Otto Lind <otto@example.com> 5/3/2031 9:15 AM >>>",
         "##- Please type your reply above this line -##",
+        "Nuo: Otto Lind\nIšsiųsta: 2031 m. gegužės 3 d. 09:15\nKam: Mira\nTema: Keltas",
+        "  _____  \n\nFrom: Otto Lind\nSent: Saturday\nTo: Mira",
         "*********** REPLY SEPARATOR  ***********",
         "Sent from my BlackBerry 10 smartphone.\n  Original Message  \nFrom: Otto Lind\nSent: Saturday",
         "Otto Lind/Harbour\n05/03/2031 09:15 AM\n\nTo\nMira\ncc\n\nSubject\nFerry",
@@ -150,6 +152,10 @@ fn an_answer_below_quoted_history_stays() {
         "On Saturday, 3 May 2031,\nOtto <otto@example.com> wrote:",
         "On Sat, May 3,\n2031 at 9:15 AM, Otto <otto@example.com> wrote:",
         "On 3 May 2031, Otto Lind\nwrote:",
+        "On 03/05/31 09:15, Otto Lind said the following:",
+        "On Sat, May 03, 2031 at 09:15:02AM +0200, Otto Lind scribbled:",
+        "Excerpts from Otto Lind's message of 2031-05-03 09:15:02 +0200:",
+        "Thus spake Otto Lind (otto@example.com):",
         "Quoting Otto Lind (2031-05-03 09:15:02)",
         "In a message dated 5/3/2031 9:15:00 A.M. Eastern Time,\notto@example.com writes:",
         "‐‐‐‐‐‐‐ Original Message ‐‐‐‐‐‐‐\nOn May 3rd, 2031 at 9:15, Otto <otto@example.com> wrote:",
@@ -170,6 +176,10 @@ fn what_software_inserts_is_dropped() {
         "Ten.\n\nSent from my Verizon, Samsung Galaxy smartphone".to_owned(),
         "Ten.\n\nОтправлено из мобильной Почты Mail.ru".to_owned(),
         "Ten.\n\n-=-=-=-=-=-=-\nGroups.io Links: all posts.\n-=-=-=-=-=-=-".to_owned(),
+        "Ten.\n\nYahoo Mail: Search, Organize, Conquer".to_owned(),
+        "Ten.\n\nGet BlueMail for Android".to_owned(),
+        "Ten.\n> Nine?\n\n---\nThis mail was checked for viruses.".to_owned(),
+        "Ten.\n--\nMira\n--\nBoats mailing list".to_owned(),
         "Ten.\n\n*-- *\n*Mira Holt*\nPurser".to_owned(),
         "[cid:image001.png@01DB.7A]\n\nTen. [cid:image002.png@01DB.7A]".to_owned(),
         format!("[You don't often get email from mira@example.com. Learn why this is\nimportant at {link} ]\n\nTen."),
@@ -207,10 +217,17 @@ fn the_writers_own_words_stay_in_a_reply() {
         "Shifts:\n\n2031-05-03 09:15 Jon Aas <jon@example.com>:\ncar deck\n\nPlease confirm.",
         "My answers:\n\nOn 3 May 2031 09:15, Otto Lind wrote:\nNine?\nNo, ten.",
         "Please book:\n\nFrom: Oslo\nTo: Kiel\nDate: 3 May 2031 14:00\nSubject: Fair\n\nOne cabin.",
+        "Run:\n\n--\n-- Cabins\n--\nSELECT 1;",
+        "Run:\n```sh\n> make\n> make test\n```\nThen sail.",
+        "Fares:\n< 6 years: free\n> 6 years: full",
+        "2c2\n< nine\n---\n> ten\n> sharp",
+        "Headers:\n\nFrom: shop@example.com\nTo: jon@example.com\nDate: 3 May 2031 09:15\n\nWhy?",
+        "Mended.\n\nGet Outlook for iOS and sign in again.",
         "Agenda\n--\n1. Fares\n2. Dogs\n--\nSend more by Friday.",
         "It prints\n\ndeck\n--\n4\n6\n\nWhere is 5?",
         "jon@example.com\n05/03/2031 09:15 AM\nTo the pier, then.",
         "Sent from my iPhone, so I cannot print it",
+        "Sent from Paola",
     ];
     assert_all(REPLY, bodies.map(|body| (body.to_owned(), body)));
 
@@ -225,6 +242,10 @@ fn the_writers_own_words_stay_in_a_reply() {
             above_quotes.iter().filter(|it| below != "Otto Lind wrote:" || !it.contains("9:15 is"));
         assert_all(REPLY, own.map(|own| (format!("{own}\n{below}\n> Nine?"), *own)));
     }
+    let logged = "On 3 May 2031 at 09:15 the gate logged:";
+    assert_all(REPLY, [(format!("{logged}\n> Nine?"), logged)]);
+    assert_eq!(reply_text(REPLY, "> Nine?\n---\nTen."), "---\nTen.");
+    assert_eq!(reply_text(REPLY, "```\nTen.\n> Nine?"), "```\nTen.");
     let own = "I mailed otto@example.com on 3 May 2031 at 09:15 and got this:";
     assert_all(REPLY, [(format!("{own}\n> Nine?"), own)]);
 }
@@ -363,6 +384,8 @@ fn a_mail_that_was_typed_into_its_signature_stays() {
     assert_eq!(html(FIRST, &signed("", letter)), letter);
     assert_eq!(html(REPLY, &signed("Hi Otto,", letter)), format!("Hi Otto,\n\n{letter}"));
     assert_eq!(reply_text(FIRST, &format!("-- \n{letter}")), letter);
+    let history = "<p>Otto Lind wrote:<blockquote>Nine?</blockquote>";
+    assert_eq!(html(REPLY, &format!("{}{history}", signed("", letter))), letter);
 
     let motto = "We sail in any weather.";
     assert_eq!(html(FIRST, &signed("", "Mira Holt, Purser")), "");
@@ -372,6 +395,9 @@ fn a_mail_that_was_typed_into_its_signature_stays() {
     assert_eq!(reply_text(REPLY, &format!("> Nine?\n\n-- \n{motto}")), "");
     let forward = format!("-- \n{motto}\n\n--- Forwarded message ---\nFrom: Otto\n\nNine?");
     assert_eq!(reply_text(FORWARD, &forward), "Nine?");
+    let forward =
+        format!("{}<p>--- Forwarded message ---<br>From: Otto<p>Nine?", signed("", motto));
+    assert_eq!(html(FORWARD, &forward), "Nine?");
 }
 
 #[test]

@@ -75,7 +75,9 @@ fn merge(sections: Vec<Section>) -> Bodies {
     for Section { text, html } in sections {
         let (text, html, quoted) = match (text, html.filter(|it| !it.trim().is_empty())) {
             (Some(text), Some(html)) if !text.trim().is_empty() => (text.clone(), html, text),
-            (_, Some(html)) => (html_to_text(&html), html.clone(), html_to_quoted_text(&html)),
+            (_, Some(html)) => {
+                (html_to_text(&html), html.clone(), html_to_quoted_text(&html, false))
+            }
             (Some(text), None) => (text.clone(), text_to_html(&text), text),
             (None, None) => continue,
         };

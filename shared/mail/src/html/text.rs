@@ -17,22 +17,25 @@ const SIGNATURE_MARKS: &[&str] = &[
 
 /// The visible text of an HTML body, for previews.
 pub fn html_to_text(html: &str) -> String {
-    render(html, false)
+    render(html, TextWriter::default())
 }
 
 /// The visible text as a plain reply would have it: `>` before quoted lines, each link's address
-/// behind its text, and no signature.
-pub fn html_to_quoted_text(html: &str) -> String {
-    render(html, true)
+/// behind its text, and no signature, unless the writer typed the mail into it.
+pub fn html_to_quoted_text(html: &str, is_reply: bool) -> String {
+    render(html, TextWriter { is_quoted_text: true, is_reply, ..TextWriter::default() })
 }
 
-fn render(html: &str, is_reply: bool) -> String {
-    let mut writer = TextWriter { is_reply, ..TextWriter::default() };
+fn render(html: &str, mut writer: TextWriter) -> String {
     tags::visit(html, &mut writer);
     writer.end_signature();
     let mut text = writer.text;
     if let Some((at, signature)) = writer.first_signature
-        && wording::is_letter_in_signature(&text[..at], &signature, text[at..].trim().is_empty())
+        && wording::is_letter_in_signature(
+            &text[..at],
+            &signature,
+            writer.is_reply || text[at..].trim().is_empty(),
+        )
     {
         text.insert_str(at, &signature);
     }
@@ -137,6 +140,7 @@ impl OpenElement {
 
 #[derive(Default)]
 struct TextWriter {
+    is_quoted_text: bool,
     is_reply: bool,
     text: String,
     /// Pending line ends and a pending space, which are written only if more text follows.
@@ -166,7 +170,7 @@ impl TagVisitor for TextWriter {
         if !self_closing && !is_void(name) {
             let is_unseen = is_unseen(name) || tag.is_hidden;
             self.unseen.open(name, is_unseen);
-            self.signature.open(name, self.is_reply && tag.is_signature);
+            self.signature.open(name, self.is_quoted_text && tag.is_signature);
             if self.signature.is_open() {
                 self.signature_start.get_or_insert(self.text.len());
             }
@@ -175,7 +179,7 @@ impl TagVisitor for TextWriter {
         }
         match name {
             b"p" => self.in_tight_paragraph = tag.is_layout,
-            b"a" if self.is_reply => self.link = tag.link.map(|link| (link, self.text.len())),
+            b"a" if self.is_quoted_text => self.link = tag.link.map(|link| (link, self.text.len())),
             _ => {}
         }
         self.separate(name);
@@ -254,7 +258,7 @@ impl TextWriter {
     fn put(&mut self, piece: &str) {
         if self.line_ends > 0 || self.text.is_empty() {
             self.text.push_str(if self.line_ends > 1 { "\n\n" } else { "\n" });
-            if self.is_reply && self.quote.is_open() {
+            if self.is_quoted_text && self.quote.is_open() {
                 self.text.push_str("> ");
             }
         } else if self.space {

@@ -2,7 +2,7 @@
 
 use super::context::ReplyContext;
 use super::dates::DateSigns;
-use super::phrases::{GERMAN_ARTICLES, OPENERS, PROSE_WORDS, WROTE};
+use super::phrases::{GERMAN_ARTICLES, OPENERS, PROSE_WORDS, VERBS_FIRST, WROTE};
 use super::quote::{has_quote_mark, has_quote_within, is_blank};
 use crate::case::folded;
 
@@ -167,6 +167,7 @@ impl<'a> Signs<'a> {
             |mark| line.starts_with(mark) && line.trim_end_matches(COLONS).ends_with(mark);
         let unframed = line.trim_matches(FRAME);
         let text = unframed.trim_end_matches(COLONS).trim_end_matches(FRAME);
+        let text = text.strip_suffix(" the following").unwrap_or(text);
         let lower = folded(text);
         // A verb may have an ending, and Chinese, Japanese and Korean ones follow the name directly.
         let starts_word = |at: usize| {
@@ -222,8 +223,14 @@ impl<'a> Signs<'a> {
         if is_quote_next {
             let is_own = self.text.to_lowercase().starts_with("you ");
             let is_name_and_verb = self.has_verb && words <= 4 && !is_own && !context.is_first();
+            // People set verbs of their own, such as "scribbled".
+            let has_any_verb =
+                starts_with_capital_opener(self.text) && self.has_date && self.has_time
+                    || VERBS_FIRST.iter().any(|it| self.text.starts_with(it))
+                        && (self.has_day || self.has_address);
             return self.has_verb && (self.has_day || self.has_address)
                 || is_name_and_verb
+                || has_any_verb
                 || is_stamp
                 || self.text.ends_with('>') && self.has_address && (words <= 6 || self.has_day);
         }

@@ -46,6 +46,10 @@ impl<'a> ReplyContext<'a> {
         self.relation == Relation::First
     }
 
+    pub fn is_reply(self) -> bool {
+        self.relation == Relation::Reply
+    }
+
     pub fn names_recipient(self, text: &str) -> bool {
         self.recipients.iter().take(MAX_RECIPIENTS).any(|to| text.contains(&to.address))
     }

@@ -57,6 +57,8 @@ pub fn length(lines: &[&str], above: &str, context: ReplyContext) -> Option<usiz
                 && (!context.is_first() || is_dated && has_address)
         }
         _ if value(Label::Sent).is_some() => true,
+        // A reply quotes the mail of its recipient, so another's headers were pasted.
+        _ if is_introduced && context.is_reply() && !context.names_recipient(from) => false,
         // A memo has no address, and a contact form has a date but no addressee.
         count if context.is_first() => {
             let is_form = count == 3 && value(Label::Date).is_some() && addresses == 1;

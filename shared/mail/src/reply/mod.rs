@@ -35,7 +35,9 @@ pub fn reply_text(headers: &Mail, text: Option<&str>, html: Option<&str>) -> Opt
         wording::may_be_html_stub(text)
             || wording::starts_with_rule(text) && wording::is_footer(text)
     };
-    let shown = html.filter(|_| text.as_ref().is_none_or(is_doubtful)).map(html_to_quoted_text);
+    let shown = html
+        .filter(|_| text.as_ref().is_none_or(is_doubtful))
+        .map(|html| html_to_quoted_text(html, context.is_reply()));
     let new = match (text, shown.as_deref().filter(|shown| !shown.is_empty())) {
         (Some(text), Some(shown)) if wording::stands_in_for(text, shown) => {
             NewText::of(shown, context)
@@ -89,7 +91,7 @@ impl NewText {
     fn or_by_html_quotes(self, html: Option<&str>, context: ReplyContext) -> Self {
         let is_unmarked = matches!(self.layout, Layout::AboveUnmarked | Layout::AmongUnmarked);
         let Some(html) = html.filter(|_| is_unmarked) else { return self };
-        let marked = Self::of(&html_to_quoted_text(html), context);
+        let marked = Self::of(&html_to_quoted_text(html, context.is_reply()), context);
         match (self.layout, marked.layout) {
             (_, Layout::BelowQuote) | (Layout::AmongUnmarked, Layout::AboveQuote) => marked,
             _ => self,

@@ -23,6 +23,10 @@ impl<'a> PartedText<'a> {
         let (mut start, mut at, mut above) = (0, 0, "");
         while at < lines.len() {
             let rest = &lines[at..];
+            if let Some(length) = quote::fenced_length(rest) {
+                (at, above) = (at + length, "");
+                continue;
+            }
             let skipped = if attribution::is_groupwise(lines[at]) {
                 rest.len()
             } else if quote::is_quoted(lines, at) {
@@ -31,6 +35,7 @@ impl<'a> PartedText<'a> {
                 let (quoted, below) = rest.split_at(length);
                 // "I get this:" leads into the writer's own quote, if the history comes later.
                 let is_own = !quotes_are_history
+                    || quote::ends_in_less_than(&lines[..at])
                     || parted.history_start.is_none()
                         && history::leads_in(above)
                         && *has_later_mail.get_or_insert_with(|| holds_mail(below, context));
@@ -57,13 +62,17 @@ impl<'a> PartedText<'a> {
             };
             quotes_are_history = true;
             if start < at || parted.history_start.is_none() {
-                parted.answers.push(signature::strip(&lines[start..at], false));
+                parted
+                    .answers
+                    .push(signature::strip(&lines[start..at], start == 0 && context.is_reply()));
             }
             parted.history_start.get_or_insert(at);
             at += skipped;
             start = at;
         }
-        parted.answers.push(signature::strip(&lines[start..], start == 0));
+        if start == 0 || !signature::is_footer(&lines[start..]) {
+            parted.answers.push(signature::strip(&lines[start..], start == 0));
+        }
         parted
     }
 

@@ -218,6 +218,9 @@ pub const OPENERS: &[&str] = &[
     "quoting", "zitat",
 ];
 
+/// How attributions start that have no "wrote", in the letter case that they have there.
+pub const VERBS_FIRST: &[&str] = &["Excerpts from ", "Thus spake ", "Quoth "];
+
 /// Words that show a sentence to be a person's, in the letter case that they have there.
 pub const PROSE_WORDS: &[&str] = &[
     "I",

@@ -40,6 +40,21 @@ pub fn is_quoted(lines: &[&str], at: usize) -> bool {
     !is_own && !closes_link
 }
 
+/// Whether a `>` line below these is the other half of a comparison or of a diff.
+pub fn ends_in_less_than(lines: &[&str]) -> bool {
+    matches!(lines, [.., last, "---"] | [.., last] if last.starts_with("< "))
+}
+
+/// How many lines the block of code takes, if the lines start with a Markdown fence that is closed.
+pub fn fenced_length(lines: &[&str]) -> Option<usize> {
+    let (_, below) = lines.split_first().filter(|(first, _)| is_fence(first))?;
+    Some(below.iter().position(|line| is_fence(line))? + 2)
+}
+
+fn is_fence(line: &str) -> bool {
+    line.strip_prefix("```").is_some_and(|language| !language.contains('`'))
+}
+
 /// The line with one level of quoting less.
 pub fn unquoted(line: &str) -> &str {
     match line.trim_start_matches([' ', '\u{FEFF}']).strip_prefix(MARKS) {
@@ -48,9 +63,11 @@ pub fn unquoted(line: &str) -> &str {
     }
 }
 
-/// A row of dashes or underscores, or the `-=-=` of Groups.io.
+/// A row of dashes or underscores, older Outlook's five among them, or the `-=-=` of Groups.io.
 pub fn is_rule(line: &str) -> bool {
     let line = line.trim();
-    line.len() >= 8
-        && (line.bytes().all(|byte| matches!(byte, b'_' | b'-')) || line.starts_with("-=-=-=-="))
+    line == "_____"
+        || line.len() >= 8
+            && (line.bytes().all(|byte| matches!(byte, b'_' | b'-'))
+                || line.starts_with("-=-=-=-="))
 }

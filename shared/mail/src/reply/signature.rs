@@ -15,6 +15,8 @@ const SENT_FROM: &[&str] = &[
     "sent via ",
     "sent with ",
     "get outlook for ",
+    "get bluemail for ",
+    "get typeapp for ",
     "von meinem",
     "gesendet von ",
     "gesendet mit ",
@@ -79,19 +81,24 @@ const PRODUCTS: &[&str] = &[
     "sparrow",
     "superhuman",
     "xperia",
-    "aol",
+    "htc",
+    "nokia",
+    "motorola",
+    " aol",
     "mail.ru",
     "яндекс",
     "смартфон",
     "갤럭시",
 ];
 
+const YAHOO_SLOGANS: &[&str] = &["Yahoo Mail: Search, ", "Yahoo Mail: Suchen, "];
+
 const LIST_FOOTER_WORDS: &[&str] =
     &["mailing list", "/listinfo/", "unsubscribe", "groups.io links"];
 
-/// The lines above the signature, without blank lines around them. `is_whole` says that the mail
-/// has no others.
-pub fn strip<'a>(lines: &'a [&'a str], is_whole: bool) -> &'a [&'a str] {
+/// The lines above the signature, without blank lines around them. `is_all` says that the mail has
+/// nothing else to say, as a forward has.
+pub fn strip<'a>(lines: &'a [&'a str], is_all: bool) -> &'a [&'a str] {
     let mut lines = trim(lines);
     if let Some(mark) = signature_start(lines) {
         let above = trim(&lines[..mark]);
@@ -99,7 +106,7 @@ pub fn strip<'a>(lines: &'a [&'a str], is_whole: bool) -> &'a [&'a str] {
             && wording::is_letter_in_signature(
                 &above.concat(),
                 &lines[mark + 1..].join("\n"),
-                is_whole,
+                is_all,
             );
         lines = if is_letter { &lines[usize::from(mark == 0)..] } else { above };
     }
@@ -130,12 +137,20 @@ fn signature_start(lines: &[&str]) -> Option<usize> {
             _ if below.len() > MAX_LINES => false,
             _ if matches!(line.trim(), "--" | "*--*") => {
                 // A writer who divides a text with `--` once may do so again.
-                has_divider = has_divider || is_more_text(below);
+                let is_repeated = below.contains(&"--") && !is_list_footer();
+                has_divider = has_divider || is_repeated || is_more_text(below);
                 !has_divider
             }
             _ => is_rule(line) && is_list_footer(),
         }
     })
+}
+
+/// Whether the lines below a quote are only what a gateway or a virus scanner added.
+pub fn is_footer(lines: &[&str]) -> bool {
+    let lines = trim(lines);
+    lines.first().is_some_and(|first| wording::starts_with_rule(first))
+        && wording::has_footer_words(&lines.join(" "))
 }
 
 /// A signature starts no list, and asks nothing.
@@ -159,7 +174,12 @@ pub fn split_device_note(line: &str) -> (&str, Option<&str>) {
 fn is_device_note(line: &str) -> bool {
     let end = memchr::memchr2(b'<', b'(', line.as_bytes());
     let (note, rest) = line.split_at(end.unwrap_or(line.len()));
-    if note.split_whitespace().nth(10).is_some() {
+    if YAHOO_SLOGANS.iter().any(|slogan| note.starts_with(slogan)) {
+        return true;
+    }
+    // "Get Outlook for iOS and try again" is advice.
+    let max_words = if note.starts_with("Get ") { 5 } else { 10 };
+    if note.split_whitespace().nth(max_words).is_some() {
         return false;
     }
     // A comma shows a sentence, but for that in "Verizon, Samsung Galaxy".
