@@ -13,13 +13,14 @@ mod parted;
 mod phrases;
 mod quote;
 mod run_together;
+mod scanner;
 mod separator;
 mod signature;
 
 use crate::html::html_to_quoted_text;
 use crate::{Mail, wording};
 use context::{Relation, ReplyContext};
-use history::{Introduction, IntroductionKind};
+use history::IntroductionKind;
 use parted::PartedText;
 
 /// Lines past these are kept unread, so that a mail of empty lines cannot multiply its size.
@@ -77,10 +78,9 @@ impl NewText {
             let parted = PartedText::of(&lines, context);
             let layout = *outermost.get_or_insert_with(|| layout(&parted, context));
             let text = parted.joined_answers(has_image_marks);
-            let inner = match parted.history_start.filter(|_| text.is_empty()) {
-                Some(start) => inner::behind_introduction(&lines, start, context),
-                None => None,
-            };
+            let history = parted.first_history.filter(|_| text.is_empty());
+            let inner =
+                history.and_then(|it| inner::behind_introduction(&lines, it.start, context));
             let Some(inner) = inner else { return Self { text, layout } };
             (lines, context.relation) = inner;
         }
@@ -100,20 +100,13 @@ impl NewText {
 }
 
 fn layout(parted: &PartedText, context: ReplyContext) -> Layout {
-    match parted.introduction {
-        _ if parted.history_start.is_none() || context.relation == Relation::Forward => {
-            Layout::Other
-        }
-        None | Some(Introduction { is_quoted: true, .. }) => {
-            if parted.has_answer_below() {
-                Layout::BelowQuote
-            } else {
-                Layout::AboveQuote
-            }
-        }
-        Some(Introduction { kind: IntroductionKind::Attribution, .. }) => {
-            if parted.has_text_above() { Layout::AboveUnmarked } else { Layout::AmongUnmarked }
-        }
+    let history = parted.first_history.filter(|_| context.relation != Relation::Forward);
+    let Some(history) = history else { return Layout::Other };
+    match history.introduction.filter(|it| !it.is_quoted).map(|it| it.kind) {
+        None if parted.has_answer_below() => Layout::BelowQuote,
+        None => Layout::AboveQuote,
+        Some(IntroductionKind::Attribution) if parted.has_text_above() => Layout::AboveUnmarked,
+        Some(IntroductionKind::Attribution) => Layout::AmongUnmarked,
         Some(_) => Layout::Other,
     }
 }
