@@ -5,9 +5,8 @@ use std::sync::LazyLock;
 
 use super::context::ReplyContext;
 use super::dates::DateSigns;
-use super::history;
 use super::labels::{DATE_LABELS, FROM_LABELS, OTHER_LABELS, SENT_LABELS};
-use super::quote::{has_quote_mark, is_rule};
+use super::quote::{has_quote_mark, is_rule, leads_in};
 
 const MAX_LINES: usize = 16;
 const MAX_LABEL_BYTES: usize = 48;
@@ -41,7 +40,7 @@ pub fn length(lines: &[&str], above: &str, context: ReplyContext) -> Option<usiz
     let from = value(Label::From)?;
     let addresses = lines[..length].iter().filter(|line| line.contains('@')).count();
     let has_address = addresses > 0;
-    let is_introduced = history::leads_in(above);
+    let is_introduced = leads_in(above);
     let is_mail = match fields.len() {
         // The writer pasted some headers, and the question about them may follow.
         _ if is_introduced && context.is_first() => false,

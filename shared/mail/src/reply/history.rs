@@ -1,7 +1,7 @@
 //! The lines that mail programs put before an earlier mail.
 
 use super::context::ReplyContext;
-use super::quote::{has_quote_mark, has_quote_within, is_blank};
+use super::quote::{has_quote_mark, has_quote_within, is_blank, leads_in};
 use super::separator::{self, Separator};
 use super::{attribution, header_block, lotus_notes};
 
@@ -78,11 +78,6 @@ pub fn introduction(lines: &[&str], above: &str, context: ReplyContext) -> Optio
         _ => IntroductionKind::Original,
     };
     Some(Introduction { length, is_quoted, kind })
-}
-
-/// Whether the writer's text ends in a colon, and so announces what comes next.
-pub fn leads_in(above: &str) -> bool {
-    above.trim_end().ends_with([':', '：'])
 }
 
 /// How many more lines introduce a quote, if one follows a separator or a header block: the rest

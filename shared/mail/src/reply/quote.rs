@@ -1,4 +1,4 @@
-//! Lines that are marked as quoted, and rules.
+//! Lines that are marked as quoted, what shows them to be the writer's own, and rules.
 
 const MARKS: [char; 2] = ['>', '＞'];
 
@@ -38,6 +38,11 @@ pub fn is_quoted(lines: &[&str], at: usize) -> bool {
         .rsplit_once('<')
         .is_some_and(|(_, link)| link.starts_with("http") && !link.contains('>'));
     !is_own && !closes_link
+}
+
+/// Whether the writer's text ends in a colon, and so announces what comes next.
+pub fn leads_in(above: &str) -> bool {
+    above.trim_end().ends_with([':', '：'])
 }
 
 /// Whether a `>` line below these is the other half of a comparison or of a diff.

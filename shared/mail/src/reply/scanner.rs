@@ -36,7 +36,7 @@ impl<'a> HistoryScanner<'a> {
         let context = self.context;
         // "I get this:" leads into the writer's own quote, if the history comes later.
         let mut is_led_in = || {
-            history::leads_in(self.above)
+            quote::leads_in(self.above)
                 && *self.has_later_mail.get_or_insert_with(|| holds_mail(below, context))
         };
         let may_be_own = quote::ends_in_less_than(before)

@@ -78,11 +78,12 @@ impl RecipientStatus {
 /// Blank lines should part the recipients, but some servers write none and some too many.
 pub fn recipient_statuses(status: &str) -> Vec<RecipientStatus> {
     let mut statuses = Vec::new();
-    if !names_recipient_field(status) {
+    let status = without_cr(status);
+    if !names_recipient_field(&status) {
         return statuses;
     }
     let mut current = RecipientStatus::default();
-    for paragraph in without_cr(status).split("\n\n") {
+    for paragraph in status.split("\n\n") {
         let is_another =
             current.recipient.is_some() && fields::first(paragraph, "final-recipient").is_some();
         statuses.extend(is_another.then(|| std::mem::take(&mut current)));
