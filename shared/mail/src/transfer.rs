@@ -107,27 +107,40 @@ fn flush_group(digits: &mut Vec<u8>, out: &mut Vec<u8>) {
 
 fn quoted_printable(text: &[u8]) -> Vec<u8> {
     let mut out = Vec::with_capacity(text.len());
-    // What is before `start` is decoded already.
-    let mut start = 0;
-    for at in memchr::memchr2_iter(b'=', b'\n', text) {
-        let Some(literal) = text.get(start..at) else { continue };
-        if text[at] == b'\n' {
+    let mut rest = text;
+    // `from` is past any `=` in `rest` that is no escape, and so stays.
+    let mut from = 0;
+    while let Some(at) = memchr::memchr2(b'=', b'\n', &rest[from..]).map(|at| from + at) {
+        let (literal, mut tail) = rest.split_at(at);
+        if tail[0] == b'\n' {
             // Space at the end of a line was added in transit.
             out.extend_from_slice(literal.trim_ascii_end());
-            out.extend_from_slice(if literal.ends_with(b"\r") { b"\r\n" } else { b"\n" });
-            start = at + 1;
+            out.extend(literal.last().filter(|&&byte| byte == b'\r'));
+            out.push(b'\n');
+            tail = &tail[1..];
+        } else if escaped_byte(tail).is_some() {
+            out.extend_from_slice(literal);
+            // A letter beyond ASCII is several escapes, and in many scripts so is the next.
+            while let Some(byte) = escaped_byte(tail) {
+                out.push(byte);
+                tail = &tail[3..];
+            }
+        } else if let Some(length) = soft_break_length(&tail[1..]) {
+            out.extend_from_slice(literal);
+            tail = &tail[1 + length..];
+        } else {
+            from = at + 1;
             continue;
         }
-        let rest = &text[at + 1..];
-        let escaped =
-            rest.first_chunk().and_then(|&[high, low]| quoted_printable_decode_char(high, low));
-        let Some(length) = escaped.map(|_| 2).or_else(|| soft_break_length(rest)) else { continue };
-        out.extend_from_slice(literal);
-        out.extend(escaped);
-        start = at + 1 + length;
+        (rest, from) = (tail, 0);
     }
-    out.extend_from_slice(&text[start..]);
+    out.extend_from_slice(rest);
     out
+}
+
+fn escaped_byte(text: &[u8]) -> Option<u8> {
+    let [b'=', high, low, ..] = *text else { return None };
+    quoted_printable_decode_char(high, low)
 }
 
 /// The length of the rest of the line, if it is blank.

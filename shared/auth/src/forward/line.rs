@@ -1,6 +1,6 @@
 //! The kinds of line with which mail programs introduce another mail.
 
-use memchr::{memchr_iter, memchr2_iter};
+use memchr::{memchr_iter, memchr2, memchr2_iter};
 
 use super::vocabulary::{FORWARDED, WROTE};
 
@@ -44,12 +44,22 @@ impl<'a> Line<'a> {
         Self { text: text.trim_end_matches(is_blank), is_quoted }
     }
 
-    /// Whether it has no byte of a colon or a rule, and so is no banner, field or attribution.
+    /// Whether it has neither a colon nor a rule, and so is no banner, field or attribution.
     pub fn is_prose(self) -> bool {
-        // `EF` starts `：`, and `94` ends `—`.
-        let is_mark = |byte| matches!(byte, b':' | b'-' | b'=' | b'_' | 0xEF | 0x94);
+        // `EF` starts `：`.
+        memchr2(b':', 0xEF, self.text.as_bytes()).is_none() && !self.has_rule()
+    }
+
+    /// One scan, which saves most lines four searches.
+    fn has_rule(self) -> bool {
+        let bytes = self.text.as_bytes();
+        // `94 E2` is the middle of `——`.
+        let is_rule = |(&one, &next): (&u8, &u8)| {
+            (one == next) & matches!(one, b'-' | b'=' | b'_') | (one == 0x94) & (next == 0xE2)
+        };
         // Without an early exit, the compiler checks many bytes at once.
-        !self.text.bytes().fold(false, |found, byte| found | is_mark(byte))
+        let pairs = bytes.iter().zip(bytes.get(1..).unwrap_or_default());
+        pairs.fold(false, |found, pair| found | is_rule(pair))
     }
 
     pub fn banner(self) -> Option<Banner<'a>> {
@@ -62,13 +72,7 @@ impl<'a> Line<'a> {
     }
 
     fn between_rules(self) -> Option<(&'a str, &'a str)> {
-        // Most lines have no rule, so one scan saves four searches. `94 E2` is the middle of `——`.
-        let bytes = self.text.as_bytes();
-        let is_rule = |(&one, &next): (&u8, &u8)| {
-            (one == next) & matches!(one, b'-' | b'=' | b'_') | (one == 0x94) & (next == 0xE2)
-        };
-        let pairs = bytes.iter().zip(bytes.get(1..)?);
-        pairs.fold(false, |found, pair| found | is_rule(pair)).then_some(())?;
+        self.has_rule().then_some(())?;
         ["--", "==", "__", "——"].into_iter().find_map(|rule| {
             let is_rule = |char: char| rule.contains(char) || is_blank(char);
             let (before, after) = self.text.split_once(rule)?;

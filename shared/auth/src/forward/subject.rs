@@ -17,12 +17,12 @@ pub enum Intent {
 pub fn intent(subject: &str) -> Intent {
     let subject = super::line::fold_case(subject.trim());
     let prefix = without_tags(&subject).split_once([':', '：']).map(|(prefix, _)| prefix.trim());
-    let prefix = prefix.unwrap_or_default().trim_start_matches('[');
-    if prefix == "vs" {
+    let prefix = prefix.map(|prefix| prefix.trim_start_matches('['));
+    if prefix == Some("vs") {
         Intent::ForwardUnlessFinnish
-    } else if topic(&subject).is_reply {
+    } else if prefix.is_some() && topic(&subject).is_reply {
         Intent::Reply
-    } else if is_forward_prefix(prefix) || subject.ends_with("(fwd)") {
+    } else if prefix.is_some_and(is_forward_prefix) || subject.ends_with("(fwd)") {
         Intent::Forward
     } else {
         Intent::Unstated
