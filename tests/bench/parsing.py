@@ -15,11 +15,13 @@ LIBRARIES = ["postal-mime", "mailparser"]
 ROUNDS = 9
 
 
-def parsers(files: list[Path]) -> list[Callable[[], usage.Usage]]:
+def parsers(
+    files: list[Path], measure: Callable[[usage.Command], usage.Usage]
+) -> list[Callable[[], usage.Usage]]:
     """Ours, and then each library."""
     commands: list[usage.Command] = [[THREADPOST, "parse", *files]]
     commands += [["node", NODE / "parse.js", library, *files] for library in LIBRARIES]
-    return [partial(usage.of_command, command) for command in commands]
+    return [partial(measure, command) for command in commands]
 
 
 def floor(file: Path) -> usage.Usage:
@@ -40,7 +42,7 @@ def small_mail(scratch: Path, folder: Path | None) -> Iterator[Row]:
         for seed in range(600):
             (scratch / f"{seed}.eml").write_bytes(generated.everyday(seed))
     files = sorted(path for path in (folder or scratch).rglob("*") if path.is_file())
-    contenders = parsers(files)
+    contenders = parsers(files, usage.times_of)
     contenders.append(partial(warm_postal_mime, files))
     ours, *others, warm = usage.in_turns(contenders, ROUNDS)
     for library, theirs in zip(LIBRARIES, others, strict=True):
@@ -53,7 +55,8 @@ def small_mail(scratch: Path, folder: Path | None) -> Iterator[Row]:
 def large_mail(scratch: Path) -> Iterator[Row]:
     file = scratch / "large.eml"
     size = file.write_bytes(generated.with_files(25 * generated.MB))
-    ours, *others, least = usage.in_turns([*parsers([file]), partial(floor, file)], ROUNDS)
+    contenders = [*parsers([file], usage.of_command), partial(floor, file)]
+    ours, *others, least = usage.in_turns(contenders, ROUNDS)
     for library, theirs in zip(LIBRARIES, others, strict=True):
         what = f"time on 25 MB: {library} / ours"
         yield Row(what, ms(theirs.wall, ours.wall), theirs.wall / ours.wall, at_least=5)

@@ -23,16 +23,22 @@ class Usage:
 
 def of_command(command: Command) -> Usage:
     # A child of this process would inherit its peak memory, so GNU time stands in between.
-    with tempfile.NamedTemporaryFile("r") as peak, tempfile.TemporaryFile("w+") as errors:
-        timed: Command = ["time", "--format", "%M", "--output", peak.name, *command]
+    with tempfile.NamedTemporaryFile("r") as peak:
+        used = times_of(["time", "--format", "%M", "--output", peak.name, *command])
+        return Usage(used.wall, used.cpu, int(peak.read()) * 1024)
+
+
+def times_of(command: Command) -> Usage:
+    """Without the peak memory, and so without the start of GNU time in the times."""
+    with tempfile.TemporaryFile("w+") as errors:
         start = time.perf_counter()
-        process = subprocess.Popen(timed, stdout=subprocess.DEVNULL, stderr=errors)
+        process = subprocess.Popen(command, stdout=subprocess.DEVNULL, stderr=errors)
         _, status, used = os.wait4(process.pid, 0)
         wall = time.perf_counter() - start
         if status != 0:
             errors.seek(0)
-            raise RuntimeError(f"{command[0]} failed: {errors.read()[-2000:]}")
-        return Usage(wall, used.ru_utime + used.ru_stime, int(peak.read()) * 1024)
+            raise RuntimeError(f"{' '.join(map(str, command[:6]))} failed: {errors.read()[-2000:]}")
+        return Usage(wall, used.ru_utime + used.ru_stime, peak_bytes=0)
 
 
 def of_running(pid: int, wall: float) -> Usage:
