@@ -55,7 +55,8 @@ def small_mail(scratch: Path, folder: Path | None) -> Iterator[Row]:
 def large_mail(scratch: Path) -> Iterator[Row]:
     file = scratch / "large.eml"
     size = file.write_bytes(generated.with_files(25 * generated.MB))
-    contenders = [*parsers([file], usage.of_command), partial(floor, file)]
+    contenders = parsers([file], usage.of_command)
+    contenders.append(partial(floor, file))
     ours, *others, least = usage.in_turns(contenders, ROUNDS)
     for library, theirs in zip(LIBRARIES, others, strict=True):
         what = f"time on 25 MB: {library} / ours"
