@@ -11,7 +11,12 @@ CRATES = [crate for members in WORKSPACE["members"] for crate in ROOT.glob(membe
 
 def declared(crate):
     manifest = tomllib.loads((crate / "Cargo.toml").read_text())
-    return {*manifest.get("dependencies", {}), *manifest.get("dev-dependencies", {})}
+    return manifest.get("dev-dependencies", {}) | manifest.get("dependencies", {})
+
+
+def caps_log_level(dependency):
+    """Such a dependency does its work by its feature alone."""
+    return "release_max_level_info" in dependency.get("features", [])
 
 
 def test_each_crate_uses_all_that_it_declares():
@@ -19,7 +24,8 @@ def test_each_crate_uses_all_that_it_declares():
     for crate in CRATES:
         source = "".join(file.read_text() for file in crate.rglob("*.rs"))
         named = {name.replace("_", "-") for name in re.findall(r"(\w+)::", source)}
-        unused += [(crate.name, it) for it in declared(crate) if it.replace("_", "-") not in named]
+        needed = [name for name, it in declared(crate).items() if not caps_log_level(it)]
+        unused += [(crate.name, name) for name in needed if name.replace("_", "-") not in named]
     assert unused == []
 
 
