@@ -1,4 +1,4 @@
-//! Writes JSON. sonic-rs gives the same bytes as serde_json, and escapes text several times as fast.
+//! Writes JSON. sonic-rs gives the same bytes as serde_json, and escapes text faster.
 
 use std::io;
 
@@ -19,7 +19,7 @@ pub fn json(payload: &impl Serialize) -> Vec<u8> {
     json
 }
 
-/// For a form field that holds JSON.
+/// For a form field that holds JSON, and for a value with a `RawValue` in it.
 pub fn json_text(value: &impl Serialize) -> String {
     serde_json::to_string(value).expect("payloads have only text keys")
 }

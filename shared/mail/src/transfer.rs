@@ -108,7 +108,7 @@ fn flush_group(digits: &mut Vec<u8>, out: &mut Vec<u8>) {
 fn quoted_printable(text: &[u8]) -> Vec<u8> {
     let mut out = Vec::with_capacity(text.len());
     let mut rest = text;
-    // `from` is past any `=` in `rest` that is no escape, and so stays.
+    // A `=` that starts no escape stays as text, so the search goes on from behind it.
     let mut from = 0;
     while let Some(at) = memchr::memchr2(b'=', b'\n', &rest[from..]).map(|at| from + at) {
         let (literal, mut tail) = rest.split_at(at);
@@ -118,10 +118,10 @@ fn quoted_printable(text: &[u8]) -> Vec<u8> {
             out.extend(literal.last().filter(|&&byte| byte == b'\r'));
             out.push(b'\n');
             tail = &tail[1..];
-        } else if escaped_byte(tail).is_some() {
+        } else if escaped_byte(tail, b'=').is_some() {
             out.extend_from_slice(literal);
             // A letter beyond ASCII is several escapes, and in many scripts so is the next.
-            while let Some(byte) = escaped_byte(tail) {
+            while let Some(byte) = escaped_byte(tail, b'=') {
                 out.push(byte);
                 tail = &tail[3..];
             }
@@ -138,9 +138,12 @@ fn quoted_printable(text: &[u8]) -> Vec<u8> {
     out
 }
 
-fn escaped_byte(text: &[u8]) -> Option<u8> {
-    let [b'=', high, low, ..] = *text else { return None };
-    quoted_printable_decode_char(high, low)
+/// The byte that `mark` and two hex digits spell, if the text starts with them.
+fn escaped_byte(text: &[u8], mark: u8) -> Option<u8> {
+    match *text {
+        [first, high, low, ..] if first == mark => quoted_printable_decode_char(high, low),
+        _ => None,
+    }
 }
 
 /// The length of the rest of the line, if it is blank.
@@ -155,10 +158,7 @@ fn soft_break_length(rest: &[u8]) -> Option<usize> {
 pub fn unescape(mut text: &[u8], mark: u8, out: &mut Vec<u8>) {
     while let Some(at) = memchr::memchr(mark, text) {
         out.extend(&text[..at]);
-        let byte = match text[at + 1..] {
-            [high, low, ..] => quoted_printable_decode_char(high, low),
-            _ => None,
-        };
+        let byte = escaped_byte(&text[at..], mark);
         out.push(byte.unwrap_or(mark));
         text = &text[at + if byte.is_some() { 3 } else { 1 }..];
     }

@@ -93,7 +93,7 @@ pub fn has_footer_words(text: &str) -> bool {
 
 /// Whether the writer typed the mail into the signature, as is easily done where the cursor starts
 /// there. Without a greeting above, that is assumed only if the mail has nothing else to say.
-pub fn is_letter_in_signature(above: &str, signature: &str, is_all: bool) -> bool {
+pub fn is_letter_in_signature(above: &str, signature: &str, is_only_text: bool) -> bool {
     let above = above.trim();
     let is_greeting = above.len() <= MAX_GREETING_BYTES
         && above.ends_with(',')
@@ -103,7 +103,7 @@ pub fn is_letter_in_signature(above: &str, signature: &str, is_all: bool) -> boo
             && line.split(' ').filter(|word| word.starts_with(char::is_lowercase)).count() >= 3
     };
     let first_sentence = || signature.lines().find(|line| is_sentence(line));
-    (is_greeting || above.is_empty() && is_all)
+    (is_greeting || above.is_empty() && is_only_text)
         && first_sentence()
             .is_some_and(|line| !has_footer_words(line) && !line.starts_with("Sent "))
 }

@@ -224,21 +224,21 @@ impl<'a> Signs<'a> {
             let is_own = self.text.to_lowercase().starts_with("you ");
             let is_name_and_verb = self.has_verb && words <= 4 && !is_own && !context.is_first();
             // People set verbs of their own, such as "scribbled".
-            let has_any_verb =
+            let has_custom_verb =
                 starts_with_capital_opener(self.text) && self.has_date && self.has_time
                     || VERBS_FIRST.iter().any(|it| self.text.starts_with(it))
                         && (self.has_day || self.has_address);
             return self.has_verb && (self.has_day || self.has_address)
                 || is_name_and_verb
-                || has_any_verb
+                || has_custom_verb
                 || is_stamp
                 || self.text.ends_with('>') && self.has_address && (words <= 6 || self.has_day);
         }
         let is_dated = self.has_verb && (self.has_address || self.has_opener && self.has_time);
         let names_writer = || {
             let name = self.text.rsplit_once(' ').map_or("", |(name, _verb)| name);
-            let is_report = || !self.has_address && (is_cited(below) || self.lacks_name());
-            self.has_verb && self.has_date && (self.has_time || self.has_opener && !is_report())
+            let is_retold = || !self.has_address && (is_cited(below) || self.lacks_name());
+            self.has_verb && self.has_date && (self.has_time || self.has_opener && !is_retold())
                 || self.has_verb && self.ends_in_address() && words <= 8
                 || self.ends_in_verb && context.is_recipient(name)
         };

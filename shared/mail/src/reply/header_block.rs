@@ -94,14 +94,14 @@ pub fn is_label(word: &str) -> bool {
 
 /// The forwarded text in a line whose fields ran together with it. Only `subject`, that of the
 /// forward, shows where the last field ends. Failing that, the fields stay if they may hold text.
-pub fn text_behind<'a>(line: &'a str, subject: &str, is_all: bool) -> Option<&'a str> {
+pub fn text_behind<'a>(line: &'a str, subject: &str, is_last_line: bool) -> Option<&'a str> {
     let (_, fields) = field(line).filter(|(_, value)| is_run_together(value))?;
     let head = &fields[..fields.floor_char_boundary(MAX_RUN_TOGETHER_BYTES)];
     let mut values =
         head.match_indices([':', '：']).map(|(at, colon)| fields[at + colon.len()..].trim_start());
     let subject = subject.split_once([':', '：']).map_or(subject, |(_prefix, rest)| rest).trim();
-    let may_hold_text =
-        is_all || values.clone().next_back().is_some_and(|last| last.len() > USUAL_SUBJECT_BYTES);
+    let may_hold_text = is_last_line
+        || values.clone().next_back().is_some_and(|last| last.len() > USUAL_SUBJECT_BYTES);
     let text = values.find_map(|value| value.strip_prefix(subject)).filter(|_| !subject.is_empty());
     text.or(may_hold_text.then_some(fields)).map(str::trim_start)
 }
@@ -112,6 +112,7 @@ pub fn starts_with_sender(line: &str) -> bool {
 
 /// The labelled lines at the start, and how many lines reach to the last of them.
 fn fields<'a>(lines: &[&'a str]) -> Option<(Vec<(Label, &'a str)>, usize)> {
+    // `vec!` would allocate before it learns that the line is no field, as most are not.
     let first = field(lines.first()?)?;
     let mut fields = vec![first];
     let (mut length, mut is_after_blank) = (1, false);

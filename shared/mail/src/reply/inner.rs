@@ -4,8 +4,10 @@ use super::context::{Relation, ReplyContext};
 use super::history::{self, IntroductionKind};
 use super::{header_block, quote};
 
-/// The lines to read next where nothing is new, and as what: a forward without a comment has only
-/// the mail that it carries to say, and a reply may have its answer in unmarked history.
+/// The lines inside the history at `start`, and whether to read them as a forward or a reply.
+///
+/// A forward without a comment gives the mail that it carries. A reply may have its answer among
+/// history that has no quote marks.
 pub fn behind_introduction<'a>(
     lines: &[&'a str],
     start: usize,

@@ -25,8 +25,8 @@ use parted::PartedText;
 
 /// Lines past these are kept unread, so that a mail of empty lines cannot multiply its size.
 const MAX_LINES: usize = 100_000;
-/// How many introductions and levels of quoting are looked behind for a forward's text.
-const MAX_FORWARD_STEPS: usize = 8;
+/// How many introductions and levels of quoting are looked behind where nothing is new.
+const MAX_INNER_STEPS: usize = 8;
 
 /// From the plain text if it is the writer's, else from the HTML. `None` if nothing is new.
 pub fn reply_text(headers: &Mail, text: Option<&str>, html: Option<&str>) -> Option<String> {
@@ -74,7 +74,7 @@ impl NewText {
         inserted::remove_first_contact_banner(&mut lines);
         let has_image_marks = text.contains(inserted::IMAGE_MARK);
         let mut outermost = None;
-        for _ in 0..MAX_FORWARD_STEPS {
+        for _ in 0..MAX_INNER_STEPS {
             let parted = PartedText::of(&lines, context);
             let layout = *outermost.get_or_insert_with(|| layout(&parted, context));
             let text = parted.joined_answers(has_image_marks);

@@ -16,8 +16,8 @@ impl<'a> PartedText<'a> {
         let (mut answers, mut first, mut start) = (Vec::new(), None, 0);
         for history in HistoryScanner::new(lines, context) {
             if start < history.start || first.is_none() {
-                let is_all = first.is_none() && context.is_reply();
-                answers.push(signature::strip(&lines[start..history.start], is_all));
+                let is_only_text = first.is_none() && context.is_reply();
+                answers.push(signature::strip(&lines[start..history.start], is_only_text));
             }
             start = history.end;
             first.get_or_insert(history);

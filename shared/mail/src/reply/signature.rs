@@ -96,9 +96,9 @@ const YAHOO_SLOGANS: &[&str] = &["Yahoo Mail: Search, ", "Yahoo Mail: Suchen, "]
 const LIST_FOOTER_WORDS: &[&str] =
     &["mailing list", "/listinfo/", "unsubscribe", "groups.io links"];
 
-/// The lines above the signature, without blank lines around them. `is_all` says that the mail has
-/// nothing else to say, as a forward has.
-pub fn strip<'a>(lines: &'a [&'a str], is_all: bool) -> &'a [&'a str] {
+/// The lines above the signature, without blank lines around them. `is_only_text` says that the mail
+/// has no other words of its writer's, and no forwarded ones.
+pub fn strip<'a>(lines: &'a [&'a str], is_only_text: bool) -> &'a [&'a str] {
     let mut lines = trim(lines);
     if let Some(mark) = signature_start(lines) {
         let above = trim(&lines[..mark]);
@@ -106,7 +106,7 @@ pub fn strip<'a>(lines: &'a [&'a str], is_all: bool) -> &'a [&'a str] {
             && wording::is_letter_in_signature(
                 &above.concat(),
                 &lines[mark + 1..].join("\n"),
-                is_all,
+                is_only_text,
             );
         lines = if is_letter { &lines[usize::from(mark == 0)..] } else { above };
     }
