@@ -228,6 +228,7 @@ fn the_writers_own_words_stay_in_a_reply() {
         "jon@example.com\n05/03/2031 09:15 AM\nTo the pier, then.",
         "Sent from my iPhone, so I cannot print it",
         "Sent from Paola",
+        "Ten.\n-=-=-=-= No dogs =-=-=-=-",
     ];
     assert_all(REPLY, bodies.map(|body| (body.to_owned(), body)));
 

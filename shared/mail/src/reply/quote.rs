@@ -71,8 +71,6 @@ pub fn unquoted(line: &str) -> &str {
 /// A row of dashes or underscores, older Outlook's five among them, or the `-=-=` of Groups.io.
 pub fn is_rule(line: &str) -> bool {
     let line = line.trim();
-    line == "_____"
-        || line.len() >= 8
-            && (line.bytes().all(|byte| matches!(byte, b'_' | b'-'))
-                || line.starts_with("-=-=-=-="))
+    let is_made_of = |marks: &[u8]| line.len() >= 8 && line.bytes().all(|it| marks.contains(&it));
+    line == "_____" || is_made_of(b"_-") || line.starts_with("-=-=-=-=") && is_made_of(b"-=")
 }
