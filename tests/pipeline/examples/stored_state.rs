@@ -1,5 +1,5 @@
-//! Prints a stack's stored state, with one of each kind of thing in it. When the format version
-//! rises, add its output to `tests/pipeline/stored/`, and leave the files there as they are.
+//! Prints a stack's stored state, with one of each kind of thing in it. For each release, add its
+//! output to `tests/pipeline/stored/`, and leave the files there as they are.
 
 #![allow(clippy::unwrap_used, reason = "a panic is how this fails")]
 
@@ -18,6 +18,10 @@ async fn main() {
     let fields = json!({ "events": events, "headers": { "X-Token": "abc" }, "match": { "none": [{ "spam": true }] } });
     let (app, paused) = (world.webhook_with("app", fields).await, world.webhook("paused").await);
     world.call(&format!("POST /webhooks/{paused}/disable"), json!({})).await.unwrap();
+    // One inbox for each way in which routing finds a pattern.
+    let patterns = ["*@example.org", "bot-*@example.net"];
+    let others = [world.inbox(patterns[0]).await, world.inbox(patterns[1]).await];
+    world.webhook_with("scoped", json!({ "inbox_ids": others, "rate_limit": 5 })).await;
     let failing =
         |post: &Posted| if ["dead", "waiting"].contains(&post.subject()) { 500 } else { 200 };
     world.endpoints.answer("app", failing);
@@ -35,6 +39,8 @@ async fn main() {
     for mail in [letter("waiting"), letter("joining").citing(&["first", "waiting"])] {
         messages.push(world.send(mail).await);
     }
+    let new_mail = json!({ "from": "bot-1@example.net", "to": "ada@example.com", "subject": "Hi", "text": "." });
+    world.call("POST /send", new_mail).await.unwrap();
     let rotated = world
         .call(&format!("POST /webhooks/{}/rotate", text(&app["id"])), json!({}))
         .await
@@ -44,6 +50,9 @@ async fn main() {
     let mut paths = ["/webhooks", "/inboxes", "/deliveries", "/messages", "/events/unreadable"]
         .map(String::from)
         .to_vec();
+    let statuses = ["pending", "held", "delivered", "dead"];
+    paths.extend(statuses.map(|status| format!("/deliveries?status={status}")));
+    paths.extend(["/recent-mail".into(), "/emails/receiving".into()]);
     paths.extend(messages.iter().map(|id| format!("/messages/{id}")));
     paths.extend([format!("/inboxes/{inbox}/threads"), format!("/threads/{thread}/messages")]);
     let held = [
