@@ -8,8 +8,8 @@ TEST := .tools/test/bin
 NODE := tests/bench/node
 APPS := tests/e2e/apps
 RUBY_PACKAGES := ruby-actionmailbox ruby-railties ruby-sqlite3 ruby-webrick rubocop
-# The commit of format version 1.
-RELEASED := 57644ea
+# The commit of each release.
+RELEASES := 57644ea 3ba45bf
 OFFLINE := source infra/local.env &&
 
 .PHONY: test lint unit e2e soak upgrade sam-local test-dist mutants bench build dist local invoke tools openapi
@@ -50,13 +50,17 @@ e2e: build .tools/chromium .tools/ruby
 soak:
 	$(MAKE) e2e ARGS='-m soak -s'
 
-upgrade: build
-	@# It has a target folder of its own, since its crates have the names of today's.
-	mkdir -p target/released/$(RELEASED)
-	git archive $(RELEASED) | tar --extract --directory target/released/$(RELEASED)
-	cd target/released/$(RELEASED) && cargo build --locked --bins --target-dir target
+upgrade: build $(RELEASES:%=target/released/%/bin)
 	cargo build --locked --workspace --bin threadpost --test contract
-	RELEASED=$(CURDIR)/target/released/$(RELEASED) $(TEST)/pytest -m upgrade
+	RELEASES='$(RELEASES:%=$(CURDIR)/target/released/%)' $(TEST)/pytest -m upgrade $(ARGS)
+
+# The releases share a target folder apart from today's, since their crates have the same names.
+target/released/%/bin:
+	mkdir -p $(@D) $@.new
+	git archive $* | tar --extract --touch --directory $(@D)
+	cd $(@D) && cargo build --locked --bins --target-dir ../target
+	cd target/released/target/debug && cp api delivery feedback parser sweeper threadpost $(CURDIR)/$@.new
+	mv $@.new $@
 
 sam-local: build
 	{ command -v dockerd && command -v busybox; } >/dev/null \
