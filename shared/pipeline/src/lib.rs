@@ -8,39 +8,36 @@
     reason = "a component's constructor takes each thing that it may touch"
 )]
 
-mod address;
-pub mod address_filter;
-mod client;
 mod configuration;
 pub mod deliveries;
-mod error;
 mod events;
 mod http_api;
 mod intake;
-mod keyring;
 mod maintenance;
-pub mod metrics;
-mod pattern;
+mod matching;
 mod pipeline;
 pub mod ports;
-mod retry_schedule;
 mod sending;
 mod sequencing;
 mod settings;
 mod store;
-mod text;
+mod support;
 mod threads;
 
-pub use crate::error::{Error, Result};
 pub use crate::events::SignedLinks;
-pub use crate::keyring::Keyring;
 pub use crate::pipeline::Pipeline;
-pub use crate::settings::{Options, Settings};
+pub use crate::ports::keyring::Keyring;
+pub use crate::settings::{Options, Settings, address_filter};
+pub use crate::support::{Error, Result};
+
+/// What the pipeline measures.
+pub mod metrics {
+    pub use crate::ports::metrics::{Gauges, Metric};
+}
 
 /// The HTTP API: its router, its description, its types, and a client.
 pub mod api {
-    pub use crate::client::{Client, Refusal, with_query};
-    pub use crate::http_api::{openapi, types};
+    pub use crate::http_api::{Client, Refusal, openapi, types, with_query};
     pub use crate::pipeline::{router, router_for_function_url};
 }
 

@@ -12,8 +12,7 @@ use threadpost_formats::ids::InboxId;
 use super::config_store::ConfigStore;
 use crate::ports::{Clock, Entropy, Index, Key};
 use crate::store::{Record, Store, keys};
-use crate::text::clipped;
-use crate::{Error, Result};
+use crate::support::{Error, Result, clipped};
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "snake_case")]

@@ -8,7 +8,7 @@ use super::inbox::Inbox;
 use super::webhook::{Endpoint, MAX_INBOX_IDS};
 use crate::ports::{Key, Revision};
 use crate::store::{Record, Stored, keys};
-use crate::{Error, Result};
+use crate::support::{Error, Result};
 
 pub(crate) struct Config {
     /// The catch-all is always among them.

@@ -5,9 +5,9 @@ use std::sync::Arc;
 use super::cache::ConfigCache;
 use super::config::{Config, Stamp};
 use super::inbox::{CATCH_ALL, Inbox};
-use crate::Result;
 use crate::ports::{Clock, Entropy, Expect, Index, Write};
 use crate::store::{Record, Store, Stored, keys};
+use crate::support::Result;
 
 pub(crate) struct ConfigStore {
     store: Arc<Store>,

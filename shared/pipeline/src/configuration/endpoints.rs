@@ -9,7 +9,7 @@ use super::config_store::ConfigStore;
 use super::webhook::{DisabledBy, Endpoint, Health};
 use crate::ports::Clock;
 use crate::store::{Record, Store, keys};
-use crate::{Error, Result};
+use crate::support::{Error, Result};
 
 fn no_such(id: EndpointId) -> Error {
     Error::NotFound(format!("webhook {id}"))

@@ -9,7 +9,7 @@ use super::config_store::ConfigStore;
 use super::inbox::{CATCH_ALL, Inbox, InboxChanges, MAX_MAILBOX_ID, NewInbox};
 use crate::ports::{Clock, Entropy};
 use crate::store::{Record, Store, keys};
-use crate::{Error, Result};
+use crate::support::{Error, Result};
 
 #[derive(Constructor)]
 pub(crate) struct Inboxes {

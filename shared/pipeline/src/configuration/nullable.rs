@@ -2,7 +2,7 @@
 
 use serde::{Deserialize, Deserializer};
 
-use crate::Result;
+use crate::support::Result;
 
 /// Tells a field that is `null` from one that is left out.
 pub(crate) fn present<'de, D: Deserializer<'de>, T: Deserialize<'de>>(

@@ -16,7 +16,7 @@ use super::webhook::{
 };
 use crate::ports::{Clock, Entropy, KeySource};
 use crate::store::{Record, Store};
-use crate::{Error, Result};
+use crate::support::{Error, Result};
 
 /// Each event lists the endpoints that want it, and must fit in one table item.
 const MAX_ENDPOINTS: usize = 2000;

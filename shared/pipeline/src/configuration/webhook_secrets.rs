@@ -8,9 +8,9 @@ use threadpost_formats::ids::EndpointId;
 use super::config_store::ConfigStore;
 use super::endpoints::Endpoints;
 use super::webhook::{Comparison, Credentials, Differences, Endpoint, UrlPolicy};
-use crate::keyring::Keyring;
+use crate::ports::keyring::Keyring;
 use crate::ports::{Clock, Entropy, KeySource};
-use crate::{Error, Result};
+use crate::support::{Error, Result};
 
 #[derive(Constructor)]
 pub(crate) struct WebhookSecrets {

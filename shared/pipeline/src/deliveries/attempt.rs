@@ -12,11 +12,11 @@ use super::renderer::Renderer;
 use super::sender::{POST_TIMEOUT, WebhookSender};
 use crate::configuration::Endpoint;
 use crate::events::Document;
-use crate::metrics::Metric;
+use crate::ports::metrics::Metric;
 use crate::ports::{Clock, Metrics};
-use crate::retry_schedule::Schedule;
+use crate::settings::Schedule;
 use crate::store::{Record, Store, Stored};
-use crate::{Error, Result};
+use crate::support::{Error, Result};
 
 #[derive(Constructor)]
 pub(crate) struct Attempts {

@@ -10,10 +10,10 @@ use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 use super::delivery::{Delivery, DeliveryState};
-use crate::Result;
 use crate::configuration::Endpoint;
 use crate::ports::Index;
 use crate::store::{Store, keys};
+use crate::support::Result;
 
 /// For each of a list's 16 partitions.
 const MAX_COUNTED: usize = 2000;

@@ -12,7 +12,7 @@ use super::outcome::AttemptOutcome;
 use super::sender::WebhookSender;
 use crate::configuration::{Endpoint, Verifier};
 use crate::ports::{Clock, Entropy};
-use crate::{Error, Result};
+use crate::support::{Error, Result};
 
 const TIMEOUT: Duration = Duration::from_secs(5);
 

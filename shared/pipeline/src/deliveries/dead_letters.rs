@@ -13,7 +13,7 @@ use super::wake_message::{DeadLetterMark, MAX_INLINE_BYTES, WakeMessage};
 use super::waker::Waker;
 use crate::events::EventStore;
 use crate::ports::{Clock, Entropy, Incoming, Order, Outgoing, Queue};
-use crate::{Error, Result};
+use crate::support::{Error, Result};
 
 /// An unreadable message is tried this often, since a deploy in progress may make it readable.
 const MAX_UNREADABLE_RECEIVES: u32 = 10;

@@ -10,7 +10,7 @@ use super::lane::{Lane, Slot};
 use super::outcome::AttemptOutcome;
 use crate::events::EventRef;
 use crate::ports::{Expect, Key, Write};
-use crate::retry_schedule::Schedule;
+use crate::settings::Schedule;
 use crate::store::{Record, keys};
 
 /// How long a claim keeps other workers off the delivery. It is longer than a POST may take.

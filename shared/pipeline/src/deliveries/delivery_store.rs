@@ -16,8 +16,8 @@ use super::timeline::TimelineRow;
 use crate::configuration::{ConfigStore, Endpoint};
 use crate::ports::{Clock, Index};
 use crate::store::{Page, Paging, Record, Store, Stored, keys};
+use crate::support::{Error, Result};
 use crate::threads::Entry;
-use crate::{Error, Result};
 
 const HEADS_AT_ONCE: usize = 100;
 

@@ -8,9 +8,9 @@ use threadpost_formats::ids::EndpointId;
 use super::outcome::AttemptOutcome;
 use super::recent_posts::{InFlight, RecentPosts};
 use super::waker::Waker;
-use crate::Result;
 use crate::configuration::{Endpoint, Endpoints, Health, OtherPosts};
 use crate::ports::Clock;
+use crate::support::Result;
 
 /// How long enabling spends on waking lanes. The sweeper wakes those that are left.
 const WAKING_TIME: TimeDelta = TimeDelta::seconds(20);

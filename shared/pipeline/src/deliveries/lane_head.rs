@@ -10,10 +10,10 @@ use super::delivery::{Delivery, DeliveryState, NextStep};
 use super::lane::{Lane, MergeRef, Slot};
 use super::status::Wait;
 use super::waker::Waker;
-use crate::Result;
 use crate::ports::{Clock, Expect, Index, Write};
-use crate::retry_schedule::Schedule;
+use crate::settings::Schedule;
 use crate::store::{Prefetch, Record, Store, Stored, keys};
+use crate::support::Result;
 
 pub(crate) struct LaneHead {
     pub delivery: Stored<Delivery>,

@@ -50,4 +50,4 @@ pub(crate) use self::timeline::{timeline_row_lifetime, timeline_write};
 pub(crate) use self::wake_message::DeadLetterMark;
 pub(crate) use self::waker::Waker;
 pub(crate) use self::worker::{Redriver, Worker};
-pub use crate::retry_schedule::{BadSchedule, Schedule, parse_duration};
+pub use crate::settings::{BadSchedule, Schedule, parse_duration};

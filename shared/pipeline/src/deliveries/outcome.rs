@@ -5,10 +5,9 @@ use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 use threadpost_formats::Secret;
 
-use crate::Result;
 use crate::configuration::HealthSignal;
 use crate::ports::{NoReply, Reply};
-use crate::text::clipped;
+use crate::support::{Result, clipped};
 
 const KEPT_REPLY_CHARS: usize = 500;
 

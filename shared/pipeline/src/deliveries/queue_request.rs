@@ -9,7 +9,7 @@ use url::Url;
 
 use super::wake_message::escaped_for_sqs;
 use crate::ports::{EndpointQueues, EnqueueError, Order, Outgoing};
-use crate::{Error, Result};
+use crate::support::{Error, Result};
 
 /// SQS's 1 MiB, less room for the attributes.
 const MAX_BODY_BYTES: usize = 1024 * 1024 - 1024;

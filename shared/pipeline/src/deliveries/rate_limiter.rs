@@ -11,10 +11,10 @@ use serde::{Deserialize, Serialize};
 use threadpost_formats::ids::EndpointId;
 
 use super::delivery::Delivery;
-use crate::Result;
 use crate::configuration::Endpoint;
 use crate::ports::{Clock, Key};
 use crate::store::{Record, Store, Stored, keys};
+use crate::support::Result;
 
 /// The longest that a delivery sleeps for its first turn.
 const NEAR: TimeDelta = TimeDelta::seconds(2);

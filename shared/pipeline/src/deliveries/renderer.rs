@@ -14,7 +14,7 @@ use super::sender::{SignedRequest, WebhookSender};
 use crate::configuration::Endpoint;
 use crate::events::{Document, EventStore, LinkSigner, SignedLinks};
 use crate::ports::Clock;
-use crate::{Error, Result};
+use crate::support::{Error, Result};
 
 #[derive(Constructor)]
 pub(crate) struct Renderer {

@@ -15,7 +15,7 @@ use super::outcome::AttemptOutcome;
 use super::queue_request::{QueueContext, QueueRequest};
 use crate::configuration::{Credentials, Endpoint, UrlPolicy, is_queue};
 use crate::ports::{Clock, EndpointQueues, Http, KeySource, NoReply, Post, Reply, ReplyHeaders};
-use crate::{Error, Result};
+use crate::support::{Error, Result};
 
 pub(crate) const POST_TIMEOUT: Duration = Duration::from_secs(30);
 const USER_AGENT: &str = concat!("Threadpost/", env!("CARGO_PKG_VERSION"));

@@ -10,7 +10,7 @@ use super::lane::Lane;
 use crate::events::{Document, EventRef};
 use crate::ports::{Order, Outgoing};
 use crate::store::{FORMAT_VERSION, check_version};
-use crate::{Error, Result};
+use crate::support::{Error, Result};
 
 /// SQS bills by 64 KB, and a larger event is cheaper to fetch than to carry to each lane.
 pub(super) const MAX_INLINE_BYTES: u64 = 32 * 1024;

@@ -12,9 +12,9 @@ use super::delivery::Delivery;
 use super::delivery_store::Deliveries;
 use super::lane::Lane;
 use super::wake_message::WakeMessage;
-use crate::Result;
 use crate::events::{Document, EventRef};
 use crate::ports::{Clock, Entropy, Outgoing, Queue};
+use crate::support::Result;
 
 const WAKES_A_CALL: usize = 10;
 

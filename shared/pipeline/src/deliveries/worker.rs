@@ -19,9 +19,9 @@ use super::lane_runner::{Batch, LaneMessage, LaneRunner};
 use super::large_event_lock::LargeEventLock;
 use super::wake_message::{DeadLetterMark, WakeMessage};
 use super::waker::Waker;
-use crate::Result;
 use crate::ports::{Clock, Incoming, Key, KeySource, Queue};
 use crate::store::{Prefetch, Store, keys};
+use crate::support::Result;
 
 /// A hidden message blocks its whole group, and so the lane's next mail. A longer wait than this
 /// is handed to a timer.

@@ -11,7 +11,7 @@ use super::admission::Admission;
 use crate::configuration::InboxRoute;
 use crate::ports::BlobRef;
 use crate::store::FORMAT_VERSION;
-use crate::{Error, Result};
+use crate::support::{Error, Result};
 
 /// An event's JSON in the bucket. It is written once, before the event is accepted. A repeated
 /// trigger uses the stored one, so the first writer settles the verdicts and inboxes.

@@ -11,7 +11,7 @@ use threadpost_formats::ids::EventId;
 use super::document::{Document, MailFacts, StoredEvent};
 use crate::ports::{Blob, BlobRef, Blobs};
 use crate::store::check_version;
-use crate::{Error, Result};
+use crate::support::{Error, Result};
 
 #[derive(Constructor)]
 pub(crate) struct EventStore {

@@ -8,9 +8,9 @@ use derive_more::Constructor;
 use threadpost_formats::ids::{DeliveryId, MessageId};
 use threadpost_formats::{Download, Links};
 
-use crate::keyring::Keyring;
+use crate::ports::keyring::Keyring;
 use crate::ports::{Clock, KeySource};
-use crate::{Error, Result};
+use crate::support::{Error, Result};
 
 const LIFETIME: TimeDelta = TimeDelta::hours(24);
 

@@ -15,8 +15,8 @@ use super::problem::Problem;
 use super::services::Services;
 use crate::configuration::{ApiKey, Inbox, Role};
 use crate::events::Document;
+use crate::support::{Error, Result};
 use crate::threads::{Entry, EntryKind, Thread};
-use crate::{Error, Result};
 
 pub(crate) const SECURITY_SCHEME: &str = "key";
 

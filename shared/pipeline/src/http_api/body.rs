@@ -16,7 +16,7 @@ use super::params::invalid_field;
 use super::problem::Problem;
 use super::schema::media_type;
 use super::services::Services;
-use crate::{Error, Result};
+use crate::support::{Error, Result};
 
 const MAX_BODY_BYTES: usize = 4 * 1024 * 1024;
 /// A body that is too large is still read, up to this size: a client that is cut off while it

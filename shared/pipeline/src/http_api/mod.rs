@@ -2,6 +2,7 @@
 
 mod access;
 mod body;
+mod client;
 mod function_url;
 mod operation;
 mod params;
@@ -14,8 +15,8 @@ mod services;
 pub mod types;
 mod vendors;
 
+pub use self::client::{Client, Refusal, with_query};
 pub(crate) use self::function_url::limit_for_function_url;
-pub(crate) use self::problem::Problem;
 pub use self::router::openapi;
 pub(crate) use self::router::{public_router, trusted_router};
 pub(crate) use self::services::Services;

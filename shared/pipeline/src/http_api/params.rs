@@ -17,7 +17,7 @@ use serde::de::DeserializeOwned;
 use serde_json::Value;
 
 use super::problem::Problem;
-use crate::{Error, Result};
+use crate::support::{Error, Result};
 
 /// All the variable parts of the path.
 pub(crate) struct PathParams(HashMap<String, String>);

@@ -13,7 +13,7 @@ use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 use super::schema::media_type;
-use crate::Error;
+use crate::support::Error;
 
 const MEDIA_TYPE: &str = "application/problem+json";
 

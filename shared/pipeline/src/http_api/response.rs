@@ -17,8 +17,8 @@ use threadpost_formats::Payload;
 
 use super::problem::Problem;
 use super::schema::media_type;
-use crate::Result;
 use crate::events::DownloadResponse;
+use crate::support::Result;
 
 pub(crate) type JsonResult<T, const STATUS: u16 = 200> = Result<JsonResponse<T, STATUS>, Problem>;
 

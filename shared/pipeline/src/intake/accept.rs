@@ -13,8 +13,8 @@ use crate::events::{EventStore, Rejection, StoredEvent};
 use crate::ports::{Clock, Expect};
 use crate::sequencing::{Appending, FanOut, ThreadLocator};
 use crate::store::{Record, Store, Stored, keys};
+use crate::support::{Error, Result};
 use crate::threads::{Entries, Entry, ThreadingKeys};
-use crate::{Error, Result};
 
 #[derive(Constructor)]
 pub(crate) struct Acceptor {

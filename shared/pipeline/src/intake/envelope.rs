@@ -6,7 +6,7 @@ use base64::prelude::*;
 use threadpost_formats::event::Envelope;
 use threadpost_mail::{Mail, decode_words};
 
-use crate::address::CanonicalAddress;
+use crate::matching::CanonicalAddress;
 use crate::ports::Metadata;
 
 /// These limits make an envelope always fit in a table item or a queue message.

@@ -15,8 +15,8 @@ use super::reading::MailReader;
 use crate::configuration::{Config, ConfigStore, InboxRoute, route_to_inboxes};
 use crate::events::{Document, EventStore, MailFacts, StoredEvent};
 use crate::ports::Clock;
+use crate::support::{Error, Result};
 use crate::threads::Entries;
-use crate::{Error, Result};
 
 /// What the delivery function can hold in memory, with the body that it renders from it.
 const MAX_DOCUMENT_BYTES: usize = 160 * 1024 * 1024;

@@ -11,9 +11,9 @@ use threadpost_mail::{MAX_MAIL_BYTES, Mail, ParseError, sha256_hex};
 
 use super::arrival::{Arrival, Origin, Parsing};
 use super::envelope::{KnownEnvelope, bare_address, recipient_seen_by_ses};
-use crate::Result;
 use crate::configuration::CATCH_ALL;
 use crate::ports::{Blob, Blobs, Clock};
+use crate::support::Result;
 
 /// A larger object could not be streamed within the function's time.
 const MAX_HASHED_BYTES: u64 = 512 * 1024 * 1024;

@@ -12,7 +12,7 @@ use threadpost_mail::sha256_hex;
 use super::arrival::Arrival;
 use super::envelope::{KnownEnvelope, MAX_ADDRESS_BYTES};
 use crate::ports::{Blobs, Clock, Entropy, MAX_METADATA_BYTES};
-use crate::{Error, Result};
+use crate::support::{Error, Result};
 
 #[derive(Debug, Serialize, Deserialize, JsonSchema)]
 pub struct Submitted {

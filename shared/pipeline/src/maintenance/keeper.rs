@@ -4,9 +4,9 @@ use std::sync::Arc;
 
 use derive_more::Constructor;
 
-use crate::Result;
 use crate::deliveries::Delivery;
 use crate::events::EventStore;
+use crate::support::Result;
 use crate::threads::{Entries, Place};
 
 #[derive(Constructor)]

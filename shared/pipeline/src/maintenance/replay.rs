@@ -17,8 +17,8 @@ use crate::events::EventStore;
 use crate::ports::Clock;
 use crate::sequencing::FanOut;
 use crate::store::{Record, Store, Stored, keys};
+use crate::support::{Error, Result};
 use crate::threads::{Entries, Thread};
-use crate::{Error, Result};
 
 fn no_such(id: DeliveryId) -> Error {
     Error::NotFound(format!("delivery {id}"))

@@ -9,12 +9,12 @@ use threadpost_formats::ids::{DeliveryId, EventId, ThreadId};
 use threadpost_formats::sending::Sending;
 use threadpost_formats::{Rendering, sending};
 
-use crate::Result;
 use crate::configuration::Endpoint;
 use crate::deliveries::{AttemptOutcome, QueueContext, WebhookSender};
 use crate::events::SignedLinks;
 use crate::intake::{Transport, preview};
 use crate::ports::{Clock, Entropy};
+use crate::support::Result;
 
 const MAIL: &[u8] = b"From: Ada Reed <ada@example.com>\r\nTo: help@example.com\r\n\
     Subject: A test from Threadpost\r\n\r\nYour endpoint works. The links in this test lead nowhere.\r\n";

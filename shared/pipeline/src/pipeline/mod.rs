@@ -13,16 +13,16 @@ use threadpost_formats::ids::{EndpointId, InboxId, MessageId};
 
 use crate::configuration::{ApiKey, ApiKeys, Role, WebhookSecrets};
 use crate::deliveries::{DeadLetter, DeadLetters, Worker};
-use crate::http_api::{Services, limit_for_function_url, public_router};
+use crate::http_api::{Client, Services, limit_for_function_url, public_router, trusted_router};
 use crate::intake::{Dispatcher, KnownEnvelope, Parsing, Submitted, Submitter, Trigger};
-use crate::keyring::Keyring;
 use crate::maintenance::{
     ErasePlan, Eraser, KeptMail, MessageSearch, PersonSearch, ReconcileReport, Reconciled,
     Reconciler, Sweeper,
 };
+use crate::ports::keyring::Keyring;
 use crate::ports::{BlobRef, Clock, Incoming, Ports};
 use crate::settings::{Options, Settings};
-use crate::{Error, Result};
+use crate::support::{Error, Result};
 
 /// Threadpost on one set of ports.
 pub struct Pipeline {
@@ -39,7 +39,7 @@ pub struct Pipeline {
     reconciler: Arc<Reconciler>,
     kept_mail: Arc<KeptMail>,
     sweeper: Arc<Sweeper>,
-    pub(crate) services: Arc<Services>,
+    services: Arc<Services>,
 }
 
 impl Pipeline {
@@ -175,6 +175,13 @@ impl Pipeline {
     /// Finishes what a crash or a lost message left undone. It is safe to repeat and to overlap.
     pub async fn sweep(&self, deadline: DateTime<Utc>) -> Result<()> {
         self.sweeper.sweep(deadline).await
+    }
+}
+
+impl Client {
+    /// It needs no key: whoever has the pipeline already has the stack's credentials.
+    pub fn new(pipeline: Arc<Pipeline>) -> Self {
+        Self::through(trusted_router(pipeline.services.clone()))
     }
 }
 

@@ -8,7 +8,7 @@ use bytes::Bytes;
 use chrono::{DateTime, Utc};
 use serde::{Deserialize, Serialize};
 
-use crate::error::PortResult;
+use crate::support::PortResult;
 
 /// The most that an object's metadata may hold, names and values together.
 pub const MAX_METADATA_BYTES: usize = 2048;

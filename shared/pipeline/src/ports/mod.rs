@@ -3,6 +3,8 @@
 mod blobs;
 mod endpoint_queues;
 mod http;
+pub(crate) mod keyring;
+pub(crate) mod metrics;
 mod queue;
 mod table;
 
@@ -16,11 +18,11 @@ pub use threadpost_auth::{Dns, DnsError};
 pub use self::blobs::*;
 pub use self::endpoint_queues::*;
 pub use self::http::*;
+use self::keyring::Keyring;
+use self::metrics::Metric;
 pub use self::queue::*;
 pub use self::table::*;
-pub use crate::error::{PortError, PortResult, WriteError};
-use crate::keyring::Keyring;
-use crate::metrics::Metric;
+pub use crate::support::{PortError, PortResult, WriteError};
 
 #[derive(Clone)]
 pub struct Ports {

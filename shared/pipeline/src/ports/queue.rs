@@ -4,7 +4,7 @@ use std::time::Duration;
 
 use async_trait::async_trait;
 
-use crate::error::PortResult;
+use crate::support::PortResult;
 
 #[derive(Debug, Clone)]
 pub struct Outgoing {

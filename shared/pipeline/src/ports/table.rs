@@ -5,7 +5,7 @@ use chrono::{DateTime, Utc};
 use serde::{Deserialize, Serialize};
 use serde_json::Value;
 
-use crate::error::{PortError, PortResult, WriteError};
+use crate::support::{PortError, PortResult, WriteError};
 
 pub const MAX_WRITES: usize = 100;
 

@@ -6,7 +6,7 @@ use mail_builder::mime::MimePart;
 
 use super::mailbox::{check_one_line, is_token};
 use super::requests::NewAttachment;
-use crate::{Error, Result};
+use crate::support::{Error, Result};
 
 const MAX_FILENAME_CHARS: usize = 255;
 /// The most that SES takes.

@@ -14,7 +14,7 @@ use threadpost_mail::sha256_hex;
 use super::loop_guard::LOOP_HEADER;
 use super::mailbox::Mailbox;
 use crate::ports::OutgoingMail;
-use crate::{Error, Result};
+use crate::support::{Error, Result};
 
 /// SES's limits for one mail.
 pub(super) const MAX_RECIPIENTS: usize = 50;

@@ -1,7 +1,7 @@
 //! What a caller is told when a mail was not sent.
 
-use crate::Error;
 use crate::ports::SendFailure;
+use crate::support::Error;
 
 const SANDBOX: &str = "In SES's sandbox, recipients must be verified too; `threadpost doctor` \
                        says whether the account is in it.";

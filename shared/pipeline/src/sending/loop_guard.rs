@@ -5,10 +5,10 @@ use serde::{Deserialize, Serialize};
 use threadpost_mail::{Kind, Mail};
 
 use super::mailbox::Mailbox;
-use crate::keyring::Keyring;
 use crate::ports::Key;
+use crate::ports::keyring::Keyring;
 use crate::store::Record;
-use crate::{Error, Result};
+use crate::support::{Error, Result};
 
 /// Each sent mail carries it, as `hops=N; stack=TOKEN`.
 pub(super) const LOOP_HEADER: &str = "X-Threadpost-Loop";

@@ -4,8 +4,8 @@ use mail_builder::headers::address::Address;
 use threadpost_mail::ascii_address;
 
 use super::requests::Addresses;
-use crate::address::CanonicalAddress;
-use crate::{Error, Result};
+use crate::matching::CanonicalAddress;
+use crate::support::{Error, Result};
 
 const MAX_NAME_CHARS: usize = 200;
 

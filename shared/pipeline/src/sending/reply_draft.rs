@@ -9,11 +9,10 @@ use super::draft::{Draft, MAX_RECIPIENTS};
 use super::loop_guard::{check_answerable, check_not_to_itself, loop_header};
 use super::mailbox::{Mailbox, is_token};
 use super::requests::ReplyRequest;
-use crate::address::CanonicalAddress;
 use crate::configuration::{Config, Inbox};
-use crate::keyring::Keyring;
-use crate::text::clipped;
-use crate::{Error, Result};
+use crate::matching::CanonicalAddress;
+use crate::ports::keyring::Keyring;
+use crate::support::{Error, Result, clipped};
 
 const LAST_REFERENCES: usize = 20;
 

@@ -11,13 +11,13 @@ use super::failure::explain_failure;
 use super::loop_guard::SendCounter;
 use super::record::SendRecord;
 use super::sent_mail::{SentMailRecord, ses_message_id};
-use crate::address::CanonicalAddress;
 use crate::events::EventStore;
+use crate::matching::CanonicalAddress;
 use crate::ports::{Clock, Expect, Key, Mailer, SendFailure};
 use crate::sequencing::ThreadLocator;
 use crate::store::{Record, Store, Stored, keys};
+use crate::support::{Error, Result};
 use crate::threads::{Entries, Entry, EntryKind, Summary, ThreadingKeys, Threads};
-use crate::{Error, Result};
 
 /// What is known of a mail before it is drafted.
 pub(super) struct SendOrder {

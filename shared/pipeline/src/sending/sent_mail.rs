@@ -7,9 +7,9 @@ use derive_more::Constructor;
 use serde::{Deserialize, Serialize};
 use threadpost_formats::ids::InboxId;
 
-use crate::Result;
 use crate::ports::Key;
 use crate::store::{Record, Store, keys};
+use crate::support::Result;
 
 /// Leads from SES's id for a mail to its inbox, even if that inbox's addresses have since changed.
 #[derive(Clone, PartialEq, Serialize, Deserialize)]

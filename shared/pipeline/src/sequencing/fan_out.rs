@@ -13,10 +13,10 @@ use crate::configuration::{Config, ConfigStore, Endpoint};
 use crate::deliveries::{Delivery, Lane, MergeRef, Slot, Waker, timeline_write};
 use crate::events::{Document, EventRef, StoredEvent};
 use crate::ports::{Clock, Expect, Index, Key, MAX_WRITES, Write};
-use crate::retry_schedule::Schedule;
+use crate::settings::Schedule;
 use crate::store::{Record, Store, Stored, keys};
+use crate::support::{Error, Result};
 use crate::threads::{Entries, Entry, Place, Thread, ThreadUpdate, Threads};
-use crate::{Error, Result};
 
 /// The sweeper clears up after a deleted endpoint only for a while. A fan-out older than this could
 /// add deliveries after that, so it drops the endpoints that have been deleted.

@@ -7,8 +7,8 @@ use threadpost_formats::ids::ThreadId;
 
 use super::fan_out::FanOut;
 use super::merge::Merger;
-use crate::Result;
 use crate::store::{Fetched, Stored};
+use crate::support::Result;
 use crate::threads::{Entry, TOPIC_WINDOW, Thread, ThreadUpdate, ThreadingKeys};
 
 #[derive(Constructor)]

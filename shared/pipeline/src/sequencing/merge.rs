@@ -9,12 +9,12 @@ use threadpost_formats::event::{Content, Event, Merged};
 use threadpost_formats::ids::{EndpointId, EventId, ThreadId};
 
 use super::fan_out::{Appending, FanOut};
-use crate::Result;
 use crate::configuration::{Config, ConfigStore};
 use crate::deliveries::{Lane, Lanes};
 use crate::events::{Document, EventStore};
 use crate::ports::Clock;
 use crate::store::{Record, Stored};
+use crate::support::Result;
 use crate::threads::{Thread, ThreadUpdate};
 
 const CONCURRENT_READS: usize = 32;

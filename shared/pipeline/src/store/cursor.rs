@@ -3,8 +3,8 @@
 use std::marker::PhantomData;
 
 use super::record::{Record, Stored};
-use crate::Result;
 use crate::ports::{Index, Item, Query, Revision, Table};
+use crate::support::Result;
 
 const CURSOR_PAGE_SIZE: usize = 200;
 

@@ -4,7 +4,7 @@ use base64::prelude::*;
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
-use crate::{Error, Result};
+use crate::support::{Error, Result};
 
 const DEFAULT_LIMIT: usize = 50;
 

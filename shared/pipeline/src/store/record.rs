@@ -8,7 +8,7 @@ use serde::Serialize;
 use serde::de::DeserializeOwned;
 
 use crate::ports::{Expect, Item, Key, Revision, Write};
-use crate::{Error, Result};
+use crate::support::{Error, Result};
 
 /// Carried by every table item, S3 document and queue message.
 pub const FORMAT_VERSION: u32 = 1;

@@ -10,7 +10,7 @@ use super::cursor::{QueryCursor, from_start, index_sort_key};
 use super::paging::{Page, Paging};
 use super::record::{Fetched, Record, Stored};
 use crate::ports::{Clock, Entropy, Expect, Index, Item, Key, Query, Revision, Table, Write};
-use crate::{Error, Result};
+use crate::support::{Error, Result};
 
 const MAX_TRIES: u32 = 12;
 

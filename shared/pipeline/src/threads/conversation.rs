@@ -4,9 +4,9 @@ use serde::{Deserialize, Serialize};
 use threadpost_formats::ids::{InboxId, ThreadId};
 use threadpost_mail::{Mail, thread_index};
 
-use crate::Result;
 use crate::ports::{Key, Write};
 use crate::store::{Fetched, Record, keys};
+use crate::support::Result;
 
 /// Leads from the root of a `Thread-Index` to a thread.
 #[derive(Debug, Clone, Serialize, Deserialize)]

@@ -8,7 +8,7 @@ use threadpost_formats::ids::{EndpointId, EventId, InboxId, ThreadId};
 
 use crate::ports::Key;
 use crate::store::{Record, keys};
-use crate::text::clipped;
+use crate::support::clipped;
 
 /// Accepting creates the entry, so a repeated trigger that finds it makes no second event.
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]

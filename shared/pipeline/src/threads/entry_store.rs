@@ -14,7 +14,7 @@ use super::threading_keys::ThreadingKeys;
 use crate::configuration::CATCH_ALL;
 use crate::ports::{Clock, Index};
 use crate::store::{Page, Paging, Record, Store, keys};
-use crate::{Error, Result};
+use crate::support::{Error, Result};
 
 #[derive(Constructor)]
 pub(crate) struct Entries {

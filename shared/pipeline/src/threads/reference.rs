@@ -5,9 +5,9 @@ use serde::{Deserialize, Serialize};
 use threadpost_formats::ids::{InboxId, ThreadId};
 
 use super::thread::Thread;
-use crate::Result;
 use crate::ports::{Key, Write};
 use crate::store::{Fetched, Record, keys};
+use crate::support::Result;
 
 const LAST_REFERENCES: usize = 30;
 const MAX_PARENTS: usize = 5;

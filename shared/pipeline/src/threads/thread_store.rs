@@ -11,7 +11,7 @@ use super::entry::Entry;
 use super::thread::Thread;
 use crate::ports::{Clock, Index};
 use crate::store::{Page, Paging, Record, Store, Stored, keys};
-use crate::{Error, Result};
+use crate::support::{Error, Result};
 
 const CONCURRENT_CALLS: usize = 32;
 

@@ -8,10 +8,10 @@ use super::conversation::ConversationKey;
 use super::reference::ReferenceKeys;
 use super::thread::Thread;
 use super::topic::TopicKeys;
-use crate::Result;
 use crate::configuration::Inbox;
 use crate::ports::{Key, Write};
 use crate::store::Fetched;
+use crate::support::Result;
 
 #[derive(Debug, Clone, Default)]
 pub(crate) struct ThreadingKeys {

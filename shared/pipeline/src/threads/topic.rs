@@ -9,11 +9,11 @@ use threadpost_formats::ids::{InboxId, ThreadId};
 use threadpost_mail::{Kind, Mail, auto_reply_topic, topic};
 
 use super::thread::Thread;
-use crate::Result;
-use crate::address::CanonicalAddress;
 use crate::configuration::Inbox;
+use crate::matching::CanonicalAddress;
 use crate::ports::{Expect, Key, Write};
 use crate::store::{Fetched, Record, keys};
+use crate::support::Result;
 
 /// A subject leads only to a thread that was active this lately.
 pub(crate) const TOPIC_WINDOW: TimeDelta = TimeDelta::days(7);

@@ -17,17 +17,9 @@ const LIBRARIES: &[&[&str]] =
 
 /// Each module of the pipeline may use only those in its own row and in earlier ones.
 const PIPELINE_LAYERS: &[&[&str]] = &[
-    &[
-        "address",
-        "address_filter",
-        "keyring",
-        "metrics",
-        "ports",
-        "error",
-        "pattern",
-        "retry_schedule",
-        "text",
-    ],
+    &["support"],
+    &["ports", "matching"],
+    &["settings"],
     &["store"],
     &["configuration", "events"],
     &["threads", "deliveries"],
@@ -35,7 +27,7 @@ const PIPELINE_LAYERS: &[&[&str]] = &[
     &["intake", "sending"],
     &["maintenance"],
     &["http_api"],
-    &["pipeline", "settings", "client"],
+    &["pipeline"],
 ];
 
 fn row_of(rows: &[&[&str]], name: &str) -> usize {

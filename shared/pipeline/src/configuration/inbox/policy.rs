@@ -4,9 +4,8 @@ use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 use serde_json::Value;
 
-use crate::address::AddressField;
-use crate::pattern::compile_regex;
-use crate::{Error, Result};
+use crate::matching::{AddressField, compile_regex};
+use crate::support::{Error, Result};
 
 const MAX_JSON_BYTES: usize = 128 * 1024;
 const MAX_RETENTION_DAYS: u32 = 3650;

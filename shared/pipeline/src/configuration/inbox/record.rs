@@ -6,7 +6,7 @@ use serde::{Deserialize, Serialize};
 use threadpost_formats::ids::InboxId;
 
 use super::policy::Policy;
-use crate::address::CanonicalAddress;
+use crate::matching::CanonicalAddress;
 use crate::ports::Key;
 use crate::store::{Record, keys};
 

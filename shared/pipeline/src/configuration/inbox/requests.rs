@@ -6,7 +6,7 @@ use serde::{Deserialize, Serialize};
 use super::policy::Policy;
 use super::record::{CATCH_ALL, Inbox};
 use crate::configuration::nullable::present;
-use crate::{Error, Result};
+use crate::support::{Error, Result};
 
 const MAX_NAME_CHARS: usize = 200;
 const MAX_ADDRESSES: usize = 500;

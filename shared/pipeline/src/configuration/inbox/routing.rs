@@ -6,7 +6,7 @@ use serde::{Deserialize, Serialize};
 use threadpost_formats::ids::InboxId;
 
 use super::record::{CATCH_ALL, Inbox};
-use crate::address::CanonicalAddress;
+use crate::matching::CanonicalAddress;
 
 #[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
 pub(crate) struct InboxRoute {

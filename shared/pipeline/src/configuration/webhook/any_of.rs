@@ -9,7 +9,7 @@ use serde::de::value::SeqAccessDeserializer;
 use serde::de::{IntoDeserializer, SeqAccess, Visitor};
 use serde::{Deserialize, Deserializer, Serialize, de};
 
-use crate::Result;
+use crate::support::Result;
 
 /// A list, which may be written as its only entry.
 #[derive(Debug, Clone, Default, PartialEq, Serialize, JsonSchema)]

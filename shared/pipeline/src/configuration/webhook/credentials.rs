@@ -11,10 +11,10 @@ use threadpost_formats::ids::EndpointId;
 use threadpost_formats::{Secret, WireFormat};
 
 use super::endpoint::Endpoint;
-use crate::keyring::{Keyring, Sealed};
-use crate::pattern::glob_matches;
+use crate::matching::glob_matches;
 use crate::ports::Entropy;
-use crate::{Error, Result};
+use crate::ports::keyring::{Keyring, Sealed};
+use crate::support::{Error, Result};
 
 const MAX_SECRET_BYTES: usize = 1024;
 const MAX_HEADER_BYTES: usize = 8192;

@@ -11,11 +11,11 @@ use super::health::Health;
 use super::match_rule::Rule;
 use super::post_rate::PostRate;
 use super::url_policy::is_queue;
-use crate::keyring::Sealed;
 use crate::ports::Key;
-use crate::retry_schedule::Schedule;
+use crate::ports::keyring::Sealed;
+use crate::settings::Schedule;
 use crate::store::{Record, keys};
-use crate::{Error, Result};
+use crate::support::{Error, Result};
 
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 pub(crate) struct Endpoint {

@@ -9,9 +9,8 @@ use threadpost_mail::{Address, Kind, Mail};
 
 use super::any_of::AnyOf;
 use super::negate::Negate;
-use crate::address::{AddressField, CanonicalAddress};
-use crate::pattern::{compile_regex, glob_matches};
-use crate::{Error, Result};
+use crate::matching::{AddressField, CanonicalAddress, compile_regex, glob_matches};
+use crate::support::{Error, Result};
 
 const MAX_JSON_BYTES: usize = 32 * 1024;
 /// Each level of a rule takes two levels in the table's item, which may nest 32 deep.

@@ -5,7 +5,7 @@ use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 use serde_json::Number;
 
-use crate::Result;
+use crate::support::Result;
 
 const SLOWEST: f64 = 0.01;
 const FASTEST: f64 = 1000.0;

@@ -13,7 +13,7 @@ use super::match_rule::Rule;
 use super::post_rate::PostRate;
 use super::url_policy::MAX_URL_BYTES;
 use crate::configuration::nullable::present;
-use crate::{Error, Result};
+use crate::support::{Error, Result};
 
 pub(crate) const MAX_INBOX_IDS: usize = 1000;
 pub(crate) const MAX_OVERLAP_SECONDS: u32 = 24 * 60 * 60;

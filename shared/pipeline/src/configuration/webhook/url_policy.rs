@@ -5,9 +5,9 @@ use percent_encoding::percent_decode_str;
 use threadpost_formats::Secret;
 use url::Url;
 
-use crate::address_filter::AddressFilter;
-use crate::pattern::glob_matches;
-use crate::{Error, Result};
+use crate::matching::glob_matches;
+use crate::settings::address_filter::AddressFilter;
+use crate::support::{Error, Result};
 
 pub(super) const MAX_URL_BYTES: usize = 2048;
 

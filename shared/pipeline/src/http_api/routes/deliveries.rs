@@ -13,7 +13,7 @@ use crate::http_api::response::{JsonResult, PayloadResponse, json};
 use crate::http_api::services::{Api, Services};
 use crate::http_api::types::{DeliveryFilter, DeliveryView};
 use crate::store::{Page, Paging, keys};
-use crate::{Error, Result};
+use crate::support::{Error, Result};
 
 pub(super) fn routes() -> Routes {
     Routes::new()

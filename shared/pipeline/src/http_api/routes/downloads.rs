@@ -6,12 +6,12 @@ use serde::Deserialize;
 use threadpost_formats::Download;
 use threadpost_formats::ids::{DeliveryId, MessageId};
 
-use crate::Result;
 use crate::events::DownloadResponse;
 use crate::http_api::operation::{Routes, op};
 use crate::http_api::params::{Id, PathParams, QueryParams, RequestUrl};
 use crate::http_api::problem::Problem;
 use crate::http_api::services::{Api, Services};
+use crate::support::Result;
 
 pub(super) fn routes() -> Routes {
     Routes::new()

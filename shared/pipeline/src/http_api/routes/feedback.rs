@@ -5,7 +5,6 @@ use schemars::JsonSchema;
 use serde::Serialize;
 use serde_json::Value;
 
-use crate::Error;
 use crate::http_api::access::Admin;
 use crate::http_api::body::RawBody;
 use crate::http_api::operation::{Routes, op};
@@ -14,6 +13,7 @@ use crate::http_api::response::{JsonResult, json};
 use crate::http_api::services::Api;
 use crate::intake::{Parsing, Trigger, UnreadableNotification};
 use crate::store::{Page, Paging};
+use crate::support::Error;
 
 pub(super) fn routes() -> Routes {
     Routes::new()

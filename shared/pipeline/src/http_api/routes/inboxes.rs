@@ -2,7 +2,6 @@
 
 use aide::axum::routing::{delete_with, get_with, patch_with, post_with};
 
-use crate::Result;
 use crate::configuration::{Inbox, InboxChanges, NewInbox};
 use crate::http_api::access::Admin;
 use crate::http_api::body::JsonBody;
@@ -12,6 +11,7 @@ use crate::http_api::problem::Problem;
 use crate::http_api::response::{JsonResult, NoContent, json};
 use crate::http_api::services::Api;
 use crate::store::{Page, Paging};
+use crate::support::Result;
 
 pub(super) fn routes() -> Routes {
     Routes::new()

@@ -21,8 +21,8 @@ use crate::http_api::services::Api;
 use crate::http_api::types::{Direction, MessageFilter, StoredMessage, Trace};
 use crate::intake::{AuditEntry, KnownEnvelope, Submitted};
 use crate::store::{Page, Paging};
+use crate::support::{Error, Result};
 use crate::threads::EntryKind;
-use crate::{Error, Result};
 
 pub(super) fn routes() -> Routes {
     Routes::new()

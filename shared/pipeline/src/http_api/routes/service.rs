@@ -4,13 +4,13 @@ use aide::axum::routing::get_with;
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
-use crate::Error;
 use crate::http_api::access::Admin;
 use crate::http_api::operation::{Routes, op};
 use crate::http_api::params::QueryParams;
 use crate::http_api::response::{JsonResult, json};
 use crate::http_api::services::Api;
 use crate::http_api::types::{RecentMail, StackSettings};
+use crate::support::Error;
 
 pub(super) fn routes() -> Routes {
     Routes::new()

@@ -4,7 +4,6 @@ use aide::axum::routing::get_with;
 use threadpost_formats::event::EventType;
 use threadpost_formats::ids::{MessageId, ThreadId};
 
-use crate::Result;
 use crate::http_api::access::Consumer;
 use crate::http_api::operation::{Routes, op};
 use crate::http_api::params::{Id, QueryParams};
@@ -12,6 +11,7 @@ use crate::http_api::response::{JsonResult, json};
 use crate::http_api::services::{Api, Services};
 use crate::http_api::types::{Direction, ThreadEvent, ThreadMessage, ThreadView};
 use crate::store::{Page, Paging};
+use crate::support::Result;
 use crate::threads::{Entry, EntryKind, Thread};
 
 pub(super) fn routes() -> Routes {

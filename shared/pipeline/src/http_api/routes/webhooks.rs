@@ -3,7 +3,6 @@
 use aide::axum::routing::{delete_with, get_with, patch_with, post_with};
 use threadpost_formats::ids::EndpointId;
 
-use crate::Result;
 use crate::configuration::{
     Comparison, Differences, EndpointChanges, Registration, Rotated, Rotation,
 };
@@ -17,6 +16,7 @@ use crate::http_api::response::{JsonResult, NoContent, json};
 use crate::http_api::services::Api;
 use crate::http_api::types::{NewWebhook, Webhook};
 use crate::store::{Page, Paging};
+use crate::support::Result;
 
 pub(super) fn routes() -> Routes {
     Routes::new()

@@ -9,7 +9,6 @@ use threadpost_formats::event::EventType;
 use threadpost_formats::ids::{MessageId, ThreadId};
 use threadpost_formats::{Secret, WireFormat};
 
-use crate::Error;
 use crate::configuration::{Inbox, InboxChanges, Policy, Registration};
 use crate::events::AuditOutcome;
 use crate::http_api::access::{Admin, Consumer};
@@ -22,6 +21,7 @@ use crate::http_api::types::NewWebhook;
 use crate::intake::{AuditEntry, AuditFilter};
 use crate::sending::ReplyRequest;
 use crate::store::Paging;
+use crate::support::Error;
 
 pub(super) fn routes() -> Routes {
     Routes::new()

@@ -9,12 +9,12 @@ use threadpost_formats::wire::mailwebhook::locate_attachment;
 use threadpost_formats::wire::whole_seconds;
 use threadpost_formats::{Download, Links};
 
-use crate::Error;
 use crate::http_api::access::Consumer;
 use crate::http_api::operation::{Routes, op};
 use crate::http_api::params::{PathParams, RequestUrl};
 use crate::http_api::response::{JsonResult, json};
 use crate::http_api::services::Api;
+use crate::support::Error;
 
 pub(super) fn routes() -> Routes {
     Routes::new().api_route(

@@ -20,8 +20,8 @@ use crate::http_api::problem::Problem;
 use crate::http_api::response::{JsonResult, borrowed_json, json};
 use crate::http_api::services::Api;
 use crate::sending::ReplyRequest;
+use crate::support::{Error, Result};
 use crate::threads::Entry;
-use crate::{Error, Result};
 
 pub(super) fn routes() -> Routes {
     Routes::new()

@@ -8,12 +8,12 @@ use threadpost_formats::wire::resend::{
     ResendAttachment, ResendEmail, ResendList, ResendListedEmail, locate_attachment,
 };
 
-use crate::Error;
 use crate::http_api::access::Consumer;
 use crate::http_api::operation::{Routes, op};
 use crate::http_api::params::{Id, PathParams, QueryParams, RequestUrl};
 use crate::http_api::response::{JsonResult, json};
 use crate::http_api::services::Api;
+use crate::support::Error;
 
 const DEFAULT_LIMIT: usize = 20;
 const MAX_LIMIT: usize = 100;

@@ -9,12 +9,12 @@ use threadpost_formats::ids::EventId;
 use threadpost_formats::sending::{Sending, SendingOutcome};
 
 use super::notification::Notification;
-use crate::Result;
 use crate::configuration::{ConfigStore, route_to_inboxes};
 use crate::events::{Document, EventStore};
 use crate::intake::accept::Acceptor;
 use crate::ports::Clock;
 use crate::sending::{SentMailIndex, ses_message_id};
+use crate::support::Result;
 use crate::threads::ThreadingKeys;
 
 #[derive(Constructor)]

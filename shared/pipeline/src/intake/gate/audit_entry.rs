@@ -12,7 +12,7 @@ use crate::configuration::Policy;
 use crate::events::{AuditOutcome, Rejection};
 use crate::ports::Key;
 use crate::store::{Paging, Record, keys};
-use crate::text::clipped;
+use crate::support::clipped;
 use crate::threads::{Entry, Summary};
 
 #[derive(Debug, Clone, Serialize, Deserialize, JsonSchema)]

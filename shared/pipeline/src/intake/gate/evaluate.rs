@@ -3,10 +3,9 @@
 use threadpost_formats::event::Received;
 use threadpost_mail::{Mail, html_to_text};
 
-use crate::address::CanonicalAddress;
 use crate::configuration::{ContentGuard, Policy, SenderMatch};
 use crate::events::{Admission, AuditOutcome, Rejection};
-use crate::pattern::compile_regex;
+use crate::matching::{CanonicalAddress, compile_regex};
 
 fn rejected(outcome: AuditOutcome, reason: impl Into<String>) -> Admission {
     Admission {

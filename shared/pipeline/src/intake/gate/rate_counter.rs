@@ -4,12 +4,12 @@ use chrono::{DateTime, TimeDelta, Utc};
 use serde::{Deserialize, Serialize};
 use threadpost_formats::ids::InboxId;
 
-use crate::Result;
-use crate::address::CanonicalAddress;
 use crate::configuration::RateLimit;
 use crate::events::{AuditOutcome, Rejection};
+use crate::matching::CanonicalAddress;
 use crate::ports::Key;
 use crate::store::{Record, keys};
+use crate::support::Result;
 
 /// Written in the transaction that accepts the mail, so each mail counts exactly once.
 #[derive(Debug, Clone, Serialize, Deserialize)]

@@ -9,11 +9,11 @@ use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 use super::audit_entry::AuditEntry;
-use crate::Result;
 use crate::configuration::ConfigStore;
 use crate::events::AuditOutcome;
 use crate::ports::{Clock, Index};
 use crate::store::{Store, keys};
+use crate::support::Result;
 
 /// For each of an inbox's 16 partitions.
 const MAX_COUNTED: usize = 2000;

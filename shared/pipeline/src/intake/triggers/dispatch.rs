@@ -6,10 +6,10 @@ use derive_more::Constructor;
 
 use super::trigger::Trigger;
 use super::unreadable::UnreadableNotifications;
-use crate::Result;
 use crate::intake::arrival::Parsing;
 use crate::intake::feedback::FeedbackIngester;
 use crate::intake::ingest::MailIngester;
+use crate::support::Result;
 
 #[derive(Constructor)]
 pub(crate) struct Dispatcher {

@@ -10,11 +10,10 @@ use serde::{Deserialize, Serialize};
 use serde_json::Value;
 use threadpost_formats::ids::digest_of;
 
-use crate::Result;
-use crate::metrics::Metric;
+use crate::ports::metrics::Metric;
 use crate::ports::{Blobs, Clock, Expect, Index, Key, Metrics};
 use crate::store::{Page, Paging, Record, Store, keys};
-use crate::text::clipped;
+use crate::support::{Result, clipped};
 
 /// The notification itself is in the bucket, at `key`.
 #[derive(Debug, Clone, Serialize, Deserialize, JsonSchema)]

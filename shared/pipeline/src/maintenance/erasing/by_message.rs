@@ -9,16 +9,16 @@ use threadpost_formats::ids::{EventId, InboxId, MessageId, ThreadId};
 
 use super::listing::{all_versions, describe, is_document};
 use super::plan::ErasePlan;
-use crate::address::CanonicalAddress;
 use crate::configuration::{Config, ConfigStore};
 use crate::deliveries::Deliveries;
 use crate::events::{Document, EventStore, extracted_prefix, message_in};
 use crate::intake::{Arrival, AuditEntry, AuditLog};
+use crate::matching::CanonicalAddress;
 use crate::ports::{BlobRef, Blobs, Index};
 use crate::sending::SendRecord;
 use crate::store::{Record, Store, keys};
+use crate::support::{Error, Result};
 use crate::threads::{Entries, Entry, EntryKind, Summary, Threads};
-use crate::{Error, Result};
 
 /// The entries of each thread that was read, so that a long one is read once.
 type ThreadEntries = HashMap<ThreadId, Vec<Entry>>;

@@ -20,8 +20,8 @@ use crate::ports::{Blob, BlobRef, Blobs};
 use crate::sending::SendRecord;
 use crate::store::keys::PersonalItem;
 use crate::store::{Record, Store, Stored, keys};
+use crate::support::{Error, Result};
 use crate::threads::{Entry, Summary};
-use crate::{Error, Result};
 
 const CONCURRENT_READS: usize = 8;
 

@@ -15,8 +15,8 @@ use crate::ports::{BlobRef, Blobs};
 use crate::sending::SentMailIndex;
 use crate::sequencing::FanOut;
 use crate::store::{Store, keys};
+use crate::support::{Error, Result};
 use crate::threads::{Entries, Entry, EntryKind, Summary};
-use crate::{Error, Result};
 
 #[derive(Constructor)]
 pub(crate) struct Eraser {

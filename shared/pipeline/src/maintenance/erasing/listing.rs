@@ -1,7 +1,7 @@
 //! Listing the bucket to the end.
 
-use crate::Result;
 use crate::ports::{BlobRef, Blobs};
+use crate::support::Result;
 
 /// Every version under the prefixes, with those that have expired but are still there.
 pub(super) async fn all_versions(

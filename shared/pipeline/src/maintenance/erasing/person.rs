@@ -3,9 +3,9 @@
 use threadpost_formats::event::{Content, Event};
 use threadpost_mail::{Mail, ascii_address, original_from};
 
-use crate::address::{AddressField, CanonicalAddress};
+use crate::matching::{AddressField, CanonicalAddress};
+use crate::support::{Error, Result};
 use crate::threads::Summary;
-use crate::{Error, Result};
 
 #[derive(Debug, Clone)]
 pub(super) struct Correspondent(CanonicalAddress);

@@ -5,12 +5,12 @@ use std::sync::Arc;
 use chrono::{DateTime, TimeDelta, Utc};
 use derive_more::Constructor;
 
-use crate::Result;
 use crate::configuration::Endpoint;
 use crate::deliveries::{Deliveries, Delivery, ResumePoints};
 use crate::maintenance::replay::Replays;
 use crate::ports::{Clock, Expect, Write};
 use crate::store::{Record, Store};
+use crate::support::Result;
 
 /// A parser that read the endpoint before its deletion may add a delivery for this long.
 const DELETED_ENDPOINT_LIFETIME: TimeDelta = TimeDelta::minutes(15);

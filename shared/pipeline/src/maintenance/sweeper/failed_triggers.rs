@@ -7,10 +7,10 @@ use derive_more::Constructor;
 use serde::{Deserialize, Serialize};
 use serde_json::Value;
 
-use crate::Result;
 use crate::intake::{Dispatcher, Parsing, Trigger};
 use crate::ports::{Clock, Expect, Incoming, Key, Outgoing, Queue, Write};
 use crate::store::{Record, Store, keys};
+use crate::support::Result;
 
 /// The parser's own timeout. With less, a sound mail could be blamed for running out of time.
 const INGEST_TIME: TimeDelta = TimeDelta::seconds(60);

@@ -4,11 +4,11 @@ use std::sync::Arc;
 
 use derive_more::Constructor;
 
-use crate::Result;
 use crate::configuration::{DisabledBy, Endpoint, HealthStatus};
 use crate::deliveries::{Backlogs, DeliveryState, Tally};
-use crate::metrics::{Gauges, Metric};
+use crate::ports::metrics::{Gauges, Metric};
 use crate::ports::{Clock, Metrics};
+use crate::support::Result;
 
 /// For each of an endpoint's 16 partitions. With one more it fills a query, and every sweep pays.
 const MAX_COUNTED: usize = 199;

@@ -3,9 +3,9 @@
 use chrono::{DateTime, TimeDelta, Utc};
 use futures::{StreamExt, stream};
 
-use crate::Result;
 use crate::configuration::Endpoint;
 use crate::ports::Clock;
+use crate::support::Result;
 
 /// Work that is overdue by more than this is taken to be abandoned.
 pub(super) const GRACE: TimeDelta = TimeDelta::seconds(60);

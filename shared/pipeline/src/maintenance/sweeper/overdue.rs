@@ -7,11 +7,11 @@ use chrono::{DateTime, Utc};
 use derive_more::Constructor;
 
 use super::limits::GRACE;
-use crate::Result;
 use crate::configuration::Endpoint;
 use crate::deliveries::{Deliveries, Delivery, NextStep, Waker};
 use crate::ports::Clock;
-use crate::retry_schedule::Schedule;
+use crate::settings::Schedule;
+use crate::support::Result;
 
 #[derive(Constructor)]
 pub(crate) struct OverdueLanes {

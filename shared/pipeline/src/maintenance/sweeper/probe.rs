@@ -16,9 +16,9 @@ use crate::deliveries::{
     Waker,
 };
 use crate::ports::Clock;
-use crate::retry_schedule::Schedule;
+use crate::settings::Schedule;
 use crate::store::Stored;
-use crate::{Error, Result};
+use crate::support::{Error, Result};
 
 /// The most probes that one sweep sends to an endpoint.
 const PROBES_AT_ONCE: usize = 3;

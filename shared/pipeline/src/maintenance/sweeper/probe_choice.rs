@@ -10,12 +10,12 @@ use derive_more::Constructor;
 use futures::lock::Mutex;
 use threadpost_formats::WireFormat;
 
-use crate::Result;
 use crate::configuration::Endpoint;
 use crate::deliveries::{Deliveries, Delivery, DeliveryStatus, Lanes, NextStep, Waker};
 use crate::ports::Clock;
-use crate::retry_schedule::Schedule;
+use crate::settings::Schedule;
 use crate::store::{Paging, Stored};
+use crate::support::Result;
 use crate::threads::Entries;
 
 /// How many of an endpoint's newest held deliveries are searched for untried mail.

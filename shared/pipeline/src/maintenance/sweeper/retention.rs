@@ -15,7 +15,7 @@ use crate::deliveries::{
 use crate::maintenance::keeper::Keeper;
 use crate::ports::{Clock, Expect, Key};
 use crate::store::{Record, Store, keys};
-use crate::{Error, Result};
+use crate::support::{Error, Result};
 
 const INTERVAL: TimeDelta = TimeDelta::hours(1);
 

@@ -12,11 +12,11 @@ use super::limits::{CONCURRENT_ENDPOINTS, CONCURRENT_PROBES, GRACE, TASK_TIME, f
 use super::overdue::OverdueLanes;
 use super::probe::Prober;
 use super::retention::KeptMail;
-use crate::Result;
 use crate::configuration::ConfigStore;
 use crate::deliveries::LargeEventLock;
 use crate::ports::{Clock, Entropy};
 use crate::sequencing::FanOut;
+use crate::support::Result;
 
 /// A sweep copies up to 256 events at once, so larger ones are copied one at a time.
 const LARGE_EVENT_BYTES: u64 = 256 * 1024;

@@ -1,7 +1,5 @@
 //! Calls the API, as the CLI and the console do.
 
-use std::sync::Arc;
-
 use axum::Router;
 use axum::body::Body;
 use bytes::Bytes;
@@ -12,11 +10,10 @@ use serde_json::Value;
 use tower::ServiceExt;
 use url::form_urlencoded::Serializer;
 
-use crate::Result;
-use crate::http_api::{Problem, trusted_router};
+use super::problem::Problem;
 use crate::intake::{KnownEnvelope, Submitted};
-use crate::pipeline::Pipeline;
 use crate::store::{Page, Paging};
+use crate::support::Result;
 
 #[derive(Clone)]
 pub struct Client(Router);
@@ -48,11 +45,6 @@ pub fn with_query(path: &str, parameters: &[(&str, Option<impl AsRef<str>>)]) ->
 }
 
 impl Client {
-    /// It needs no key: whoever has the pipeline already has the stack's credentials.
-    pub fn new(pipeline: Arc<Pipeline>) -> Self {
-        Self(trusted_router(pipeline.services.clone()))
-    }
-
     /// For an API elsewhere: `router` passes each request on to it.
     pub fn through(router: Router) -> Self {
         Self(router)

@@ -4,7 +4,7 @@ use std::str::FromStr;
 
 use chrono::TimeDelta;
 
-use crate::Result;
+use crate::support::Result;
 
 const DEFAULT: &str = "0s,1m,5m,30m,2h,8h,24h";
 const MAX_ATTEMPTS: usize = 20;

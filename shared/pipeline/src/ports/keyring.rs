@@ -11,7 +11,7 @@ use serde::{Deserialize, Serialize};
 use sha2::Sha256;
 use threadpost_formats::{Secret, StackKey};
 
-use crate::{Error, Result};
+use crate::support::{Error, Result};
 
 const MIN_KEY_CHARS: usize = 32;
 

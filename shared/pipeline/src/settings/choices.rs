@@ -5,9 +5,9 @@ use std::sync::Arc;
 use chrono::TimeDelta;
 use threadpost_formats::{Format, WireFormat};
 
-use crate::address_filter::AddressFilter;
+use super::address_filter::AddressFilter;
+use super::retry_schedule::Schedule;
 use crate::ports::EndpointQueues;
-use crate::retry_schedule::Schedule;
 
 #[derive(Debug, Clone)]
 pub struct Settings {

@@ -2,7 +2,7 @@
 
 use regex::{Regex, RegexBuilder};
 
-use crate::{Error, Result};
+use crate::support::{Error, Result};
 
 /// Matching is linear in the text, times the size of the compiled pattern.
 const MAX_COMPILED_BYTES: usize = 1 << 20;

@@ -6,8 +6,8 @@ use std::borrow::Cow;
 use threadpost_formats::event::split_tag;
 use threadpost_mail::canonical_address;
 
-use crate::pattern::glob_matches;
-use crate::{Error, Result};
+use super::pattern::glob_matches;
+use crate::support::{Error, Result};
 
 /// An address from a mail or its envelope, in the form in which it is compared.
 #[derive(Debug, Clone, PartialEq, Eq, Hash)]

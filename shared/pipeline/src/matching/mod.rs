@@ -1,0 +1,7 @@
+//! Comparing what a mail says with what an operator typed: addresses, globs and regular expressions.
+
+mod address;
+mod pattern;
+
+pub(crate) use self::address::{AddressField, CanonicalAddress};
+pub(crate) use self::pattern::{compile_regex, glob_matches};
