@@ -403,6 +403,42 @@ components:
       - reject
       - reason
       type: object
+    CreatedKey:
+      description: A key with its scopes, and without its secret.
+      properties:
+        created_at:
+          format: date-time
+          type: string
+        id:
+          type: string
+        inbox_ids:
+          description: '`null` is every inbox.'
+          items:
+            pattern: ^[0-9a-f]{8}(-[0-9a-f]{4}){3}-[0-9a-f]{12}$
+            type: string
+          type:
+          - array
+          - 'null'
+        key:
+          $ref: '#/components/schemas/Secret'
+          description: The key itself, which no later answer shows.
+        name:
+          type: string
+        role:
+          $ref: '#/components/schemas/Role'
+        scopes:
+          items:
+            $ref: '#/components/schemas/Scope'
+          type: array
+          uniqueItems: true
+      required:
+      - key
+      - id
+      - name
+      - role
+      - created_at
+      - scopes
+      type: object
     DefaultAction:
       oneOf:
       - enum:
@@ -1010,6 +1046,51 @@ components:
       required:
       - items
       type: object
+    Key:
+      description: A key with its scopes, and without its secret.
+      properties:
+        created_at:
+          format: date-time
+          type: string
+        id:
+          type: string
+        inbox_ids:
+          description: '`null` is every inbox.'
+          items:
+            pattern: ^[0-9a-f]{8}(-[0-9a-f]{4}){3}-[0-9a-f]{12}$
+            type: string
+          type:
+          - array
+          - 'null'
+        name:
+          type: string
+        role:
+          $ref: '#/components/schemas/Role'
+        scopes:
+          items:
+            $ref: '#/components/schemas/Scope'
+          type: array
+          uniqueItems: true
+      required:
+      - id
+      - name
+      - role
+      - created_at
+      - scopes
+      type: object
+    KeyPage:
+      properties:
+        items:
+          items:
+            $ref: '#/components/schemas/Key'
+          type: array
+        next_cursor:
+          type:
+          - string
+          - 'null'
+      required:
+      - items
+      type: object
     Kind:
       enum:
       - human
@@ -1209,6 +1290,35 @@ components:
       required:
       - name
       - addresses
+      type: object
+    NewKey:
+      additionalProperties: false
+      properties:
+        inbox_ids:
+          description: By default, every inbox.
+          items:
+            pattern: ^[0-9a-f]{8}(-[0-9a-f]{4}){3}-[0-9a-f]{12}$
+            type: string
+          maxItems: 1000
+          minItems: 1
+          type:
+          - array
+          - 'null'
+        name:
+          description: What the key is for.
+          maxLength: 200
+          minLength: 1
+          type: string
+        scopes:
+          description: By default, all four.
+          items:
+            $ref: '#/components/schemas/Scope'
+          minItems: 1
+          type:
+          - array
+          - 'null'
+      required:
+      - name
       type: object
     NewWebhook:
       properties:
@@ -2062,6 +2172,14 @@ components:
       - has_more
       - data
       type: object
+    Role:
+      oneOf:
+      - enum:
+        - admin
+        type: string
+      - const: consumer
+        description: Reads and sends mail, as far as its scopes allow, and changes no setting.
+        type: string
     Rotated:
       properties:
         key_id:
@@ -2215,6 +2333,67 @@ components:
             type: array
           - type: string
       type: object
+    SavedInbox:
+      description: An inbox that was just created or changed.
+      properties:
+        addresses:
+          description: In lower case. `*` stands for any text.
+          items:
+            type: string
+          type: array
+        created_at:
+          format: date-time
+          type:
+          - string
+          - 'null'
+        id:
+          pattern: ^[0-9a-f]{8}(-[0-9a-f]{4}){3}-[0-9a-f]{12}$
+          type: string
+        mailbox_id:
+          description: Mailbuttons' routes and SDK know an inbox by a number.
+          format: uint64
+          minimum: 0
+          type: integer
+        name:
+          type: string
+        policy:
+          anyOf:
+          - $ref: '#/components/schemas/Policy'
+          - type: 'null'
+        policy_version:
+          description: Rises with each change of policy.
+          format: uint32
+          minimum: 0
+          type: integer
+        warnings:
+          description: |-
+            Says which of its new addresses overlap another inbox's. Both inboxes get such mail, and a
+            key of either can send from such an address. It is left out if none does.
+          items:
+            type: string
+          type: array
+      required:
+      - id
+      - mailbox_id
+      - name
+      - addresses
+      - policy_version
+      type: object
+    Scope:
+      description: One thing that a consumer key may do.
+      oneOf:
+      - const: read
+        description: Read mail, threads and attachments.
+        type: string
+      - const: reply
+        description: Answer a mail.
+        type: string
+      - const: send
+        description: 'Write to anyone: start a thread, or add `cc` and `bcc` to a reply.'
+        type: string
+      - const: force
+        description: Set `force`, which overrides the guards against loops.
+        type: string
     Screening:
       description: A trusted hop's spam and virus checks. `None` is unknown.
       properties:
@@ -2427,6 +2606,25 @@ components:
       required:
       - stack_name
       - default_format
+      type: object
+    StackStatus:
+      properties:
+        received:
+          $ref: '#/components/schemas/RecentMail'
+        webhook_count:
+          description: With those that `webhooks` leaves out.
+          format: uint
+          minimum: 0
+          type: integer
+        webhooks:
+          description: The oldest first.
+          items:
+            $ref: '#/components/schemas/WebhookStatus'
+          type: array
+      required:
+      - received
+      - webhooks
+      - webhook_count
       type: object
     Status:
       enum:
@@ -3020,6 +3218,35 @@ components:
       required:
       - items
       type: object
+    WebhookStatus:
+      properties:
+        consecutive_failures:
+          format: uint32
+          minimum: 0
+          type: integer
+        dead:
+          $ref: '#/components/schemas/Tally'
+        held:
+          $ref: '#/components/schemas/Tally'
+        id:
+          pattern: ^wh_[0-9a-f]{8}(-[0-9a-f]{4}){3}-[0-9a-f]{12}$
+          type: string
+        pending:
+          $ref: '#/components/schemas/Tally'
+        status:
+          $ref: '#/components/schemas/Status'
+        url:
+          format: uri
+          type: string
+      required:
+      - id
+      - url
+      - status
+      - consecutive_failures
+      - pending
+      - held
+      - dead
+      type: object
   securitySchemes:
     key:
       description: '`threadpost keys create` makes a key.'
@@ -3598,6 +3825,31 @@ paths:
     get:
       operationId: listInboxes
       parameters:
+      - description: Only the inboxes that have exactly this address or pattern, in any letter case.
+        in: query
+        name: address
+        schema:
+          description: Only the inboxes that have exactly this address or pattern, in any letter case.
+          type: string
+        style: form
+      - description: Only the inboxes with these ids. May repeat.
+        in: query
+        name: id
+        schema:
+          default: []
+          description: Only the inboxes with these ids. May repeat.
+          items:
+            pattern: ^[0-9a-f]{8}(-[0-9a-f]{4}){3}-[0-9a-f]{12}$
+            type: string
+          type: array
+        style: form
+      - description: Only the inboxes of exactly this name.
+        in: query
+        name: name
+        schema:
+          description: Only the inboxes of exactly this name.
+          type: string
+        style: form
       - description: The `next_cursor` of the page before.
         in: query
         name: cursor
@@ -3631,7 +3883,7 @@ paths:
       security:
       - key:
         - admin
-      summary: List inboxes, the catch-all first
+      summary: List or look up inboxes, the catch-all first
     post:
       operationId: createInbox
       requestBody:
@@ -3645,7 +3897,7 @@ paths:
           content:
             application/json:
               schema:
-                $ref: '#/components/schemas/Inbox'
+                $ref: '#/components/schemas/SavedInbox'
           description: Success.
         default:
           content:
@@ -3725,7 +3977,7 @@ paths:
           content:
             application/json:
               schema:
-                $ref: '#/components/schemas/Inbox'
+                $ref: '#/components/schemas/SavedInbox'
           description: Success.
         default:
           content:
@@ -3783,6 +4035,92 @@ paths:
       - key:
         - consumer
       summary: List an inbox's threads
+  /keys:
+    get:
+      operationId: listKeys
+      parameters:
+      - description: The `next_cursor` of the page before.
+        in: query
+        name: cursor
+        schema:
+          description: The `next_cursor` of the page before.
+          type: string
+        style: form
+      - description: 50 by default.
+        in: query
+        name: limit
+        schema:
+          description: 50 by default.
+          format: uint
+          maximum: 200
+          minimum: 1
+          type: integer
+        style: form
+      responses:
+        '200':
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/KeyPage'
+          description: Success.
+        default:
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
+          description: What went wrong.
+      security:
+      - key:
+        - admin
+      summary: List consumer keys, the oldest first
+    post:
+      operationId: createKey
+      requestBody:
+        content:
+          application/json:
+            schema:
+              $ref: '#/components/schemas/NewKey'
+        required: true
+      responses:
+        '201':
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/CreatedKey'
+          description: Success.
+        default:
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
+          description: What went wrong.
+      security:
+      - key:
+        - admin
+      summary: Make a consumer key
+  /keys/{id}:
+    delete:
+      operationId: deleteKey
+      parameters:
+      - in: path
+        name: id
+        required: true
+        schema:
+          type: string
+        style: simple
+      responses:
+        '204':
+          description: Success.
+        default:
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
+          description: What went wrong.
+      security:
+      - key:
+        - admin
+      summary: Revoke a consumer key
   /messages:
     get:
       operationId: listMessages
@@ -4161,6 +4499,73 @@ paths:
       - key:
         - admin
       summary: Get the stack's settings
+  /status:
+    get:
+      operationId: getStatus
+      parameters:
+      - description: Also gives the webhooks that are healthy and have no backlog, when there are over 20.
+        in: query
+        name: all
+        schema:
+          default: false
+          description: Also gives the webhooks that are healthy and have no backlog, when there are over 20.
+          type: boolean
+        style: form
+      responses:
+        '200':
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/StackStatus'
+          description: Success.
+        default:
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
+          description: What went wrong.
+      security:
+      - key:
+        - admin
+      summary: Count recent mail, and get the webhooks' health and backlogs
+  /threads:
+    get:
+      operationId: listRecentThreads
+      parameters:
+      - description: The `next_cursor` of the page before.
+        in: query
+        name: cursor
+        schema:
+          description: The `next_cursor` of the page before.
+          type: string
+        style: form
+      - description: 50 by default.
+        in: query
+        name: limit
+        schema:
+          description: 50 by default.
+          format: uint
+          maximum: 200
+          minimum: 1
+          type: integer
+        style: form
+      responses:
+        '200':
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/ThreadPage'
+          description: Success.
+        default:
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
+          description: What went wrong.
+      security:
+      - key:
+        - admin
+      summary: List the recent threads of all inboxes
   /threads/{id}:
     get:
       operationId: getThread
@@ -4721,6 +5126,25 @@ paths:
     get:
       operationId: listWebhooks
       parameters:
+      - description: Only the webhooks with these ids. May repeat.
+        in: query
+        name: id
+        schema:
+          default: []
+          description: Only the webhooks with these ids. May repeat.
+          items:
+            pattern: ^wh_[0-9a-f]{8}(-[0-9a-f]{4}){3}-[0-9a-f]{12}$
+            type: string
+          type: array
+        style: form
+      - description: Only those in `warning` or `disabled`.
+        in: query
+        name: unhealthy
+        schema:
+          default: false
+          description: Only those in `warning` or `disabled`.
+          type: boolean
+        style: form
       - description: The `next_cursor` of the page before.
         in: query
         name: cursor

@@ -765,8 +765,12 @@ Resources:
                 Action: dynamodb:Query
                 Resource: !Sub ${Table.Arn}/index/listing
               - Effect: Allow
-                Action: [sqs:ReceiveMessage, sqs:DeleteMessage, "sqs:SendMessage*"]
+                Action: [sqs:ReceiveMessage, sqs:DeleteMessage, "sqs:SendMessage*", sqs:GetQueueAttributes]
                 Resource: !GetAtt FailureQueue.Arn
+              # Only the migration from format version 1 scans.
+              - Effect: Allow
+                Action: dynamodb:Scan
+                Resource: !GetAtt Table.Arn
 
   ApiRole:
     Type: AWS::IAM::Role
@@ -1003,6 +1007,9 @@ Outputs:
     Value: !Ref AlarmTopic
   Architecture:
     Value: !Ref Architecture
+  TableFormatVersion:
+    Description: The CLI changes nothing in a stack that lacks this.
+    Value: "2"
   RuleSetName:
     Condition: ReceivesFromSes
     Value: !If [MakesRuleSet, !Ref RuleSet, !Ref ReceiptRuleSet]

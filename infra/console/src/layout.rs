@@ -16,17 +16,19 @@ pub enum Section {
     Mail,
     Rejected,
     Deliveries,
+    Inboxes,
     Endpoints,
     None,
 }
 
 impl Layout<'_> {
     /// Each tab's label and path, and whether it is the current one.
-    pub fn tabs(&self) -> [(&'static str, &'static str, bool); 4] {
+    pub fn tabs(&self) -> [(&'static str, &'static str, bool); 5] {
         [
             ("Mail", "/console", Section::Mail),
             ("Rejected", "/console/rejected", Section::Rejected),
             ("Deliveries", "/console/deliveries", Section::Deliveries),
+            ("Inboxes", "/console/inboxes", Section::Inboxes),
             ("Endpoints", "/console/endpoints", Section::Endpoints),
         ]
         .map(|(label, path, section)| (label, path, section == self.section))

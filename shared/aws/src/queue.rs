@@ -5,6 +5,7 @@ use std::time::Duration;
 use async_trait::async_trait;
 use aws_sdk_sqs::Client;
 use aws_sdk_sqs::types::MessageSystemAttributeName::ApproximateReceiveCount;
+use aws_sdk_sqs::types::QueueAttributeName::ApproximateNumberOfMessages;
 use aws_sdk_sqs::types::{Message, SendMessageBatchRequestEntry};
 use threadpost_pipeline::ports::{Incoming, Outgoing, PortError, PortResult, Queue};
 
@@ -95,6 +96,14 @@ impl Queue for SqsQueue {
             .wait_time_seconds(1);
         let answer = request.send().await.map_err(failed("SQS ReceiveMessage"))?;
         Ok(answer.messages.into_iter().flatten().filter_map(incoming).collect())
+    }
+
+    async fn seems_empty(&self) -> PortResult<bool> {
+        let request = self.client.get_queue_attributes().queue_url(&self.url);
+        let answer = request.attribute_names(ApproximateNumberOfMessages).send().await;
+        let attributes = answer.map_err(failed("SQS GetQueueAttributes"))?.attributes;
+        Ok(attributes
+            .is_some_and(|all| all.get(&ApproximateNumberOfMessages).is_some_and(|it| it == "0")))
     }
 
     async fn hide(&self, receipt: &str, duration: Duration) -> PortResult<()> {

@@ -49,6 +49,24 @@ impl TableState {
         }
     }
 
+    fn in_range(&self, query: &Query, until: Option<&str>) -> Vec<(Item, Revision)> {
+        let rows = match query.index {
+            Index::Primary => &self.items,
+            Index::Listing => &self.listing,
+        };
+        let start = Included(Key::new(&query.partition, ""));
+        let end = Excluded(Key::new(format!("{}\0", query.partition), ""));
+        let after = query.after.as_ref().map(|sort| Excluded(Key::new(&query.partition, sort)));
+        let copy = |(_, row): (&Key, &Row)| (**row).clone();
+        if query.descending {
+            let rows = rows.range((start, after.unwrap_or(end))).rev().take(query.limit);
+            rows.take_while(|(key, _)| until.is_none_or(|it| *key.sort > *it)).map(copy).collect()
+        } else {
+            let rows = rows.range((after.unwrap_or(start), end)).take(query.limit);
+            rows.take_while(|(key, _)| until.is_none_or(|it| *key.sort < *it)).map(copy).collect()
+        }
+    }
+
     fn meets(&self, write: &Write) -> bool {
         let (Write::Put(_, expect) | Write::Delete(_, expect)) = write;
         let revision = self.items.get(write.key()).map(|row| row.1);
@@ -96,12 +114,11 @@ impl Table for MemoryTable {
     }
 
     async fn query(&self, query: Query) -> PortResult<Vec<(Item, Revision)>> {
-        let state = lock(&self.0);
-        let rows = match query.index {
-            Index::Primary => &state.items,
-            Index::Listing => &state.listing,
-        };
-        Ok(in_range(rows, &query).into_iter().map(|row| (**row).clone()).collect())
+        Ok(lock(&self.0).in_range(&query, None))
+    }
+
+    async fn query_until(&self, query: Query, end: &str) -> PortResult<Vec<(Item, Revision)>> {
+        Ok(lock(&self.0).in_range(&query, Some(end)))
     }
 
     async fn write(&self, writes: Vec<Write>) -> Result<Revision, WriteError> {
@@ -131,17 +148,6 @@ impl Table for MemoryTable {
         let page: Vec<_> = rest.take(SCAN_PAGE).map(|(_, row)| (**row).clone()).collect();
         let next = page.get(SCAN_PAGE - 1).map(|(item, _)| item.key.clone());
         Ok((page, next))
-    }
-}
-
-fn in_range<'a, T>(map: &'a BTreeMap<Key, T>, query: &Query) -> Vec<&'a T> {
-    let start = Included(Key::new(&query.partition, ""));
-    let end = Excluded(Key::new(format!("{}\0", query.partition), ""));
-    let after = query.after.as_ref().map(|sort| Excluded(Key::new(&query.partition, sort)));
-    if query.descending {
-        map.range((start, after.unwrap_or(end))).rev().take(query.limit).map(|(_, it)| it).collect()
-    } else {
-        map.range((after.unwrap_or(start), end)).take(query.limit).map(|(_, it)| it).collect()
     }
 }
 

@@ -24,6 +24,7 @@ mod store;
 mod support;
 mod threads;
 
+pub use crate::configuration::{Migration, TableFormat};
 pub use crate::events::SignedLinks;
 pub use crate::pipeline::Pipeline;
 pub use crate::ports::keyring::Keyring;
@@ -54,5 +55,5 @@ pub mod ingest {
 
 /// What a search for erasing finds.
 pub mod erasing {
-    pub use crate::maintenance::{ErasePlan, FoundMail};
+    pub use crate::maintenance::{ErasePlan, FoundMail, InboxBelongings};
 }

@@ -64,6 +64,17 @@ impl Meter {
         sleep(LATENCY).await;
     }
 
+    async fn billed_query(
+        &self,
+        index: Index,
+        found: Vec<(Item, Revision)>,
+    ) -> PortResult<Vec<(Item, Revision)>> {
+        let price = if index == Index::Listing { 0.5 } else { 1.0 };
+        let bytes: usize = found.iter().map(|(item, _)| item.bytes()).sum();
+        self.table_call(bytes.div_ceil(4096).max(1) as f64 * price, 0).await;
+        Ok(found)
+    }
+
     async fn table_call(&self, read_units: f64, write_units: usize) {
         self.call(|bill| {
             bill.table_calls += 1;
@@ -95,11 +106,16 @@ impl Table for Meter {
     }
 
     async fn query(&self, query: Query) -> PortResult<Vec<(Item, Revision)>> {
-        let price = if query.index == Index::Listing { 0.5 } else { 1.0 };
-        let found = self.inner.table.query(query).await?;
-        let bytes: usize = found.iter().map(|(item, _)| item.bytes()).sum();
-        self.table_call(bytes.div_ceil(4096).max(1) as f64 * price, 0).await;
-        Ok(found)
+        self.billed_query(query.index, self.inner.table.query(query).await?).await
+    }
+
+    async fn query_until(&self, query: Query, end: &str) -> PortResult<Vec<(Item, Revision)>> {
+        self.billed_query(query.index, self.inner.table.query_until(query, end).await?).await
+    }
+
+    async fn scan(&self, after: Option<Key>) -> PortResult<(Vec<(Item, Revision)>, Option<Key>)> {
+        let (found, next) = self.inner.table.scan(after).await?;
+        Ok((self.billed_query(Index::Primary, found).await?, next))
     }
 
     async fn write(&self, writes: Vec<Write>) -> Result<Revision, WriteError> {

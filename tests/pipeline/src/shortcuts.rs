@@ -6,12 +6,12 @@ use serde_json::{Value, json};
 use threadpost_auth::StaticDns;
 use threadpost_formats::Format;
 use threadpost_local::FixedKeys;
-use threadpost_pipeline::Keyring;
 use threadpost_pipeline::api::Refusal;
 use threadpost_pipeline::api_keys::Role;
 use threadpost_pipeline::ports::Blobs;
+use threadpost_pipeline::{Keyring, TableFormat};
 
-use crate::{Answer, DAY, MINUTE, Posted, SECOND, World, in_sns, text};
+use crate::{Answer, DAY, MINUTE, Posted, SECOND, World, in_sns, letter, text};
 
 /// The text at a JSON pointer in each value.
 pub fn column<'a>(values: &'a [Value], pointer: &str) -> Vec<&'a str> {
@@ -79,6 +79,23 @@ impl World {
     pub async fn inbox_with(&self, address: &str, policy: Value) -> String {
         let inbox = json!({ "name": address, "addresses": [address], "policy": policy });
         text(&self.api.post("/inboxes", &inbox).await.unwrap()["id"]).into()
+    }
+
+    /// Sends a mail to this address, and gives the inbox that it reached first.
+    pub async fn inbox_reached_by(&self, address: &str) -> String {
+        let id = self.send(letter("probe").without("Message-ID").with("To", address)).await;
+        text(&self.audit(&id).await["inbox_id"]).into()
+    }
+
+    /// Lets the sweeper migrate the table.
+    pub async fn wait_for_migration(&self) {
+        for _ in 0..30 {
+            if matches!(self.pipeline.table_format().await.unwrap(), TableFormat::Current) {
+                return;
+            }
+            self.wait(MINUTE).await;
+        }
+        panic!("the migration did not end");
     }
 
     pub async fn message(&self, id: &str) -> Value {

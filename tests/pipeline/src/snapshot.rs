@@ -14,7 +14,7 @@ use crate::World;
 #[derive(Serialize, Deserialize)]
 pub struct Snapshot {
     taken_at: DateTime<Utc>,
-    items: Vec<Item>,
+    pub items: Vec<Item>,
     /// In the order of their versions, which count from 1.
     objects: Vec<Object>,
     /// Group id and body.

@@ -14,6 +14,7 @@ use threadpost_pipeline::api::Client;
 use threadpost_pipeline::ports::Blobs;
 
 use super::credentials::{StackArgs, first_call_failed};
+use super::earlier_release::{ReadOnlyTable, is_earlier_release};
 use crate::output::{Output, name_target};
 
 /// A deployed stack, and its pipeline running in this process with the operator's credentials.
@@ -44,8 +45,11 @@ impl DeployedStack {
         let stack: Stack = values(&described).chain([("StackName".into(), name.clone())]).collect();
         let unfinished =
             || format!("{name} ({status}) is not a finished Threadpost stack; deploy it");
-        let ports =
+        let mut ports =
             stack.ports(&aws, Arc::new(RecordedMetrics::default())).with_context(unfinished)?;
+        if is_earlier_release(&stack) {
+            ports.table = Arc::new(ReadOnlyTable(ports.table));
+        }
         let mut options = stack.options(&aws)?;
         // No function URL stands between this API and the bucket.
         options.max_body_bytes = Some(MAX_MAIL_BYTES as usize);

@@ -1,13 +1,14 @@
-//! `threadpost erase`: one mail, or all mail from or to a person.
+//! `threadpost erase`: one mail, all mail from or to a person, or an inbox.
 
 use anyhow::{Result, ensure};
 use serde::Serialize;
-use threadpost_formats::ids::MessageId;
-use threadpost_pipeline::erasing::{ErasePlan, FoundMail};
+use threadpost_formats::ids::{InboxId, MessageId};
+use threadpost_pipeline::erasing::{ErasePlan, FoundMail, InboxBelongings};
 
 use super::DeployedStack;
 use super::queue_depth::depth;
 use crate::io::confirm;
+use crate::operate::inboxes::{NoSuchInbox, inbox_ids};
 use crate::output::{Column, counted};
 use crate::progress::Progress;
 
@@ -16,11 +17,14 @@ const COLUMNS: &[Column<FoundMail>] =
 
 #[derive(clap::Args)]
 pub struct EraseArgs {
-    #[arg(required_unless_present = "sender", conflicts_with = "sender")]
+    #[arg(required_unless_present_any = ["sender", "inbox"], conflicts_with_all = ["sender", "inbox"])]
     message: Option<MessageId>,
     /// All mail from or to this address; it reads all that is stored
     #[arg(long, value_name = "ADDRESS")]
     sender: Option<String>,
+    /// An inbox, by name or id, with its mail and the keys and webhooks that are for it alone
+    #[arg(long, conflicts_with = "sender")]
+    inbox: Option<String>,
     /// Only list what would be erased
     #[arg(long)]
     dry_run: bool,
@@ -34,6 +38,8 @@ struct DryRun<'a> {
     would_erase: &'a [FoundMail],
     objects: usize,
     unreachable: &'a [String],
+    #[serde(skip_serializing_if = "Option::is_none")]
+    inbox: Option<&'a InboxBelongings>,
 }
 
 #[derive(Serialize)]
@@ -46,24 +52,33 @@ struct EraseReport<'a> {
 
 pub async fn run(deployed: &DeployedStack, args: EraseArgs) -> Result<()> {
     deployed.name_target();
-    let (mut plan, output) = (search(deployed, &args).await?, deployed.output);
-    let found = format!(
-        "{}, in {}",
-        counted(plan.mails.len(), "mail"),
-        counted(plan.object_count(), "object")
-    );
+    let (inbox_id, output) = (inbox_to_erase(deployed, &args).await?, deployed.output);
+    let mut plan = search(deployed, &args, inbox_id).await?;
+    let belongings = plan.inbox.clone().filter(has_something);
+    let mut found = describe(&plan, belongings.as_ref());
     if !output.json && !plan.mails.is_empty() {
         output.table(&plan.mails, COLUMNS);
     }
     if args.dry_run {
         let (objects, unreachable) = (plan.object_count(), &plan.unreachable[..]);
-        output.json_or_text(&DryRun { would_erase: &plan.mails, objects, unreachable }, || {
-            say!("It would erase {found}, with all that came of them. Nothing was changed.");
-            print_unreachable(unreachable);
-        });
+        output.json_or_text(
+            &DryRun { would_erase: &plan.mails, objects, unreachable, inbox: plan.inbox.as_ref() },
+            || {
+                say!("It would erase {found}, with all that came of them. Nothing was changed.");
+                print_unreachable(unreachable);
+            },
+        );
         return Ok(());
     }
-    confirm(&format!("Erase {found}, for good?"), args.yes || plan.is_empty())?;
+    let is_nothing = plan.is_empty() && belongings.is_none();
+    confirm(&format!("Erase {found}, for good?"), args.yes || is_nothing)?;
+    if let Some(id) = inbox_id {
+        eprintln!("If this is cut short, `threadpost erase --inbox {id}` goes on with it.");
+        deployed.pipeline.close_inbox(id).await?;
+        // Mail may have come while the question was open.
+        plan = search(deployed, &args, inbox_id).await?;
+        found = describe(&plan, belongings.as_ref());
+    }
 
     plan.unreachable.extend(hidden_messages(deployed).await?);
     let left = deployed.pipeline.erase_planned(&plan).await?;
@@ -73,10 +88,14 @@ pub async fn run(deployed: &DeployedStack, args: EraseArgs) -> Result<()> {
         None => plan.mails.iter().map(|mail| mail.id).collect(),
     };
     output.json_or_text(&EraseReport { erased, unreachable: &left }, || match &left[..] {
-        [] if plan.is_empty() => say!("Nothing from or to that address is stored."),
+        [] if is_nothing && inbox_id.is_some() => say!("Nothing of that inbox is stored."),
+        [] if is_nothing => say!("Nothing from or to that address is stored."),
         [] => {
             say!("Erased {found}, with all that came of them.");
             say!("The table's backups keep senders and subjects for up to 35 days, and endpoints keep what they got.");
+            if inbox_id.is_some() {
+                say!("Later mail to its addresses goes to the catch-all.");
+            }
         }
         left => print_unreachable(left),
     });
@@ -84,12 +103,47 @@ pub async fn run(deployed: &DeployedStack, args: EraseArgs) -> Result<()> {
     Ok(())
 }
 
-async fn search(deployed: &DeployedStack, args: &EraseArgs) -> Result<ErasePlan> {
+/// An id is taken as it is if no inbox has it, since a deleted inbox still has mail.
+async fn inbox_to_erase(deployed: &DeployedStack, args: &EraseArgs) -> Result<Option<InboxId>> {
+    let found = inbox_ids(&deployed.api, args.inbox.as_slice()).await;
+    match (found, args.inbox.as_ref().and_then(|text| text.parse().ok())) {
+        (Err(error), Some(id)) if error.is::<NoSuchInbox>() => Ok(Some(id)),
+        (found, _) => Ok(found?.pop()),
+    }
+}
+
+fn has_something(inbox: &InboxBelongings) -> bool {
+    inbox.name.is_some() || !inbox.key_ids.is_empty() || !inbox.webhook_ids.is_empty()
+}
+
+fn describe(plan: &ErasePlan, inbox: Option<&InboxBelongings>) -> String {
+    let (mails, objects) =
+        (counted(plan.mails.len(), "mail"), counted(plan.object_count(), "object"));
+    let Some(InboxBelongings { id, name, key_ids, webhook_ids, .. }) = inbox else {
+        return format!("{mails}, in {objects}");
+    };
+    format!(
+        "the inbox {}, its {} and {}, and {mails}, in {objects}",
+        name.clone().unwrap_or(id.to_string()),
+        counted(key_ids.len(), "key"),
+        counted(webhook_ids.len(), "webhook"),
+    )
+}
+
+async fn search(
+    deployed: &DeployedStack,
+    args: &EraseArgs,
+    inbox_id: Option<InboxId>,
+) -> Result<ErasePlan> {
     let progress = Progress::new();
     progress.show("Searching");
-    Ok(match args.message {
-        Some(id) => deployed.pipeline.plan_to_erase(id).await?,
-        None => {
+    Ok(match (args.message, inbox_id) {
+        (Some(id), _) => deployed.pipeline.plan_to_erase(id).await?,
+        (_, Some(id)) => {
+            let show = |count| progress.show(format_args!("Found {}", counted(count, "event")));
+            deployed.pipeline.plan_to_erase_inbox(id, &show).await?
+        }
+        _ => {
             let show = |count| progress.show(format_args!("Searched {count} objects and items"));
             let address = args.sender.as_deref().unwrap_or_default();
             deployed.pipeline.plan_to_erase_person(address, &show).await?

@@ -6,8 +6,8 @@ mod deployed;
 mod dlq;
 mod doctor;
 mod domains;
+mod earlier_release;
 mod erase;
-mod keys;
 mod queue_depth;
 mod reconcile;
 mod recover;
@@ -35,9 +35,6 @@ pub enum AwsCommand {
     /// Verify the domains that receive mail, and show their DNS records
     #[command(subcommand)]
     Domains(domains::DomainCommand),
-    /// Manage API keys
-    #[command(subcommand)]
-    Keys(keys::KeyCommand),
     /// Give the stack key a new version; endpoints keep their secrets
     RotateKey(stack_key::RotateKeyArgs),
     /// List or redrive the dead-letter queue
@@ -45,7 +42,7 @@ pub enum AwsCommand {
     Dlq(dlq::DlqCommand),
     /// Take in whatever is in the bucket but not in the table
     Reconcile,
-    /// Remove a mail, or all of a person's, and all that was derived from it
+    /// Remove a mail, a person's mail or an inbox, and all that was derived from it
     Erase(erase::EraseArgs),
     /// Prepare the stack for `sam delete`, and say what stays
     Teardown(teardown::TeardownArgs),
@@ -64,7 +61,6 @@ pub async fn run(command: AwsCommand, target: StackArgs, output: Output) -> Resu
         AwsCommand::Setup(args) => setup::run(open(target).await?, args).await,
         AwsCommand::Doctor(args) => doctor::run(&*open(target).await?, args).await,
         AwsCommand::Domains(command) => domains::run(&*open(target).await?, command).await,
-        AwsCommand::Keys(command) => keys::run(&*open(target).await?, command).await,
         AwsCommand::RotateKey(args) => stack_key::rotate(&*open(target).await?, args).await,
         AwsCommand::Dlq(command) => dlq::run(&*open(target).await?, command).await,
         AwsCommand::Reconcile => reconcile::run(&*open(target).await?).await,

@@ -4,8 +4,7 @@ use std::sync::Arc;
 
 use anyhow::Result;
 use async_trait::async_trait;
-use bytes::Bytes;
-use threadpost_pipeline::ingest::{KnownEnvelope, Submitted};
+use threadpost_pipeline::Pipeline;
 
 use super::{DeployedStack, StackArgs, api_function};
 use crate::operate::{DirectAccess, Session};
@@ -22,8 +21,8 @@ pub(super) fn session_on(deployed: Arc<DeployedStack>) -> Session {
 
 #[async_trait]
 impl DirectAccess for DeployedStack {
-    async fn submit(&self, mail: Bytes, envelope: &KnownEnvelope, key: &str) -> Result<Submitted> {
-        Ok(self.pipeline.submit_once(mail, envelope, key).await?)
+    fn pipeline(&self) -> &Pipeline {
+        &self.pipeline
     }
 
     async fn invoke_api(

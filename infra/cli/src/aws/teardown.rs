@@ -5,12 +5,13 @@ use std::collections::BTreeMap;
 use anyhow::{Result, ensure};
 use serde::Serialize;
 use threadpost_formats::ids::EndpointId;
+use threadpost_pipeline::api::types::WebhookStatus;
 
 use super::queue_depth::depth;
 use super::ses::Ses;
 use super::{DeployedStack, rule_set};
 use crate::io::confirm;
-use crate::operate::status::{WebhookStatus, webhook_statuses};
+use crate::operate::status::webhook_statuses;
 use crate::output::print_aligned;
 
 /// The outputs that name what `sam delete` leaves.

@@ -4,10 +4,12 @@ use anyhow::{Result, bail};
 use serde_json::Value;
 use threadpost_formats::ids::InboxId;
 use threadpost_pipeline::api::Client;
-use threadpost_pipeline::api::types::{Inbox, InboxChanges, NewInbox};
+use threadpost_pipeline::api::types::{Inbox, InboxChanges, InboxFilter, NewInbox, SavedInbox};
 
 use super::Session;
 use super::arguments::{json_argument, parse_field, unless_empty};
+use super::paging::{ListArgs, read_up_to};
+use crate::output::complain;
 
 #[derive(clap::Subcommand)]
 pub enum InboxCommand {
@@ -21,8 +23,17 @@ pub enum InboxCommand {
         #[arg(long, value_name = "N")]
         mailbox_id: Option<u64>,
     },
-    /// List the inboxes
-    List,
+    /// List the inboxes, or look them up
+    List {
+        /// Only those that have exactly this address or pattern
+        #[arg(long)]
+        address: Option<String>,
+        /// Only those of exactly this name
+        #[arg(long)]
+        name: Option<String>,
+        #[command(flatten)]
+        list: ListArgs,
+    },
     /// Show one inbox, by name or id
     Show { inbox: String },
     /// Change what is given, and leave the rest
@@ -54,29 +65,58 @@ pub enum PolicyCommand {
     Clear { inbox: String },
 }
 
+#[derive(Debug, thiserror::Error)]
+#[error("there is no inbox {0}; `threadpost inboxes list` shows them")]
+pub struct NoSuchInbox(String);
+
 /// Looks inboxes up by name or id.
 pub async fn inbox_ids(api: &Client, names: &[String]) -> Result<Vec<InboxId>> {
-    let all: Vec<Inbox> =
-        if names.is_empty() { Vec::new() } else { api.read_all("/inboxes").await? };
-    let find = |name: &String| {
-        let named: Vec<_> =
-            all.iter().filter(|one| one.id.to_string() == *name || one.name == *name).collect();
-        match named[..] {
-            [only] => Ok(only.id),
-            [] => bail!("there is no inbox {name}; `threadpost inboxes list` shows them"),
-            _ => bail!("several inboxes are named {name}; give its id"),
+    let mut ids = Vec::new();
+    for name in names {
+        ids.push(inbox_id(api, name).await?);
+    }
+    Ok(ids)
+}
+
+async fn inbox_id(api: &Client, name: &str) -> Result<InboxId> {
+    if let Ok(id) = name.parse::<InboxId>() {
+        match api.read::<Inbox>(&format!("/inboxes/{id}")).await {
+            // A product may well name its inboxes by its customers' UUIDs.
+            Err(refusal) if refusal.status == 404 => {}
+            found => return Ok(found?.id),
         }
-    };
-    names.iter().map(find).collect()
+    }
+    let mut filter = InboxFilter::default();
+    filter.name = Some(name.to_owned());
+    let mut named: Vec<Inbox> = read_up_to(api, "/inboxes", &filter, usize::MAX).await?;
+    // An earlier release's API ignores the filter.
+    named.retain(|inbox| inbox.name == name);
+    match &named[..] {
+        [only] => Ok(only.id),
+        [] => bail!(NoSuchInbox(name.to_owned())),
+        _ => bail!("several inboxes are named {name}; give its id"),
+    }
+}
+
+fn show_saved(session: &Session, saved: &SavedInbox) {
+    match session.output.json {
+        true => session.output.record(saved),
+        false => session.output.record(&saved.inbox),
+    }
+    warn_of(saved);
+}
+
+pub fn warn_of(saved: &SavedInbox) {
+    saved.warnings.iter().for_each(|warning| complain(&format!("warning: {warning}")));
 }
 
 async fn inbox_path(api: &Client, name: String) -> Result<String> {
-    Ok(format!("/inboxes/{}", inbox_ids(api, &[name]).await?[0]))
+    Ok(format!("/inboxes/{}", inbox_id(api, &name).await?))
 }
 
 async fn update(session: &Session, inbox: String, changes: &InboxChanges) -> Result<()> {
     let path = inbox_path(&session.api, inbox).await?;
-    session.output.record(&session.api.send::<Inbox>("PATCH", &path, changes).await?);
+    show_saved(session, &session.api.send("PATCH", &path, changes).await?);
     Ok(())
 }
 
@@ -86,10 +126,13 @@ pub async fn run(session: &Session, command: InboxCommand) -> Result<()> {
         InboxCommand::Create { name, addresses, mailbox_id } => {
             let mut new = NewInbox::default();
             (new.name, new.addresses, new.mailbox_id) = (name, addresses, mailbox_id);
-            output.record(&api.send::<Inbox>("POST", "/inboxes", &new).await?);
+            show_saved(session, &api.send("POST", "/inboxes", &new).await?);
         }
-        InboxCommand::List => {
-            output.table(&api.read_all("/inboxes").await?, columns!(Inbox: id, name, addresses));
+        InboxCommand::List { address, name, list } => {
+            let mut filter = InboxFilter::default();
+            (filter.address, filter.name) = (address, name);
+            let read_page = async |paging| Ok(api.read_page("/inboxes", &filter, &paging).await?);
+            list.read(output, read_page).await?.print(output, columns!(Inbox: id, name, addresses));
         }
         InboxCommand::Show { inbox } => {
             output.record(&api.read::<Inbox>(&inbox_path(api, inbox).await?).await?);

@@ -5,6 +5,7 @@ pub mod config_file;
 mod console;
 mod deliveries;
 pub mod inboxes;
+mod keys;
 mod mbox;
 mod messages;
 pub mod paging;
@@ -25,7 +26,7 @@ pub use self::session::{DirectAccess, Session};
 #[derive(clap::Subcommand)]
 pub enum ApiCommand {
     /// Show recent mail, and each endpoint's health and backlog
-    Status,
+    Status(status::StatusArgs),
     /// Manage webhook endpoints
     #[command(subcommand)]
     Webhooks(webhooks::WebhookCommand),
@@ -35,6 +36,9 @@ pub enum ApiCommand {
     /// Manage an inbox's policy
     #[command(subcommand)]
     Policy(inboxes::PolicyCommand),
+    /// Manage API keys
+    #[command(subcommand)]
+    Keys(keys::KeyCommand),
     /// Print the inboxes, policies and endpoints as YAML
     Export,
     /// Make the inboxes, policies and endpoints match a file
@@ -63,10 +67,11 @@ pub enum ApiCommand {
 
 pub async fn run(session: &Session, command: ApiCommand) -> Result<()> {
     match command {
-        ApiCommand::Status => status::run(session).await,
+        ApiCommand::Status(args) => status::run(session, args).await,
         ApiCommand::Webhooks(command) => webhooks::run(session, command).await,
         ApiCommand::Inboxes(command) => inboxes::run(session, command).await,
         ApiCommand::Policy(command) => inboxes::policy(session, command).await,
+        ApiCommand::Keys(command) => keys::run(session, command).await,
         ApiCommand::Export => config_file::export(session).await,
         ApiCommand::Apply(args) => config_file::apply(session, args).await,
         ApiCommand::Send(args) => send::run(session, args).await,

@@ -5,6 +5,7 @@ use std::sync::Arc;
 use anyhow::Result;
 use async_trait::async_trait;
 use bytes::Bytes;
+use threadpost_pipeline::Pipeline;
 use threadpost_pipeline::api::Client;
 use threadpost_pipeline::api::types::StackSettings;
 use threadpost_pipeline::ingest::{KnownEnvelope, Submitted};
@@ -24,8 +25,8 @@ pub struct Session {
 /// What AWS credentials can do that an API key cannot.
 #[async_trait]
 pub trait DirectAccess: Send + Sync {
-    /// Unlike the API, this takes a file that is empty or over the limit, and so has it announced.
-    async fn submit(&self, mail: Bytes, envelope: &KnownEnvelope, key: &str) -> Result<Submitted>;
+    /// The stack's pipeline, running in this process.
+    fn pipeline(&self) -> &Pipeline;
 
     /// Gives the status and the body, or `None` if the operator may not invoke the function.
     async fn invoke_api(
@@ -57,7 +58,9 @@ impl Session {
         key: &str,
     ) -> Result<Submitted> {
         match &self.direct {
-            Some(direct) => direct.submit(mail, envelope, key).await,
+            // Unlike the API, this takes a file that is empty or over the limit, and so has it
+            // announced.
+            Some(direct) => Ok(direct.pipeline().submit_once(mail, envelope, key).await?),
             None => Ok(self.api.submit(mail, envelope, key).await?),
         }
     }

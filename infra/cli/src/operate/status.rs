@@ -1,49 +1,43 @@
 //! `threadpost status`: recent mail, and each endpoint's health and backlog.
 
 use anyhow::Result;
-use futures::{StreamExt, TryStreamExt, stream};
-use serde::Serialize;
-use threadpost_formats::ids::EndpointId;
 use threadpost_pipeline::api::Client;
-use threadpost_pipeline::api::types::{Backlog, HealthStatus, RecentMail, Tally, Webhook};
-use url::Url;
+use threadpost_pipeline::api::types::{RecentMail, StackStatus, Tally, WebhookStatus};
 
 use super::Session;
 use crate::output::{age, counted, plain, print_aligned};
 
-const CONCURRENT_CALLS: usize = 4;
-
-#[derive(Serialize)]
-struct StackStatus {
-    received: RecentMail,
-    webhooks: Vec<WebhookStatus>,
+#[derive(clap::Args)]
+pub struct StatusArgs {
+    /// With over 20 endpoints, also show those that are healthy and have no backlog, as --json does
+    #[arg(long)]
+    all: bool,
 }
 
-#[derive(Serialize)]
-pub struct WebhookStatus {
-    pub id: EndpointId,
-    pub url: Url,
-    pub status: HealthStatus,
-    pub consecutive_failures: u32,
-    #[serde(flatten)]
-    pub backlog: Backlog,
-}
-
+/// Every endpoint that has a backlog is among them.
+#[cfg(feature = "aws")]
 pub async fn webhook_statuses(api: &Client) -> Result<Vec<WebhookStatus>> {
-    let with_backlog = |Webhook { id, url, status, consecutive_failures, .. }| async move {
-        let backlog = api.read(&format!("/webhooks/{id}/backlog")).await?;
-        Ok(WebhookStatus { id, url, status, consecutive_failures, backlog })
-    };
-    let webhooks: Vec<Webhook> = api.read_all("/webhooks").await?;
-    stream::iter(webhooks).map(with_backlog).buffered(CONCURRENT_CALLS).try_collect().await
+    Ok(read_status(api, false).await?.webhooks)
 }
 
-pub async fn run(session: &Session) -> Result<()> {
-    let received = session.api.read("/recent-mail").await?;
-    let status = StackStatus { received, webhooks: webhook_statuses(&session.api).await? };
+async fn read_status(api: &Client, all: bool) -> Result<StackStatus> {
+    Ok(api.read(&format!("/status?all={all}")).await?)
+}
+
+pub async fn run(session: &Session, StatusArgs { all }: StatusArgs) -> Result<()> {
+    let status = read_status(&session.api, all || session.output.json).await?;
     session.output.json_or_text(&status, || {
         say!("{}", describe_received(status.received));
         print_webhooks(&status.webhooks);
+        match status.webhook_count.saturating_sub(status.webhooks.len()) {
+            _ if status.webhook_count == 0 => {
+                say!("There is no endpoint. `threadpost webhooks create URL` registers one.")
+            }
+            0 => {}
+            idle => {
+                say!("Healthy, with no backlog: {}. --all lists them.", counted(idle, "endpoint"))
+            }
+        }
     });
     Ok(())
 }
@@ -62,7 +56,7 @@ fn describe_received(received: RecentMail) -> String {
 
 fn print_webhooks(webhooks: &[WebhookStatus]) {
     if webhooks.is_empty() {
-        return say!("There is no endpoint. `threadpost webhooks create URL` registers one.");
+        return;
     }
     let row = |WebhookStatus { id, url, status, backlog, .. }: &WebhookStatus| {
         let tallies = [backlog.pending, backlog.held, backlog.dead].map(describe_tally);

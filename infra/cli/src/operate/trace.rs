@@ -2,13 +2,14 @@
 
 use anyhow::{Result, bail};
 use serde::Serialize;
-use threadpost_formats::ids::{DeliveryId, EventId, MessageId, ThreadId};
+use threadpost_formats::ids::{DeliveryId, EventId, InboxId, MessageId, ThreadId};
 use threadpost_pipeline::api::types::{
     AttemptView, AuditEntry, AuditOutcome, DeliveryStatus, DeliveryView, Direction, MessageFilter,
     StoredMessage, ThreadMessage, Trace, Wait,
 };
 
 use super::Session;
+use super::inboxes::inbox_ids;
 use super::paging::{LARGEST_FIRST_PAGE, Limited, read_up_to};
 use crate::output::plain;
 
@@ -19,6 +20,9 @@ pub struct TraceArgs {
     /// How many of a sender's newest mails to show
     #[arg(long, value_name = "N", default_value_t = 10)]
     limit: usize,
+    /// Look for the Message-ID or the sender in this inbox alone, which is quicker; by name or id
+    #[arg(long)]
+    inbox: Option<String>,
 }
 
 #[derive(Serialize)]
@@ -40,8 +44,10 @@ struct SentSummary {
     thread_id: ThreadId,
 }
 
-pub async fn run(session: &Session, TraceArgs { query, limit }: TraceArgs) -> Result<()> {
-    let found = Limited::of(find(session, query.trim(), limit.saturating_add(1)).await?, limit);
+pub async fn run(session: &Session, TraceArgs { query, limit, inbox }: TraceArgs) -> Result<()> {
+    let inbox_id = inbox_ids(&session.api, inbox.as_slice()).await?.pop();
+    let found =
+        Limited::of(find(session, query.trim(), inbox_id, limit.saturating_add(1)).await?, limit);
     let mut traces = Vec::new();
     for (id, audit) in found.items.iter().cloned() {
         traces.push(match (session.api.read(&format!("/messages/{id}/trace")).await, audit) {
@@ -97,6 +103,7 @@ fn print_sent(id: MessageId, SentSummary { to, subject, thread_id }: &SentSummar
 async fn find(
     session: &Session,
     query: &str,
+    inbox_id: Option<InboxId>,
     limit: usize,
 ) -> Result<Vec<(MessageId, Option<AuditEntry>)>> {
     // Threads and messages have ids of one form.
@@ -114,9 +121,10 @@ async fn find(
         return Ok(vec![(delivery.event_id.message(), None)]);
     }
     let (mut by_sender, mut by_message_id) = (MessageFilter::default(), MessageFilter::default());
+    (by_sender.inbox_id, by_message_id.inbox_id) = (inbox_id, inbox_id);
     by_sender.filter.sender = Some(query.to_owned());
     by_message_id.filter.message_id = Some(query.to_owned());
-    // An accepted mail's Message-ID is found on the first page, so try that before the searches
+    // An accepted mail's Message-ID is mostly found on the first page, so try that before the searches
     // that may read the whole log.
     let mut found: Vec<AuditEntry> =
         session.api.read_page("/messages", &by_message_id, &LARGEST_FIRST_PAGE).await?.items;

@@ -15,6 +15,7 @@ use threadpost_pipeline::api::types::{
 use super::Session;
 use super::arguments::{json_argument, parse_field, unless_empty};
 use super::inboxes::inbox_ids;
+use super::paging::ListArgs;
 use super::posting::{self, PostingArgs};
 use crate::io::confirm;
 
@@ -31,7 +32,7 @@ pub enum WebhookCommand {
         options: WebhookOptions,
     },
     /// List the endpoints and their health
-    List,
+    List(ListArgs),
     /// Show one endpoint
     Show { id: EndpointId },
     /// Change what is given, and leave the rest
@@ -197,10 +198,11 @@ pub async fn run(session: &Session, command: WebhookCommand) -> Result<()> {
         WebhookCommand::Create { url, signing, options } => {
             output.record(&register(session, url, signing, options).await?);
         }
-        WebhookCommand::List => output.table(
-            &api.read_all("/webhooks").await?,
-            columns!(Webhook: id, status, consecutive_failures, format, events, url),
-        ),
+        WebhookCommand::List(list) => {
+            let read_page = async |paging| Ok(api.read_page("/webhooks", &(), &paging).await?);
+            let columns = columns!(Webhook: id, status, consecutive_failures, format, events, url);
+            list.read(output, read_page).await?.print(output, columns);
+        }
         WebhookCommand::Show { id } => {
             output.record(&api.read::<Webhook>(&format!("/webhooks/{id}")).await?);
         }

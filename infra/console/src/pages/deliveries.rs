@@ -4,12 +4,14 @@ use askama::Template;
 use axum::extract::{Path, Query, State};
 use axum::http::header::CONTENT_TYPE;
 use axum::response::{Html, IntoResponse, Redirect, Response};
-use futures::future::{join3, try_join};
+use futures::future::join;
 use serde::Deserialize;
 use serde::de::IgnoredAny;
 use serde_json::Value;
 use threadpost_formats::ids::EndpointId;
-use threadpost_pipeline::api::types::{DeliveryFilter, DeliveryStatus, DeliveryView, Webhook};
+use threadpost_pipeline::api::types::{
+    DeliveryFilter, DeliveryStatus, DeliveryView, Page, Webhook,
+};
 use threadpost_pipeline::api::with_query;
 
 use super::auto_reload::AutoReload;
@@ -60,6 +62,7 @@ struct DeliveriesPage<'a> {
     filter: &'a DeliveriesQuery,
     deliveries: Vec<DeliveryView>,
     endpoints: Vec<Webhook>,
+    has_no_endpoint: bool,
     older: Option<String>,
 }
 
@@ -81,13 +84,17 @@ pub async fn list(
     (wanted.webhook_id, wanted.status) = (filter.endpoint, filter.status);
     wanted.newest_first = true;
     let paging = paging(filter.cursor.as_deref(), DELIVERIES_PER_PAGE);
-    let page = context.client.read_page("/deliveries", &wanted, &paging);
-    let (page, endpoints) = try_join(page, context.endpoints()).await?;
+    let page: Page<DeliveryView> =
+        context.client.read_page("/deliveries", &wanted, &paging).await?;
+    let named = page.items.iter().map(|one| one.webhook_id).chain(filter.endpoint).collect();
+    let endpoints = context.endpoints(named).await?;
+    let has_no_endpoint = endpoints.is_empty() && !context.has_endpoints().await?;
     render(DeliveriesPage {
         layout: context.layout(Section::Deliveries),
         filter: &filter,
         deliveries: page.items,
         endpoints,
+        has_no_endpoint,
         older: page.next_cursor.map(|cursor| filter.link(filter.status, Some(cursor))),
     })
 }
@@ -97,10 +104,9 @@ pub async fn show(
     Path(id): Path<SafeParam>,
     Query(reload): Query<AutoReload>,
 ) -> Result<Response> {
-    let (delivery, payload, endpoints) = join3(
+    let (delivery, payload) = join(
         context.client.read::<DeliveryView>(&format!("/deliveries/{id}")),
         context.client.read_bytes(&format!("/deliveries/{id}/payload")),
-        context.endpoints(),
     )
     .await;
     let delivery = &delivery?;
@@ -108,7 +114,7 @@ pub async fn show(
     let page = render(DeliveryPage {
         layout: context.layout(Section::Deliveries),
         delivery,
-        endpoints: endpoints?,
+        endpoints: context.endpoints(vec![delivery.webhook_id]).await?,
         payload: payload.map_err(|refusal| sentence(&refusal.detail)),
     })?;
     Ok(reload.reload_if(delivery.is_pending(), page))

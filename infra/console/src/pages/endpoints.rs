@@ -1,17 +1,29 @@
 //! Endpoints: their health, and testing, disabling and rotating them.
 
 use askama::Template;
-use axum::extract::{Path, State};
+use axum::extract::{Path, Query, State};
 use axum::response::{Html, Redirect};
-use futures::future::try_join;
-use threadpost_pipeline::api::types::{AttemptOutcome, Inbox, Rotated, Rotation, Webhook};
+use serde::Deserialize;
+use threadpost_pipeline::api::types::{
+    AttemptOutcome, Inbox, Page, Rotated, Rotation, Webhook, WebhookFilter,
+};
+use threadpost_pipeline::api::with_query;
 
 use crate::context::PageState;
 use crate::filters;
 use crate::layout::{Layout, Section};
 use crate::page_error::{Result, render};
-use crate::params::SafeParam;
+use crate::params::{SafeParam, paging};
 use crate::present::{InboxListExt, WebhookExt};
+
+const ENDPOINTS_PER_PAGE: usize = 20;
+
+#[derive(Deserialize)]
+pub struct EndpointsQuery {
+    #[serde(default)]
+    unhealthy: bool,
+    cursor: Option<SafeParam>,
+}
 
 #[derive(Template)]
 #[template(path = "endpoints.html")]
@@ -19,6 +31,8 @@ struct EndpointsPage<'a> {
     layout: Layout<'a>,
     endpoints: Vec<Webhook>,
     inboxes: Vec<Inbox>,
+    only_unhealthy: bool,
+    newer: Option<String>,
 }
 
 #[derive(Template)]
@@ -38,9 +52,23 @@ struct RotatePage<'a> {
     rotated: Option<Rotated>,
 }
 
-pub async fn list(State(context): PageState) -> Result<Html<String>> {
-    let (endpoints, inboxes) = try_join(context.endpoints(), context.inboxes()).await?;
-    render(EndpointsPage { layout: context.layout(Section::Endpoints), endpoints, inboxes })
+pub async fn list(
+    State(context): PageState,
+    Query(EndpointsQuery { unhealthy, cursor }): Query<EndpointsQuery>,
+) -> Result<Html<String>> {
+    let (mut filter, paging) =
+        (WebhookFilter::default(), paging(cursor.as_deref(), ENDPOINTS_PER_PAGE));
+    filter.unhealthy = unhealthy;
+    let page: Page<Webhook> = context.client.read_page("/webhooks", &filter, &paging).await?;
+    let named = page.items.iter().flat_map(|one| one.first_inboxes().0).copied().collect();
+    let query = |cursor| [("unhealthy", unhealthy.then_some("true")), ("cursor", Some(cursor))];
+    render(EndpointsPage {
+        layout: context.layout(Section::Endpoints),
+        inboxes: context.inboxes(named).await?,
+        endpoints: page.items,
+        only_unhealthy: unhealthy,
+        newer: page.next_cursor.as_deref().map(|it| with_query("/console/endpoints", &query(it))),
+    })
 }
 
 pub async fn enable(State(context): PageState, Path(id): Path<SafeParam>) -> Result<Redirect> {

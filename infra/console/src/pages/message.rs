@@ -5,7 +5,7 @@ use axum::extract::{Path, Query, State};
 use axum::http::StatusCode;
 use axum::http::header::CONTENT_SECURITY_POLICY;
 use axum::response::{Html, IntoResponse, Response};
-use futures::future::join3;
+use futures::future::join;
 use threadpost_pipeline::api::types::{
     AuditEntry, DeliveryView, Direction, Message, StoredMessage, Trace, Webhook,
 };
@@ -53,10 +53,9 @@ pub async fn show(
     Path(id): Path<SafeParam>,
     Query(reload): Query<AutoReload>,
 ) -> Result<Response> {
-    let (trace, stored, endpoints) = join3(
+    let (trace, stored) = join(
         context.client.read::<Trace>(&format!("/messages/{id}/trace")),
         context.client.read::<StoredMessage>(&format!("/messages/{id}")),
-        context.endpoints(),
     )
     .await;
     let layout = context.layout(Section::Mail);
@@ -69,10 +68,10 @@ pub async fn show(
             Ok(render(RejectionPage { layout, entry })?.into_response())
         }
         (Ok(Trace { deliveries, .. }), Ok(stored)) => {
-            let endpoints = endpoints?;
+            let endpoints = context.endpoints_of(&deliveries).await?;
             // Deliveries are made a moment after the message is accepted.
             let unsettled = deliveries.iter().any(DeliveryView::is_pending)
-                || (deliveries.is_empty() && !endpoints.is_empty());
+                || (deliveries.is_empty() && reload.is_on() && context.has_endpoints().await?);
             let page = render(MessagePage { layout, stored, deliveries, endpoints })?;
             Ok(reload.reload_if(unsettled, page))
         }

@@ -4,6 +4,7 @@ mod auto_reload;
 mod compose;
 mod deliveries;
 mod endpoints;
+mod inboxes;
 mod message;
 mod new_endpoint;
 mod rejected;
@@ -42,6 +43,7 @@ pub fn routes() -> Router<Arc<PageContext>> {
         .route("/console/deliveries/{id}/payload", get(deliveries::payload))
         .route("/console/deliveries/{id}/replay", post(deliveries::replay))
         .route("/console/deliveries/{id}/retry", post(deliveries::retry))
+        .route("/console/inboxes", get(inboxes::list))
         .route("/console/endpoints", get(endpoints::list).post(new_endpoint::add))
         .route("/console/endpoints/new", get(new_endpoint::form))
         .route("/console/endpoints/{id}/test", post(endpoints::test))

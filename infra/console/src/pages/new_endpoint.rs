@@ -1,7 +1,7 @@
 //! The form that adds an endpoint.
 
 use askama::Template;
-use axum::extract::{RawForm, State};
+use axum::extract::{Query, RawForm, State};
 use axum::http::StatusCode;
 use axum::response::Html;
 use futures::future::try_join;
@@ -9,7 +9,7 @@ use serde::Deserialize;
 use threadpost_formats::WireFormat;
 use threadpost_formats::event::EventType;
 use threadpost_formats::ids::InboxId;
-use threadpost_pipeline::api::types::{Inbox, NewWebhook, Registration, StackSettings};
+use threadpost_pipeline::api::types::{Inbox, NewWebhook, Page, Registration, StackSettings};
 
 use crate::context::{PageContext, PageState};
 use crate::layout::{Layout, Section};
@@ -47,7 +47,7 @@ impl EndpointForm {
 struct FormPage<'a> {
     layout: Layout<'a>,
     form: EndpointForm,
-    inboxes: Vec<Inbox>,
+    inboxes: Page<Inbox>,
     /// Why the form was refused.
     problem: Option<String>,
 }
@@ -59,11 +59,21 @@ struct AddedPage<'a> {
     added: NewWebhook,
 }
 
-pub async fn form(State(context): PageState) -> Result<Html<String>> {
+#[derive(Deserialize)]
+pub struct FormQuery {
+    /// An inbox to tick, which may be one that the form would not offer.
+    inbox: Option<InboxId>,
+}
+
+pub async fn form(
+    State(context): PageState,
+    Query(query): Query<FormQuery>,
+) -> Result<Html<String>> {
     let settings = context.client.read::<StackSettings>("/settings");
-    let (settings, inboxes) = try_join(settings, context.inboxes()).await?;
+    let inbox_ids = Vec::from_iter(query.inbox);
+    let (settings, inboxes) = try_join(settings, context.inbox_choices(&inbox_ids)).await?;
     let (format, events) = (settings.default_format, vec![EventType::Received]);
-    let form = EndpointForm { format, events, ..EndpointForm::default() };
+    let form = EndpointForm { format, events, inbox_ids, ..EndpointForm::default() };
     render(FormPage { layout: context.layout(Section::Endpoints), form, inboxes, problem: None })
 }
 
@@ -76,7 +86,8 @@ pub async fn add(State(context): PageState, RawForm(body): RawForm) -> Result<Ht
     match register(&context, &form).await {
         Ok(added) => render(AddedPage { layout, added }),
         Err(cause) => {
-            let (inboxes, problem) = (context.inboxes().await?, Some(sentence(&cause)));
+            let (inboxes, problem) =
+                (context.inbox_choices(&form.inbox_ids).await?, Some(sentence(&cause)));
             render(FormPage { layout, form, inboxes, problem })
         }
     }

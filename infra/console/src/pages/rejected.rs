@@ -3,7 +3,6 @@
 use askama::Template;
 use axum::extract::{Path, Query, State};
 use axum::response::{Html, Redirect};
-use futures::future::try_join;
 use threadpost_pipeline::api::types::{AuditEntry, Inbox, Page, Paging};
 use threadpost_pipeline::api::{Refusal, with_query};
 
@@ -31,7 +30,8 @@ pub async fn list(
     State(context): PageState,
     Query(paging): Query<CursorQuery>,
 ) -> Result<Html<String>> {
-    let (page, inboxes) = try_join(search(&context, paging), context.inboxes()).await?;
+    let page = search(&context, paging).await?;
+    let inboxes = context.inboxes(page.items.iter().map(|entry| entry.inbox_id).collect()).await?;
     render(RejectedPage {
         layout: context.layout(Section::Rejected),
         inboxes,

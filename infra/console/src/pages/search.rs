@@ -3,10 +3,9 @@
 use askama::Template;
 use axum::extract::{Query, State};
 use axum::response::{IntoResponse, Redirect, Response};
-use futures::future::try_join;
 use serde::Deserialize;
 use threadpost_formats::ids::{DeliveryId, EventId, MessageId, ThreadId};
-use threadpost_pipeline::api::types::{AuditEntry, Inbox, MessageFilter};
+use threadpost_pipeline::api::types::{AuditEntry, Inbox, MessageFilter, Page};
 use threadpost_pipeline::api::with_query;
 
 use crate::context::{PageContext, PageState};
@@ -46,8 +45,8 @@ pub async fn list(
     let mut wanted = MessageFilter::default();
     wanted.filter.q = Some(query.to_owned());
     let paging = paging(cursor.as_deref(), MESSAGES_PER_PAGE);
-    let found = context.client.read_page("/messages", &wanted, &paging);
-    let (found, inboxes) = try_join(found, context.inboxes()).await?;
+    let found: Page<AuditEntry> = context.client.read_page("/messages", &wanted, &paging).await?;
+    let inboxes = context.inboxes(found.items.iter().map(|entry| entry.inbox_id).collect()).await?;
     let link = |cursor| with_query("/console/search", &[("q", Some(query)), ("cursor", cursor)]);
     let page = render(SearchPage {
         layout: context.layout(Section::Mail),

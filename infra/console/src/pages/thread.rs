@@ -28,6 +28,12 @@ enum Card {
     Absent(ThreadMessage, String),
 }
 
+impl Card {
+    fn deliveries(&self) -> &[DeliveryView] {
+        if let Self::Whole(_, deliveries) = self { deliveries } else { &[] }
+    }
+}
+
 #[derive(Template)]
 #[template(path = "thread.html")]
 struct ThreadPage<'a> {
@@ -49,15 +55,16 @@ pub async fn show(
     let paging = paging(cursor.as_deref(), MESSAGES_PER_PAGE);
     let path = format!("/threads/{id}");
     let (messages_path, events_path) = (format!("{path}/messages"), format!("{path}/events"));
-    let (thread, messages, mut events, inboxes, endpoints) = try_join!(
+    let (thread, messages, mut events) = try_join!(
         context.client.read::<ThreadView>(&path),
         context.client.read_page::<ThreadMessage>(&messages_path, &(), &paging),
         context.client.read_page::<ThreadEvent>(&events_path, &(), &paging),
-        context.inboxes(),
-        context.endpoints(),
     )?;
     events.items.retain(|event| event.r#type != EventType::Received);
     let cards = try_join_all(messages.items.into_iter().map(|item| card(&context, item))).await?;
+    let endpoint_ids = cards.iter().flat_map(Card::deliveries).map(|one| one.webhook_id).collect();
+    let (inboxes, endpoints) =
+        try_join(context.inboxes(vec![thread.inbox_id]), context.endpoints(endpoint_ids)).await?;
     render(ThreadPage {
         layout: context.layout(Section::Mail),
         inbox: inboxes.name_of(&thread.inbox_id),

@@ -1,13 +1,17 @@
 //! Webhooks, which the pages call endpoints.
 
-use threadpost_formats::ids::EndpointId;
+use threadpost_formats::ids::{EndpointId, InboxId};
 use threadpost_pipeline::api::types::{DisabledBy, HealthStatus, Webhook};
+
+const INBOXES_NAMED: usize = 3;
 
 pub trait WebhookExt {
     fn is_disabled(&self) -> bool;
     /// A sentence on its recent failures, or on why it is disabled.
     fn health(&self) -> String;
     fn rule_as_json(&self) -> Option<String>;
+    /// The first few of its inboxes, and how many more it has.
+    fn first_inboxes(&self) -> (&[InboxId], usize);
 }
 
 impl WebhookExt for Webhook {
@@ -17,6 +21,12 @@ impl WebhookExt for Webhook {
 
     fn rule_as_json(&self) -> Option<String> {
         serde_json::to_string_pretty(self.r#match.as_ref()?).ok()
+    }
+
+    fn first_inboxes(&self) -> (&[InboxId], usize) {
+        let all = self.inbox_ids.as_deref().unwrap_or_default();
+        let (first, more) = all.split_at(all.len().min(INBOXES_NAMED));
+        (first, more.len())
     }
 
     fn health(&self) -> String {
@@ -35,15 +45,10 @@ impl WebhookExt for Webhook {
 
 pub trait WebhookListExt {
     fn url_of(&self, id: &EndpointId) -> &str;
-    fn unhealthy(&self) -> impl Iterator<Item = &Webhook>;
 }
 
 impl WebhookListExt for [Webhook] {
     fn url_of(&self, id: &EndpointId) -> &str {
         self.iter().find(|one| one.id == *id).map_or("a deleted endpoint", |one| one.url.as_str())
-    }
-
-    fn unhealthy(&self) -> impl Iterator<Item = &Webhook> {
-        self.iter().filter(|one| one.status != HealthStatus::Active)
     }
 }

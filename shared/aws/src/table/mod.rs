@@ -1,5 +1,6 @@
 //! The table port on DynamoDB.
 
+mod query;
 mod row;
 mod write;
 
@@ -8,11 +9,11 @@ use std::time::Duration;
 use async_trait::async_trait;
 use aws_config::SdkConfig;
 use aws_sdk_dynamodb::Client;
-use aws_sdk_dynamodb::types::{AttributeValue, KeysAndAttributes};
+use aws_sdk_dynamodb::types::KeysAndAttributes;
 use futures::future::try_join_all;
 use threadpost_net::SystemEntropy;
 use threadpost_pipeline::ports::{
-    Entropy, Index, Item, Key, PortError, PortResult, Query, Revision, Table, Write, WriteError,
+    Entropy, Item, Key, PortError, PortResult, Query, Revision, Table, Write, WriteError,
 };
 
 use self::row::{Attributes, from_attributes, key_attributes, key_of};
@@ -73,42 +74,11 @@ impl Table for DynamoTable {
     }
 
     async fn query(&self, query: Query) -> PortResult<Vec<(Item, Revision)>> {
-        let (index, partition, sort) = match query.index {
-            Index::Primary => (None, "pk", "sk"),
-            Index::Listing => (Some("listing".to_owned()), "lpk", "lsk"),
-        };
-        let mut condition = format!("{partition} = :partition");
-        let mut values =
-            Attributes::from([(":partition".into(), AttributeValue::S(query.partition))]);
-        if let Some(after) = query.after {
-            condition +=
-                &format!(" AND {sort} {} :after", if query.descending { '<' } else { '>' });
-            values.insert(":after".into(), AttributeValue::S(after));
-        }
-        let request = self
-            .client
-            .query()
-            .table_name(&self.name)
-            .consistent_read(index.is_none())
-            .set_index_name(index)
-            .key_condition_expression(condition)
-            .set_expression_attribute_values(Some(values))
-            .scan_index_forward(!query.descending);
+        self.query_range(query, None).await
+    }
 
-        // DynamoDB ends a page at 1 MB, even before the query's limit.
-        let (mut found, mut start) = (Vec::new(), None);
-        loop {
-            let page = request
-                .clone()
-                .limit((query.limit - found.len()) as i32)
-                .set_exclusive_start_key(start);
-            let page = page.send().await.map_err(failed("DynamoDB Query"))?;
-            found.extend(page.items.unwrap_or_default());
-            start = page.last_evaluated_key.filter(|key| !key.is_empty());
-            if start.is_none() || found.len() >= query.limit {
-                return found.into_iter().map(from_attributes).collect();
-            }
-        }
+    async fn query_until(&self, query: Query, end: &str) -> PortResult<Vec<(Item, Revision)>> {
+        self.query_range(query, Some(end)).await
     }
 
     async fn write(&self, writes: Vec<Write>) -> Result<Revision, WriteError> {

@@ -1,14 +1,16 @@
 //! Loading endpoints, and writing changes to them.
 
+use std::collections::HashMap;
 use std::sync::Arc;
 
 use derive_more::Constructor;
 use threadpost_formats::ids::EndpointId;
 
-use super::config_store::ConfigStore;
+use super::endpoint_index::{Census, EndpointIndex};
+use super::stamps::Stamps;
 use super::webhook::{DisabledBy, Endpoint, Health};
-use crate::ports::Clock;
-use crate::store::{Record, Store, keys};
+use crate::ports::{Clock, Index};
+use crate::store::{Page, Paging, Store, keys};
 use crate::support::{Error, Result};
 
 fn no_such(id: EndpointId) -> Error {
@@ -18,7 +20,8 @@ fn no_such(id: EndpointId) -> Error {
 #[derive(Constructor)]
 pub(crate) struct Endpoints {
     store: Arc<Store>,
-    config: Arc<ConfigStore>,
+    stamps: Arc<Stamps>,
+    index: Arc<EndpointIndex>,
     clock: Arc<dyn Clock>,
 }
 
@@ -33,6 +36,66 @@ impl Endpoints {
         self.find(id).await?.ok_or_else(|| no_such(id))
     }
 
+    /// Those that still have a record, deleted or not.
+    pub async fn find_all(
+        &self,
+        ids: impl IntoIterator<Item = EndpointId>,
+    ) -> Result<HashMap<EndpointId, Endpoint>> {
+        let mut keys: Vec<_> = ids.into_iter().map(keys::endpoint).collect();
+        keys.sort();
+        keys.dedup();
+        let found: Vec<Endpoint> = self.store.load_all(keys).await?;
+        Ok(found.into_iter().map(|endpoint| (endpoint.id, endpoint)).collect())
+    }
+
+    /// Reads every endpoint, with the deleted ones that the sweeper has yet to clear up after.
+    pub async fn all(&self) -> Result<Vec<Endpoint>> {
+        self.store.cursor(Index::Primary, keys::endpoint_record_list()).records().await
+    }
+
+    pub async fn all_live(&self) -> Result<Vec<Endpoint>> {
+        Ok(self.all().await?.into_iter().filter(Endpoint::is_live).collect())
+    }
+
+    /// The oldest first.
+    pub async fn list(&self, paging: &Paging) -> Result<Page<Endpoint>> {
+        match self.stamps.is_migrated().await? {
+            true => {
+                self.store.query_page(Index::Primary, keys::endpoint_lists(), false, paging).await
+            }
+            false => paging.page_of(self.all_live().await?, Endpoint::sort_key),
+        }
+    }
+
+    /// Those that are failing, disabled or deleted. They come from the index, which may be out of
+    /// date.
+    pub async fn troubled(&self) -> Result<Vec<Endpoint>> {
+        match self.stamps.is_migrated().await? {
+            true => self.store.cursor(Index::Listing, keys::TROUBLED_ENDPOINTS).records().await,
+            false => Ok(self.all().await?.into_iter().filter(Endpoint::is_troubled).collect()),
+        }
+    }
+
+    /// One page of the same.
+    pub async fn list_troubled(&self, paging: &Paging) -> Result<Page<Endpoint>> {
+        let list = vec![keys::TROUBLED_ENDPOINTS];
+        match self.stamps.is_migrated().await? {
+            true => self.store.query_page(Index::Listing, list, false, paging).await,
+            false => paging.page_of(self.troubled().await?, Endpoint::sort_key),
+        }
+    }
+
+    pub async fn census(&self) -> Result<Census> {
+        if !self.stamps.is_migrated().await? {
+            return Ok(Census { count: self.all_live().await?.len(), first: None });
+        }
+        Ok(self.store.load(keys::endpoint_census()).await?.map(|it| it.record).unwrap_or_default())
+    }
+
+    pub(super) async fn create(&self, endpoint: &Endpoint) -> Result<()> {
+        self.store.retry_on_conflict(|| self.index.save(None, endpoint)).await
+    }
+
     pub async fn update(
         &self,
         id: EndpointId,
@@ -44,10 +107,8 @@ impl Endpoints {
                 let read = read.filter(|read| read.is_live()).ok_or_else(|| no_such(id))?;
                 let mut endpoint = read.record.clone();
                 change(&mut endpoint)?;
-                if !endpoint.routes_like(&read) {
-                    self.config.commit_routing(endpoint.replace(Some(&read))).await?;
-                } else if endpoint != read.record {
-                    self.store.commit(vec![endpoint.replace(Some(&read))]).await?;
+                if endpoint != read.record {
+                    self.index.save(Some(read), &endpoint).await?;
                 }
                 Ok(endpoint)
             })

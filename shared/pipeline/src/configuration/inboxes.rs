@@ -5,23 +5,27 @@ use std::sync::Arc;
 use derive_more::Constructor;
 use threadpost_formats::ids::InboxId;
 
-use super::config_store::ConfigStore;
-use super::inbox::{CATCH_ALL, Inbox, InboxChanges, MAX_MAILBOX_ID, NewInbox};
-use crate::ports::{Clock, Entropy};
-use crate::store::{Record, Store, keys};
+use super::id_source::IdSource;
+use super::inbox::{CATCH_ALL, Inbox, InboxChanges, MAX_MAILBOX_ID, NewInbox, SavedInbox};
+use super::inbox_index::InboxIndex;
+use super::overlaps::Overlaps;
+use crate::matching::AddressPattern;
+use crate::ports::Clock;
+use crate::store::{Store, keys};
 use crate::support::{Error, Result};
 
 #[derive(Constructor)]
 pub(crate) struct Inboxes {
     store: Arc<Store>,
-    config: Arc<ConfigStore>,
-    entropy: Arc<dyn Entropy>,
+    index: Arc<InboxIndex>,
+    overlaps: Arc<Overlaps>,
+    ids: Arc<IdSource>,
     clock: Arc<dyn Clock>,
 }
 
 impl Inboxes {
-    pub async fn create(&self, new: NewInbox) -> Result<Inbox> {
-        let id = InboxId::from_random(self.entropy.bytes());
+    pub async fn create(&self, new: NewInbox) -> Result<SavedInbox> {
+        let id = InboxId::from_random(self.ids.id("inbox", new.name.trim()));
         let mailbox_id = new.mailbox_id.unwrap_or(id.uuid().as_u64_pair().1 & MAX_MAILBOX_ID);
         if mailbox_id > MAX_MAILBOX_ID {
             return Err(Error::invalid(format!("`mailbox_id` must be at most {MAX_MAILBOX_ID}")));
@@ -34,36 +38,24 @@ impl Inboxes {
         let blank =
             Inbox { id, mailbox_id, created_at: Some(self.clock.now()), ..Inbox::catch_all() };
         let inbox = blank.changed(&changes)?;
-        if self.config.load().await?.inboxes.iter().any(|other| other.mailbox_id == mailbox_id) {
-            return Err(Error::WrongState(format!("another inbox has `mailbox_id` {mailbox_id}")));
-        }
-        self.store.retry_on_conflict(|| self.config.commit_routing(inbox.create())).await?;
-        Ok(inbox)
+        self.store.retry_on_conflict(|| self.index.save(id, None, Some(inbox.clone()))).await?;
+        Ok(self.with_warnings(Vec::from_iter(inbox.patterns()), inbox).await)
     }
 
-    /// Finds an inbox by its id or its Mailbuttons number.
-    pub async fn find(&self, name: &str) -> Result<Inbox> {
-        let named = |inbox: &Inbox| {
-            name.parse().ok() == Some(inbox.id) || name.parse() == Ok(inbox.mailbox_id)
+    pub async fn change(&self, id: InboxId, changes: &InboxChanges) -> Result<SavedInbox> {
+        let change = || async {
+            let read = self.store.load::<Inbox>(keys::inbox(id)).await?;
+            let before = match &read {
+                Some(read) => read.record.clone(),
+                None if id == CATCH_ALL => Inbox::catch_all(),
+                None => return Err(Error::NotFound(format!("inbox {id}"))),
+            };
+            let (had, inbox) = (before.patterns(), before.changed(changes)?);
+            self.index.save(id, read, Some(inbox.clone())).await?;
+            Ok((inbox.patterns().difference(&had).cloned().collect(), inbox))
         };
-        let found = self.config.load().await?.inboxes.into_iter().find(named);
-        found.ok_or_else(|| Error::NotFound(format!("inbox {name}")))
-    }
-
-    pub async fn change(&self, id: InboxId, changes: &InboxChanges) -> Result<Inbox> {
-        self.store
-            .retry_on_conflict(|| async {
-                let stored = self.store.load::<Inbox>(keys::inbox(id)).await?;
-                let inbox = match &stored {
-                    Some(stored) => stored.record.clone(),
-                    None if id == CATCH_ALL => Inbox::catch_all(),
-                    None => return Err(Error::NotFound(format!("inbox {id}"))),
-                };
-                let inbox = inbox.changed(changes)?;
-                self.config.commit_routing(inbox.replace(stored.as_ref())).await?;
-                Ok(inbox)
-            })
-            .await
+        let (added, inbox) = self.store.retry_on_conflict(change).await?;
+        Ok(self.with_warnings(added, inbox).await)
     }
 
     /// The inbox's later mail goes to the catch-all. What it has accepted is still delivered.
@@ -73,10 +65,20 @@ impl Inboxes {
         }
         self.store
             .retry_on_conflict(|| async {
-                let stored = self.store.load::<Inbox>(keys::inbox(id)).await?;
-                let stored = stored.ok_or_else(|| Error::NotFound(format!("inbox {id}")))?;
-                self.config.commit_routing(stored.delete()).await
+                let read = self.store.load::<Inbox>(keys::inbox(id)).await?;
+                let read = read.ok_or_else(|| Error::NotFound(format!("inbox {id}")))?;
+                self.index.save(id, Some(read), None).await
             })
             .await
+    }
+
+    /// The check follows the write, so that of two inboxes made at once, one sees the other. A
+    /// failed check is no error, since the caller would then make the inbox a second time.
+    async fn with_warnings(&self, added: Vec<AddressPattern>, inbox: Inbox) -> SavedInbox {
+        let warnings = self.overlaps.warnings(inbox.id, &added).await.unwrap_or_else(|error| {
+            tracing::warn!(inbox_id = %inbox.id, %error, "overlaps were not checked");
+            vec!["The addresses could not be checked for overlaps with other inboxes.".into()]
+        });
+        SavedInbox { inbox, warnings }
     }
 }

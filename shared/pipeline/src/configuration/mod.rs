@@ -1,28 +1,36 @@
-//! What the operator sets up: inboxes, webhooks and API keys.
+//! What the operator sets up: inboxes, webhooks and API keys, and how mail is routed to them.
 
-mod api_keys;
-mod cache;
-mod config;
-mod config_store;
+mod api_key;
+mod endpoint_index;
 mod endpoints;
+mod id_source;
 mod inbox;
+mod inbox_directory;
+mod inbox_index;
 mod inboxes;
 mod nullable;
+mod overlaps;
+mod routing;
+mod stamps;
 mod webhook;
 mod webhook_registry;
 mod webhook_secrets;
 
-pub(crate) use self::api_keys::ApiKeys;
-pub use self::api_keys::{ApiKey, Role};
-pub(crate) use self::config::Config;
-pub(crate) use self::config_store::ConfigStore;
+pub(crate) use self::api_key::ApiKeys;
+pub use self::api_key::{ApiKey, CreatedKey, KeyView, NewKey, Role, Scope};
+pub(crate) use self::endpoint_index::EndpointIndex;
 pub(crate) use self::endpoints::Endpoints;
-pub(crate) use self::inbox::{
-    CATCH_ALL, ContentGuard, InboxRoute, RateLimit, SenderMatch, route_to_inboxes,
-};
-pub use self::inbox::{Inbox, InboxChanges, NewInbox, Policy};
+pub(crate) use self::id_source::IdSource;
+pub(crate) use self::inbox::{CATCH_ALL, ContentGuard, RateLimit, SenderMatch};
+pub use self::inbox::{Inbox, InboxChanges, InboxFilter, NewInbox, Policy, SavedInbox};
+pub(crate) use self::inbox_directory::InboxDirectory;
+pub(crate) use self::inbox_index::InboxIndex;
 pub(crate) use self::inboxes::Inboxes;
 pub(crate) use self::nullable::present;
+pub(crate) use self::overlaps::Overlaps;
+pub(crate) use self::routing::{InboxRoute, Lookup, Routing, Subscription, route_to_inboxes};
+pub(crate) use self::stamps::Stamps;
+pub use self::stamps::{Migration, TableFormat};
 pub use self::webhook::{
     Comparison, Differences, DisabledBy, EndpointChanges, HealthStatus, PostRate, Registration,
     Rotated, Rotation, Rule,

@@ -3,23 +3,20 @@
 use std::sync::Arc;
 
 use async_trait::async_trait;
-use chrono::{DateTime, TimeDelta};
+use chrono::TimeDelta;
 use derive_more::Constructor;
 use threadpost_formats::ids::EndpointId;
 use threadpost_formats::{Secret, WireFormat};
 
-use super::config_store::ConfigStore;
 use super::endpoints::Endpoints;
+use super::id_source::IdSource;
+use super::inbox_directory::InboxDirectory;
 use super::webhook::{
     Credentials, Destination, Endpoint, EndpointChanges, Health, MAX_OVERLAP_SECONDS, Registration,
     Rotated, Rotation, Rule, SigningKey, UrlPolicy, check_events, check_headers, is_queue,
 };
 use crate::ports::{Clock, Entropy, KeySource};
-use crate::store::{Record, Store};
 use crate::support::{Error, Result};
-
-/// Each event lists the endpoints that want it, and must fit in one table item.
-const MAX_ENDPOINTS: usize = 2000;
 
 /// Tries an endpoint before it is stored. Posting belongs to a higher layer, which supplies this.
 #[async_trait]
@@ -35,8 +32,8 @@ pub(crate) struct Registered {
 
 #[derive(Constructor)]
 pub(crate) struct WebhookRegistry {
-    store: Arc<Store>,
-    config: Arc<ConfigStore>,
+    directory: Arc<InboxDirectory>,
+    ids: Arc<IdSource>,
     url_policy: Arc<UrlPolicy>,
     endpoints: Arc<Endpoints>,
     key_source: Arc<dyn KeySource>,
@@ -64,15 +61,9 @@ impl WebhookRegistry {
         let headers = new.headers.unwrap_or_default();
         check_headers(format, &headers)?;
         new.rule.as_ref().map(Rule::validate).transpose()?;
-        let config = self.config.load().await?;
-        config.check_inboxes(new.inbox_ids.as_deref())?;
-        if config.endpoints.len() >= MAX_ENDPOINTS {
-            return Err(Error::WrongState(format!(
-                "a stack holds at most {MAX_ENDPOINTS} webhooks"
-            )));
-        }
+        self.directory.check_ids(new.inbox_ids.as_deref()).await?;
 
-        let id = EndpointId::from_random(self.entropy.bytes());
+        let id = EndpointId::from_random(self.ids.id("webhook", url.as_str()));
         let credentials = Credentials { key, next: None, headers, basic_auth };
         let keyring = self.key_source.keyring().await?;
         let endpoint = Endpoint {
@@ -92,17 +83,18 @@ impl WebhookRegistry {
             health: Health::default(),
             created_at: self.clock.now(),
             deleted_at: None,
-            in_timeline_from: config.outside_timeline().next().map(|_| DateTime::UNIX_EPOCH),
+            is_first: false,
         };
         endpoint.validate()?;
         self.verifier.verify(&endpoint).await?;
-        self.store.retry_on_conflict(|| self.config.commit_routing(endpoint.create())).await?;
+        self.endpoints.create(&endpoint).await?;
         Ok(Registered { endpoint, secret: credentials.key.secret, key_id: credentials.key.id })
     }
 
     /// A new URL or new headers serve waiting deliveries too; filters apply to later events.
     pub async fn change(&self, id: EndpointId, changes: EndpointChanges) -> Result<Endpoint> {
-        let (config, mut trial) = (self.config.load().await?, self.endpoints.get(id).await?);
+        let mut trial = self.endpoints.get(id).await?;
+        self.directory.check_ids(changes.inbox_ids.as_ref().and_then(Option::as_deref)).await?;
         let keyring = self.key_source.keyring_with(&trial.credentials.key_version).await?;
         let apply = |endpoint: &mut Endpoint| {
             if let Some(url) = &changes.url {
@@ -119,7 +111,6 @@ impl WebhookRegistry {
                 endpoint.events = check_events(endpoint.format, events)?;
             }
             if let Some(inbox_ids) = &changes.inbox_ids {
-                config.check_inboxes(inbox_ids.as_deref())?;
                 endpoint.inbox_ids = inbox_ids.clone();
             }
             if let Some(rule) = &changes.rule {

@@ -5,7 +5,6 @@ use std::sync::Arc;
 use derive_more::Constructor;
 use threadpost_formats::ids::EndpointId;
 
-use super::config_store::ConfigStore;
 use super::endpoints::Endpoints;
 use super::webhook::{Comparison, Credentials, Differences, Endpoint, UrlPolicy};
 use crate::ports::keyring::Keyring;
@@ -14,7 +13,6 @@ use crate::support::{Error, Result};
 
 #[derive(Constructor)]
 pub(crate) struct WebhookSecrets {
-    config: Arc<ConfigStore>,
     url_policy: Arc<UrlPolicy>,
     endpoints: Arc<Endpoints>,
     key_source: Arc<dyn KeySource>,
@@ -40,9 +38,9 @@ impl WebhookSecrets {
 
     /// The endpoints whose secrets this key does not open. Nothing can be signed for them.
     pub async fn locked(&self, keyring: &Keyring) -> Result<Vec<EndpointId>> {
-        let (config, now) = (self.config.load().await?, self.clock.now());
+        let (all, now) = (self.endpoints.all_live().await?, self.clock.now());
         let is_locked = |one: &&Endpoint| Credentials::open(one, keyring, now).is_err();
-        Ok(config.live_endpoints().filter(is_locked).map(|endpoint| endpoint.id).collect())
+        Ok(all.iter().filter(is_locked).map(|endpoint| endpoint.id).collect())
     }
 
     /// Moves every endpoint's secrets to the key's current version. They stay the same secrets.
@@ -54,7 +52,7 @@ impl WebhookSecrets {
             }
             Ok(())
         };
-        for endpoint in self.config.load().await?.live_endpoints() {
+        for endpoint in self.endpoints.all_live().await? {
             match self.endpoints.update(endpoint.id, seal).await {
                 // It was deleted meanwhile.
                 Ok(_) | Err(Error::NotFound(_)) => {}

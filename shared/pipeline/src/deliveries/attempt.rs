@@ -5,7 +5,7 @@ use std::sync::Arc;
 use chrono::{DateTime, Utc};
 use derive_more::Constructor;
 
-use super::delivery::{AttemptPurpose, Delivery, DeliveryState, LEASE};
+use super::delivery::{AttemptPurpose, Delivery, LEASE};
 use super::lane_head::Lanes;
 use super::outcome::AttemptOutcome;
 use super::renderer::Renderer;
@@ -63,12 +63,13 @@ impl Attempts {
 
         let (outcome, _) = self.sender.post(prepared).await;
         self.log_and_count(&claimed, purpose, &outcome);
-        self.record_outcome(claimed, claimed_at, &outcome, schedule).await?;
+        self.record_outcome(endpoint, claimed, claimed_at, &outcome, schedule).await?;
         Ok(Some(outcome))
     }
 
     async fn record_outcome(
         &self,
+        endpoint: &Endpoint,
         claimed: Stored<Delivery>,
         claimed_at: DateTime<Utc>,
         outcome: &AttemptOutcome,
@@ -78,7 +79,7 @@ impl Attempts {
         let settle = async |read: &Stored<Delivery>| {
             let mut delivery = read.record.clone();
             if delivery.settle(outcome, schedule, ended_at) {
-                self.lanes.close_head(read, delivery, DeliveryState::Delivered).await
+                self.lanes.deliver_head(read, delivery, endpoint).await
             } else {
                 self.store.commit(vec![delivery.replace(Some(read))]).await.map(drop)
             }

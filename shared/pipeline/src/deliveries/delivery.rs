@@ -62,6 +62,15 @@ pub(crate) enum DeliveryState {
     Discarded,
 }
 
+impl DeliveryState {
+    pub const ALL: [Self; 4] = [Self::Open, Self::Delivered, Self::Dead, Self::Discarded];
+
+    /// Whether the delivery's mail must be kept.
+    pub fn is_undelivered(self) -> bool {
+        matches!(self, Self::Open | Self::Dead)
+    }
+}
+
 impl fmt::Display for DeliveryState {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         self.serialize(f)
@@ -109,6 +118,11 @@ impl Delivery {
             kept_at: None,
             expires_at: None,
         }
+    }
+
+    /// Deliveries are listed by when they joined their lanes.
+    pub fn sort_key(&self) -> String {
+        keys::position_order(self.position, self.id)
     }
 
     /// When it last joined its lane.
@@ -250,8 +264,11 @@ impl Record for Delivery {
     }
 
     fn listing(&self) -> Option<Key> {
-        let list = keys::delivery_list(self.lane.endpoint_id, self.state, self.lane.thread_id);
-        Some(Key::new(list, keys::position_order(self.position, self.id)))
+        let (Lane { thread_id, endpoint_id }, state) = (self.lane, self.state);
+        Some(match state.is_undelivered() {
+            true => keys::undelivered(state, endpoint_id, thread_id, &self.sort_key()),
+            false => Key::new(keys::delivery_list(endpoint_id, state, thread_id), self.sort_key()),
+        })
     }
 
     fn expires_at(&self) -> Option<DateTime<Utc>> {

@@ -6,10 +6,12 @@ use std::sync::Arc;
 use chrono::{DateTime, TimeDelta, Utc};
 use derive_more::Constructor;
 
+use super::closed_row::{ClosedRow, replace_with_row};
 use super::delivery::{Delivery, DeliveryState, NextStep};
 use super::lane::{Lane, MergeRef, Slot};
 use super::status::Wait;
 use super::waker::Waker;
+use crate::configuration::Endpoint;
 use crate::ports::{Clock, Expect, Index, Write};
 use crate::settings::Schedule;
 use crate::store::{Prefetch, Record, Store, Stored, keys};
@@ -103,17 +105,32 @@ impl Lanes {
         }
     }
 
-    /// Ends the delivery at the head of a lane, and then frees its slot. One transaction would cost
-    /// double, and a slot that a crash leaves behind is removed by the lane's next reader.
-    pub async fn close_head(
+    /// Ends the delivery at the head of a lane as dead or discarded.
+    pub async fn close_head(&self, read: &Stored<Delivery>, state: DeliveryState) -> Result<()> {
+        let mut delivery = read.record.clone();
+        delivery.close(state, self.clock.now() + self.retention);
+        self.store.commit(replace_with_row(read, &delivery)).await?;
+        self.free_slot(&delivery).await
+    }
+
+    /// Ends it as delivered. Nearly every delivery ends so, and a transaction would cost double.
+    pub async fn deliver_head(
         &self,
         read: &Stored<Delivery>,
         mut delivery: Delivery,
-        state: DeliveryState,
+        endpoint: &Endpoint,
     ) -> Result<()> {
-        delivery.close(state, self.clock.now() + self.retention);
-        let leave = Write::Delete(delivery.lane.slot_key(delivery.position), Expect::Anything);
+        delivery.close(DeliveryState::Delivered, self.clock.now() + self.retention);
+        if let Some(row) = ClosedRow::of(&delivery).filter(|_| !endpoint.is_first) {
+            self.store.commit(vec![row.put(Expect::Anything)]).await?;
+        }
         self.store.commit(vec![delivery.replace(Some(read))]).await?;
+        self.free_slot(&delivery).await
+    }
+
+    /// A slot that a crash leaves behind is removed by the lane's next reader.
+    async fn free_slot(&self, delivery: &Delivery) -> Result<()> {
+        let leave = Write::Delete(delivery.lane.slot_key(delivery.position), Expect::Anything);
         self.store.commit(vec![leave]).await.map(drop)
     }
 }

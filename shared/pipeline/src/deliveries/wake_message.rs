@@ -9,7 +9,7 @@ use threadpost_formats::ids::{DeliveryId, EventId};
 use super::lane::Lane;
 use crate::events::{Document, EventRef};
 use crate::ports::{Order, Outgoing};
-use crate::store::{FORMAT_VERSION, check_version};
+use crate::store::{DOCUMENT_VERSION, check_version};
 use crate::support::{Error, Result};
 
 /// SQS bills by 64 KB, and a larger event is cheaper to fetch than to carry to each lane.
@@ -47,7 +47,7 @@ pub(crate) struct DeadLetterMark {
 impl<'a> WakeMessage<'a> {
     pub fn new(lane: Lane, event_id: EventId) -> Self {
         Self {
-            format_version: FORMAT_VERSION,
+            format_version: DOCUMENT_VERSION,
             lane,
             event_id,
             document_key: Document::key(event_id),
@@ -67,7 +67,7 @@ impl<'a> WakeMessage<'a> {
         let wake: Self = serde_json::from_str(body).map_err(|error| {
             Error::unreadable("a queue message", format!("{:?}", error.classify()))
         })?;
-        check_version("a queue message", wake.format_version)?;
+        check_version("a queue message", wake.format_version, DOCUMENT_VERSION)?;
         Ok(wake)
     }
 

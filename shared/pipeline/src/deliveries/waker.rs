@@ -8,7 +8,8 @@ use derive_more::Constructor;
 use futures::future::try_join_all;
 use threadpost_formats::ids::{EndpointId, EventId};
 
-use super::delivery::Delivery;
+use super::delivery::{Delivery, DeliveryState};
+use super::delivery_lists::DeliveryLists;
 use super::delivery_store::Deliveries;
 use super::lane::Lane;
 use super::wake_message::WakeMessage;
@@ -21,6 +22,7 @@ const WAKES_A_CALL: usize = 10;
 #[derive(Constructor)]
 pub(crate) struct Waker {
     deliveries: Arc<Deliveries>,
+    lists: Arc<DeliveryLists>,
     queue: Arc<dyn Queue>,
     entropy: Arc<dyn Entropy>,
     clock: Arc<dyn Clock>,
@@ -62,8 +64,9 @@ impl Waker {
     pub async fn wake_all_lanes(&self, id: EndpointId, deadline: DateTime<Utc>) -> Result<()> {
         let dedup_suffix = format!("enabled{}", self.clock.now().timestamp_micros());
         let dedup_suffix = &dedup_suffix;
+        let open = self.lists.of(id, &[DeliveryState::Open]).await?;
         self.deliveries
-            .visit_heads(id, deadline, |heads| async move {
+            .visit_heads(open, deadline, |heads| async move {
                 self.wake(&heads, |_| dedup_suffix.clone()).await.map(Continue)
             })
             .await

@@ -10,7 +10,7 @@ use threadpost_formats::ids::{EventId, InboxId, MessageId};
 use super::admission::Admission;
 use crate::configuration::InboxRoute;
 use crate::ports::BlobRef;
-use crate::store::FORMAT_VERSION;
+use crate::store::DOCUMENT_VERSION;
 use crate::support::{Error, Result};
 
 /// An event's JSON in the bucket. It is written once, before the event is accepted. A repeated
@@ -41,7 +41,7 @@ pub(crate) struct StoredEvent {
 
 impl Document {
     pub fn new(event: Event, mail: Option<MailFacts>) -> Self {
-        Self { format_version: FORMAT_VERSION, event, mail }
+        Self { format_version: DOCUMENT_VERSION, event, mail }
     }
 
     pub fn key(id: EventId) -> String {

@@ -10,7 +10,7 @@ use threadpost_formats::ids::EventId;
 
 use super::document::{Document, MailFacts, StoredEvent};
 use crate::ports::{Blob, BlobRef, Blobs};
-use crate::store::check_version;
+use crate::store::{DOCUMENT_VERSION, check_version};
 use crate::support::{Error, Result};
 
 #[derive(Constructor)]
@@ -101,6 +101,6 @@ impl EventStore {
 fn open(place: &BlobRef, blob: Blob) -> Result<Document> {
     let document: Document = serde_json::from_slice(&blob.bytes.unwrap_or_default())
         .map_err(|error| Error::unreadable(&place.key, format!("{:?}", error.classify())))?;
-    check_version(&place.key, document.format_version)?;
+    check_version(&place.key, document.format_version, DOCUMENT_VERSION)?;
     Ok(document)
 }

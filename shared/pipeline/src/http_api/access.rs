@@ -13,8 +13,9 @@ use threadpost_formats::ids::{InboxId, MessageId, ThreadId};
 
 use super::problem::Problem;
 use super::services::Services;
-use crate::configuration::{ApiKey, Inbox, Role};
+use crate::configuration::{Inbox, KeyView, Role, Scope};
 use crate::events::Document;
+use crate::sending::ReplyRequest;
 use crate::support::{Error, Result};
 use crate::threads::{Entry, EntryKind, Thread};
 
@@ -27,9 +28,12 @@ pub(crate) struct Trusted;
 /// A caller with an admin key.
 pub(crate) struct Admin;
 
-/// A caller with any key. An inbox that the key may not read, and all in it, gives 404.
-/// `None` is a caller who may read every inbox.
-pub(crate) struct Consumer(Option<ApiKey>);
+/// A caller whose key has the scope `read`. An inbox that the key may not read, and all in it, gives
+/// 404. `None` is a caller who may do anything.
+pub(crate) struct Consumer(Option<KeyView>);
+
+/// A caller with any key. The scopes that it needs depend on the request's body.
+pub(crate) struct Author(Consumer);
 
 /// A caller who may show a link's token in place of a key. It holds the key's refusal if they do.
 pub(crate) struct KeyOrToken(pub Result<Consumer, Problem>);
@@ -41,13 +45,49 @@ pub(crate) struct ReadableMessage {
     pub document: Document,
 }
 
+impl Author {
+    /// `cc` and `bcc` would let a key that may only reply write to anyone.
+    pub fn to_reply(self, request: &ReplyRequest) -> Result<Consumer> {
+        let mut added = request.cc.iter().chain(&request.bcc).flat_map(|list| &list.0);
+        self.0.require(Scope::Reply, "replying")?;
+        if added.next().is_some() {
+            self.0.require(Scope::Send, "adding `cc` or `bcc` to a reply")?;
+        }
+        self.with_force(request.force)
+    }
+
+    pub fn to_send(self, force: bool) -> Result<Consumer> {
+        self.0.require(Scope::Send, "sending a new mail")?;
+        self.with_force(force)
+    }
+
+    fn with_force(self, force: bool) -> Result<Consumer> {
+        if force {
+            self.0.require(Scope::Force, "`force`")?;
+        }
+        Ok(self.0)
+    }
+}
+
 impl Consumer {
-    pub fn may_read(&self, inbox_id: InboxId) -> bool {
-        self.0.as_ref().is_none_or(|key| key.may_read(inbox_id))
+    fn require(&self, scope: Scope, what: &str) -> Result<()> {
+        match self.0.as_ref().is_none_or(|key| key.scopes.contains(&scope)) {
+            true => Ok(()),
+            false => Err(Error::Forbidden(format!("{what} needs a key with the scope `{scope}`"))),
+        }
+    }
+
+    /// `None` is every inbox.
+    pub fn inbox_ids(&self) -> Option<&[InboxId]> {
+        self.0.as_ref()?.record.inbox_ids.as_deref()
+    }
+
+    fn may_read(&self, inbox_id: InboxId) -> bool {
+        self.0.as_ref().is_none_or(|key| key.record.may_read(inbox_id))
     }
 
     pub async fn inbox(&self, api: &Services, name: &str) -> Result<Inbox> {
-        let inbox = Some(api.inboxes.find(name).await?).filter(|inbox| self.may_read(inbox.id));
+        let inbox = Some(api.directory.find(name).await?).filter(|inbox| self.may_read(inbox.id));
         inbox.ok_or_else(|| Error::NotFound(format!("inbox {name}")))
     }
 
@@ -97,19 +137,30 @@ impl From<Admin> for Consumer {
     }
 }
 
-impl FromRequestParts<Arc<Services>> for Consumer {
+impl FromRequestParts<Arc<Services>> for Author {
     type Rejection = Problem;
 
     async fn from_request_parts(parts: &mut Parts, api: &Arc<Services>) -> Result<Self, Problem> {
         if parts.extensions.get::<Trusted>().is_some() {
-            return Ok(Self(None));
+            return Ok(Self(Consumer(None)));
         }
         let unauthorized = |why| Problem::new(StatusCode::UNAUTHORIZED, why);
         let secret = presented_key(parts).ok_or_else(|| {
             unauthorized("send `Authorization: Bearer KEY`; `threadpost keys create` makes a key")
         })?;
         let key = api.api_keys.find(secret.trim()).await?;
-        Ok(Self(Some(key.ok_or_else(|| unauthorized("the API key is unknown, or was revoked"))?)))
+        let key = key.ok_or_else(|| unauthorized("the API key is unknown, or was revoked"))?;
+        Ok(Self(Consumer(Some(key))))
+    }
+}
+
+impl FromRequestParts<Arc<Services>> for Consumer {
+    type Rejection = Problem;
+
+    async fn from_request_parts(parts: &mut Parts, api: &Arc<Services>) -> Result<Self, Problem> {
+        let Author(caller) = Author::from_request_parts(parts, api).await?;
+        caller.require(Scope::Read, "reading mail")?;
+        Ok(caller)
     }
 }
 
@@ -129,8 +180,8 @@ impl FromRequestParts<Arc<Services>> for Admin {
     type Rejection = Problem;
 
     async fn from_request_parts(parts: &mut Parts, api: &Arc<Services>) -> Result<Self, Problem> {
-        match Consumer::from_request_parts(parts, api).await?.0 {
-            Some(key) if key.role != Role::Admin => {
+        match Author::from_request_parts(parts, api).await?.0.0 {
+            Some(key) if key.record.role != Role::Admin => {
                 Err(Error::Forbidden("this route needs an admin key".into()).into())
             }
             _ => Ok(Self),
@@ -156,6 +207,12 @@ impl OperationInput for Consumer {
     fn operation_input(_: &mut GenContext, operation: &mut Operation) {
         allow(operation, "admin");
         allow(operation, "consumer");
+    }
+}
+
+impl OperationInput for Author {
+    fn operation_input(context: &mut GenContext, operation: &mut Operation) {
+        Consumer::operation_input(context, operation);
     }
 }
 

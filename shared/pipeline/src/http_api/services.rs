@@ -6,12 +6,12 @@ use axum::extract::State;
 
 use super::types::StackSettings;
 use crate::configuration::{
-    ApiKeys, ConfigStore, Endpoints, Inboxes, WebhookRegistry, WebhookSecrets,
+    ApiKeys, Endpoints, InboxDirectory, Inboxes, WebhookRegistry, WebhookSecrets,
 };
-use crate::deliveries::{Backlogs, Deliveries, HealthTracker, Lanes, Renderer};
+use crate::deliveries::{Backlogs, Deliveries, DeliveryPages, HealthTracker, Lanes, Renderer};
 use crate::events::{Downloads, EventStore, LinkSigner};
 use crate::intake::{
-    Acceptor, AuditLog, Dispatcher, MailCounter, Submitter, UnreadableNotifications,
+    Acceptor, AuditLog, Dispatcher, MailCounter, RecentThreads, Submitter, UnreadableNotifications,
 };
 use crate::maintenance::{Replays, SampleSender};
 use crate::ports::KeySource;
@@ -21,7 +21,7 @@ use crate::threads::{Entries, Threads};
 pub(crate) type Api = State<Arc<Services>>;
 
 pub(crate) struct Services {
-    pub config: Arc<ConfigStore>,
+    pub directory: Arc<InboxDirectory>,
     pub inboxes: Arc<Inboxes>,
     pub api_keys: Arc<ApiKeys>,
     pub endpoints: Arc<Endpoints>,
@@ -31,8 +31,10 @@ pub(crate) struct Services {
     pub link_signer: Arc<LinkSigner>,
     pub downloads: Arc<Downloads>,
     pub threads: Arc<Threads>,
+    pub recent_threads: Arc<RecentThreads>,
     pub entries: Arc<Entries>,
     pub deliveries: Arc<Deliveries>,
+    pub delivery_pages: Arc<DeliveryPages>,
     pub renderer: Arc<Renderer>,
     pub health: Arc<HealthTracker>,
     pub lanes: Arc<Lanes>,

@@ -2,24 +2,24 @@
 
 use std::sync::Arc;
 
-use chrono::TimeDelta;
+use chrono::{DateTime, TimeDelta};
 use derive_more::Constructor;
 use threadpost_formats::ids::MessageId;
 
 use super::gate::{AuditEntry, RateCounter};
-use crate::configuration::{Config, ConfigStore};
+use crate::configuration::{Inbox, Routing, Subscription};
 use crate::deliveries::{Lane, Waker};
-use crate::events::{EventStore, Rejection, StoredEvent};
-use crate::ports::{Clock, Expect};
+use crate::events::{Document, EventStore, Rejection, StoredEvent};
+use crate::ports::{Clock, Expect, Key};
 use crate::sequencing::{Appending, FanOut, ThreadLocator};
-use crate::store::{Record, Store, Stored, keys};
+use crate::store::{Fetched, Record, Store, Stored, keys};
 use crate::support::{Error, Result};
 use crate::threads::{Entries, Entry, ThreadingKeys};
 
 #[derive(Constructor)]
 pub(crate) struct Acceptor {
     store: Arc<Store>,
-    config: Arc<ConfigStore>,
+    routing: Arc<Routing>,
     events: Arc<EventStore>,
     entries: Arc<Entries>,
     waker: Arc<Waker>,
@@ -30,55 +30,73 @@ pub(crate) struct Acceptor {
 }
 
 impl Acceptor {
-    pub async fn accept_mail(&self, config: &Config, stored: &StoredEvent) -> Result<()> {
-        let (event, received) = (&stored.document.event, stored.document.received()?);
-        let admission = &stored.document.facts()?.admission;
-        let threading_keys = ThreadingKeys::of_mail(
-            event.inbox_id,
-            config.inbox(event.inbox_id),
-            received,
-            self.clock.now(),
-        );
-        let audit = self.audit_entry_for(config, stored)?;
-        let counter = admission
-            .rate_limit
-            .map(|limit| (limit, RateCounter::empty(event.inbox_id, received.sender())));
+    /// Reads what accepting this mail will need. The caller can store the document meanwhile.
+    pub fn read_ahead(
+        &self,
+        inbox: Option<&Inbox>,
+        document: &Document,
+    ) -> Result<impl Future<Output = Result<Fetched>> + use<'_>> {
+        Ok(self.store.fetch(keys_to_read(document, &self.threading_keys(inbox, document)?)?))
+    }
 
-        self.store
-            .retry_on_conflict(|| async {
-                let keys = threading_keys
-                    .table_keys()
-                    .chain(counter.as_ref().map(|(_, counter)| counter.key()));
-                let found = self.store.fetch(keys.chain([keys::entry(event.id)])).await?;
-                if let Some(entry) = found.get(&keys::entry(event.id))? {
-                    return self.resume_accepted(&entry, stored).await;
-                }
-                if let Some(rejection) = &admission.rejection {
-                    return self.reject(stored, &audit, rejection).await;
-                }
-                let mut counting = None;
-                if let Some((limit, empty)) = &counter {
-                    let read = found.get::<RateCounter>(&empty.key())?;
-                    match read.as_deref().unwrap_or(empty).count(*limit, self.clock.now()) {
-                        Ok(counted) => counting = Some(counted.replace(read.as_ref())),
-                        Err(rejection) => return self.reject(stored, &audit, &rejection).await,
-                    }
-                }
-                let mut update = self
-                    .locator
-                    .locate(&self.entries.new_entry(event), &threading_keys, &found)
-                    .await?;
-                let audit = AuditEntry { thread_id: Some(update.thread.id), ..audit.clone() };
-                update.writes.extend(counting.into_iter().chain([audit.put(Expect::Anything)]));
-                self.fan_out.append_event(config, update, stored, Appending::New).await
-            })
-            .await
+    /// `read_ahead` may have been for another document than the one that was stored first.
+    pub async fn accept_mail(
+        &self,
+        inbox: Option<&Inbox>,
+        subscriptions: &[Subscription],
+        stored: &StoredEvent,
+        read_ahead: Fetched,
+    ) -> Result<()> {
+        let threading_keys = self.threading_keys(inbox, &stored.document)?;
+        let keys = keys_to_read(&stored.document, &threading_keys)?;
+        let audit = self.audit_entry_for(inbox, stored)?;
+        let accept =
+            |found| self.try_to_accept(subscriptions, stored, &threading_keys, &audit, found);
+        if read_ahead.covers(&keys) {
+            match accept(read_ahead).await {
+                Err(Error::Contended) => {}
+                outcome => return outcome,
+            }
+        }
+        let read_and_accept = || async { accept(self.store.fetch(keys.clone()).await?).await };
+        self.store.retry_on_conflict(read_and_accept).await
+    }
+
+    async fn try_to_accept(
+        &self,
+        subscriptions: &[Subscription],
+        stored: &StoredEvent,
+        threading_keys: &ThreadingKeys,
+        audit: &AuditEntry,
+        found: Fetched,
+    ) -> Result<()> {
+        let (event, admission) = (&stored.document.event, &stored.document.facts()?.admission);
+        if let Some(entry) = found.get(&keys::entry(event.id))? {
+            return self.resume_accepted(&entry, stored, threading_keys, &found).await;
+        }
+        if let Some(rejection) = &admission.rejection {
+            return self.reject(stored, audit, rejection).await;
+        }
+        let mut counting = None;
+        if let Some(limit) = admission.rate_limit {
+            let empty = RateCounter::empty(event.inbox_id, stored.document.received()?.sender());
+            let read = found.get::<RateCounter>(&empty.key())?;
+            match read.as_deref().unwrap_or(&empty).count(limit, self.clock.now()) {
+                Ok(counted) => counting = Some(counted.replace(read.as_ref())),
+                Err(rejection) => return self.reject(stored, audit, &rejection).await,
+            }
+        }
+        let entry = self.entries.new_entry(event);
+        let mut update = self.locator.locate(&entry, threading_keys, &found).await?;
+        let audit = AuditEntry { thread_id: Some(update.thread.id), ..audit.clone() };
+        update.writes.extend(counting.into_iter().chain([audit.put(Expect::Anything)]));
+        self.fan_out.append_event(subscriptions, update, stored, Appending::New).await
     }
 
     /// For an event that no gate applies to.
     pub async fn accept_ungated(
         &self,
-        config: &Config,
+        subscriptions: &[Subscription],
         stored: &StoredEvent,
         threading_keys: &ThreadingKeys,
     ) -> Result<()> {
@@ -90,13 +108,13 @@ impl Acceptor {
                     .fetch(threading_keys.table_keys().chain([keys::entry(event.id)]))
                     .await?;
                 if let Some(entry) = found.get(&keys::entry(event.id))? {
-                    return self.resume_accepted(&entry, stored).await;
+                    return self.resume_accepted(&entry, stored, threading_keys, &found).await;
                 }
                 let update = self
                     .locator
                     .locate(&self.entries.new_entry(event), threading_keys, &found)
                     .await?;
-                self.fan_out.append_event(config, update, stored, Appending::New).await
+                self.fan_out.append_event(subscriptions, update, stored, Appending::New).await
             })
             .await
     }
@@ -114,17 +132,13 @@ impl Acceptor {
         rejected().await?;
         // The mail may be close to the end of its retention.
         self.events.renew_kept_copy(id.event()).await?;
-        let (config, stored) =
-            (self.config.load().await?, self.events.stored_event(id.event()).await?);
-        let (event, received) = (&stored.document.event, stored.document.received()?);
-        let threading_keys = ThreadingKeys::of_mail(
-            event.inbox_id,
-            config.inbox(event.inbox_id),
-            received,
-            self.clock.now(),
-        );
+        let (mut lookup, stored) =
+            (self.routing.lookup().await?, self.events.stored_event(id.event()).await?);
+        let config = lookup.inbox(stored.document.event.inbox_id).await?;
+        let (inbox, subscriptions) = (config.inbox.as_ref(), lookup.subscriptions(&config).await?);
+        let threading_keys = self.threading_keys(inbox, &stored.document)?;
         let reason = Some("released by an operator".to_owned());
-        let audit = AuditEntry { reason, ..self.audit_entry_for(&config, &stored)? };
+        let audit = AuditEntry { reason, ..self.audit_entry_for(inbox, &stored)? };
 
         self.store
             .retry_on_conflict(|| async {
@@ -140,17 +154,27 @@ impl Acceptor {
                 let audit = AuditEntry { thread_id: Some(update.thread.id), ..audit.clone() };
                 update.writes.push(audit.put(Expect::Anything));
                 self.fan_out
-                    .append_event(&config, update, &stored, Appending::Released(&entry))
+                    .append_event(&subscriptions, update, &stored, Appending::Released(&entry))
                     .await
             })
             .await
     }
 
     /// For a repeated trigger: the first try may have died before it had filled or woken every
-    /// lane.
-    async fn resume_accepted(&self, entry: &Stored<Entry>, stored: &StoredEvent) -> Result<()> {
+    /// lane, or linked the subject to the thread.
+    async fn resume_accepted(
+        &self,
+        entry: &Stored<Entry>,
+        stored: &StoredEvent,
+        threading_keys: &ThreadingKeys,
+        found: &Fetched,
+    ) -> Result<()> {
         let Some(place) = entry.place.filter(|_| !entry.is_erased()) else { return Ok(()) };
-        self.fan_out.threads_after_fan_out(&[place.thread_id]).await?;
+        if let Some(thread) = self.fan_out.threads_after_fan_out(&[place.thread_id]).await?.pop() {
+            let accepted_at = DateTime::from_timestamp_micros(place.position as i64);
+            let first_try = threading_keys.first_seen_at(accepted_at.unwrap_or_default());
+            self.store.commit_or_yield(first_try.topic_links(found, &thread)?).await?;
+        }
         let lane = |id: &_| Lane { thread_id: place.thread_id, endpoint_id: *id };
         let lanes: Vec<_> = entry.endpoints.iter().map(lane).collect();
         self.waker.wake_for_event(&lanes, &stored.into(), Some(&stored.document)).await
@@ -170,10 +194,22 @@ impl Acceptor {
         Ok(())
     }
 
-    fn audit_entry_for(&self, config: &Config, stored: &StoredEvent) -> Result<AuditEntry> {
+    fn threading_keys(&self, inbox: Option<&Inbox>, document: &Document) -> Result<ThreadingKeys> {
+        let (inbox_id, now) = (document.event.inbox_id, self.clock.now());
+        Ok(ThreadingKeys::of_mail(inbox_id, inbox, document.received()?, now))
+    }
+
+    fn audit_entry_for(&self, inbox: Option<&Inbox>, stored: &StoredEvent) -> Result<AuditEntry> {
         let (event, received) = (&stored.document.event, stored.document.received()?);
-        let policy = config.inbox(event.inbox_id).and_then(|inbox| inbox.policy.as_ref());
+        let policy = inbox.and_then(|inbox| inbox.policy.as_ref());
         let rule_index = stored.document.facts()?.admission.rule_index;
         Ok(AuditEntry::new(event, received, rule_index, policy, self.retention))
     }
+}
+
+fn keys_to_read(document: &Document, threading_keys: &ThreadingKeys) -> Result<Vec<Key>> {
+    let (event, sender) = (&document.event, document.received()?.sender());
+    let limit = document.facts()?.admission.rate_limit;
+    let counter = limit.map(|_| RateCounter::empty(event.inbox_id, sender).key());
+    Ok(threading_keys.table_keys().chain(counter).chain([keys::entry(event.id)]).collect())
 }

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use chrono::{DateTime, TimeDelta, Utc};
 use derive_more::Constructor;
-use futures::future::try_join;
+use futures::future::{try_join, try_join3};
 use threadpost_formats::event::{Content, Envelope, Event, Failure, Reading, Received};
 use threadpost_formats::ids::MessageId;
 
@@ -12,18 +12,20 @@ use super::accept::Acceptor;
 use super::arrival::{Arrival, Parsing};
 use super::gate::evaluate_policy;
 use super::reading::MailReader;
-use crate::configuration::{Config, ConfigStore, InboxRoute, route_to_inboxes};
+use crate::configuration::{Inbox, InboxRoute, Lookup, Routing, route_to_inboxes};
 use crate::events::{Document, EventStore, MailFacts, StoredEvent};
+use crate::matching::CanonicalAddress;
 use crate::ports::Clock;
+use crate::store::keys;
 use crate::support::{Error, Result};
-use crate::threads::Entries;
+use crate::threads::{Entries, Entry};
 
 /// What the delivery function can hold in memory, with the body that it renders from it.
 const MAX_DOCUMENT_BYTES: usize = 160 * 1024 * 1024;
 
 #[derive(Constructor)]
 pub(crate) struct MailIngester {
-    config: Arc<ConfigStore>,
+    routing: Arc<Routing>,
     events: Arc<EventStore>,
     entries: Arc<Entries>,
     acceptor: Arc<Acceptor>,
@@ -34,10 +36,12 @@ pub(crate) struct MailIngester {
 
 impl MailIngester {
     pub async fn ingest(&self, arrival: &Arrival, parsing: Parsing) -> Result<()> {
-        let (config, (received, at)) =
-            try_join(self.config.load_for_routing(), self.reader.read(arrival, parsing)).await?;
+        let (mut lookup, (received, at)) =
+            try_join(self.routing.lookup(), self.reader.read(arrival, parsing)).await?;
+        let recipients = &received.envelope.rcpt_to;
+        let addresses: Vec<_> = recipients.iter().map(|one| CanonicalAddress::new(one)).collect();
         let (first_route, other_routes) =
-            route_to_inboxes(&config.inboxes, &received.envelope.rcpt_to);
+            route_to_inboxes(&lookup.accepting(&addresses).await?, recipients);
         let id = arrival.first_message();
         // A repeated trigger must not store the envelope of an erased mail again.
         if received.failure().is_some()
@@ -51,18 +55,44 @@ impl MailIngester {
             other_routes,
             first: id,
         };
-        let first =
-            self.store_mail(document(&config, id, &first_route, received, at, facts)).await?;
-        self.acceptor.accept_mail(&config, &first).await?;
+        let config = lookup.inbox(first_route.inbox_id).await?;
+        let first = document(config.inbox.as_ref(), id, &first_route, received, at, facts);
+        let Some(first) = self.store_and_accept(&mut lookup, first).await? else { return Ok(()) };
 
         let (event, facts) = (&first.document.event, first.document.facts()?);
         for (id, route) in facts.others() {
             let received = first.document.received()?.clone();
             let facts = MailFacts { other_routes: Vec::new(), ..facts.clone() };
-            let document = document(&config, id, route, received, event.occurred_at, facts);
-            self.acceptor.accept_mail(&config, &self.store_mail(document).await?).await?;
+            let config = lookup.inbox(route.inbox_id).await?;
+            let other =
+                document(config.inbox.as_ref(), id, route, received, event.occurred_at, facts);
+            self.store_and_accept(&mut lookup, other).await?;
         }
         Ok(())
+    }
+
+    /// Gives `None` for a message that was erased. Routing its mail again would bring it back in
+    /// the catch-all, if it was erased with its inbox.
+    async fn store_and_accept(
+        &self,
+        lookup: &mut Lookup<'_>,
+        document: Document,
+    ) -> Result<Option<StoredEvent>> {
+        let (id, inbox_id) = (document.event.id, document.event.inbox_id);
+        let mut config = lookup.inbox(inbox_id).await?;
+        let read_ahead = self.acceptor.read_ahead(config.inbox.as_ref(), &document)?;
+        let (stored, found, mut subscriptions) =
+            try_join3(self.store_mail(document), read_ahead, lookup.subscriptions(&config)).await?;
+        if found.get::<Entry>(&keys::entry(id))?.is_some_and(|entry| entry.is_erased()) {
+            return Ok(None);
+        }
+        // An earlier try settled the inbox, and the addresses may have changed since.
+        if stored.document.event.inbox_id != inbox_id {
+            config = lookup.inbox(stored.document.event.inbox_id).await?;
+            subscriptions = lookup.subscriptions(&config).await?;
+        }
+        self.acceptor.accept_mail(config.inbox.as_ref(), &subscriptions, &stored, found).await?;
+        Ok(Some(stored))
     }
 
     async fn store_mail(&self, mut document: Document) -> Result<StoredEvent> {
@@ -92,14 +122,14 @@ impl MailIngester {
 
 /// The mail as one inbox sees it.
 fn document(
-    config: &Config,
+    inbox: Option<&Inbox>,
     id: MessageId,
     route: &InboxRoute,
     received: Received,
     occurred_at: DateTime<Utc>,
     facts: MailFacts,
 ) -> Document {
-    let policy = config.inbox(route.inbox_id).and_then(|inbox| inbox.policy.as_ref());
+    let policy = inbox.and_then(|inbox| inbox.policy.as_ref());
     let (admission, capabilities) = evaluate_policy(policy, &received);
     let envelope = Envelope { rcpt_to: route.recipients.clone(), ..received.envelope };
     let content = Content::Received(Received { envelope, capabilities, ..received }.into());

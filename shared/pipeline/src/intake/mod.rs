@@ -7,6 +7,7 @@ mod feedback;
 mod gate;
 mod ingest;
 mod reading;
+mod recent_threads;
 mod submit;
 mod triggers;
 
@@ -19,6 +20,7 @@ pub(crate) use self::gate::{AuditLog, MailCounter};
 pub(crate) use self::ingest::MailIngester;
 pub(crate) use self::reading::MailReader;
 pub use self::reading::{Transport, preview, preview_too_large};
+pub(crate) use self::recent_threads::RecentThreads;
 pub use self::submit::Submitted;
 pub(crate) use self::submit::Submitter;
 pub use self::triggers::UnreadableNotification;

@@ -2,14 +2,16 @@
 
 mod erasing;
 mod keeper;
+mod migrator;
 mod reconcile;
 mod replay;
 mod sample_event;
 mod sweeper;
 
-pub use self::erasing::{ErasePlan, FoundMail};
-pub(crate) use self::erasing::{Eraser, MessageSearch, PersonSearch, QueueSearch};
+pub use self::erasing::{ErasePlan, FoundMail, InboxBelongings};
+pub(crate) use self::erasing::{Eraser, InboxSearch, MessageSearch, PersonSearch, QueueSearch};
 pub(crate) use self::keeper::Keeper;
+pub(crate) use self::migrator::Migrator;
 pub(crate) use self::reconcile::Reconciler;
 pub use self::reconcile::{ReconcileReport, Reconciled};
 pub(crate) use self::replay::Replays;

@@ -11,7 +11,7 @@ use super::keeper::Keeper;
 use crate::configuration::Endpoints;
 use crate::deliveries::{
     DeadLetterMark, Deliveries, Delivery, DeliveryState, Lane, Lanes, Redriver, Waker,
-    timeline_write,
+    replace_with_row,
 };
 use crate::events::EventStore;
 use crate::ports::Clock;
@@ -19,10 +19,6 @@ use crate::sequencing::FanOut;
 use crate::store::{Record, Store, Stored, keys};
 use crate::support::{Error, Result};
 use crate::threads::{Entries, Thread};
-
-fn no_such(id: DeliveryId) -> Error {
-    Error::NotFound(format!("delivery {id}"))
-}
 
 #[derive(Constructor)]
 pub(crate) struct Replays {
@@ -88,14 +84,9 @@ impl Replays {
         let lane = Lane { thread_id: thread.id, ..delivery.lane };
         thread.add_lanes([lane.endpoint_id]);
         delivery.start_round(lane, thread.take_position(now), now);
-        self.store
-            .commit(vec![
-                thread.replace(thread_read.as_ref()),
-                delivery.replace(Some(&read)),
-                delivery.take_slot(),
-                timeline_write(&delivery, self.retention, now),
-            ])
-            .await?;
+        let mut writes = replace_with_row(&read, &delivery);
+        writes.extend([thread.replace(thread_read.as_ref()), delivery.take_slot()]);
+        self.store.commit(writes).await?;
         self.waker
             .wake(std::slice::from_ref(&delivery), |one| format!("round{}", one.round))
             .await?;
@@ -120,14 +111,16 @@ impl Replays {
 
     /// Gives up on a delivery that is pending, held or dead. Its mail may then expire.
     pub async fn discard(&self, id: DeliveryId) -> Result<Delivery> {
-        let discard = |delivery: &mut Delivery| {
-            if matches!(delivery.state, DeliveryState::Open | DeliveryState::Dead) {
+        let discard = || async {
+            let read = self.deliveries.get(id).await?;
+            let mut delivery = read.record.clone();
+            if delivery.state.is_undelivered() {
                 delivery.close(DeliveryState::Discarded, self.clock.now() + self.retention);
+                self.store.commit(replace_with_row(&read, &delivery)).await?;
             }
-            Ok(())
+            Ok(delivery)
         };
-        let delivery =
-            self.store.update(keys::delivery(id), discard).await?.ok_or_else(|| no_such(id))?;
+        let delivery = self.store.retry_on_conflict(discard).await?;
         // The slot stays until it reaches the front, since a merge's slot also orders two lanes.
         if let Some(next) = self.store.retry_on_conflict(|| self.lanes.head(delivery.lane)).await? {
             self.waker.send_timer(next.delivery.lane, next.delivery.event.id).await?;

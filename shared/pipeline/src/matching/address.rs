@@ -69,8 +69,8 @@ impl CanonicalAddress {
     }
 }
 
-/// Every mail is compared with every inbox's patterns, and nearly all of those are plain already.
-fn as_meant(typed: &str) -> Cow<'_, str> {
+/// Every mail is compared with many patterns, and nearly all of those are plain already.
+pub(super) fn as_meant(typed: &str) -> Cow<'_, str> {
     let is_plain = |byte: u8| matches!(byte, b'a'..=b'z' | b'0'..=b'9' | b'@' | b'*' | b'.' | b'-');
     match typed.bytes().all(is_plain) && !typed.ends_with('.') {
         true => Cow::Borrowed(typed),

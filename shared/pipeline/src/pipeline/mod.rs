@@ -11,22 +11,24 @@ use serde_json::Value;
 use threadpost_formats::Secret;
 use threadpost_formats::ids::{EndpointId, InboxId, MessageId};
 
-use crate::configuration::{ApiKey, ApiKeys, Role, WebhookSecrets};
+use crate::configuration::{ApiKey, ApiKeys, KeyView, Role, Stamps, TableFormat, WebhookSecrets};
 use crate::deliveries::{DeadLetter, DeadLetters, Worker};
 use crate::http_api::{Client, Services, limit_for_function_url, public_router, trusted_router};
 use crate::intake::{Dispatcher, KnownEnvelope, Parsing, Submitted, Submitter, Trigger};
 use crate::maintenance::{
-    ErasePlan, Eraser, KeptMail, MessageSearch, PersonSearch, ReconcileReport, Reconciled,
-    Reconciler, Sweeper,
+    ErasePlan, Eraser, InboxSearch, KeptMail, MessageSearch, PersonSearch, ReconcileReport,
+    Reconciled, Reconciler, Sweeper,
 };
 use crate::ports::keyring::Keyring;
 use crate::ports::{BlobRef, Clock, Incoming, Ports};
 use crate::settings::{Options, Settings};
+use crate::store::{Page, Paging};
 use crate::support::{Error, Result};
 
 /// Threadpost on one set of ports.
 pub struct Pipeline {
     clock: Arc<dyn Clock>,
+    stamps: Arc<Stamps>,
     api_keys: Arc<ApiKeys>,
     webhook_secrets: Arc<WebhookSecrets>,
     dead_letters: Arc<DeadLetters>,
@@ -35,6 +37,7 @@ pub struct Pipeline {
     worker: Arc<Worker>,
     message_search: Arc<MessageSearch>,
     person_search: Arc<PersonSearch>,
+    inbox_search: Arc<InboxSearch>,
     eraser: Arc<Eraser>,
     reconciler: Arc<Reconciler>,
     kept_mail: Arc<KeptMail>,
@@ -65,12 +68,18 @@ impl Pipeline {
         self.api_keys.add(secret, name, role, inbox_ids).await
     }
 
+    /// Reads every key.
     pub async fn api_keys(&self) -> Result<Vec<ApiKey>> {
-        self.api_keys.list().await
+        self.api_keys.all().await
+    }
+
+    /// Admin and consumer keys, the oldest first.
+    pub async fn api_key_page(&self, paging: &Paging) -> Result<Page<KeyView>> {
+        self.api_keys.list(&[Role::Admin, Role::Consumer], paging).await
     }
 
     pub async fn revoke_api_key(&self, id: &str) -> Result<()> {
-        self.api_keys.revoke(id).await
+        self.api_keys.revoke(id, &[Role::Admin, Role::Consumer]).await
     }
 
     /// A FIFO queue shows at most ten messages of a lane until some are deleted.
@@ -134,6 +143,22 @@ impl Pipeline {
         self.person_search.plan(address, progress).await
     }
 
+    /// The same for all that an inbox holds, even a deleted one. It tells `progress` how many events
+    /// it has found so far.
+    pub async fn plan_to_erase_inbox(
+        &self,
+        id: InboxId,
+        progress: &(dyn Fn(usize) + Sync),
+    ) -> Result<ErasePlan> {
+        self.inbox_search.plan(id, progress).await
+    }
+
+    /// Deletes an inbox, with the keys and webhooks that are for it alone. Call this before making
+    /// the plan that is carried out, so that no mail comes in between.
+    pub async fn close_inbox(&self, id: InboxId) -> Result<()> {
+        self.inbox_search.close(id).await
+    }
+
     /// Gives what it could not reach, each as a phrase.
     pub async fn erase_planned(&self, plan: &ErasePlan) -> Result<Vec<String>> {
         self.eraser.erase(plan).await
@@ -170,6 +195,11 @@ impl Pipeline {
     /// Under two hours ago, if the sweeper is running.
     pub async fn last_retention_pass(&self) -> Result<Option<DateTime<Utc>>> {
         self.kept_mail.last_pass().await
+    }
+
+    /// The sweeper migrates what an earlier release stored. This says how far it is.
+    pub async fn table_format(&self) -> Result<TableFormat> {
+        self.stamps.table_format().await
     }
 
     /// Finishes what a crash or a lost message left undone. It is safe to repeat and to overlap.

@@ -4,23 +4,25 @@ use std::sync::Arc;
 
 use super::Pipeline;
 use crate::configuration::{
-    ApiKeys, ConfigStore, Endpoints, Inboxes, UrlPolicy, WebhookRegistry, WebhookSecrets,
+    ApiKeys, EndpointIndex, Endpoints, IdSource, InboxDirectory, InboxIndex, Inboxes, Overlaps,
+    Routing, Stamps, UrlPolicy, WebhookRegistry, WebhookSecrets,
 };
 use crate::deliveries::{
-    Attempts, Backlogs, Challenger, DeadLetters, Deliveries, HealthTracker, LaneRunner, Lanes,
-    QueuePurge, RateLimiter, Renderer, Waker, WebhookSender, Worker,
+    Attempts, Backlogs, Challenger, DeadLetters, Deliveries, DeliveryLists, DeliveryPages,
+    HealthTracker, LaneRunner, Lanes, QueuePurge, RateLimiter, Renderer, Waker, WebhookSender,
+    Worker,
 };
 use crate::events::{Downloads, EventStore, LinkSigner};
 use crate::http_api::Services;
 use crate::http_api::types::StackSettings;
 use crate::intake::{
     Acceptor, AuditLog, Dispatcher, FeedbackIngester, MailCounter, MailIngester, MailReader,
-    Submitter, UnreadableNotifications,
+    RecentThreads, Submitter, UnreadableNotifications,
 };
 use crate::maintenance::{
-    DeletedEndpoints, Eraser, FailedTriggers, GaugePublisher, Keeper, KeptMail, MessageSearch,
-    OverdueLanes, PersonSearch, ProbeChooser, Prober, QueueSearch, Reconciler, Replays,
-    SampleSender, Sweeper,
+    DeletedEndpoints, Eraser, FailedTriggers, GaugePublisher, InboxSearch, Keeper, KeptMail,
+    MessageSearch, Migrator, OverdueLanes, PersonSearch, ProbeChooser, Prober, QueueSearch,
+    Reconciler, Replays, SampleSender, Sweeper,
 };
 use crate::ports::Ports;
 use crate::sending::{MailSender, Outbound, SentMailIndex};
@@ -53,19 +55,25 @@ impl Pipeline {
             trusted_authserv_id,
             allow_replies,
         } = settings;
-        let Options { endpoint_queues, allowed_queues, own_queue_urls, .. } = options;
+        let Options { endpoint_queues, allowed_queues, own_queue_urls, stable_seed, .. } = options;
         let default_format = options.default_format.unwrap_or(default_format.into());
         let store = build!(Store: table, entropy, clock);
 
         // Configuration and events.
-        let config = build!(ConfigStore: store, entropy, clock);
+        let stamps = build!(Stamps: store, entropy, clock);
+        let routing = build!(Routing: store, stamps, clock);
+        let ids = build!(IdSource: entropy, stable_seed);
         let url_policy = build!(UrlPolicy: address_filter, allow_http, allowed_queues,
             own_queue_urls);
-        let inboxes = build!(Inboxes: store, config, entropy, clock);
-        let api_keys = build!(ApiKeys: store, config, entropy, clock);
-        let endpoints = build!(Endpoints: store, config, clock);
-        let webhook_secrets = build!(WebhookSecrets: config, url_policy, endpoints, key_source,
-            entropy, clock);
+        let directory = build!(InboxDirectory: store, stamps);
+        let inbox_index = build!(InboxIndex: store, stamps, clock);
+        let overlaps = build!(Overlaps: store, routing, directory);
+        let inboxes = build!(Inboxes: store, inbox_index, overlaps, ids, clock);
+        let api_keys = build!(ApiKeys: store, stamps, directory, ids, entropy, clock);
+        let endpoint_index = build!(EndpointIndex: store, stamps, clock);
+        let endpoints = build!(Endpoints: store, stamps, endpoint_index, clock);
+        let webhook_secrets = build!(WebhookSecrets: url_policy, endpoints, key_source, entropy,
+            clock);
         let events = build!(EventStore: blobs);
         let link_signer = build!(LinkSigner: key_source, clock, api_url);
         let downloads = build!(Downloads: events, blobs);
@@ -73,43 +81,45 @@ impl Pipeline {
         // Threads and deliveries.
         let threads = build!(Threads: store, clock, retention);
         let entries = build!(Entries: store, threads, clock, retention);
-        let deliveries = build!(Deliveries: store, config, clock);
-        let waker = build!(Waker: deliveries, queue, entropy, clock);
+        let deliveries = build!(Deliveries: store, endpoints, clock);
+        let lists = build!(DeliveryLists: store, stamps, endpoints);
+        let delivery_pages = build!(DeliveryPages: store, stamps, endpoints, lists, clock);
+        let waker = build!(Waker: deliveries, lists, queue, entropy, clock);
         let lanes = build!(Lanes: store, waker, clock, retention);
         let dead_letters = build!(DeadLetters: events, waker, dead_letter_queue, entropy, clock);
         let sender = build!(WebhookSender: url_policy, http, endpoint_queues, key_source, clock);
         let challenger = build!(Challenger: sender, entropy, clock);
-        let webhooks = build!(WebhookRegistry: store, config, url_policy, endpoints, key_source,
+        let webhooks = build!(WebhookRegistry: directory, ids, url_policy, endpoints, key_source,
             entropy, clock, default_format, challenger);
         let renderer = build!(Renderer: events, link_signer, sender, clock, stack_name);
         let health = build!(HealthTracker: endpoints, waker, clock);
         let attempts = build!(Attempts: store, lanes, sender, renderer, metrics, clock, schedule);
-        let backlogs = build!(Backlogs: store);
+        let backlogs = build!(Backlogs: store, lists);
         let queue_purge = build!(QueuePurge: queue, dead_letter_queue, entropy);
         let rate_limiter = build!(RateLimiter: store, clock);
         let lane_runner = build!(LaneRunner: store, endpoints, lanes, dead_letters, health,
             rate_limiter, attempts, clock, schedule);
 
         // Sequencing, sending and intake.
-        let fan_out = build!(FanOut: store, config, threads, entries, waker, clock, schedule,
-            retention);
-        let merger = build!(Merger: config, events, lanes, fan_out, clock);
+        let fan_out = build!(FanOut: store, endpoints, threads, entries, waker, clock, schedule);
+        let merger = build!(Merger: routing, endpoints, events, lanes, fan_out, clock);
         let locator = build!(ThreadLocator: fan_out, merger);
         let sent_mail = build!(SentMailIndex: store);
         let outbound = build!(Outbound: store, events, threads, entries, locator, mailer, clock,
             region);
-        let mail_sender = build!(MailSender: config, events, outbound, key_source, entropy,
+        let mail_sender = build!(MailSender: routing, events, outbound, key_source, entropy,
             allow_replies);
-        let mail_counter = build!(MailCounter: store, config, clock);
-        let audit_log = build!(AuditLog: store, config, threads, entries, clock);
-        let acceptor = build!(Acceptor: store, config, events, entries, waker, fan_out, locator,
+        let audit_log = build!(AuditLog: store, stamps, directory, threads, entries, clock);
+        let mail_counter = build!(MailCounter: store, audit_log, clock);
+        let recent_threads = build!(RecentThreads: store, stamps, directory, threads);
+        let acceptor = build!(Acceptor: store, routing, events, entries, waker, fan_out, locator,
             clock, retention);
         let reader = build!(MailReader: blobs, dns, clock, trusted_authserv_id);
-        let mail_ingester = build!(MailIngester: config, events, entries, acceptor, reader, clock,
+        let mail_ingester = build!(MailIngester: routing, events, entries, acceptor, reader, clock,
             retention);
         let submitter = build!(Submitter: blobs, entropy, clock);
-        let feedback_ingester = build!(FeedbackIngester: config, events, sent_mail, acceptor, clock,
-            region);
+        let feedback_ingester = build!(FeedbackIngester: routing, events, sent_mail, acceptor,
+            clock, region);
         let unreadable = build!(UnreadableNotifications: store, blobs, metrics, clock, retention);
         let dispatcher = build!(Dispatcher: mail_ingester, feedback_ingester, unreadable);
 
@@ -119,9 +129,11 @@ impl Pipeline {
             fan_out, keeper, clock, retention);
         let worker = build!(Worker: store, waker, dead_letters, lane_runner, queue, key_source, clock,
             replays);
-        let message_search = build!(MessageSearch: store, config, events, threads, entries,
-            deliveries, audit_log, blobs);
+        let message_search = build!(MessageSearch: store, directory, endpoints, events, threads,
+            entries, deliveries, audit_log, blobs);
         let person_search = build!(PersonSearch: store, events, message_search, blobs);
+        let inbox_search = build!(InboxSearch: store, stamps, routing, directory, inboxes,
+            endpoints, api_keys, threads, entries, message_search, clock);
         let queue_search =
             build!(QueueSearch: store, queue_purge, failed_trigger_queue, clock, entropy);
         let eraser =
@@ -129,19 +141,24 @@ impl Pipeline {
         let reconciler = build!(Reconciler: store, mail_ingester, blobs, clock, retention);
         let samples = build!(SampleSender: sender, entropy, clock, stack_name);
         let overdue = build!(OverdueLanes: deliveries, waker, clock, schedule);
-        let chooser = build!(ProbeChooser: entries, deliveries, lanes, waker, clock, schedule);
+        let chooser = build!(ProbeChooser: entries, deliveries, delivery_pages, lanes, waker,
+            clock, schedule);
         let prober = build!(Prober: endpoints, chooser, waker, challenger, attempts, clock,
             schedule);
-        let deleted_endpoints = build!(DeletedEndpoints: store, deliveries, replays, clock);
-        let kept_mail = build!(KeptMail: store, endpoints, keeper, deliveries, clock, retention);
+        let deleted_endpoints = build!(DeletedEndpoints: store, deliveries, stamps, lists, replays,
+            clock);
+        let kept_mail =
+            build!(KeptMail: store, lists, keeper, deliveries, entropy, clock, retention);
         let gauges = build!(GaugePublisher: backlogs, metrics, clock);
         let failed_triggers = build!(FailedTriggers: store, dispatcher, failed_trigger_queue,
             clock);
-        let sweeper = build!(Sweeper: config, fan_out, overdue, prober, deleted_endpoints,
-            kept_mail, gauges, failed_triggers, entropy, clock);
+        let migrator = build!(Migrator: store, stamps, inbox_index, endpoint_index, api_keys,
+            clock, retention);
+        let sweeper = build!(Sweeper: migrator, endpoints, lists, fan_out, overdue, prober,
+            deleted_endpoints, kept_mail, gauges, failed_triggers, entropy, clock);
 
         let services = Arc::new(Services {
-            config,
+            directory,
             inboxes,
             api_keys: api_keys.clone(),
             endpoints,
@@ -151,8 +168,10 @@ impl Pipeline {
             link_signer,
             downloads,
             threads,
+            recent_threads,
             entries,
             deliveries,
+            delivery_pages,
             renderer,
             health,
             lanes,
@@ -172,6 +191,7 @@ impl Pipeline {
         });
         Self {
             clock,
+            stamps,
             api_keys,
             webhook_secrets,
             dead_letters,
@@ -180,6 +200,7 @@ impl Pipeline {
             worker,
             message_search,
             person_search,
+            inbox_search,
             eraser,
             reconciler,
             kept_mail,

@@ -36,6 +36,12 @@ pub trait Queue: Send + Sync {
     /// Takes at most `limit` messages, up to 10, and hides them for the queue's visibility timeout.
     async fn receive(&self, limit: usize) -> PortResult<Vec<Incoming>>;
 
+    /// A quick look, which spares the wait of receiving from an empty queue. It may be a minute
+    /// out of date.
+    async fn seems_empty(&self) -> PortResult<bool> {
+        Ok(false)
+    }
+
     /// Makes a received message visible again after `duration`, and no sooner.
     async fn hide(&self, receipt: &str, duration: Duration) -> PortResult<()>;
 

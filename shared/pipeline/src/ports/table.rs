@@ -38,6 +38,11 @@ pub struct Item {
 }
 
 impl Item {
+    /// The sort key by which a query of this index orders the item.
+    pub fn sort_key_in(&self, index: Index) -> &str {
+        &self.listing.as_ref().filter(|_| index == Index::Listing).unwrap_or(&self.key).sort
+    }
+
     /// Its size as DynamoDB limits and bills it, rounded up.
     pub fn bytes(&self) -> usize {
         // The names of the attributes around `data`, with the three that are numbers.
@@ -113,10 +118,23 @@ pub trait Table: Send + Sync {
     /// Gives fewer items than the limit only at the partition's end.
     async fn query(&self, query: Query) -> PortResult<Vec<(Item, Revision)>>;
 
+    /// Like [`Self::query`], but stops before the sort key `end`. A table that can should
+    /// override this, so that it does not read, and bill, the items past `end`.
+    async fn query_until(&self, query: Query, end: &str) -> PortResult<Vec<(Item, Revision)>> {
+        let (index, descending) = (query.index, query.descending);
+        let mut found = self.query(query).await?;
+        found.retain(|(item, _)| match descending {
+            true => item.sort_key_in(index) > end,
+            false => item.sort_key_in(index) < end,
+        });
+        Ok(found)
+    }
+
     /// Applies all or none of 1 to [`MAX_WRITES`] writes to distinct keys.
     async fn write(&self, writes: Vec<Write>) -> Result<Revision, WriteError>;
 
-    /// A page of the whole table, and the key that the next one starts after. Only erasing scans.
+    /// A page of the whole table, and the key that the next one starts after. Only erasing and
+    /// the migration scan.
     async fn scan(&self, _after: Option<Key>) -> PortResult<(Vec<(Item, Revision)>, Option<Key>)> {
         Err(PortError::new("table scan", "this table cannot be scanned"))
     }

@@ -2,7 +2,7 @@
 
 use chrono::{DateTime, Utc};
 use serde::{Deserialize, Serialize};
-use threadpost_formats::ids::{EventId, MessageId};
+use threadpost_formats::ids::{EventId, InboxId, MessageId};
 
 use crate::ports::Key;
 use crate::store::{Record, keys};
@@ -11,6 +11,9 @@ use crate::store::{Record, keys};
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 pub(crate) struct SendRecord {
     pub id: MessageId,
+    /// `None` in format version 1.
+    #[serde(default)]
+    pub inbox_id: Option<InboxId>,
     pub request_hash: String,
     pub from: String,
     /// Every recipient, with those in Cc and Bcc.
@@ -35,9 +38,10 @@ impl Record for SendRecord {
         keys::send_record(self.id)
     }
 
-    /// A reply whose fate is unknown has no entry, and erasing must find it too.
+    /// A mail whose fate is unknown has no entry, and erasing must find it too.
     fn listing(&self) -> Option<Key> {
-        Some(Key::new(keys::reply_list(self.answers?), self.id))
+        let list = self.answers.map(keys::reply_list).or(self.inbox_id.map(keys::new_mail_list));
+        Some(Key::new(list?, self.id))
     }
 
     fn expires_at(&self) -> Option<DateTime<Utc>> {

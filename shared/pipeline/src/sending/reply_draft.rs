@@ -1,7 +1,6 @@
 //! Drafting the answer to a mail.
 
 use threadpost_formats::event::Received;
-use threadpost_formats::ids::InboxId;
 use threadpost_mail::{Address, Mail, topic};
 
 use super::body::body;
@@ -9,21 +8,34 @@ use super::draft::{Draft, MAX_RECIPIENTS};
 use super::loop_guard::{check_answerable, check_not_to_itself, loop_header};
 use super::mailbox::{Mailbox, is_token};
 use super::requests::ReplyRequest;
-use crate::configuration::{Config, Inbox};
+use crate::configuration::Inbox;
 use crate::matching::CanonicalAddress;
 use crate::ports::keyring::Keyring;
 use crate::support::{Error, Result, clipped};
 
 const LAST_REFERENCES: usize = 20;
+/// Of the addresses in one header. A sender can name any number, and each costs reads.
+const MAX_LOOKED_UP: usize = 2 * MAX_RECIPIENTS;
 
+/// The addresses among which the answer's own are chosen, for the caller to look up.
+pub(super) fn possible_addressees(received: &Received) -> Vec<CanonicalAddress> {
+    let mail = received.mail();
+    let people = [&mail.reply_to, &mail.from].map(|all| all.iter().take(MAX_LOOKED_UP));
+    let addresses = people.into_iter().flatten().map(|who| &who.address);
+    let mailboxes =
+        addresses.chain([&received.envelope.mail_from]).filter_map(|it| Mailbox::bare(it));
+    mailboxes.map(|mailbox| mailbox.canonical()).collect()
+}
+
+/// `reached` is the stack's inboxes that accept one of the [`possible_addressees`].
 pub(super) fn draft_reply<'a>(
     received: &Received,
-    config: &Config,
-    inbox_id: InboxId,
+    inbox: Option<&Inbox>,
+    reached: &[Inbox],
     request: &'a ReplyRequest,
     keyring: &Keyring,
 ) -> Result<Draft<'a>> {
-    let (mail, inbox) = (received.mail(), config.inbox(inbox_id));
+    let mail = received.mail();
     let ReplyRequest { text, html, attachments, .. } = request;
     let body = body(text.as_deref(), html.as_deref(), attachments.as_deref())?;
     let from = sender(received, inbox, request.from.as_deref())?;
@@ -34,7 +46,7 @@ pub(super) fn draft_reply<'a>(
         check_not_to_itself(&from, cc.iter().chain(&bcc))?;
     }
     let comes_back = |mailbox: &Mailbox| {
-        !request.force && config.inboxes.iter().any(|inbox| inbox.accepts(&mailbox.canonical()))
+        !request.force && reached.iter().any(|inbox| inbox.accepts(&mailbox.canonical()))
     };
     let to = addressees(received, &from, comes_back)?;
     let others = [&mail.to, &mail.cc].into_iter().flat_map(|people| usable(people, &from));
@@ -95,7 +107,8 @@ fn addressees(
 ) -> Result<Vec<Mailbox>> {
     let mail = received.mail();
     let envelope = [Address { name: None, address: received.envelope.mail_from.clone() }];
-    let choices = [&mail.reply_to[..], &mail.from, &envelope].map(|people| usable(people, from));
+    let looked_up = |people: &[Address]| usable(&people[..people.len().min(MAX_LOOKED_UP)], from);
+    let choices = [&mail.reply_to[..], &mail.from, &envelope].map(looked_up);
     // An address of one of the stack's inboxes is answered only if the mail gives no other.
     let outside =
         |choice: &Vec<Mailbox>| choice.iter().filter(|one| !comes_back(one)).cloned().collect();

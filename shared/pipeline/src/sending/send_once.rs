@@ -88,6 +88,7 @@ impl Outbound {
     ) -> Result<SendRecord> {
         let mut record = SendRecord {
             id: order.id,
+            inbox_id: Some(order.inbox_id),
             request_hash: order.request_hash.clone(),
             from: mail.from.clone(),
             to: mail.to.clone(),
@@ -201,6 +202,7 @@ impl Outbound {
             ),
             answers: order.answers.map(|(parent, _)| parent),
             endpoints: Vec::new(),
+            other_messages: Vec::new(),
             expires_at: record.expires_at,
         };
         let mut update = self.locator.locate(&entry, &threading_keys, &found).await?;

@@ -1,16 +1,16 @@
 //! Committing an event to its thread, and putting it in the lane of each endpoint.
 
-use std::collections::{BTreeMap, BTreeSet, HashSet};
+use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Arc;
 
 use chrono::{DateTime, TimeDelta, Utc};
 use derive_more::Constructor;
-use futures::future::join_all;
+use futures::future::{join, join_all};
 use serde::{Deserialize, Serialize};
 use threadpost_formats::ids::{EndpointId, ThreadId};
 
-use crate::configuration::{Config, ConfigStore, Endpoint};
-use crate::deliveries::{Delivery, Lane, MergeRef, Slot, Waker, timeline_write};
+use crate::configuration::{Endpoint, Endpoints, Subscription};
+use crate::deliveries::{Delivery, Lane, MergeRef, Slot, Waker};
 use crate::events::{Document, EventRef, StoredEvent};
 use crate::ports::{Clock, Expect, Index, Key, MAX_WRITES, Write};
 use crate::settings::Schedule;
@@ -37,9 +37,6 @@ pub(crate) struct PendingFanOut {
     /// For a merge: the endpoints that want it, but have no lane in the absorbed thread.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     drained: Vec<EndpointId>,
-    /// The endpoints whose deliveries get no row in the timeline.
-    #[serde(default, skip_serializing_if = "Vec::is_empty")]
-    outside_timeline: Vec<EndpointId>,
     /// When the first attempt is due, for the endpoints that have a schedule of their own.
     #[serde(default, skip_serializing_if = "BTreeMap::is_empty")]
     due_at: BTreeMap<EndpointId, DateTime<Utc>>,
@@ -59,14 +56,8 @@ pub(crate) enum Appending<'a> {
 }
 
 impl PendingFanOut {
-    /// The delivery, its row in the timeline, and the slots that the event gets for one endpoint.
-    fn writes(
-        &self,
-        lane: Lane,
-        wants: bool,
-        due_at: DateTime<Utc>,
-        retention: TimeDelta,
-    ) -> Vec<Write> {
+    /// The delivery and the slots that the event gets for one endpoint.
+    fn writes(&self, lane: Lane, wants: bool, due_at: DateTime<Utc>) -> Vec<Write> {
         let position = self.place.position;
         let due_at = self.due_at.get(&lane.endpoint_id).copied().unwrap_or(due_at);
         let delivery = wants.then(|| Delivery::new(self.event, lane, position, due_at));
@@ -79,10 +70,7 @@ impl PendingFanOut {
         });
         let slots =
             [slot].into_iter().chain(last_of_absorbed).map(|slot| slot.put(Expect::Anything));
-        let listed =
-            delivery.as_ref().filter(|_| !self.outside_timeline.contains(&lane.endpoint_id));
-        let row = listed.map(|delivery| timeline_write(delivery, retention, self.accepted_at));
-        slots.chain(row).chain(delivery.map(|delivery| delivery.put(Expect::Anything))).collect()
+        slots.chain(delivery.map(|delivery| delivery.put(Expect::Anything))).collect()
     }
 }
 
@@ -95,32 +83,33 @@ impl Record for PendingFanOut {
 #[derive(Constructor)]
 pub(crate) struct FanOut {
     store: Arc<Store>,
-    config: Arc<ConfigStore>,
+    endpoints: Arc<Endpoints>,
     threads: Arc<Threads>,
     entries: Arc<Entries>,
     waker: Arc<Waker>,
     clock: Arc<dyn Clock>,
     schedule: Schedule,
-    retention: TimeDelta,
 }
 
 impl FanOut {
     /// Gives the event its place in the thread and in each subscriber's lane.
     pub async fn append_event(
         &self,
-        config: &Config,
+        subscriptions: &[Subscription],
         mut update: ThreadUpdate,
         stored: &StoredEvent,
         why: Appending<'_>,
     ) -> Result<()> {
         let (event, now) = (&stored.document.event, self.clock.now());
-        let mut entry =
-            Entry { endpoints: config.subscribers(event), ..self.entries.new_entry(event) };
+        let wanting: Vec<_> = subscriptions.iter().filter(|one| one.wants(event)).collect();
+        let endpoints = wanting.iter().map(|one| one.endpoint_id).collect();
+        let mut entry = Entry { endpoints, ..self.entries.new_entry(event) };
         let place = update.place(&mut entry, now);
         let rejected = if let Appending::Released(entry) = why { Some(entry) } else { None };
         update.writes.push(entry.replace(rejected));
 
-        let first_due = |it: &Endpoint| Some((it.id, now + it.own_schedule()?.wait_before(0)));
+        let first_due =
+            |it: &Subscription| Some((it.endpoint_id, now + it.own_schedule()?.wait_before(0)));
         let mut fan_out = PendingFanOut {
             place,
             event: stored.into(),
@@ -128,8 +117,7 @@ impl FanOut {
             absorbed: None,
             endpoints: entry.endpoints.iter().map(|id| (*id, true)).collect(),
             drained: Vec::new(),
-            due_at: config.live_endpoints().filter_map(first_due).collect(),
-            outside_timeline: config.outside_timeline().map(|endpoint| endpoint.id).collect(),
+            due_at: wanting.into_iter().filter_map(first_due).collect(),
         };
         if let Appending::Merge { absorbed, undrained } = why {
             let others = undrained.iter().filter(|id| !entry.endpoints.contains(id));
@@ -177,11 +165,11 @@ impl FanOut {
             .ok_or(Error::Contended)?
             .record;
         if self.clock.now() - fan_out.accepted_at > FRESH_FOR {
-            let live: HashSet<_> =
-                self.config.load().await?.live_endpoints().map(|it| it.id).collect();
-            fan_out.endpoints.retain(|(id, _)| live.contains(id));
+            let ids: Vec<_> = fan_out.endpoints.iter().map(|(id, _)| *id).collect();
+            let found = self.endpoints.find_all(ids).await?;
+            fan_out.endpoints.retain(|(id, _)| found.get(id).is_some_and(Endpoint::is_live));
         }
-        let update = ThreadUpdate { thread: read.record.clone(), read: Some(read), writes: vec![] };
+        let update = ThreadUpdate::new(Some(read.clone()), read.record, Vec::new());
         self.commit_lanes(update, fan_out, None).await.map(drop)
     }
 
@@ -196,7 +184,7 @@ impl FanOut {
         let mut lanes = Vec::new();
         for (endpoint_id, wants) in &fan_out.endpoints {
             let lane = Lane { thread_id: fan_out.place.thread_id, endpoint_id: *endpoint_id };
-            let writes = fan_out.writes(lane, *wants, due_at, self.retention);
+            let writes = fan_out.writes(lane, *wants, due_at);
             // The thread and the fan-out itself take two more.
             if update.writes.len() + writes.len() + 2 > MAX_WRITES {
                 break;
@@ -213,8 +201,12 @@ impl FanOut {
             update.writes.push(Write::Delete(fan_out.key(), Expect::Anything));
         }
         update.thread.fanning_out = unfinished;
+        let topic_links = std::mem::take(&mut update.topic_links);
         self.store.commit(update.into_writes()).await?;
-        self.waker.wake_for_event(&lanes, &fan_out.event, document).await?;
+        // A link that fails must not cancel the wakes.
+        let wakes = self.waker.wake_for_event(&lanes, &fan_out.event, document);
+        let (woken, linked) = join(wakes, self.store.commit_or_yield(topic_links)).await;
+        woken.and(linked)?;
         Ok(unfinished)
     }
 

@@ -36,7 +36,8 @@ impl ThreadLocator {
             entry.is_sending_event() && (read.is_none() || thread.expires_at.is_some());
         thread.expires_at = is_temporary.then_some(entry.expires_at);
         let writes = threading_keys.writes(found, &thread)?;
-        Ok(ThreadUpdate { read, thread, writes })
+        let topic_links = threading_keys.topic_links(found, &thread)?;
+        Ok(ThreadUpdate { read, thread, writes, topic_links })
     }
 
     async fn thread_on_topic(

@@ -4,12 +4,13 @@ use std::collections::BTreeSet;
 use std::sync::Arc;
 
 use derive_more::Constructor;
+use futures::future::try_join;
 use futures::{StreamExt, TryStreamExt, stream};
 use threadpost_formats::event::{Content, Event, Merged};
 use threadpost_formats::ids::{EndpointId, EventId, ThreadId};
 
 use super::fan_out::{Appending, FanOut};
-use crate::configuration::{Config, ConfigStore};
+use crate::configuration::{Endpoint, Endpoints, Routing};
 use crate::deliveries::{Lane, Lanes};
 use crate::events::{Document, EventStore};
 use crate::ports::Clock;
@@ -21,7 +22,8 @@ const CONCURRENT_READS: usize = 32;
 
 #[derive(Constructor)]
 pub(crate) struct Merger {
-    config: Arc<ConfigStore>,
+    routing: Arc<Routing>,
+    endpoints: Arc<Endpoints>,
     events: Arc<EventStore>,
     lanes: Arc<Lanes>,
     fan_out: Arc<FanOut>,
@@ -68,20 +70,24 @@ impl Merger {
             ..survivor.record.clone()
         };
         let writes = vec![emptied.replace(Some(&absorbed))];
-        let update = ThreadUpdate { read: Some(survivor), thread, writes };
-        // The config is read after the threads, so it has every endpoint that can have a lane in
-        // them.
-        let config = self.config.load().await?;
-        let undrained = &self.undrained(&config, &absorbed).await?;
-        let why = Appending::Merge { absorbed: absorbed.id, undrained };
-        self.fan_out.append_event(&config, update, &stored, why).await
+        let (subscriptions, undrained) =
+            try_join(self.routing.subscriptions_of(thread.inbox_id), self.undrained(&absorbed))
+                .await?;
+        let why = Appending::Merge { absorbed: absorbed.id, undrained: &undrained };
+        let update = ThreadUpdate::new(Some(survivor), thread, writes);
+        self.fan_out.append_event(&subscriptions, update, &stored, why).await
     }
 
     /// The endpoints that have a lane in the thread. No lane can join these before the merge
     /// commits, since that would change the thread, and the commit would fail.
-    async fn undrained(&self, config: &Config, thread: &Thread) -> Result<BTreeSet<EndpointId>> {
-        let ids = config.live_endpoints().map(|endpoint| endpoint.id);
-        let ids: Vec<_> = ids.filter(|id| thread.may_have_lane(*id)).collect();
+    async fn undrained(&self, thread: &Thread) -> Result<BTreeSet<EndpointId>> {
+        // They are read after the thread, so they include every endpoint that can have a lane in it.
+        let endpoints = match thread.endpoints.clone() {
+            Some(listed) => self.endpoints.find_all(listed).await?.into_values().collect(),
+            None => self.endpoints.all().await?,
+        };
+        let live = endpoints.into_iter().filter(Endpoint::is_live);
+        let ids: BTreeSet<_> = live.map(|endpoint| endpoint.id).collect();
         let if_undrained = |endpoint_id| async move {
             let lane = Lane { thread_id: thread.id, endpoint_id };
             Ok((!self.lanes.is_empty(lane).await?).then_some(endpoint_id))

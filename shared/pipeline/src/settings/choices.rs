@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use chrono::TimeDelta;
-use threadpost_formats::{Format, WireFormat};
+use threadpost_formats::{Format, Secret, WireFormat};
 
 use super::address_filter::AddressFilter;
 use super::retry_schedule::Schedule;
@@ -57,4 +57,8 @@ pub struct Options {
     pub own_queue_urls: Vec<String>,
     /// The most that the API takes in a request. By default, the 4 MB that suit a function URL.
     pub max_body_bytes: Option<usize>,
+    /// For a stack in memory, which starts empty each time. The ids of inboxes, webhooks and keys
+    /// then derive from their names or URLs, and consumer keys from this secret, so that they stay
+    /// the same from one start to the next. Never set it where two processes share a table.
+    pub stable_seed: Option<Secret>,
 }

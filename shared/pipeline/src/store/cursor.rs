@@ -1,49 +1,47 @@
-//! Reading one partition in order, from its start to its end.
+//! Reading one list in order, from its start to its end.
 
 use std::marker::PhantomData;
 
+use super::list::{List, Range, Row};
 use super::record::{Record, Stored};
-use crate::ports::{Index, Item, Query, Revision, Table};
+use crate::ports::{Index, Table};
 use crate::support::Result;
 
 const CURSOR_PAGE_SIZE: usize = 200;
 
-pub(super) fn index_sort_key(index: Index, item: &Item) -> String {
-    let listing = item.listing.as_ref().filter(|_| index == Index::Listing);
-    listing.unwrap_or(&item.key).sort.clone()
-}
-
-/// Reads one partition from its start, a page at a time.
+/// Reads one list from its start, a page at a time.
 pub(crate) struct QueryCursor<'a, R> {
     table: &'a dyn Table,
+    list: List,
     /// `None` once the last page has been read.
-    next: Option<Query>,
-    page: std::vec::IntoIter<(Item, Revision)>,
+    next: Option<Range>,
+    page: std::vec::IntoIter<Row>,
     record: PhantomData<fn() -> R>,
 }
 
 impl<'a, R> QueryCursor<'a, R> {
-    pub(super) fn new(table: &'a dyn Table, index: Index, partition: String) -> Self {
-        let next = Some(from_start(index, partition, CURSOR_PAGE_SIZE));
-        Self { table, next, page: Vec::new().into_iter(), record: PhantomData }
+    pub(super) fn new(table: &'a dyn Table, index: Index, list: List) -> Self {
+        let next = Some(Range { index, after: None, descending: false, limit: CURSOR_PAGE_SIZE });
+        Self { table, list, next, page: Vec::new().into_iter(), record: PhantomData }
     }
 
     /// Starts past this sort key instead.
     pub fn after(self, after: Option<String>) -> Self {
-        Self { next: self.next.map(|query| Query { after, ..query }), ..self }
+        Self { next: self.next.map(|range| Range { after, ..range }), ..self }
     }
 
     pub fn descending(self) -> Self {
-        Self { next: self.next.map(|query| Query { descending: true, ..query }), ..self }
+        Self { next: self.next.map(|range| Range { descending: true, ..range }), ..self }
     }
 
-    pub async fn next_item(&mut self) -> Result<Option<(Item, Revision)>> {
+    pub async fn next_item(&mut self) -> Result<Option<Row>> {
         if self.page.len() == 0
-            && let Some(query) = self.next.take()
+            && let Some(range) = self.next.take()
         {
-            let page = self.table.query(query.clone()).await?;
-            let last = page.get(query.limit - 1).map(|(item, _)| index_sort_key(query.index, item));
-            self.next = last.map(|last| Query { after: Some(last), ..query });
+            let page = self.list.read(self.table, range.clone()).await?;
+            let last = page.get(range.limit - 1);
+            let last = last.map(|(item, _)| self.list.sort_key(range.index, item).to_owned());
+            self.next = last.map(|last| Range { after: Some(last), ..range });
             self.page = page.into_iter();
         }
         Ok(self.page.next())
@@ -62,8 +60,8 @@ impl<R: Record> QueryCursor<'_, R> {
         }
         Ok(all)
     }
-}
 
-pub(super) fn from_start(index: Index, partition: String, limit: usize) -> Query {
-    Query { index, partition, after: None, descending: false, limit }
+    pub async fn records(self) -> Result<Vec<R>> {
+        Ok(self.all().await?.into_iter().map(|stored| stored.record).collect())
+    }
 }

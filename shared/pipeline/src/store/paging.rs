@@ -92,6 +92,10 @@ impl<T> Page<T> {
         Ok(Self { next_cursor: page.next_cursor.or(Paging::after(end, None).cursor), ..page })
     }
 
+    pub(crate) fn map<U>(self, convert: impl FnMut(T) -> U) -> Page<U> {
+        Page { items: self.items.into_iter().map(convert).collect(), next_cursor: self.next_cursor }
+    }
+
     /// The page may come out short, or even empty, before the list's end.
     pub(crate) fn filter_map<U>(self, convert: impl FnMut(T) -> Option<U>) -> Page<U> {
         Page {

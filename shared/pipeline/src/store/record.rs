@@ -10,12 +10,15 @@ use serde::de::DeserializeOwned;
 use crate::ports::{Expect, Item, Key, Revision, Write};
 use crate::support::{Error, Result};
 
-/// Carried by every table item, S3 document and queue message.
-pub const FORMAT_VERSION: u32 = 1;
+/// The format version of the table's items. Version 1 found inboxes, endpoints and their mail by
+/// reading them all, and lacks the items and lists by which version 2 looks them up.
+pub const TABLE_VERSION: u32 = 2;
+/// The format version of the documents in the bucket, and of queue messages.
+pub const DOCUMENT_VERSION: u32 = 1;
 
 /// Refuses what a later release wrote, since rewriting it would drop the fields that are new.
-pub(crate) fn check_version(what: &str, version: u32) -> Result<()> {
-    if version > FORMAT_VERSION {
+pub(crate) fn check_version(what: &str, version: u32, newest_known: u32) -> Result<()> {
+    if version > newest_known {
         let cause = format!("it has format version {version}; deploy a newer Threadpost");
         return Err(Error::unreadable(what, cause));
     }
@@ -34,14 +37,13 @@ pub(crate) trait Record: Serialize + DeserializeOwned + Clone {
     }
 
     fn put(&self, expect: Expect) -> Write {
-        let item = Item {
-            key: self.key(),
-            listing: self.listing(),
-            expires_at: self.expires_at(),
-            format_version: FORMAT_VERSION,
-            data: serde_json::to_value(self).expect("records have only text keys"),
-        };
-        Write::Put(item, expect)
+        let (listing, expires_at) = (self.listing(), self.expires_at());
+        Write::Put(Item { listing, expires_at, ..item_of(self, self.key()) }, expect)
+    }
+
+    /// Writes a copy under another key. The copy is in no list of the index, and does not expire.
+    fn copy_to(&self, key: Key) -> Write {
+        Write::Put(item_of(self, key), Expect::Anything)
     }
 
     /// A write that fails if the record exists.
@@ -55,6 +57,16 @@ pub(crate) trait Record: Serialize + DeserializeOwned + Clone {
     }
 }
 
+fn item_of(record: &impl Serialize, key: Key) -> Item {
+    let data = serde_json::to_value(record).expect("records have only text keys");
+    Item { key, listing: None, expires_at: None, format_version: TABLE_VERSION, data }
+}
+
+/// Removes an item whatever it holds, if there is one.
+pub(crate) fn remove(key: Key) -> Write {
+    Write::Delete(key, Expect::Anything)
+}
+
 /// A record as it was read.
 #[derive(Debug, Clone)]
 pub(crate) struct Stored<R> {
@@ -65,7 +77,7 @@ pub(crate) struct Stored<R> {
 impl<R: Record> Stored<R> {
     pub fn open((item, revision): (Item, Revision)) -> Result<Self> {
         let what = format!("the item {} {}", item.key.partition, item.key.sort);
-        check_version(&what, item.format_version)?;
+        check_version(&what, item.format_version, TABLE_VERSION)?;
         let record = serde_json::from_value(item.data).map_err(|e| Error::unreadable(what, e))?;
         Ok(Self { record, revision })
     }
@@ -88,10 +100,15 @@ impl<R> Deref for Stored<R> {
 }
 
 /// Items of any types, read in one call.
-pub(crate) struct Fetched(pub(super) HashMap<Key, (Item, Revision)>);
+pub(crate) struct Fetched(pub(super) HashMap<Key, Option<(Item, Revision)>>);
 
 impl Fetched {
     pub fn get<R: Record>(&self, key: &Key) -> Result<Option<Stored<R>>> {
-        self.0.get(key).cloned().map(Stored::open).transpose()
+        self.0.get(key).cloned().flatten().map(Stored::open).transpose()
+    }
+
+    /// Whether the call asked for all of these.
+    pub fn covers(&self, keys: &[Key]) -> bool {
+        keys.iter().all(|key| self.0.contains_key(key))
     }
 }

@@ -4,12 +4,14 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use derive_more::Constructor;
-use futures::{StreamExt, TryStreamExt, stream};
+use futures::future::try_join_all;
 
-use super::cursor::{QueryCursor, from_start, index_sort_key};
+use super::cursor::QueryCursor;
+use super::list::{List, Range, groups};
+use super::merged::read_merged;
 use super::paging::{Page, Paging};
-use super::record::{Fetched, Record, Stored};
-use crate::ports::{Clock, Entropy, Expect, Index, Item, Key, Query, Revision, Table, Write};
+use super::record::{Fetched, Record, Stored, TABLE_VERSION};
+use crate::ports::{Clock, Entropy, Expect, Index, Item, Key, Revision, Table, Write};
 use crate::support::{Error, Result};
 
 const MAX_TRIES: u32 = 12;
@@ -27,7 +29,16 @@ impl Store {
         keys.sort();
         keys.dedup();
         let found = if keys.is_empty() { Vec::new() } else { self.table.get(&keys).await? };
-        Ok(Fetched(found.into_iter().map(|found| (found.0.key.clone(), found)).collect()))
+        let mut fetched = Fetched(keys.into_iter().map(|key| (key, None)).collect());
+        fetched.0.extend(found.into_iter().map(|found| (found.0.key.clone(), Some(found))));
+        Ok(fetched)
+    }
+
+    /// The records that exist, in the order of their keys here.
+    pub async fn load_all<R: Record>(&self, keys: Vec<Key>) -> Result<Vec<R>> {
+        let found = self.fetch(keys.clone()).await?;
+        let records = keys.iter().filter_map(|key| found.get(key).transpose());
+        records.map(|stored| Ok(stored?.record)).collect()
     }
 
     pub async fn load<R: Record>(&self, key: Key) -> Result<Option<Stored<R>>> {
@@ -56,6 +67,17 @@ impl Store {
         step().await
     }
 
+    /// Commits each write by itself, and drops one that meets another writer of its item.
+    pub async fn commit_or_yield(&self, writes: Vec<Write>) -> Result<()> {
+        let commit = |write: Write| async move {
+            match self.commit(vec![write]).await {
+                Ok(_) | Err(Error::Contended) => Ok(()),
+                Err(error) => Err(error),
+            }
+        };
+        try_join_all(writes.into_iter().map(commit)).await.map(drop)
+    }
+
     /// Removes an item whatever it holds, if there is one.
     pub async fn delete(&self, key: Key) -> Result<()> {
         let delete = || self.commit(vec![Write::Delete(key.clone(), Expect::Anything)]);
@@ -80,8 +102,13 @@ impl Store {
         .await
     }
 
-    pub fn cursor<R>(&self, index: Index, partition: impl Into<String>) -> QueryCursor<'_, R> {
-        QueryCursor::new(&*self.table, index, partition.into())
+    pub fn cursor<R>(&self, index: Index, list: impl Into<List>) -> QueryCursor<'_, R> {
+        QueryCursor::new(&*self.table, index, list.into())
+    }
+
+    /// A list for each group in a partition of the index, whose sort keys are `GROUP#REST`.
+    pub async fn groups(&self, partition: String) -> Result<Vec<List>> {
+        groups(&*self.table, partition).await
     }
 
     pub async fn scan(&self, after: Option<Key>) -> Result<(Vec<(Item, Revision)>, Option<Key>)> {
@@ -91,38 +118,35 @@ impl Store {
     pub async fn query_first<R: Record>(
         &self,
         index: Index,
-        partition: String,
+        list: impl Into<List>,
         limit: usize,
     ) -> Result<Vec<Stored<R>>> {
-        let found = self.table.query(from_start(index, partition, limit)).await?;
-        found.into_iter().map(Stored::open).collect()
+        let range = Range { index, after: None, descending: false, limit };
+        list.into().read(&*self.table, range).await?.into_iter().map(Stored::open).collect()
     }
 
-    /// One page of several partitions, merged by sort key.
+    /// Errs on the side of yes, where the lists are too long to read.
+    pub async fn may_hold_earlier_version(&self, index: Index, lists: Vec<String>) -> Result<bool> {
+        let range = Range { index, after: None, descending: false, limit: Paging::MAX_LIMIT };
+        let lists = lists.into_iter().map(List::from).collect();
+        let rows = read_merged(&*self.table, lists, range).await?;
+        let is_earlier = |item: &Item| item.format_version < TABLE_VERSION;
+        Ok(rows.len() == Paging::MAX_LIMIT || rows.iter().any(|(_, (item, _))| is_earlier(item)))
+    }
+
+    /// One page of several lists, merged by sort key.
     pub async fn query_page<R: Record>(
         &self,
         index: Index,
-        partitions: Vec<String>,
+        lists: Vec<impl Into<List>>,
         descending: bool,
         paging: &Paging,
     ) -> Result<Page<R>> {
         let (after, size) = (paging.sort_key()?, paging.size()?);
-        let query = |partition| {
-            let query =
-                Query { index, partition, after: after.clone(), descending, limit: size + 1 };
-            self.table.query(query)
-        };
-        let mut answers = stream::iter(partitions).map(query).buffer_unordered(32);
-        let mut keyed = Vec::new();
-        while let Some(found) = answers.try_next().await? {
-            for found in found {
-                keyed.push((index_sort_key(index, &found.0), Stored::<R>::open(found)?.record));
-            }
-            keyed.sort_by(|a, b| if descending { b.0.cmp(&a.0) } else { a.0.cmp(&b.0) });
-            // An item that is moving between two partitions can show in both.
-            keyed.dedup_by(|a, b| a.0 == b.0);
-            keyed.truncate(size + 1);
-        }
-        Ok(Page::first(size, keyed))
+        let range = Range { index, after, descending, limit: size + 1 };
+        let lists = lists.into_iter().map(Into::into).collect();
+        let rows = read_merged(&*self.table, lists, range).await?.into_iter();
+        let keyed = rows.map(|(sort, row)| Ok((sort, Stored::<R>::open(row)?.record)));
+        Ok(Page::first(size, keyed.collect::<Result<_>>()?))
     }
 }

@@ -4,7 +4,7 @@ use chrono::{DateTime, TimeDelta, Utc};
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 use threadpost_formats::event::{Content, Event, EventType};
-use threadpost_formats::ids::{EndpointId, EventId, InboxId, ThreadId};
+use threadpost_formats::ids::{EndpointId, EventId, InboxId, MessageId, ThreadId};
 
 use crate::ports::Key;
 use crate::store::{Record, keys};
@@ -25,6 +25,10 @@ pub(crate) struct Entry {
     pub answers: Option<EventId>,
     /// The endpoints that have a delivery of the event.
     pub endpoints: Vec<EndpointId>,
+    /// For a mail that was erased in this inbox alone: its messages in the others. The erased
+    /// document may have been the only list of them.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub other_messages: Vec<MessageId>,
     pub expires_at: DateTime<Utc>,
 }
 
@@ -114,6 +118,10 @@ impl Entry {
         matches!(self.kind, EntryKind::Sent | EntryKind::Event(EventType::Received))
     }
 
+    pub fn is_received_mail(&self) -> bool {
+        self.kind == EntryKind::Event(EventType::Received)
+    }
+
     pub fn is_erased(&self) -> bool {
         self.kind == EntryKind::Erased
     }
@@ -125,11 +133,14 @@ impl Record for Entry {
     }
 
     fn listing(&self) -> Option<Key> {
-        let place = self.place.filter(|_| !self.is_erased())?;
-        Some(Key::new(
-            keys::entry_list(place.thread_id),
-            keys::position_order(place.position, self.id),
-        ))
+        match self.place {
+            _ if self.is_erased() => None,
+            Some(Place { thread_id, position }) => {
+                Some(Key::new(keys::entry_list(thread_id), keys::position_order(position, self.id)))
+            }
+            // A policy may drop the audit entry early, and erasing the inbox must still find the mail.
+            None => Some(Key::new(keys::rejected_list(self.inbox_id, self.id), self.id)),
+        }
     }
 
     fn expires_at(&self) -> Option<DateTime<Utc>> {

@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use chrono::{DateTime, TimeDelta, Utc};
 use derive_more::Constructor;
-use threadpost_formats::event::{Event, EventType};
+use threadpost_formats::event::Event;
 use threadpost_formats::ids::{EndpointId, EventId, InboxId, MessageId, ThreadId};
 
 use super::entry::{Entry, EntryKind, Place, Summary};
@@ -35,6 +35,7 @@ impl Entries {
             summary: Summary::of(event),
             answers: None,
             endpoints: Vec::new(),
+            other_messages: Vec::new(),
             expires_at: self.expiry(),
         }
     }
@@ -70,6 +71,7 @@ impl Entries {
             summary: Summary::default(),
             answers: None,
             endpoints: Vec::new(),
+            other_messages: Vec::new(),
             expires_at: self.expiry(),
         };
         let create = || async {
@@ -140,7 +142,7 @@ impl Entries {
             .fetch(threading_keys.iter().flat_map(ThreadingKeys::table_keys).collect::<Vec<_>>())
             .await?;
         let is_named = |entry: &Entry| {
-            entry.kind == EntryKind::Event(EventType::Received)
+            entry.is_received_mail()
                 && entry.expires_at > self.clock.now()
                 && entry.summary.message_id.as_deref() == Some(message_id)
         };

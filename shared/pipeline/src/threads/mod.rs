@@ -1,5 +1,6 @@
 //! Threads and their entries, and the keys that lead from a mail to its thread.
 
+mod activity;
 mod conversation;
 mod entry;
 mod entry_store;
@@ -10,6 +11,7 @@ mod thread_update;
 mod threading_keys;
 mod topic;
 
+pub(crate) use self::activity::Activity;
 pub use self::entry::Summary;
 pub(crate) use self::entry::{Entry, EntryKind, Place};
 pub(crate) use self::entry_store::Entries;

@@ -9,8 +9,8 @@ use threadpost_formats::ids::{EndpointId, InboxId, MessageId, ThreadId};
 use crate::ports::Key;
 use crate::store::{Record, keys};
 
-/// With more, the item would pass the 1 KB that one write unit pays for.
-const MAX_LISTED_ENDPOINTS: usize = 12;
+/// Bounds the item, which every event rewrites. A merge of a thread with more asks every endpoint.
+const MAX_LISTED_ENDPOINTS: usize = 100;
 
 /// Every event of a thread is committed together with a write to this item, which puts them in
 /// order. It holds nothing from the mail, and is kept so that a late reply finds its thread.
@@ -51,8 +51,9 @@ impl Thread {
         }
     }
 
-    pub fn may_have_lane(&self, endpoint_id: EndpointId) -> bool {
-        self.endpoints.as_ref().is_none_or(|listed| listed.contains(&endpoint_id))
+    /// Threads are listed by their last activity.
+    pub fn sort_key(&self) -> String {
+        keys::time_order(self.active_at, self.id)
     }
 
     pub fn add_lanes(&mut self, endpoints: impl IntoIterator<Item = EndpointId>) {
@@ -83,9 +84,6 @@ impl Record for Thread {
             Some(survivor) => keys::absorbed_list(survivor),
             None => keys::thread_list(self.inbox_id, self.id),
         };
-        Some(Key::new(
-            partition,
-            keys::position_order(self.active_at.timestamp_micros().unsigned_abs(), self.id),
-        ))
+        Some(Key::new(partition, self.sort_key()))
     }
 }

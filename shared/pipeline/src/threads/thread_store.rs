@@ -51,8 +51,8 @@ impl Threads {
     }
 
     /// The most recently active first. A thread of sending events is left out once they have expired.
-    pub async fn list(&self, inbox_id: InboxId, paging: &Paging) -> Result<Page<Thread>> {
-        let lists = keys::thread_lists(inbox_id);
+    pub async fn list(&self, inbox_ids: &[InboxId], paging: &Paging) -> Result<Page<Thread>> {
+        let lists: Vec<_> = inbox_ids.iter().copied().flat_map(keys::thread_lists).collect();
         let page = self.store.query_page(Index::Listing, lists, true, paging).await?;
         let oldest_kept = self.clock.now() - Entry::lifetime(self.retention);
         let is_empty = |it: &Thread| it.latest_message.is_none() && it.active_at < oldest_kept;

@@ -87,13 +87,22 @@ impl ThreadingKeys {
         self.topics.threads(found)
     }
 
-    /// The writes that point these keys at `thread`.
+    /// The writes that point the references and the `Thread-Index` at `thread`.
     pub fn writes(&self, found: &Fetched, thread: &Thread) -> Result<Vec<Write>> {
         let mut writes = self.references.writes(found, thread)?;
         if let Some(conversation) = &self.conversation {
             writes.extend(conversation.write(found, thread.id)?);
         }
-        writes.extend(self.topics.writes(found, thread)?);
         Ok(writes)
+    }
+
+    /// The same for the subject.
+    pub fn topic_links(&self, found: &Fetched, thread: &Thread) -> Result<Vec<Write>> {
+        self.topics.writes(found, thread)
+    }
+
+    /// For a repeated trigger, whose mail must not take a subject from mail that came after it.
+    pub fn first_seen_at(&self, at: DateTime<Utc>) -> Self {
+        Self { topics: self.topics.first_seen_at(at), ..self.clone() }
     }
 }

@@ -105,6 +105,10 @@ impl TopicKeys {
         Self { participants, joining: Vec::new(), seen_at: now }
     }
 
+    pub fn first_seen_at(&self, seen_at: DateTime<Utc>) -> Self {
+        Self { seen_at, ..self.clone() }
+    }
+
     pub fn table_keys(&self) -> impl Iterator<Item = &Key> {
         let written = self.participants.iter().map(|(key, _)| key);
         written

@@ -92,6 +92,26 @@ pub async fn both_indexes_are_read_in_order_from_any_point(ports: Ports) {
         };
         assert_eq!([read(None, false, 9).await, read(None, true, 3).await], [all, back]);
         assert_eq!([read(Some("a"), false, 2).await, read(Some("c"), true, 9).await], ["bc", "ba"]);
+
+        let read_until = async |after: Option<&str>, end, limit| {
+            let descending = after > Some(end);
+            let query = Query {
+                after: after.map(String::from),
+                descending,
+                ..query(index, partition, limit)
+            };
+            let found = ports.table.query_until(query, end).await.unwrap();
+            found.iter().map(|(item, _)| item.data.as_str().unwrap()).collect::<String>()
+        };
+        assert_eq!(
+            [read_until(None, "c", 9).await, read_until(Some("a"), "d", 9).await],
+            ["ab", "bc"]
+        );
+        assert_eq!(
+            [read_until(Some("d"), "a", 9).await, read_until(Some("a"), "d", 1).await],
+            ["cb", "b"]
+        );
+        assert_eq!(read_until(Some("b"), "b", 9).await, "");
     }
 }
 

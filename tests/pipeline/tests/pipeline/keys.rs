@@ -156,6 +156,94 @@ async fn for_the_key_of_another_inbox_this_ones_mail_does_not_exist() {
     assert!(scene.world.stack.outbox.sent().is_empty());
 }
 
+/// Makes a consumer key through the API.
+async fn scoped_key(world: &World, scopes: &[&str]) -> String {
+    let made = world.api.post("/keys", &json!({ "name": "app", "scopes": scopes })).await.unwrap();
+    text(&made["key"]).into()
+}
+
+#[tokio::test(start_paused = true)]
+async fn each_scope_opens_its_own_routes_and_no_others() {
+    let scene = Scene::set().await;
+    let scope_of = |route: &str| match route {
+        _ if !FOR_CONSUMERS.contains(&route) => "none",
+        "POST /send" => "send",
+        _ if route.ends_with("/reply") => "reply",
+        _ => "read",
+    };
+    for scope in ["read", "reply", "send", "force"] {
+        let key = scoped_key(&scene.world, &[scope]).await;
+        scene.check(Some(&key), |route| if scope_of(route) == scope { 200 } else { 403 }).await;
+    }
+}
+
+#[tokio::test(start_paused = true)]
+async fn forcing_and_adding_recipients_need_scopes_of_their_own() {
+    let Scene { world, inbox, message, .. } = Scene::set().await;
+    let new = json!({ "from": "help@example.net", "to": "a@example.com", "subject": "Hi", "text": "Hi", "force": true });
+    let reply = format!("/messages/{message}/reply");
+    for (path, body, has, needs) in [
+        (&*reply, json!({ "text": "Hi", "force": true }), "reply", "force"),
+        (&reply, json!({ "text": "Hi", "cc": "eve@example.com" }), "reply", "send"),
+        (&reply, json!({ "text": "Hi", "bcc": ["eve@example.com"] }), "reply", "send"),
+        ("/send", new, "send", "force"),
+        (
+            &format!("/v1/emails/{message}/reply"),
+            json!({ "body_text": "Hi", "force": true }),
+            "reply",
+            "force",
+        ),
+        (
+            &format!("/v1/mailboxes/{inbox}/messages/{message}/reply"),
+            json!({ "text_body": "Hi", "force": true }),
+            "reply",
+            "force",
+        ),
+    ] {
+        let post = async |key: String| {
+            world.request(&format!("POST {path}"), &[("x-api-key", &key)], body.to_string()).await
+        };
+        let refusal = post(scoped_key(&world, &[has]).await).await;
+        assert_eq!(refusal.status, 403, "{path} {body}");
+        assert!(text(&refusal.json["detail"]).ends_with(&format!("the scope `{needs}`")));
+        assert!(post(scoped_key(&world, &[has, needs]).await).await.status < 300, "{path} {body}");
+    }
+    assert_eq!(world.stack.outbox.sent().len(), 6);
+}
+
+#[tokio::test(start_paused = true)]
+async fn the_api_makes_lists_and_revokes_consumer_keys_and_never_an_admin_key() {
+    let Scene { world, inbox, message, .. } = Scene::set().await;
+    let made =
+        world.api.post("/keys", &json!({ "name": "app", "inbox_ids": [inbox] })).await.unwrap();
+    let (line, key) = (format!("GET /messages/{message}"), [("x-api-key", text(&made["key"]))]);
+    assert_eq!(world.request(&line, &key, "").await.status, 200);
+    let listed = world.api.list("/keys").await.unwrap();
+    let expected = json!({
+        "id": made["id"], "name": "app", "role": "consumer", "inbox_ids": [inbox],
+        "created_at": made["created_at"], "scopes": ["read", "reply", "send", "force"],
+    });
+    assert_eq!(listed, [expected]);
+    assert!(!world.everything_stored().await.contains(text(&made["key"])));
+
+    let admin = world.pipeline.api_keys().await.unwrap().remove(0);
+    refused(world.call(&format!("DELETE /keys/{}", admin.id), json!({})).await, 404, &admin.id);
+    world.call(&format!("DELETE /keys/{}", text(&made["id"])), json!({})).await.unwrap();
+    assert_eq!(world.request(&line, &key, "").await.status, 401);
+    assert!(!world.everything_stored().await.contains(text(&made["id"])));
+
+    for (body, cause) in [
+        (json!({ "name": "a", "role": "admin" }), "unknown field `role`"),
+        (json!({ "name": "a", "scopes": [] }), "at least one scope"),
+        (json!({ "name": "a", "scopes": ["write"] }), "`scopes[0]`"),
+        (json!({ "name": "a", "inbox_ids": [] }), "`inbox_ids` needs"),
+        (json!({ "name": "a", "inbox_ids": [message] }), "there is no inbox"),
+        (json!({ "name": " " }), "`name` needs"),
+    ] {
+        refused(world.api.post("/keys", &body).await, 400, cause);
+    }
+}
+
 #[test]
 fn the_manual_lists_every_route() {
     let page = include_str!("../../../../docs/api.md");

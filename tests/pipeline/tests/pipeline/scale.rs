@@ -73,9 +73,9 @@ async fn a_flood_with_one_sender_and_subject_does_not_fight_over_one_item() {
         world.pipeline.handle_trigger(&ses_notice(&number.to_string(), &["help@example.net"])).await
     };
     assert!(join_all((0..MAILS).map(ingest)).await.iter().all(Result::is_ok));
-    // Three with no conflict, and two more for each further try.
+    // Six with no conflict, and one for the shared routes until they have settled.
     let calls = meter.take_bill().table_calls;
-    assert!(calls < 6 * MAILS, "{calls}");
+    assert!(calls <= 7 * MAILS, "{calls}");
 }
 
 #[tokio::test(start_paused = true)]

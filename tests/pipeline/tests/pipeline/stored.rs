@@ -1,10 +1,15 @@
 //! What each release stored must open, whole, in this one.
 
+use std::collections::BTreeSet;
+
 use base64::prelude::*;
 use hmac::{Hmac, KeyInit, Mac};
 use serde_json::{Value, json};
 use sha2::Sha256;
-use threadpost_pipeline::ports::{Expect, Item, Table, Write};
+use threadpost_local::MemoryStack;
+use threadpost_pipeline::TableFormat;
+use threadpost_pipeline::api::Client;
+use threadpost_pipeline::ports::{Expect, Item, Key, Table, Write};
 use threadpost_pipeline_tests::*;
 
 fn snapshots() -> Vec<Snapshot> {
@@ -39,6 +44,49 @@ async fn the_api_tells_all_that_it_told_before() {
     }
 }
 
+/// Only the sweeper runs, so nothing is delivered meanwhile.
+async fn restore_and_migrate(snapshot: &Snapshot) -> (Client, MemoryStack) {
+    let World { pipeline, api, stack, runtime, .. } = snapshot.restore().await;
+    drop(runtime);
+    for _ in 0..2 {
+        pipeline.sweep(pipeline.now() + MINUTE).await.unwrap();
+        tokio::time::advance(5 * MINUTE).await;
+    }
+    assert!(matches!(pipeline.table_format().await.unwrap(), TableFormat::Current));
+    (api, stack)
+}
+
+#[tokio::test(start_paused = true)]
+async fn the_api_tells_the_same_once_the_table_is_migrated() {
+    for snapshot in snapshots() {
+        let (api, _) = restore_and_migrate(&snapshot).await;
+        // A link is signed for the time at which it is asked for.
+        for (path, then) in
+            snapshot.answers.iter().filter(|(path, _)| !path.starts_with("/messages/"))
+        {
+            assert_holds(&api.get(path).await.unwrap(), then, path);
+        }
+    }
+}
+
+#[tokio::test(start_paused = true)]
+async fn the_tests_own_version_1_has_the_keys_and_lists_of_the_real_one() {
+    let layout = |items: &[Item]| -> BTreeSet<_> {
+        let may_differ = ["timeline#", "retention", "api-keys"];
+        let compared = |item: &&Item| {
+            item.key.sort != "changed"
+                && !may_differ.iter().any(|it| item.key.partition.starts_with(it))
+        };
+        items.iter().filter(compared).map(|it| (it.key.clone(), it.listing.clone())).collect()
+    };
+    for snapshot in snapshots() {
+        let (_, stack) = restore_and_migrate(&snapshot).await;
+        assert_ne!(layout(&stack.table.items()), layout(&snapshot.items));
+        rewrite_as_version_1(&stack.table).await;
+        assert_eq!(layout(&stack.table.items()), layout(&snapshot.items));
+    }
+}
+
 #[tokio::test(start_paused = true)]
 async fn unfinished_deliveries_go_on_in_order_under_their_secret() {
     for snapshot in snapshots() {
@@ -65,8 +113,11 @@ async fn unfinished_deliveries_go_on_in_order_under_their_secret() {
 
 #[tokio::test(start_paused = true)]
 async fn keys_links_threads_replies_and_rejections_still_work() {
-    for snapshot in snapshots() {
+    for (snapshot, is_migrated) in snapshots().iter().flat_map(|one| [(one, false), (one, true)]) {
         let (world, held) = (snapshot.restore().await, &snapshot.held_by_users);
+        if is_migrated {
+            world.wait_for_migration().await;
+        }
         assert_eq!(world.download(&held["link"]).await.bytes, "attached");
 
         let headers = [("x-api-key", held["consumer_key"].as_str()), ("idempotency-key", "once")];
@@ -93,9 +144,9 @@ async fn keys_links_threads_replies_and_rejections_still_work() {
 async fn what_a_later_release_stored_is_refused_and_left_as_it_is() {
     let world = World::start().await;
     let hook = world.webhook("app").await;
+    let record = Key::new("config", format!("endpoint#{hook}"));
     let mut items = world.stack.table.items().into_iter();
-    let later =
-        Item { format_version: 999, ..items.find(|item| item.key.sort.contains(&hook)).unwrap() };
+    let later = Item { format_version: 999, ..items.find(|item| item.key == record).unwrap() };
     world.stack.table.write(vec![Write::Put(later.clone(), Expect::Anything)]).await.unwrap();
     refused(
         world.call(&format!("POST /webhooks/{hook}/disable"), json!({})).await,

@@ -3,17 +3,19 @@
 use anyhow::Result;
 use threadpost_formats::ids::EndpointId;
 use threadpost_pipeline::api::types::{
-    DisabledBy, HealthStatus, Tally, UnreadableNotification, Webhook,
+    DisabledBy, HealthStatus, Tally, UnreadableNotification, Webhook, WebhookStatus,
 };
 
-use super::finding::{Finding, ok, problem, warning};
+use super::finding::{Finding, Level, ok, problem, warning};
 use crate::aws::DeployedStack;
 use crate::aws::queue_depth::depth;
-use crate::operate::paging::read_up_to;
-use crate::operate::status::{WebhookStatus, webhook_statuses};
+use crate::operate::paging::{read_all, read_up_to};
+use crate::operate::status::webhook_statuses;
 use crate::output::{age, counted};
 
 const DEEP_QUEUE: u64 = 1000;
+/// With more, the active ones are only counted.
+const MAX_LISTED_ENDPOINTS: usize = 20;
 
 pub(super) async fn queues(deployed: &DeployedStack) -> Result<Vec<Finding>> {
     let log = |function| format!("Read the log /aws/lambda/{}-{function}", deployed.name);
@@ -55,8 +57,12 @@ pub(super) async fn queues(deployed: &DeployedStack) -> Result<Vec<Finding>> {
 }
 
 pub(super) async fn endpoints(deployed: &DeployedStack) -> Result<Vec<Finding>> {
-    let webhooks = deployed.api.read_all("/webhooks").await?;
+    let webhooks = read_all(&deployed.api, "/webhooks").await?;
     let mut findings: Vec<_> = webhooks.iter().map(judge_endpoint).collect();
+    if findings.len() > MAX_LISTED_ENDPOINTS {
+        findings.retain(|finding| finding.level != Level::Ok);
+        findings.push(ok(format!("{} are active", webhooks.len() - findings.len())));
+    }
     if webhooks.is_empty() {
         findings.push(warning(
             "there are none, so mail goes nowhere",

@@ -3,6 +3,7 @@
 mod account;
 mod deliveries;
 mod finding;
+mod format;
 mod receiving;
 mod triggers;
 
@@ -51,6 +52,7 @@ pub async fn run(deployed: &DeployedStack, args: DoctorArgs) -> Result<()> {
         ("triggers", triggers::queue(deployed).boxed()),
         ("key", stack_key(deployed).boxed()),
         ("sweeper", triggers::sweeper(deployed).boxed()),
+        ("format", format::table(deployed).boxed()),
         ("queues", deliveries::queues(deployed).boxed()),
         ("endpoints", deliveries::endpoints(deployed).boxed()),
         ("backlog", deliveries::backlogs(deployed).boxed()),

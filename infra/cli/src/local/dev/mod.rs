@@ -110,6 +110,7 @@ pub async fn run(args: DevArgs, output: Output) -> Result<()> {
     (options.default_format, options.max_body_bytes) =
         (Some(args.format), Some(MAX_MAIL_BYTES as usize));
     let (stack_name, secrets) = (settings.stack_name.clone(), DevSecrets::load());
+    options.stable_seed = Some(secrets.consumer_key_seed());
     let running = crate::in_memory::start(settings, options, Some(secrets.stack_key()?), dns);
     let (pipeline, client) = (&running.pipeline, Client::new(running.pipeline.clone()));
 

@@ -39,6 +39,10 @@ impl DevSecrets {
         Secret::new(format!("tp_{}", hex::encode(self.derive("API key"))))
     }
 
+    pub fn consumer_key_seed(&self) -> Secret {
+        Secret::new(hex::encode(self.derive("consumer keys")))
+    }
+
     pub fn webhook_secret(&self, format: WireFormat) -> Secret {
         format.secret_from(self.derive("webhook secret"))
     }

@@ -7,11 +7,13 @@ use serde::Serialize;
 use serde::de::DeserializeOwned;
 use serde_json::Value;
 use threadpost_formats::ids::InboxId;
-use threadpost_pipeline::api::types::{Inbox, NewWebhook};
+use threadpost_pipeline::api::types::{NewWebhook, SavedInbox};
 
 use super::plan::{InboxRef, Plan, Request};
+use crate::operate::inboxes::warn_of;
 use crate::operate::{Session, posting};
 use crate::output::{counted, plain};
+use crate::progress::Progress;
 
 /// Adds each webhook whose secret was generated to `new_webhooks`, even if a later change fails.
 pub async fn carry_out(
@@ -19,8 +21,9 @@ pub async fn carry_out(
     plan: &Plan,
     new_webhooks: &mut Vec<NewWebhook>,
 ) -> Result<()> {
-    let mut new_inboxes = HashMap::new();
+    let (mut new_inboxes, progress) = (HashMap::new(), Progress::new());
     for (done, change) in plan.changes.iter().enumerate() {
+        progress.show(format_args!("Made {done} of {} changes", plan.changes.len()));
         let made = make(session, &change.request, &mut new_inboxes).await.with_context(|| {
             format!(
                 "stopped after {}: cannot {} the {}",
@@ -48,11 +51,12 @@ async fn make(
     };
     match request {
         Request::CreateInbox(index, new) => {
-            new_inboxes
-                .insert(*index, session.api.send::<Inbox>("POST", "/inboxes", new).await?.id);
+            let saved: SavedInbox = session.api.send("POST", "/inboxes", new).await?;
+            warn_of(&saved);
+            new_inboxes.insert(*index, saved.inbox.id);
         }
         Request::UpdateInbox(id, fields) => {
-            session.api.send("PATCH", &format!("/inboxes/{id}"), fields).await?
+            warn_of(&session.api.send("PATCH", &format!("/inboxes/{id}"), fields).await?)
         }
         Request::CreateWebhook(registration, inboxes) => {
             let mut body = serde_json::to_value(registration)?;

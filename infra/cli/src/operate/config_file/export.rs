@@ -1,5 +1,7 @@
 //! `threadpost export`. The API shows no secret, so the file names a variable for each.
 
+use std::collections::HashMap;
+
 use anyhow::Result;
 use threadpost_formats::WireFormat;
 use threadpost_formats::ids::InboxId;
@@ -8,6 +10,7 @@ use threadpost_pipeline::api::types::{Inbox, Webhook};
 use super::environment::{escaped, reference_to};
 use super::file::{ConfigFile, InboxEntry, WebhookEntry};
 use crate::operate::Session;
+use crate::operate::paging::read_all;
 use crate::output::write_bytes;
 
 const PREFACE: &str = "\
@@ -16,16 +19,19 @@ const PREFACE: &str = "\
 ";
 
 pub async fn export(session: &Session) -> Result<()> {
-    let inboxes: Vec<Inbox> = session.api.read_all("/inboxes").await?;
-    let file = file_of(&inboxes, session.api.read_all("/webhooks").await?);
+    let inboxes: Vec<Inbox> = read_all(&session.api, "/inboxes").await?;
+    let file = file_of(&inboxes, read_all(&session.api, "/webhooks").await?);
     let yaml = PREFACE.to_owned() + &yaml_serde::to_string(&file)?;
     session.output.json_or_text(&file, || write_bytes(yaml.as_bytes()));
     Ok(())
 }
 
 fn file_of(inboxes: &[Inbox], webhooks: Vec<Webhook>) -> ConfigFile {
-    let has_namesake =
-        |inbox: &Inbox| inboxes.iter().filter(|it| it.name == inbox.name).count() > 1;
+    let mut name_counts = HashMap::<&str, usize>::new();
+    inboxes.iter().for_each(|inbox| *name_counts.entry(&inbox.name).or_default() += 1);
+    let has_namesake = |inbox: &Inbox| name_counts[inbox.name.as_str()] > 1;
+    let unique = inboxes.iter().filter(|inbox| !has_namesake(inbox));
+    let unique_names: HashMap<_, _> = unique.map(|inbox| (inbox.id, &inbox.name)).collect();
     let is_untouched =
         |it: &Inbox| it.addresses.is_empty() && it.policy.is_none() && it.name == "catch-all";
     let entry = |inbox: &Inbox| InboxEntry {
@@ -35,10 +41,8 @@ fn file_of(inboxes: &[Inbox], webhooks: Vec<Webhook>) -> ConfigFile {
         mailbox_id: Some(inbox.mailbox_id),
         policy: inbox.policy.clone(),
     };
-    let name_of = |id: InboxId| {
-        let inbox = inboxes.iter().find(|inbox| inbox.id == id && !has_namesake(inbox));
-        inbox.map_or(id.to_string(), |inbox| inbox.name.clone())
-    };
+    let name_of =
+        |id: InboxId| unique_names.get(&id).map_or(id.to_string(), |name| name.to_string());
     let numbered = webhooks.into_iter().zip(1..);
     ConfigFile {
         inboxes: inboxes

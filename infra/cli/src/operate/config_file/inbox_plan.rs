@@ -1,5 +1,6 @@
-//! The changes to inboxes. An entry is the inbox of its id, or else of its name, or else the one
-//! that has one of its addresses and is not in the file under its own name.
+//! The changes to inboxes.
+
+use std::collections::{BTreeSet, HashMap};
 
 use anyhow::{Context, Result, bail, ensure};
 use threadpost_formats::ids::InboxId;
@@ -8,17 +9,17 @@ use threadpost_pipeline::api::types::Inbox;
 use super::file::InboxEntry;
 use super::plan::{Action, InboxRef, Plan, Request, differing_fields};
 use super::rehearsal::{Rehearsal, new_inbox};
+use super::unmatched::Unmatched;
+use crate::progress::Progress;
 
 /// The inboxes that there will be, by what a webhook's entry may call them.
-pub struct InboxNames(Vec<(String, InboxRef)>);
+#[derive(Default)]
+pub struct InboxNames(HashMap<String, BTreeSet<InboxRef>>);
 
 impl InboxNames {
     pub(super) fn find(&self, name: &str) -> Result<InboxRef> {
-        let mut found: Vec<_> =
-            self.0.iter().filter(|(known, _)| known == name).map(|it| it.1).collect();
-        found.dedup();
-        match found[..] {
-            [only] => Ok(only),
+        match self.0.get(name).into_iter().flatten().take(2).collect::<Vec<_>>()[..] {
+            [only] => Ok(*only),
             [] => bail!("`inbox_ids`: there is no inbox {name} in the file, and none that stays"),
             _ => bail!(
                 "`inbox_ids`: several inboxes are named {name}; give each an `id`, and use that"
@@ -28,7 +29,9 @@ impl InboxNames {
 
     fn add(&mut self, name: &str, ids: impl IntoIterator<Item = InboxId>, inbox: InboxRef) {
         let names = ids.into_iter().map(String::from).chain([name.to_owned()]);
-        self.0.extend(names.map(|name| (name, inbox)));
+        for name in names {
+            self.0.entry(name).or_default().insert(inbox);
+        }
     }
 }
 
@@ -44,8 +47,10 @@ pub async fn add(
         without_addresses <= 1,
         "`inboxes`: only one, the catch-all, may be without `addresses`"
     );
-    let (mut unmatched, mut names) = (Vec::from_iter(existing), InboxNames(Vec::new()));
+    let (mut unmatched, mut names) = (Unmatched::new(existing, entries), InboxNames::default());
+    let progress = Progress::new();
     for (index, entry) in entries.iter().enumerate() {
+        progress.show(format_args!("Checked {index} of {} inboxes", entries.len()));
         let mut wanted =
             rehearsal.inbox(entry).await.with_context(|| format!("`inboxes[{index}]`"))?;
         // A forgotten list would otherwise rename the catch-all, and give it this policy.
@@ -56,24 +61,7 @@ pub async fn add(
             is_meant,
             "`inboxes[{index}]` needs `addresses`, or `mailbox_id: 0` if it is the catch-all"
         );
-        let is_taken = |inbox: &Inbox| entries.iter().any(|other| other.id == Some(inbox.id));
-        let by_id = unmatched.iter().position(|inbox| Some(inbox.id) == entry.id);
-        let by_name = || {
-            unmatched.iter().position(|inbox| match wanted.addresses.is_empty() {
-                true => inbox.addresses.is_empty(),
-                false => {
-                    inbox.name == wanted.name && !inbox.addresses.is_empty() && !is_taken(inbox)
-                }
-            })
-        };
-        let by_address = || {
-            unmatched.iter().position(|inbox| {
-                inbox.addresses.iter().any(|address| wanted.addresses.contains(address))
-                    && !is_taken(inbox)
-                    && entries.iter().all(|other| other.name.trim() != inbox.name)
-            })
-        };
-        let current = by_id.or_else(by_name).or_else(by_address).map(|at| unmatched.remove(at));
+        let current = unmatched.take(entry.id, &wanted);
         if let Some(Inbox { policy: Some(policy), name, .. }) = current
             && wanted.policy.is_none()
             && !prune
@@ -90,7 +78,7 @@ pub async fn add(
             reference,
         );
     }
-    for inbox in unmatched {
+    for inbox in unmatched.rest() {
         let is_catch_all = inbox.addresses.is_empty();
         if is_catch_all || !prune {
             names.add(&inbox.name, [inbox.id], InboxRef::Existing(inbox.id));

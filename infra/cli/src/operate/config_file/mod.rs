@@ -7,6 +7,7 @@ mod file;
 mod inbox_plan;
 mod plan;
 mod rehearsal;
+mod unmatched;
 mod wanted_webhook;
 mod webhook_plan;
 
@@ -24,6 +25,7 @@ use self::plan::{Action, Plan};
 use self::rehearsal::Rehearsal;
 use crate::io::confirm;
 use crate::operate::Session;
+use crate::operate::paging::read_all;
 use crate::output::counted;
 
 #[derive(clap::Args)]
@@ -83,7 +85,7 @@ pub async fn apply(session: &Session, args: ApplyArgs) -> Result<()> {
 
 pub async fn plan_for(session: &Session, file: ConfigFile, prune: bool) -> Result<Plan> {
     let (rehearsal, mut plan) = (Rehearsal::start()?, Plan::default());
-    let inboxes = session.api.read_all("/inboxes").await?;
+    let inboxes = read_all(&session.api, "/inboxes").await?;
     let names = inbox_plan::add(&mut plan, &rehearsal, &file.inboxes, &inboxes, prune).await?;
     webhook_plan::add(&mut plan, &rehearsal, session, file.webhooks, &names, prune).await?;
     // No mail may fall between an old endpoint and the one that replaces it.

@@ -10,6 +10,7 @@ use super::plan::{Action, Plan, Request, WebhookUpdate, differing_fields};
 use super::rehearsal::Rehearsal;
 use super::wanted_webhook::WantedWebhook;
 use crate::operate::Session;
+use crate::operate::paging::read_all;
 use crate::operate::webhooks::{default_events, default_format};
 use crate::output::plain;
 
@@ -25,7 +26,7 @@ pub async fn add(
     prune: bool,
 ) -> Result<()> {
     let (settings, mut existing) =
-        (session.settings().await?, session.api.read_all("/webhooks").await?);
+        (session.settings().await?, read_all(&session.api, "/webhooks").await?);
     let path = |index| format!("`webhooks[{index}]`");
     let (mut all, mut inbox_lines) = (Vec::new(), Vec::new());
     for (index, entry) in entries.into_iter().enumerate() {

@@ -3,12 +3,10 @@
 mod policy;
 mod record;
 mod requests;
-mod routing;
 
 pub use self::policy::Policy;
 pub(crate) use self::policy::{ContentGuard, RateLimit, SenderMatch};
 pub(crate) use self::record::CATCH_ALL;
 pub use self::record::Inbox;
 pub(crate) use self::requests::MAX_MAILBOX_ID;
-pub use self::requests::{InboxChanges, NewInbox};
-pub(crate) use self::routing::{InboxRoute, route_to_inboxes};
+pub use self::requests::{InboxChanges, InboxFilter, NewInbox, SavedInbox};

@@ -1,12 +1,14 @@
 //! An inbox as it is stored.
 
+use std::collections::BTreeSet;
+
 use chrono::{DateTime, Utc};
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 use threadpost_formats::ids::InboxId;
 
 use super::policy::Policy;
-use crate::matching::CanonicalAddress;
+use crate::matching::{AddressPattern, CanonicalAddress};
 use crate::ports::Key;
 use crate::store::{Record, keys};
 
@@ -40,16 +42,23 @@ impl Inbox {
             created_at: None,
         }
     }
+
+    pub(crate) fn accepts(&self, recipient: &CanonicalAddress) -> bool {
+        self.addresses.iter().any(|pattern| recipient.reaches(pattern))
+    }
+
+    pub(crate) fn patterns(&self) -> BTreeSet<AddressPattern> {
+        self.addresses.iter().map(|typed| AddressPattern::new(typed)).collect()
+    }
+
+    /// Inboxes are listed by age, the catch-all first.
+    pub(crate) fn sort_key(&self) -> String {
+        keys::time_order(self.created_at.unwrap_or_default(), self.id)
+    }
 }
 
 impl Record for Inbox {
     fn key(&self) -> Key {
         keys::inbox(self.id)
-    }
-}
-
-impl Inbox {
-    pub(crate) fn accepts(&self, recipient: &CanonicalAddress) -> bool {
-        self.addresses.iter().any(|pattern| recipient.reaches(pattern))
     }
 }

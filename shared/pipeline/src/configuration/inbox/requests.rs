@@ -1,7 +1,8 @@
-//! The requests that create and change an inbox, and the checks on their fields.
+//! The requests that create, change and look up inboxes, and the checks on their fields.
 
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
+use threadpost_formats::ids::InboxId;
 
 use super::policy::Policy;
 use super::record::{CATCH_ALL, Inbox};
@@ -40,6 +41,30 @@ pub struct InboxChanges {
     pub addresses: Option<Vec<String>>,
     #[serde(default, deserialize_with = "present", skip_serializing_if = "Option::is_none")]
     pub policy: Option<Option<Policy>>,
+}
+
+/// An inbox that was just created or changed.
+#[derive(Debug, Serialize, Deserialize, JsonSchema)]
+#[non_exhaustive]
+pub struct SavedInbox {
+    #[serde(flatten)]
+    pub inbox: Inbox,
+    /// Says which of its new addresses overlap another inbox's. Both inboxes get such mail, and a
+    /// key of either can send from such an address. It is left out if none does.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub warnings: Vec<String>,
+}
+
+#[derive(Debug, Clone, Default, Serialize, Deserialize, JsonSchema)]
+#[non_exhaustive]
+pub struct InboxFilter {
+    /// Only the inboxes that have exactly this address or pattern, in any letter case.
+    pub address: Option<String>,
+    /// Only the inboxes of exactly this name.
+    pub name: Option<String>,
+    /// Only the inboxes with these ids. May repeat.
+    #[serde(default)]
+    pub id: Vec<InboxId>,
 }
 
 impl Inbox {

@@ -1,13 +1,13 @@
-//! An endpoint as it is stored, and which events it wants.
+//! An endpoint as it is stored.
 
 use chrono::{DateTime, Utc};
 use serde::{Deserialize, Serialize};
 use threadpost_formats::WireFormat;
-use threadpost_formats::event::{Event, EventType};
+use threadpost_formats::event::EventType;
 use threadpost_formats::ids::{EndpointId, InboxId};
 use url::Url;
 
-use super::health::Health;
+use super::health::{Health, HealthStatus};
 use super::match_rule::Rule;
 use super::post_rate::PostRate;
 use super::url_policy::is_queue;
@@ -42,9 +42,10 @@ pub(crate) struct Endpoint {
     pub health: Health,
     pub created_at: DateTime<Utc>,
     pub deleted_at: Option<DateTime<Utc>>,
-    /// Set if its deliveries get rows in the timeline: the time from which every one has a row.
-    #[serde(default, skip_serializing_if = "Option::is_none")]
-    pub in_timeline_from: Option<DateTime<Utc>>,
+    /// The list of all delivered deliveries reads this endpoint's own, so those need no second
+    /// row. A stack has at most one such endpoint, and with only that one pays for no extra write.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub is_first: bool,
 }
 
 impl Endpoint {
@@ -80,30 +81,23 @@ impl Endpoint {
         self.deleted_at.is_none()
     }
 
-    /// Whether both endpoints get the same events, stored in the same way. This must compare all
-    /// that [`Self::wants`] reads.
-    pub fn routes_like(&self, other: &Self) -> bool {
-        (&self.events, &self.inbox_ids, &self.rule)
-            == (&other.events, &other.inbox_ids, &other.rule)
-            && self.is_live() == other.is_live()
-            && self.in_timeline_from == other.in_timeline_from
-            && self.retry_schedule == other.retry_schedule
+    /// Endpoints are listed by age.
+    pub fn sort_key(&self) -> String {
+        format!("{}#{}", self.created_at.timestamp_micros(), self.id)
     }
 
-    /// A rule describes mail, so it does not hold back other events.
-    pub fn wants(&self, event: &Event) -> bool {
-        self.events.contains(&event.event_type())
-            && self.inbox_ids.as_ref().is_none_or(|ids| ids.contains(&event.inbox_id))
-            && self
-                .rule
-                .as_ref()
-                .zip(event.received())
-                .is_none_or(|(rule, mail)| rule.matches(mail))
+    /// Whether the sweeper must look at it even when it has no open delivery.
+    pub fn is_troubled(&self) -> bool {
+        !self.is_live() || self.health.status() != HealthStatus::Active
     }
 }
 
 impl Record for Endpoint {
     fn key(&self) -> Key {
         keys::endpoint(self.id)
+    }
+
+    fn listing(&self) -> Option<Key> {
+        self.is_troubled().then(|| Key::new(keys::TROUBLED_ENDPOINTS, self.sort_key()))
     }
 }

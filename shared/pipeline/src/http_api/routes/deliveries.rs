@@ -1,10 +1,10 @@
 //! Routes under `/deliveries`.
 
 use aide::axum::routing::{get_with, post_with};
+use futures::future::try_join;
 use threadpost_formats::ids::DeliveryId;
 
-use crate::configuration::Config;
-use crate::deliveries::{Delivery, DeliveryStatus};
+use crate::deliveries::{Delivery, DeliveryState, DeliveryStatus};
 use crate::http_api::access::Admin;
 use crate::http_api::operation::{Routes, op};
 use crate::http_api::params::{Id, QueryParams, RequestUrl};
@@ -13,7 +13,7 @@ use crate::http_api::response::{JsonResult, PayloadResponse, json};
 use crate::http_api::services::{Api, Services};
 use crate::http_api::types::{DeliveryFilter, DeliveryView};
 use crate::store::{Page, Paging, keys};
-use crate::support::{Error, Result};
+use crate::support::Result;
 
 pub(super) fn routes() -> Routes {
     Routes::new()
@@ -43,11 +43,18 @@ pub(super) fn routes() -> Routes {
         )
 }
 
-async fn views(api: &Services, config: &Config, all: Vec<Delivery>) -> Result<Vec<DeliveryView>> {
-    let entries = api.entries.find_all(all.iter().map(|one| one.event.id).collect()).await?;
+async fn views(api: &Services, all: Vec<Delivery>) -> Result<Vec<DeliveryView>> {
+    // Only an open delivery's status depends on its endpoint.
+    let open = all.iter().filter(|one| one.state == DeliveryState::Open);
+    let (entries, endpoints) = try_join(
+        api.entries.find_all(all.iter().map(|one| one.event.id).collect()),
+        api.endpoints.find_all(open.map(|one| one.lane.endpoint_id).collect::<Vec<_>>()),
+    )
+    .await?;
     let view = |delivery: Delivery| {
         let summary = entries.get(&delivery.event.id).map(|entry| entry.summary.clone());
-        DeliveryView::new(delivery, summary, config)
+        let endpoint = endpoints.get(&delivery.lane.endpoint_id);
+        DeliveryView::new(delivery, summary, endpoint)
     };
     Ok(all.into_iter().map(view).collect())
 }
@@ -57,7 +64,7 @@ pub(super) async fn views_with_waits(
     api: &Services,
     all: Vec<Delivery>,
 ) -> Result<Vec<DeliveryView>> {
-    let mut views = views(api, &api.config.load().await?, all.clone()).await?;
+    let mut views = views(api, all.clone()).await?;
     for (view, delivery) in views.iter_mut().zip(&all) {
         if view.status == DeliveryStatus::Pending {
             view.waits_for = Some(api.lanes.wait_of(delivery).await?);
@@ -67,7 +74,7 @@ pub(super) async fn views_with_waits(
 }
 
 async fn view(api: &Services, delivery: Delivery) -> Result<DeliveryView> {
-    Ok(views(api, &api.config.load().await?, vec![delivery]).await?.remove(0))
+    Ok(views(api, vec![delivery]).await?.remove(0))
 }
 
 async fn list(
@@ -76,26 +83,21 @@ async fn list(
     QueryParams(filter): QueryParams<DeliveryFilter>,
     QueryParams(mut paging): QueryParams<Paging>,
 ) -> JsonResult<Page<DeliveryView>> {
-    let config = api.config.load().await?;
-    let endpoints: Vec<_> = config
-        .live_endpoints()
-        .filter(|one| filter.webhook_id.is_none_or(|id| id == one.id))
-        .collect();
-    if let Some(id) = filter.webhook_id.filter(|_| endpoints.is_empty()) {
-        return Err(Error::NotFound(format!("webhook {id}")).into());
-    }
     if let Some(since) = filter.since.filter(|_| paging.cursor.is_none() && !filter.newest_first) {
         let position = since.timestamp_micros().max(0).unsigned_abs();
         paging = Paging::after(Some(keys::position_order(position, "")), paging.limit);
     }
-    let Page { mut items, next_cursor } = match (filter.webhook_id, filter.status) {
-        (None, None) => api.deliveries.list_all(&endpoints, filter.newest_first, &paging).await?,
-        (_, status) => {
-            api.deliveries.list(&endpoints, status, filter.newest_first, &paging).await?
+    let (pages, DeliveryFilter { status, newest_first, .. }) = (&api.delivery_pages, &filter);
+    let Page { mut items, next_cursor } = match filter.webhook_id {
+        None => pages.of_all(*status, *newest_first, &paging).await?,
+        Some(id) => {
+            pages
+                .of_endpoint(&api.endpoints.get(id).await?, *status, *newest_first, &paging)
+                .await?
         }
     };
     items.retain(|delivery| filter.since.is_none_or(|since| delivery.queued_at() >= since));
-    json(Page { items: views(&api, &config, items).await?, next_cursor })
+    json(Page { items: views(&api, items).await?, next_cursor })
 }
 
 async fn get(_: Admin, api: Api, Id(id): Id<DeliveryId>) -> JsonResult<DeliveryView> {

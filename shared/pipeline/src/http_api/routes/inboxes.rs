@@ -2,7 +2,7 @@
 
 use aide::axum::routing::{delete_with, get_with, patch_with, post_with};
 
-use crate::configuration::{Inbox, InboxChanges, NewInbox};
+use crate::configuration::{Inbox, InboxChanges, InboxFilter, NewInbox, SavedInbox};
 use crate::http_api::access::Admin;
 use crate::http_api::body::JsonBody;
 use crate::http_api::operation::{Routes, op};
@@ -18,7 +18,7 @@ pub(super) fn routes() -> Routes {
         .api_route("/inboxes", post_with(create, op("createInbox", "Create an inbox")))
         .api_route(
             "/inboxes",
-            get_with(list, op("listInboxes", "List inboxes, the catch-all first")),
+            get_with(list, op("listInboxes", "List or look up inboxes, the catch-all first")),
         )
         .api_route("/inboxes/{id}", get_with(get, op("getInbox", "Get an inbox and its policy")))
         .api_route(
@@ -31,23 +31,25 @@ pub(super) fn routes() -> Routes {
         )
 }
 
-async fn create(_: Admin, api: Api, JsonBody(new): JsonBody<NewInbox>) -> JsonResult<Inbox, 201> {
+async fn create(
+    _: Admin,
+    api: Api,
+    JsonBody(new): JsonBody<NewInbox>,
+) -> JsonResult<SavedInbox, 201> {
     json(api.inboxes.create(new).await?)
 }
 
 async fn list(
     _: Admin,
     api: Api,
+    QueryParams(filter): QueryParams<InboxFilter>,
     QueryParams(paging): QueryParams<Paging>,
 ) -> JsonResult<Page<Inbox>> {
-    let by_age = |inbox: &Inbox| {
-        format!("{:017}#{}", inbox.created_at.unwrap_or_default().timestamp_micros(), inbox.id)
-    };
-    json(paging.page_of(api.config.load().await?.inboxes, by_age)?)
+    json(api.directory.list(&filter, &paging).await?)
 }
 
 async fn get(_: Admin, api: Api, Id(name): Id<String>) -> JsonResult<Inbox> {
-    json(api.inboxes.find(&name).await?)
+    json(api.directory.find(&name).await?)
 }
 
 async fn change(
@@ -55,11 +57,11 @@ async fn change(
     api: Api,
     Id(name): Id<String>,
     JsonBody(changes): JsonBody<InboxChanges, false>,
-) -> JsonResult<Inbox> {
-    json(api.inboxes.change(api.inboxes.find(&name).await?.id, &changes).await?)
+) -> JsonResult<SavedInbox> {
+    json(api.inboxes.change(api.directory.find(&name).await?.id, &changes).await?)
 }
 
 async fn delete(_: Admin, api: Api, Id(name): Id<String>) -> Result<NoContent, Problem> {
-    api.inboxes.delete(api.inboxes.find(&name).await?.id).await?;
+    api.inboxes.delete(api.directory.find(&name).await?.id).await?;
     Ok(NoContent)
 }

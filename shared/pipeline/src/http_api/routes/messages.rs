@@ -88,11 +88,8 @@ async fn search(
     QueryParams(query): QueryParams<MessageFilter>,
     QueryParams(paging): QueryParams<Paging>,
 ) -> JsonResult<Page<AuditEntry>> {
-    let inbox_ids = match query.inbox_id {
-        Some(id) => vec![id],
-        None => api.config.load().await?.inboxes.iter().map(|inbox| inbox.id).collect(),
-    };
-    json(api.audit_log.search(&inbox_ids, &query.filter, &paging).await?.page)
+    let inbox_ids = query.inbox_id.as_ref().map(std::slice::from_ref);
+    json(api.audit_log.search(inbox_ids, &query.filter, &paging).await?.page)
 }
 
 async fn get(

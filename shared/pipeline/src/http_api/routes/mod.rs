@@ -4,9 +4,11 @@ mod deliveries;
 mod downloads;
 mod feedback;
 mod inboxes;
+mod keys;
 mod messages;
 mod sending;
 mod service;
+mod status;
 mod threads;
 mod webhooks;
 
@@ -15,6 +17,8 @@ use crate::http_api::operation::Routes;
 pub(super) fn all() -> Routes {
     Routes::new()
         .merge(service::routes())
+        .merge(status::routes())
+        .merge(keys::routes())
         .merge(webhooks::routes())
         .merge(inboxes::routes())
         .merge(threads::routes())

@@ -5,7 +5,7 @@ use schemars::JsonSchema;
 use serde::Serialize;
 use threadpost_formats::ids::{MessageId, ThreadId};
 
-use crate::http_api::access::Consumer;
+use crate::http_api::access::Author;
 use crate::http_api::body::JsonBody;
 use crate::http_api::operation::{Routes, op};
 use crate::http_api::params::{Id, IdempotencyKey};
@@ -43,26 +43,22 @@ impl From<SendResult> for SendReceipt {
 }
 
 async fn send(
-    caller: Consumer,
+    author: Author,
     api: Api,
     IdempotencyKey(key): IdempotencyKey,
     JsonBody(request): JsonBody<SendRequest>,
 ) -> JsonResult<SendReceipt, 201> {
-    json(
-        api.mail_sender
-            .send(&request, |inbox| caller.may_read(inbox), key.as_deref())
-            .await?
-            .into(),
-    )
+    let caller = author.to_send(request.force)?;
+    json(api.mail_sender.send(&request, caller.inbox_ids(), key.as_deref()).await?.into())
 }
 
 async fn reply(
-    caller: Consumer,
+    author: Author,
     api: Api,
     Id(id): Id<MessageId>,
     IdempotencyKey(key): IdempotencyKey,
     JsonBody(request): JsonBody<ReplyRequest>,
 ) -> JsonResult<SendReceipt, 201> {
-    let (parent, thread_id) = caller.accepted(&api, id).await?;
+    let (parent, thread_id) = author.to_reply(&request)?.accepted(&api, id).await?;
     json(api.mail_sender.reply(&parent, thread_id, &request, key.as_deref()).await?.into())
 }

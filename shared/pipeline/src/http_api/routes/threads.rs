@@ -1,10 +1,10 @@
-//! Routes under `/threads`, and the list of an inbox's threads.
+//! Routes under `/threads`, and the list of one inbox's threads.
 
 use aide::axum::routing::get_with;
 use threadpost_formats::event::EventType;
 use threadpost_formats::ids::{MessageId, ThreadId};
 
-use crate::http_api::access::Consumer;
+use crate::http_api::access::{Admin, Consumer};
 use crate::http_api::operation::{Routes, op};
 use crate::http_api::params::{Id, QueryParams};
 use crate::http_api::response::{JsonResult, json};
@@ -19,6 +19,10 @@ pub(super) fn routes() -> Routes {
         .api_route(
             "/inboxes/{id}/threads",
             get_with(list, op("listThreads", "List an inbox's threads")),
+        )
+        .api_route(
+            "/threads",
+            get_with(recent, op("listRecentThreads", "List the recent threads of all inboxes")),
         )
         .api_route(
             "/threads/{id}",
@@ -53,7 +57,16 @@ async fn list(
     Id(inbox): Id<String>,
     QueryParams(paging): QueryParams<Paging>,
 ) -> JsonResult<Page<ThreadView>> {
-    let page = api.threads.list(caller.inbox(&api, &inbox).await?.id, &paging).await?;
+    let page = api.threads.list(&[caller.inbox(&api, &inbox).await?.id], &paging).await?;
+    json(Page { items: views(&api, page.items).await?, next_cursor: page.next_cursor })
+}
+
+async fn recent(
+    _: Admin,
+    api: Api,
+    QueryParams(paging): QueryParams<Paging>,
+) -> JsonResult<Page<ThreadView>> {
+    let page = api.recent_threads.list(&paging).await?;
     json(Page { items: views(&api, page.items).await?, next_cursor: page.next_cursor })
 }
 

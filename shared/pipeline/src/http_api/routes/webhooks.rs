@@ -4,7 +4,7 @@ use aide::axum::routing::{delete_with, get_with, patch_with, post_with};
 use threadpost_formats::ids::EndpointId;
 
 use crate::configuration::{
-    Comparison, Differences, EndpointChanges, Registration, Rotated, Rotation,
+    Comparison, Differences, Endpoint, EndpointChanges, Registration, Rotated, Rotation,
 };
 use crate::deliveries::{AttemptOutcome, Backlog};
 use crate::http_api::access::Admin;
@@ -14,9 +14,9 @@ use crate::http_api::params::{Id, QueryParams, RequestUrl};
 use crate::http_api::problem::Problem;
 use crate::http_api::response::{JsonResult, NoContent, json};
 use crate::http_api::services::Api;
-use crate::http_api::types::{NewWebhook, Webhook};
+use crate::http_api::types::{NewWebhook, Webhook, WebhookFilter};
 use crate::store::{Page, Paging};
-use crate::support::Result;
+use crate::support::{Error, Result};
 
 pub(super) fn routes() -> Routes {
     Routes::new()
@@ -68,10 +68,22 @@ async fn create(
 async fn list(
     _: Admin,
     api: Api,
+    QueryParams(filter): QueryParams<WebhookFilter>,
     QueryParams(paging): QueryParams<Paging>,
 ) -> JsonResult<Page<Webhook>> {
-    let all = api.config.load().await?.live_endpoints().cloned().map(Webhook::from).collect();
-    json(paging.page_of(all, |one| format!("{}#{}", one.created_at.timestamp_micros(), one.id))?)
+    if filter.id.len() > Paging::MAX_LIMIT {
+        return Err(Error::invalid(format!("`id` may repeat {} times", Paging::MAX_LIMIT)).into());
+    }
+    let page = if !filter.id.is_empty() {
+        let found = api.endpoints.find_all(filter.id).await?;
+        paging.page_of(found.into_values().collect(), Endpoint::sort_key)?
+    } else if filter.unhealthy {
+        api.endpoints.list_troubled(&paging).await?
+    } else {
+        api.endpoints.list(&paging).await?
+    };
+    let is_wanted = |one: &Endpoint| one.is_live() && (!filter.unhealthy || one.is_troubled());
+    json(page.filter_map(|endpoint| is_wanted(&endpoint).then(|| endpoint.into())))
 }
 
 async fn get(_: Admin, api: Api, Id(id): Id<EndpointId>) -> JsonResult<Webhook> {

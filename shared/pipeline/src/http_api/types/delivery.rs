@@ -6,7 +6,7 @@ use serde::{Deserialize, Serialize};
 use threadpost_formats::event::EventType;
 use threadpost_formats::ids::{DeliveryId, EndpointId, EventId, ThreadId};
 
-use crate::configuration::Config;
+use crate::configuration::Endpoint;
 use crate::deliveries::{Attempt, AttemptOutcome, Delivery, DeliveryState, DeliveryStatus, Wait};
 use crate::threads::Summary;
 
@@ -54,8 +54,11 @@ pub struct AttemptView {
 }
 
 impl DeliveryView {
-    pub(crate) fn new(delivery: Delivery, summary: Option<Summary>, config: &Config) -> Self {
-        let endpoint = config.endpoints.iter().find(|one| one.id == delivery.lane.endpoint_id);
+    pub(crate) fn new(
+        delivery: Delivery,
+        summary: Option<Summary>,
+        endpoint: Option<&Endpoint>,
+    ) -> Self {
         let attempt = |Attempt { started_at, round, probe, outcome }| AttemptView {
             started_at,
             round,

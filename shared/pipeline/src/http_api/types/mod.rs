@@ -10,12 +10,13 @@ pub use threadpost_formats::wire::threadpost::Message;
 
 pub use self::delivery::{AttemptView, DeliveryFilter, DeliveryView};
 pub use self::message::{MessageFilter, StoredMessage, Trace};
-pub use self::stack::StackSettings;
+pub use self::stack::{StackSettings, StackStatus, WebhookStatus};
 pub use self::thread::{Direction, ThreadEvent, ThreadMessage, ThreadView};
-pub use self::webhook::{NewWebhook, Webhook};
+pub use self::webhook::{NewWebhook, Webhook, WebhookFilter};
 pub use crate::configuration::{
-    Comparison, Differences, DisabledBy, EndpointChanges, HealthStatus, Inbox, InboxChanges,
-    NewInbox, Policy, PostRate, Registration, Rotated, Rotation, Rule,
+    Comparison, CreatedKey, Differences, DisabledBy, EndpointChanges, HealthStatus, Inbox,
+    InboxChanges, InboxFilter, KeyView, NewInbox, NewKey, Policy, PostRate, Registration, Rotated,
+    Rotation, Rule, SavedInbox, Scope,
 };
 pub use crate::deliveries::{AttemptOutcome, Backlog, DeliveryStatus, Tally, Wait};
 pub use crate::events::AuditOutcome;

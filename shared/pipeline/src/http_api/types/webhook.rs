@@ -76,3 +76,14 @@ impl From<Registered> for NewWebhook {
         Self { webhook: endpoint.into(), secret, key_id }
     }
 }
+
+#[derive(Debug, Clone, Default, Serialize, Deserialize, JsonSchema)]
+#[non_exhaustive]
+pub struct WebhookFilter {
+    /// Only the webhooks with these ids. May repeat.
+    #[serde(default)]
+    pub id: Vec<EndpointId>,
+    /// Only those in `warning` or `disabled`.
+    #[serde(default)]
+    pub unhealthy: bool,
+}

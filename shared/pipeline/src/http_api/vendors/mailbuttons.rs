@@ -11,7 +11,7 @@ use threadpost_formats::{Secret, WireFormat};
 
 use crate::configuration::{Inbox, InboxChanges, Policy, Registration};
 use crate::events::AuditOutcome;
-use crate::http_api::access::{Admin, Consumer};
+use crate::http_api::access::{Admin, Author};
 use crate::http_api::body::JsonBody;
 use crate::http_api::operation::{Routes, op};
 use crate::http_api::params::{Id, IdempotencyKey, PathParams, QueryParams};
@@ -66,7 +66,7 @@ async fn register(
         secret,
         events: vec![EventType::Received],
         format: Some(WireFormat::Mailbuttons),
-        inbox_ids: Some(vec![api.inboxes.find(&name).await?.id]),
+        inbox_ids: Some(vec![api.directory.find(&name).await?.id]),
         ..Registration::default()
     };
     json(api.webhooks.register(registration).await?.into())
@@ -88,7 +88,7 @@ fn policy_of(Inbox { mailbox_id, policy, policy_version, .. }: Inbox) -> JsonRes
 }
 
 async fn get_policy(_: Admin, api: Api, Id(name): Id<String>) -> JsonResult<MailboxPolicy> {
-    policy_of(api.inboxes.find(&name).await?)
+    policy_of(api.directory.find(&name).await?)
 }
 
 async fn put_policy(
@@ -98,7 +98,7 @@ async fn put_policy(
     JsonBody(policy): JsonBody<Policy>,
 ) -> JsonResult<MailboxPolicy> {
     let changes = InboxChanges { policy: Some(Some(policy)), ..InboxChanges::default() };
-    policy_of(api.inboxes.change(api.inboxes.find(&name).await?.id, &changes).await?)
+    policy_of(api.inboxes.change(api.directory.find(&name).await?.id, &changes).await?.inbox)
 }
 
 #[derive(Deserialize, JsonSchema)]
@@ -176,8 +176,10 @@ async fn audit_log(
     let AuditQuery { message_id: id, thread_id, outcome, limit, cursor } = query;
     let filter = AuditFilter { id, thread_id, outcome, ..AuditFilter::default() };
     let paging = AuditEntry::paging_from(cursor, limit);
-    let found =
-        api.audit_log.search(&[api.inboxes.find(&name).await?.id], &filter, &paging).await?;
+    let found = api
+        .audit_log
+        .search(Some(&[api.directory.find(&name).await?.id]), &filter, &paging)
+        .await?;
     let items = found.page.items.into_iter().map(AuditRow::from).collect();
     json(MailboxAudit { items, next_cursor: found.next_number })
 }
@@ -200,19 +202,19 @@ struct ReplyReceipt {
 }
 
 async fn reply(
-    caller: Consumer,
+    author: Author,
     api: Api,
     path: PathParams,
     IdempotencyKey(key): IdempotencyKey,
     JsonBody(MailboxReply { text_body, automatic, force }): JsonBody<MailboxReply>,
 ) -> JsonResult<ReplyReceipt> {
-    let message = path.get("message")?;
+    let request =
+        ReplyRequest { text: Some(text_body), automatic, force, ..ReplyRequest::default() };
+    let (caller, message) = (author.to_reply(&request)?, path.get("message")?);
     let (parent, thread_id) = caller.accepted(&api, message).await?;
     if parent.inbox_id != caller.inbox(&api, &path.get::<String>("id")?).await?.id {
         return Err(Error::NotFound(format!("message {message} in this mailbox")).into());
     }
-    let request =
-        ReplyRequest { text: Some(text_body), automatic, force, ..ReplyRequest::default() };
     let sent = api.mail_sender.reply(&parent, thread_id, &request, key.as_deref()).await?;
     json(ReplyReceipt { success: true, id: sent.record.id })
 }

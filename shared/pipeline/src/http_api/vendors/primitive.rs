@@ -11,7 +11,7 @@ use threadpost_mail::Kind;
 
 use crate::deliveries::DeliveryState;
 use crate::events::DownloadResponse;
-use crate::http_api::access::{Admin, Consumer, KeyOrToken, ReadableMessage};
+use crate::http_api::access::{Admin, Author, Consumer, KeyOrToken, ReadableMessage};
 use crate::http_api::body::JsonBody;
 use crate::http_api::function_url::MAX_DIRECT_BYTES;
 use crate::http_api::operation::{Routes, op};
@@ -173,13 +173,11 @@ async fn replay(
     Id(id): Id<MessageId>,
 ) -> JsonResult<Success<ReplayCounts>> {
     let (entry, _) = Consumer::from(admin).accepted(&api, id).await?;
-    let config = api.config.load().await?;
     let mut data = ReplayCounts { delivered: 0, failed: 0 };
+    let endpoints = api.endpoints.find_all(entry.endpoints.clone()).await?;
     for delivery in api.deliveries.of_event(entry.id, Some(&entry)).await? {
-        let mut endpoints = config.live_endpoints();
-        if endpoints
-            .any(|one| one.id == delivery.lane.endpoint_id && one.format == WireFormat::Primitive)
-        {
+        let endpoint = endpoints.get(&delivery.lane.endpoint_id);
+        if endpoint.is_some_and(|one| one.is_live() && one.format == WireFormat::Primitive) {
             match api.replays.replay(delivery.id).await {
                 Ok(_) => data.delivered += 1,
                 Err(Error::NotFound(_)) => data.failed += 1,
@@ -228,20 +226,20 @@ struct QueuedReply {
 }
 
 async fn reply(
-    caller: Consumer,
+    author: Author,
     api: Api,
     Id(id): Id<MessageId>,
     IdempotencyKey(key): IdempotencyKey,
     JsonBody(body): JsonBody<PrimitiveReply>,
 ) -> JsonResult<Success<QueuedReply>> {
     let PrimitiveReply { body_text, body_html, from, reply_all, automatic, force, .. } = body;
-    let (parent, thread_id) = caller.accepted(&api, id).await?;
-    if body_text.is_none() && body_html.is_none() {
-        return Err(Error::invalid("a reply needs `body_text` or `body_html`").into());
-    }
     let (text, html) = (body_text, body_html);
     let request =
         ReplyRequest { text, html, from, reply_all, automatic, force, ..ReplyRequest::default() };
+    let (parent, thread_id) = author.to_reply(&request)?.accepted(&api, id).await?;
+    if request.text.is_none() && request.html.is_none() {
+        return Err(Error::invalid("a reply needs `body_text` or `body_html`").into());
+    }
     let sent = api.mail_sender.reply(&parent, thread_id, &request, key.as_deref()).await?;
     let id = sent.record.id;
     let data = QueuedReply {

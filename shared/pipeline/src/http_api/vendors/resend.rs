@@ -65,11 +65,10 @@ async fn list(
         Some(id) => Some(caller.accepted(&api, id).await?.0),
         None => None,
     };
-    let inboxes = api.config.load().await?.inboxes;
-    let inbox_ids: Vec<_> =
-        inboxes.iter().map(|inbox| inbox.id).filter(|id| caller.may_read(*id)).collect();
-    let page =
-        api.audit_log.accepted(&inbox_ids, start.as_ref(), query.before.is_none(), limit).await?;
+    let page = api
+        .audit_log
+        .accepted(caller.inbox_ids(), start.as_ref(), query.before.is_none(), limit)
+        .await?;
 
     // One at a time, since a document can be as large as its mail.
     let mut listed = Vec::new();

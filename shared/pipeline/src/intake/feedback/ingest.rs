@@ -9,9 +9,10 @@ use threadpost_formats::ids::EventId;
 use threadpost_formats::sending::{Sending, SendingOutcome};
 
 use super::notification::Notification;
-use crate::configuration::{ConfigStore, route_to_inboxes};
+use crate::configuration::{Routing, route_to_inboxes};
 use crate::events::{Document, EventStore};
 use crate::intake::accept::Acceptor;
+use crate::matching::CanonicalAddress;
 use crate::ports::Clock;
 use crate::sending::{SentMailIndex, ses_message_id};
 use crate::support::Result;
@@ -19,7 +20,7 @@ use crate::threads::ThreadingKeys;
 
 #[derive(Constructor)]
 pub(crate) struct FeedbackIngester {
-    config: Arc<ConfigStore>,
+    routing: Arc<Routing>,
     events: Arc<EventStore>,
     sent_mail: Arc<SentMailIndex>,
     acceptor: Arc<Acceptor>,
@@ -30,8 +31,8 @@ pub(crate) struct FeedbackIngester {
 impl FeedbackIngester {
     pub async fn ingest(&self, notification: &Notification) -> Result<()> {
         let mail = &notification.mail;
-        let (config, ours) =
-            try_join(self.config.load_for_routing(), self.sent_mail.find(&mail.message_id)).await?;
+        let (mut lookup, ours) =
+            try_join(self.routing.lookup(), self.sent_mail.find(&mail.message_id)).await?;
         let message_id = ses_message_id(mail.region().unwrap_or(&self.region), &mail.message_id);
         // The event goes to the inbox that an answer to the mail would reach, so that both share a
         // thread.
@@ -39,7 +40,9 @@ impl FeedbackIngester {
             Some(sent) if sent.is_erased => return Ok(()),
             Some(sent) => sent.inbox_id,
             None => {
-                route_to_inboxes(&config.inboxes, &Vec::from_iter(mail.answer_address())).0.inbox_id
+                let answer_to = Vec::from_iter(mail.answer_address());
+                let address = Vec::from_iter(answer_to.iter().map(|it| CanonicalAddress::new(it)));
+                route_to_inboxes(&lookup.accepting(&address).await?, &answer_to).0.inbox_id
             }
         };
         let (in_reply_to, references) = (mail.cited("In-Reply-To"), mail.cited("References"));
@@ -77,7 +80,9 @@ impl FeedbackIngester {
                     self.clock.now(),
                 );
             }
-            self.acceptor.accept_ungated(&config, &stored, &threading_keys).await?;
+            let config = lookup.inbox(inbox_id).await?;
+            let subscriptions = lookup.subscriptions(&config).await?;
+            self.acceptor.accept_ungated(&subscriptions, &stored, &threading_keys).await?;
         }
         Ok(())
     }

@@ -99,6 +99,10 @@ impl Record for AuditEntry {
         key(self.id, self.inbox_id, self.received_at)
     }
 
+    fn listing(&self) -> Option<Key> {
+        Some(keys::stack_audit_entry(self.id, self.number()))
+    }
+
     fn expires_at(&self) -> Option<DateTime<Utc>> {
         Some(self.expires_at)
     }

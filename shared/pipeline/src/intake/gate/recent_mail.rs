@@ -9,13 +9,13 @@ use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 use super::audit_entry::AuditEntry;
-use crate::configuration::ConfigStore;
+use super::audit_log::AuditLog;
 use crate::events::AuditOutcome;
 use crate::ports::{Clock, Index};
-use crate::store::{Store, keys};
+use crate::store::Store;
 use crate::support::Result;
 
-/// For each of an inbox's 16 partitions.
+/// For each of the log's 16 partitions.
 const MAX_COUNTED: usize = 2000;
 const CONCURRENT_READS: usize = 32;
 
@@ -47,23 +47,23 @@ impl RecentMail {
 #[derive(Constructor)]
 pub(crate) struct MailCounter {
     store: Arc<Store>,
-    config: Arc<ConfigStore>,
+    audit_log: Arc<AuditLog>,
     clock: Arc<dyn Clock>,
 }
 
 impl MailCounter {
     pub async fn recent(&self) -> Result<RecentMail> {
-        let inboxes = self.config.load().await?.inboxes;
-        let lists: Vec<_> = inboxes.iter().flat_map(|inbox| keys::audit_lists(inbox.id)).collect();
-        let counts =
-            stream::iter(lists).map(|list| self.count(list)).buffer_unordered(CONCURRENT_READS);
+        let (index, lists) = self.audit_log.lists(None).await?;
+        let counts = stream::iter(lists)
+            .map(|list| self.count(index, list))
+            .buffer_unordered(CONCURRENT_READS);
         counts
             .try_fold(RecentMail::default(), |all, one| std::future::ready(Ok(all.and(one))))
             .await
     }
 
-    async fn count(&self, list: String) -> Result<RecentMail> {
-        let mut walk = self.store.cursor::<AuditEntry>(Index::Primary, list).descending();
+    async fn count(&self, index: Index, list: String) -> Result<RecentMail> {
+        let mut walk = self.store.cursor::<AuditEntry>(index, list).descending();
         let (now, mut counts) = (self.clock.now(), RecentMail::default());
         while let Some(entry) = walk.next().await? {
             counts.latest_at.get_or_insert(entry.received_at);

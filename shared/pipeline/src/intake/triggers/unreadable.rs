@@ -62,6 +62,6 @@ impl UnreadableNotifications {
     }
 
     pub async fn list(&self, paging: &Paging) -> Result<Page<UnreadableNotification>> {
-        self.store.query_page(Index::Primary, vec![keys::UNREADABLE.into()], false, paging).await
+        self.store.query_page(Index::Primary, vec![keys::UNREADABLE], false, paging).await
     }
 }

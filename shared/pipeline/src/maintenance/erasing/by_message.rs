@@ -5,20 +5,21 @@ use std::collections::{BTreeSet, HashMap, VecDeque};
 use std::sync::Arc;
 
 use derive_more::Constructor;
-use threadpost_formats::ids::{EventId, InboxId, MessageId, ThreadId};
+use threadpost_formats::ids::{EndpointId, EventId, InboxId, MessageId, ThreadId};
 
 use super::listing::{all_versions, describe, is_document};
 use super::plan::ErasePlan;
-use crate::configuration::{Config, ConfigStore};
+use super::traces::Traces;
+use crate::configuration::{Endpoints, InboxDirectory};
 use crate::deliveries::Deliveries;
 use crate::events::{Document, EventStore, extracted_prefix, message_in};
-use crate::intake::{Arrival, AuditEntry, AuditLog};
+use crate::intake::{Arrival, AuditLog};
 use crate::matching::CanonicalAddress;
 use crate::ports::{BlobRef, Blobs, Index};
 use crate::sending::SendRecord;
 use crate::store::{Record, Store, keys};
 use crate::support::{Error, Result};
-use crate::threads::{Entries, Entry, EntryKind, Summary, Threads};
+use crate::threads::{Entries, Entry, EntryKind, Threads};
 
 /// The entries of each thread that was read, so that a long one is read once.
 type ThreadEntries = HashMap<ThreadId, Vec<Entry>>;
@@ -26,7 +27,8 @@ type ThreadEntries = HashMap<ThreadId, Vec<Entry>>;
 #[derive(Constructor)]
 pub(crate) struct MessageSearch {
     store: Arc<Store>,
-    config: Arc<ConfigStore>,
+    directory: Arc<InboxDirectory>,
+    endpoints: Arc<Endpoints>,
     events: Arc<EventStore>,
     threads: Arc<Threads>,
     entries: Arc<Entries>,
@@ -73,10 +75,11 @@ impl MessageSearch {
         plan: &mut ErasePlan,
     ) -> Result<()> {
         let mut pending = VecDeque::from_iter(ids);
-        let (config, mut threads) = (self.config.load().await?, ThreadEntries::new());
+        let endpoints: Vec<_> = self.endpoints.all().await?.iter().map(|one| one.id).collect();
+        let mut threads = ThreadEntries::new();
         while let Some(id) = pending.pop_front() {
             if plan.searched.insert(id) {
-                pending.extend(self.add_event(id, &config, &mut threads, plan).await?);
+                pending.extend(self.add_event(id, &endpoints, &mut threads, plan).await?);
             }
         }
         Ok(())
@@ -86,51 +89,24 @@ impl MessageSearch {
     async fn add_event(
         &self,
         id: EventId,
-        config: &Config,
+        endpoints: &[EndpointId],
         threads: &mut ThreadEntries,
         plan: &mut ErasePlan,
     ) -> Result<Vec<EventId>> {
-        let entry = self.entries.find(id).await?;
-        let record = self.store.load::<SendRecord>(keys::send_record(id.message())).await?;
-        let [events, kept] = Document::prefixes(id);
-        let objects =
-            all_versions(&*self.blobs, &[events, kept, extracted_prefix(id.message())]).await?;
-        let document = self.first_document(&objects, plan).await?;
-        let listed = entry.iter().flat_map(|entry| entry.endpoints.clone());
-        let endpoints: BTreeSet<_> =
-            config.endpoints.iter().map(|one| one.id).chain(listed).collect();
-        let deliveries = self.deliveries.of_event_for(id, endpoints).await?;
-        if entry.is_none() && record.is_none() && objects.is_empty() && deliveries.is_empty() {
+        let traces = self.traces_of(id, endpoints, plan).await?;
+        if traces.is_empty() {
             return Ok(Vec::new());
         }
-
-        plan.events.push(id);
-        let is_sent =
-            record.is_some() || objects.iter().any(|blob| blob.key == Document::sent_raw_key(id));
-        plan.add_objects(objects);
-        deliveries.iter().for_each(|delivery| plan.add_delivery(delivery));
-        let is_mail = |entry: &&Entry| entry.is_mail() || entry.is_erased() && document.is_none();
-        let mail_event = document.as_ref().map(|it| &it.event).filter(|it| it.received().is_some());
-        let summary = entry.as_ref().filter(is_mail).map(|entry| entry.summary.clone());
-        if let Some(summary) = summary.or(mail_event.map(Summary::of)) {
-            plan.add_mail(id.message(), is_sent, summary);
-        }
-        plan.rows.extend(entry.as_ref().map(AuditEntry::key_of));
-        plan.rows.extend(mail_event.map(AuditEntry::key_of_event));
-        if let Some(record) = record {
-            plan.rows.insert(record.key());
-            plan.ses_ids.extend(record.record.ses_id);
-        }
-
-        let replies = self.store.cursor::<SendRecord>(Index::Listing, keys::reply_list(id));
-        let mut leads: Vec<_> = replies.all().await?.iter().map(|reply| reply.id.event()).collect();
-        if let Some(facts) = document.and_then(|document| document.mail) {
+        traces.add_to(plan);
+        let mut leads = self.replies_to(id).await?;
+        if let Some(facts) = traces.facts() {
             plan.add_objects(self.versions_of(&facts.raw).await?);
             leads.extend(
                 facts.others().map(|(id, _)| id).chain([facts.first]).map(MessageId::event),
             );
         }
-        if let Some(entry) = &entry {
+        if let Some(entry) = &traces.entry {
+            leads.extend(entry.other_messages.iter().map(|id| id.event()));
             let others = self.thread_of(entry, threads, plan).await?;
             let follows = |other: &&Entry| {
                 follows_from(entry, other) || has_outlived_reply(entry, other, others)
@@ -138,6 +114,31 @@ impl MessageSearch {
             leads.extend(others.iter().filter(follows).map(|it| it.id));
         }
         Ok(leads)
+    }
+
+    /// Its deliveries are sought at `endpoints`, and at those that its entry lists.
+    pub(super) async fn traces_of(
+        &self,
+        id: EventId,
+        endpoints: &[EndpointId],
+        plan: &mut ErasePlan,
+    ) -> Result<Traces> {
+        let entry = self.entries.find(id).await?;
+        let record = self.store.load::<SendRecord>(keys::send_record(id.message())).await?;
+        let [events, kept] = Document::prefixes(id);
+        let objects =
+            all_versions(&*self.blobs, &[events, kept, extracted_prefix(id.message())]).await?;
+        let document = self.first_document(&objects, plan).await?;
+        let listed = entry.iter().flat_map(|entry| entry.endpoints.clone());
+        let endpoints: BTreeSet<_> = endpoints.iter().copied().chain(listed).collect();
+        let deliveries = self.deliveries.of_event_for(id, endpoints).await?;
+        Ok(Traces { id, entry, record: record.map(|it| it.record), objects, document, deliveries })
+    }
+
+    /// Also those that have no entry, since SES's answer was lost.
+    pub(super) async fn replies_to(&self, id: EventId) -> Result<Vec<EventId>> {
+        let replies = self.store.cursor::<SendRecord>(Index::Listing, keys::reply_list(id));
+        Ok(replies.all().await?.iter().map(|reply| reply.id.event()).collect())
     }
 
     async fn thread_of<'a>(
@@ -160,7 +161,7 @@ impl MessageSearch {
     }
 
     /// Another version of the key under `inbound/` is another mail.
-    async fn versions_of(&self, raw: &BlobRef) -> Result<Vec<BlobRef>> {
+    pub(super) async fn versions_of(&self, raw: &BlobRef) -> Result<Vec<BlobRef>> {
         let mut all = all_versions(&*self.blobs, &[&raw.key]).await?;
         all.retain(|one| {
             one.key == raw.key && (raw.version.is_none() || one.version == raw.version)
@@ -168,7 +169,11 @@ impl MessageSearch {
         Ok(all)
     }
 
-    async fn any_document(&self, id: EventId, plan: &mut ErasePlan) -> Result<Option<Document>> {
+    pub(super) async fn any_document(
+        &self,
+        id: EventId,
+        plan: &mut ErasePlan,
+    ) -> Result<Option<Document>> {
         self.first_document(&all_versions(&*self.blobs, &Document::prefixes(id)).await?, plan).await
     }
 
@@ -198,13 +203,15 @@ impl MessageSearch {
         plan: &mut ErasePlan,
     ) -> Result<Vec<MessageId>> {
         let own_inbox = self.entries.find(id.event()).await?.map(|entry| entry.inbox_id);
-        let inboxes = self.config.load().await?.inboxes;
+        let inboxes = self.directory.all().await?;
         let inboxes: Vec<InboxId> = inboxes.iter().map(|inbox| inbox.id).chain(own_inbox).collect();
         let messages_of =
             |first| inboxes.iter().map(move |it| message_in(*it, first)).chain([first]);
         let known = first;
-        let is_it = |candidate| {
-            known.map_or_else(|| messages_of(candidate).any(|one| one == id), |it| it == candidate)
+        let is_it = |candidate| match (known, own_inbox) {
+            (Some(known), _) => known == candidate,
+            (None, Some(inbox_id)) => candidate == id || message_in(inbox_id, candidate) == id,
+            (None, None) => messages_of(candidate).any(|one| one == id),
         };
 
         for blob in all_versions(&*self.blobs, &Arrival::PREFIXES).await? {
@@ -226,7 +233,14 @@ impl MessageSearch {
                 found.push(event.id.message());
             }
         }
-        Ok(messages_of(first.unwrap_or(id)).chain(found).collect())
+        // Searching for a message takes several calls, too many to make for every inbox.
+        let mut possible: Vec<_> = messages_of(first.unwrap_or(id)).collect();
+        let entries = self.entries.find_all(possible.iter().map(|id| id.event()).collect()).await?;
+        let stored = all_versions(&*self.blobs, &["events/"]).await?;
+        let stored: BTreeSet<_> =
+            stored.iter().filter_map(|it| Document::event_of_key(&it.key)).collect();
+        possible.retain(|id| entries.contains_key(&id.event()) || stored.contains(&id.event()));
+        Ok(possible.into_iter().chain(first).chain(found).collect())
     }
 }
 

@@ -18,7 +18,7 @@ use crate::events::{Document, EventStore};
 use crate::intake::{Arrival, AuditEntry, KnownEnvelope, is_mail};
 use crate::ports::{Blob, BlobRef, Blobs};
 use crate::sending::SendRecord;
-use crate::store::keys::PersonalItem;
+use crate::store::keys::ItemKind;
 use crate::store::{Record, Store, Stored, keys};
 use crate::support::{Error, Result};
 use crate::threads::{Entry, Summary};
@@ -148,35 +148,29 @@ impl PersonSearch {
             let (items, next) = self.store.scan(after).await?;
             found.count(items.len());
             for item in items {
-                let searched = match PersonalItem::of(&item.0.key) {
-                    Some(PersonalItem::Entry) => Stored::<Entry>::open(item).map(|entry| {
+                let searched = match ItemKind::of(&item.0.key) {
+                    ItemKind::Entry => Stored::<Entry>::open(item).map(|entry| {
                         let is_theirs = found.person.is_in_summary(&entry.summary);
                         found.events.extend(is_theirs.then_some(entry.id));
                     }),
-                    Some(PersonalItem::AuditEntry) => {
-                        Stored::<AuditEntry>::open(item).map(|audit| {
-                            let id = audit.id.event();
-                            if found.person.is_in_summary(&audit.summary)
-                                || found.events.contains(&id)
-                            {
-                                found.events.insert(id);
-                                found.plan.rows.insert(audit.key());
-                                found.plan.add_mail(audit.id, false, audit.record.summary);
-                            }
-                        })
-                    }
-                    Some(PersonalItem::SendRecord) => {
-                        Stored::<SendRecord>::open(item).map(|sent| {
-                            let is_theirs =
-                                found.person.is_among(sent.to.iter().chain([&sent.from]));
-                            found.events.extend(is_theirs.then_some(sent.id.event()));
-                        })
-                    }
-                    Some(PersonalItem::Delivery) => Stored::<Delivery>::open(item).map(|read| {
+                    ItemKind::AuditEntry => Stored::<AuditEntry>::open(item).map(|audit| {
+                        let id = audit.id.event();
+                        if found.person.is_in_summary(&audit.summary) || found.events.contains(&id)
+                        {
+                            found.events.insert(id);
+                            found.plan.rows.insert(audit.key());
+                            found.plan.add_mail(audit.id, false, audit.record.summary);
+                        }
+                    }),
+                    ItemKind::SendRecord => Stored::<SendRecord>::open(item).map(|sent| {
+                        let is_theirs = found.person.is_among(sent.to.iter().chain([&sent.from]));
+                        found.events.extend(is_theirs.then_some(sent.id.event()));
+                    }),
+                    ItemKind::Delivery => Stored::<Delivery>::open(item).map(|read| {
                         let delivery = Delivery { attempts: Vec::new(), ..read.record };
                         deliveries.entry(delivery.event.id).or_default().push(delivery);
                     }),
-                    None => Ok(()),
+                    _ => Ok(()),
                 };
                 if let Err(Error::Unreadable { what, cause }) = searched {
                     found.plan.unreachable.push(format!("{what}, which was not searched: {cause}"));

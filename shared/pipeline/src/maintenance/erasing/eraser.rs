@@ -4,7 +4,6 @@ use std::collections::BTreeSet;
 use std::sync::Arc;
 
 use derive_more::Constructor;
-use threadpost_formats::ids::EventId;
 
 use super::listing::{describe, is_document};
 use super::plan::ErasePlan;
@@ -41,25 +40,51 @@ impl Eraser {
         for id in BTreeSet::from_iter(plan.arrivals().chain(sent)) {
             self.entries.create_erased(id).await?;
         }
+        self.note_other_messages(plan).await?;
         self.discard_deliveries(plan).await?;
         left.extend(self.queue_search.purge(plan).await?);
 
-        let is_of_received_mail =
-            |id: EventId| plan.mails.iter().any(|mail| !mail.is_sent && mail.id == id.message());
+        let received = plan.mails.iter().filter(|mail| !mail.is_sent);
+        let received: BTreeSet<_> = received.map(|mail| mail.id.event()).collect();
         let (documents, others): (Vec<_>, Vec<_>) = plan.blobs().partition(|blob| {
-            is_document(blob) && Document::event_of_key(&blob.key).is_some_and(is_of_received_mail)
+            is_document(blob)
+                && Document::event_of_key(&blob.key).is_some_and(|id| received.contains(&id))
         });
-        left.extend(self.delete_objects(others).await);
+        let mut undeleted = self.delete_objects(others).await;
         // An endpoint's replies may quote the mail.
         let deliveries = plan.deliveries.keys().map(|id| keys::delivery(*id));
         for key in Vec::from_iter(deliveries.chain(plan.rows.iter().cloned())) {
             self.store.delete(key).await?;
         }
-        for id in plan.events.iter().rev() {
-            self.blank_entry(*id).await?;
+        // A mail is found again by its document, but an inbox's mail by its entries and threads.
+        if plan.inbox.is_none() {
+            self.blank_entries(plan).await?;
         }
-        left.extend(self.delete_objects(documents).await);
-        Ok(left.into_iter().collect())
+        undeleted.extend(self.delete_objects(documents).await);
+        if plan.inbox.is_some() && undeleted.is_empty() {
+            self.blank_entries(plan).await?;
+            self.delete_threads(plan).await?;
+        }
+        Ok(left.into_iter().chain(undeleted).collect())
+    }
+
+    async fn note_other_messages(&self, plan: &ErasePlan) -> Result<()> {
+        for (id, others) in &plan.other_messages {
+            let note = |entry: &mut Entry| {
+                entry.other_messages = others.clone();
+                Ok(())
+            };
+            self.store.update(keys::entry(*id), note).await?;
+        }
+        Ok(())
+    }
+
+    async fn delete_threads(&self, plan: &ErasePlan) -> Result<()> {
+        // The threads lead to a mail that had to wait.
+        for id in plan.threads.iter().filter(|_| plan.unreachable.is_empty()) {
+            self.store.delete(keys::thread(*id)).await?;
+        }
+        Ok(())
     }
 
     async fn discard_deliveries(&self, plan: &ErasePlan) -> Result<()> {
@@ -86,12 +111,15 @@ impl Eraser {
         left
     }
 
-    /// The empty entry stays, so that a repeated trigger does not bring the event back.
-    async fn blank_entry(&self, id: EventId) -> Result<()> {
+    /// An empty entry stays, so that a repeated trigger does not bring the event back.
+    async fn blank_entries(&self, plan: &ErasePlan) -> Result<()> {
         let blank = |entry: &mut Entry| {
             (entry.kind, entry.summary) = (EntryKind::Erased, Summary::default());
             Ok(())
         };
-        self.store.update(keys::entry(id), blank).await.map(drop)
+        for id in plan.events.iter().rev() {
+            self.store.update(keys::entry(*id), blank).await?;
+        }
+        Ok(())
     }
 }

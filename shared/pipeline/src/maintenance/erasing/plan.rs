@@ -3,7 +3,7 @@
 use std::collections::{BTreeMap, BTreeSet};
 
 use serde::Serialize;
-use threadpost_formats::ids::{DeliveryId, EventId, MessageId, ThreadId};
+use threadpost_formats::ids::{DeliveryId, EndpointId, EventId, InboxId, MessageId, ThreadId};
 
 use super::person::Correspondent;
 use crate::deliveries::{Delivery, DeliveryState};
@@ -17,6 +17,11 @@ pub struct ErasePlan {
     pub mails: Vec<FoundMail>,
     /// What could not be searched, each as a phrase.
     pub unreachable: Vec<String>,
+    /// Set if the plan erases an inbox.
+    pub inbox: Option<InboxBelongings>,
+    pub(super) listed_mails: BTreeSet<MessageId>,
+    /// The messages that other inboxes keep of a mail that is erased in one.
+    pub(super) other_messages: BTreeMap<EventId, Vec<MessageId>>,
     /// In the order in which they were found, so each comes after the one that led to it.
     pub(super) events: Vec<EventId>,
     pub(super) searched: BTreeSet<EventId>,
@@ -38,6 +43,19 @@ pub struct FoundMail {
     pub is_sent: bool,
     #[serde(flatten)]
     pub summary: Summary,
+}
+
+/// What goes with an inbox, beside its mail.
+#[derive(Debug, Clone, Serialize)]
+#[non_exhaustive]
+pub struct InboxBelongings {
+    pub id: InboxId,
+    /// `None` if it has been deleted already.
+    pub name: Option<String>,
+    /// The keys that open no other inbox.
+    pub key_ids: Vec<String>,
+    /// The webhooks that serve no other inbox.
+    pub webhook_ids: Vec<EndpointId>,
 }
 
 impl ErasePlan {
@@ -81,7 +99,7 @@ impl ErasePlan {
     }
 
     pub(super) fn add_mail(&mut self, id: MessageId, is_sent: bool, summary: Summary) {
-        if self.mails.iter().all(|known| known.id != id) {
+        if self.listed_mails.insert(id) {
             self.mails.push(FoundMail { id, is_sent, summary });
         }
     }

@@ -56,6 +56,9 @@ pub(crate) struct FailedTriggers {
 impl FailedTriggers {
     pub async fn retry_all(&self, deadline: DateTime<Utc>) -> Result<()> {
         let (queue, mut all) = (&self.failed_trigger_queue, Ok(()));
+        if queue.seems_empty().await? {
+            return all;
+        }
         // One at a time, so that a mail which ends the process takes no other with it.
         while self.clock.now() + INGEST_TIME <= deadline
             && let Some(message) = queue.receive(1).await?.pop()

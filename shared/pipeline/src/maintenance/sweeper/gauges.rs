@@ -4,8 +4,8 @@ use std::sync::Arc;
 
 use derive_more::Constructor;
 
-use crate::configuration::{DisabledBy, Endpoint, HealthStatus};
-use crate::deliveries::{Backlogs, DeliveryState, Tally};
+use crate::configuration::{DisabledBy, Endpoint};
+use crate::deliveries::{Backlogs, EndpointLists, Tally};
 use crate::ports::metrics::{Gauges, Metric};
 use crate::ports::{Clock, Metrics};
 use crate::support::Result;
@@ -21,20 +21,21 @@ pub(crate) struct GaugePublisher {
 }
 
 impl GaugePublisher {
-    pub async fn publish(&self, live: &[&Endpoint]) -> Result<()> {
-        let open = self.backlogs.tally(live, DeliveryState::Open, MAX_COUNTED).await?;
-        self.metrics.record(Metric::Gauges(self.gauges(live, open)));
+    pub async fn publish(&self, open: &[&EndpointLists], unhealthy: &[&Endpoint]) -> Result<()> {
+        let lists = open.iter().flat_map(|one| one.lists.clone()).collect();
+        let open = self.backlogs.tally(lists, MAX_COUNTED).await?;
+        self.metrics.record(Metric::Gauges(self.gauges(unhealthy, open)));
         self.metrics.record_backlog(open.count);
         Ok(())
     }
 
-    fn gauges(&self, live: &[&Endpoint], open: Tally) -> Gauges {
-        let count = |test: fn(&Endpoint) -> bool| live.iter().filter(|one| test(one)).count();
+    fn gauges(&self, unhealthy: &[&Endpoint], open: Tally) -> Gauges {
+        let is_alarming = |by| by != DisabledBy::Operator;
+        let disabled =
+            unhealthy.iter().filter(|one| one.health.disabled_by().is_some_and(is_alarming));
         Gauges {
-            unhealthy_endpoints: count(|one| one.health.status() != HealthStatus::Active),
-            disabled_endpoints: count(|one| {
-                one.health.disabled_by().is_some_and(|by| by != DisabledBy::Operator)
-            }),
+            unhealthy_endpoints: unhealthy.len(),
+            disabled_endpoints: disabled.count(),
             oldest_undelivered: open
                 .oldest_at
                 .and_then(|at| (self.clock.now() - at).to_std().ok())

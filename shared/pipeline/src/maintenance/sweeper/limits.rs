@@ -3,8 +3,7 @@
 use chrono::{DateTime, TimeDelta, Utc};
 use futures::{StreamExt, stream};
 
-use crate::configuration::Endpoint;
-use crate::ports::Clock;
+use crate::ports::{Clock, Entropy};
 use crate::support::Result;
 
 /// Work that is overdue by more than this is taken to be abandoned.
@@ -15,13 +14,23 @@ pub(super) const CONCURRENT_ENDPOINTS: usize = 8;
 /// A probe may hang for 30 s, and must not keep other endpoints from theirs.
 pub(super) const CONCURRENT_PROBES: usize = 64;
 
+/// All of them, from a random one on. A sweep that runs out of time must not always miss the same
+/// endpoints.
+pub(super) fn from_anywhere<'a, One>(
+    all: &'a [One],
+    entropy: &(dyn Entropy + 'static),
+) -> Vec<&'a One> {
+    let start = usize::from(u16::from_le_bytes(entropy.bytes())) % all.len().max(1);
+    all[start..].iter().chain(&all[..start]).collect()
+}
+
 /// Starts no task after `until`. One that fails does not stop the others.
-pub(crate) async fn for_each_endpoint<'a, Task: Future<Output = Result<()>>>(
+pub(crate) async fn for_each_endpoint<'a, One, Task: Future<Output = Result<()>>>(
     clock: &dyn Clock,
-    endpoints: &[&'a Endpoint],
+    endpoints: &[&'a One],
     at_once: usize,
     until: DateTime<Utc>,
-    task: impl Fn(&'a Endpoint) -> Task,
+    task: impl Fn(&'a One) -> Task,
 ) -> Result<()> {
     let tasks: Vec<_> = endpoints.iter().map(|endpoint| task(endpoint)).collect();
     let in_time = stream::iter(tasks).take_while(|_| std::future::ready(clock.now() < until));

@@ -1,6 +1,6 @@
 //! The sweeper: finishes what a crash or a lost message left undone, and publishes gauges.
 //!
-//! Each task is safe to repeat and to overlap, and none scans the table.
+//! Each task is safe to repeat and to overlap, and reads only what has work for it.
 
 mod deleted_endpoints;
 mod failed_triggers;

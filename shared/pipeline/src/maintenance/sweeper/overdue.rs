@@ -7,8 +7,7 @@ use chrono::{DateTime, Utc};
 use derive_more::Constructor;
 
 use super::limits::GRACE;
-use crate::configuration::Endpoint;
-use crate::deliveries::{Deliveries, Delivery, NextStep, Waker};
+use crate::deliveries::{Deliveries, Delivery, EndpointLists, NextStep, Waker};
 use crate::ports::Clock;
 use crate::settings::Schedule;
 use crate::support::Result;
@@ -22,13 +21,14 @@ pub(crate) struct OverdueLanes {
 }
 
 impl OverdueLanes {
-    pub async fn wake(&self, endpoint: &Endpoint, until: DateTime<Utc>) -> Result<()> {
+    pub async fn wake(&self, open: &EndpointLists, until: DateTime<Utc>) -> Result<()> {
+        let EndpointLists { endpoint, lists } = open;
         let (schedule, then) = (&endpoint.schedule(&self.schedule), self.clock.now() - GRACE);
         // The suffix stays the same until the next attempt, so SQS drops the repeated wakes while a
         // backlog is being worked off.
         let dedup_suffix = |head: &Delivery| format!("overdue{}.{}", head.round, head.spent);
         self.deliveries
-            .visit_heads(endpoint.id, until, |mut heads| async move {
+            .visit_heads(lists.clone(), until, |mut heads| async move {
                 heads.retain(|head| {
                     matches!(head.step(schedule, then), NextStep::Attempt | NextStep::DeadLetter)
                 });

@@ -12,8 +12,8 @@ use super::limits::TASK_TIME;
 use super::probe_choice::ProbeChooser;
 use crate::configuration::{Endpoint, Endpoints};
 use crate::deliveries::{
-    AttemptOutcome, AttemptPurpose, Attempts, Challenger, Delivery, LargeEventLock, POST_TIMEOUT,
-    Waker,
+    AttemptOutcome, AttemptPurpose, Attempts, Challenger, Delivery, EndpointLists, LargeEventLock,
+    POST_TIMEOUT, Waker,
 };
 use crate::ports::Clock;
 use crate::settings::Schedule;
@@ -39,23 +39,24 @@ impl Prober {
     /// takes. With no such mail, the pauses between probes grow.
     pub async fn probe_if_due(
         &self,
-        endpoint: &Endpoint,
+        held: &EndpointLists,
         until: DateTime<Utc>,
         large_events: &LargeEventLock,
     ) -> Result<()> {
+        let endpoint = &held.endpoint;
         let (health, pause) =
             (&endpoint.health, endpoint.schedule(&self.schedule).first_probe_pause());
         let has_come = |time: Option<DateTime<Utc>>| time.is_some_and(|at| at <= self.clock.now());
         if !endpoint.auto_resume || !has_come(health.next_probe_of_untried_at(pause)) {
             return Ok(());
         }
-        let untried = self.chooser.untried(endpoint).await?;
+        let untried = self.chooser.untried(held).await?;
         let mut heads = self.chooser.untried_heads(&untried, PROBES_AT_ONCE).await?;
         if heads.is_empty() && !has_come(health.next_probe_at(pause)) {
             return Ok(());
         }
         if heads.is_empty() && !endpoint.answers_challenge {
-            let Some(head) = self.chooser.next_in_turn(endpoint, until).await? else {
+            let Some(head) = self.chooser.next_in_turn(held, until).await? else {
                 return Ok(());
             };
             heads.push(head);

@@ -10,8 +10,9 @@ use derive_more::Constructor;
 use futures::lock::Mutex;
 use threadpost_formats::WireFormat;
 
-use crate::configuration::Endpoint;
-use crate::deliveries::{Deliveries, Delivery, DeliveryStatus, Lanes, NextStep, Waker};
+use crate::deliveries::{
+    Deliveries, Delivery, DeliveryPages, EndpointLists, Lanes, NextStep, Waker,
+};
 use crate::ports::Clock;
 use crate::settings::Schedule;
 use crate::store::{Paging, Stored};
@@ -27,6 +28,7 @@ const CANDIDATES: usize = 1000;
 pub(crate) struct ProbeChooser {
     entries: Arc<Entries>,
     deliveries: Arc<Deliveries>,
+    pages: Arc<DeliveryPages>,
     lanes: Arc<Lanes>,
     waker: Arc<Waker>,
     clock: Arc<dyn Clock>,
@@ -63,13 +65,10 @@ fn likeliest_first(mut held: Vec<Candidate>, format: WireFormat) -> Vec<Delivery
 
 impl ProbeChooser {
     /// Goes by the index, so some may not be heads.
-    pub async fn untried(&self, endpoint: &Endpoint) -> Result<Vec<Delivery>> {
+    pub async fn untried(&self, held: &EndpointLists) -> Result<Vec<Delivery>> {
+        let EndpointLists { endpoint, lists } = held;
         let newest = Paging { cursor: None, limit: Some(NEWEST) };
-        let held = self
-            .deliveries
-            .list(&[endpoint], Some(DeliveryStatus::Held), true, &newest)
-            .await?
-            .items;
+        let held = self.pages.of_lists(lists.clone(), true, &newest).await?.items;
         if !held.iter().any(Delivery::is_untried) {
             return Ok(Vec::new());
         }
@@ -106,14 +105,14 @@ impl ProbeChooser {
     /// waiting is never sent early.
     pub async fn next_in_turn(
         &self,
-        endpoint: &Endpoint,
+        held: &EndpointLists,
         until: DateTime<Utc>,
     ) -> Result<Option<Stored<Delivery>>> {
         let mut behind_a_merge = None;
-        for candidate in self.due_heads(endpoint, until).await? {
+        for candidate in self.due_heads(held, until).await? {
             let Some(head) = self.lanes.head(candidate.lane).await? else { continue };
             let is_own = head.delivery.id == candidate.id;
-            match head.step(&endpoint.schedule(&self.schedule), self.clock.now()) {
+            match head.step(&held.endpoint.schedule(&self.schedule), self.clock.now()) {
                 NextStep::Attempt if is_own => return Ok(Some(head.delivery)),
                 // The head is an absorbed lane's, which has its own turn if it is a candidate too.
                 NextStep::Attempt => behind_a_merge = behind_a_merge.or(Some(head.delivery)),
@@ -130,9 +129,9 @@ impl ProbeChooser {
     }
 
     /// Untried heads first, then those that were tried longest ago.
-    async fn due_heads(&self, endpoint: &Endpoint, until: DateTime<Utc>) -> Result<Vec<Delivery>> {
+    async fn due_heads(&self, held: &EndpointLists, until: DateTime<Utc>) -> Result<Vec<Delivery>> {
         let (schedule, best) =
-            (&endpoint.schedule(&self.schedule), &Mutex::new(Vec::<Delivery>::new()));
+            (&held.endpoint.schedule(&self.schedule), &Mutex::new(Vec::<Delivery>::new()));
         let is_due = |head: &Delivery| {
             matches!(
                 head.step(schedule, self.clock.now()),
@@ -140,7 +139,7 @@ impl ProbeChooser {
             )
         };
         self.deliveries
-            .visit_heads(endpoint.id, until, |heads| async move {
+            .visit_heads(held.lists.clone(), until, |heads| async move {
                 let mut best = best.lock().await;
                 best.extend(heads.into_iter().filter(is_due));
                 best.sort_by_key(|head| {

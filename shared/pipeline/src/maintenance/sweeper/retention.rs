@@ -1,5 +1,6 @@
 //! Keeping the mail that a pending, held or dead delivery needs, past the bucket's retention.
 
+use std::collections::BTreeMap;
 use std::sync::Arc;
 
 use chrono::{DateTime, TimeDelta, Utc};
@@ -7,14 +8,13 @@ use derive_more::Constructor;
 use serde::{Deserialize, Serialize};
 use threadpost_formats::ids::EndpointId;
 
-use super::limits::{CONCURRENT_ENDPOINTS, for_each_endpoint};
-use crate::configuration::{Endpoint, Endpoints};
+use super::limits::{CONCURRENT_ENDPOINTS, TASK_TIME, for_each_endpoint, from_anywhere};
 use crate::deliveries::{
-    Deliveries, Delivery, LargeEventLock, ResumePoints, timeline_row_lifetime, timeline_write,
+    Deliveries, Delivery, DeliveryLists, DeliveryState, EndpointLists, LargeEventLock, ResumePoints,
 };
 use crate::maintenance::keeper::Keeper;
-use crate::ports::{Clock, Expect, Key};
-use crate::store::{Record, Store, keys};
+use crate::ports::{Clock, Entropy, Expect, Key};
+use crate::store::{List, Record, Store, keys};
 use crate::support::{Error, Result};
 
 const INTERVAL: TimeDelta = TimeDelta::hours(1);
@@ -59,9 +59,10 @@ impl Record for Bookmark {
 #[derive(Constructor)]
 pub(crate) struct KeptMail {
     store: Arc<Store>,
-    endpoints: Arc<Endpoints>,
+    lists: Arc<DeliveryLists>,
     keeper: Arc<Keeper>,
     deliveries: Arc<Deliveries>,
+    entropy: Arc<dyn Entropy>,
     clock: Arc<dyn Clock>,
     retention: TimeDelta,
 }
@@ -74,18 +75,29 @@ impl KeptMail {
 
     pub async fn renew(
         &self,
-        live: &[&Endpoint],
-        until: DateTime<Utc>,
+        open: &[&EndpointLists],
+        deadline: DateTime<Utc>,
         large_events: &LargeEventLock,
     ) -> Result<()> {
         let (last, now) = (self.last_pass().await?, self.clock.now());
         if last.is_some_and(|last| now - last < INTERVAL) {
             return Ok(());
         }
-        self.add_to_timeline(live, until).await?;
-        for_each_endpoint(&*self.clock, live, CONCURRENT_ENDPOINTS, until, |endpoint| {
-            self.renew_for_endpoint(endpoint, until, large_events)
-        })
+        let dead = self.lists.undelivered(DeliveryState::Dead).await?;
+        let until = deadline.min(self.clock.now() + TASK_TIME);
+        let mut undelivered = BTreeMap::<_, Vec<List>>::new();
+        for EndpointLists { endpoint, lists } in open.iter().copied().chain(&dead) {
+            undelivered.entry(endpoint.id).or_default().extend(lists.clone());
+        }
+        let undelivered = Vec::from_iter(undelivered);
+        let undelivered = from_anywhere(&undelivered, &*self.entropy);
+        for_each_endpoint(
+            &*self.clock,
+            &undelivered,
+            CONCURRENT_ENDPOINTS,
+            until,
+            |(id, lists)| self.renew_for_endpoint(*id, lists.clone(), until, large_events),
+        )
         .await?;
         if self.clock.now() < until {
             self.store.commit(vec![LastPass { at: now }.put(Expect::Anything)]).await?;
@@ -93,38 +105,21 @@ impl KeptMail {
         Ok(())
     }
 
-    /// An earlier release's endpoints are outside the timeline. All but one join it here, and are
-    /// read from their own lists as well until each of their deliveries has a row or has expired.
-    async fn add_to_timeline(&self, live: &[&Endpoint], until: DateTime<Utc>) -> Result<()> {
-        let mut outside: Vec<_> =
-            live.iter().filter(|one| one.in_timeline_from.is_none()).collect();
-        outside.sort_by_key(|endpoint| (endpoint.created_at, endpoint.id));
-        let join = |endpoint: &mut Endpoint| {
-            let complete_at = self.clock.now() + timeline_row_lifetime(self.retention);
-            endpoint.in_timeline_from.get_or_insert(complete_at);
-            Ok(())
-        };
-        for endpoint in outside.iter().skip(1).take_while(|_| self.clock.now() < until) {
-            self.endpoints.update(endpoint.id, join).await?;
-        }
-        Ok(())
-    }
-
     async fn renew_for_endpoint(
         &self,
-        endpoint: &Endpoint,
+        endpoint_id: EndpointId,
+        lists: Vec<List>,
         until: DateTime<Utc>,
         large_events: &LargeEventLock,
     ) -> Result<()> {
-        let read = self.store.load::<Bookmark>(keys::retention_bookmark(endpoint.id)).await?;
+        let read = self.store.load::<Bookmark>(keys::retention_bookmark(endpoint_id)).await?;
         let mut resume_points = match read.as_ref().map(|read| &read.progress) {
             Some(PassProgress::Finished(at)) if self.clock.now() - *at < INTERVAL => return Ok(()),
             Some(PassProgress::CutShort(resume_points)) => resume_points.clone(),
             _ => ResumePoints::new(),
         };
         let keep = |delivery| self.renew_if_due(delivery, until, large_events);
-        let outcome =
-            self.deliveries.visit_undelivered(endpoint, &mut resume_points, until, keep).await;
+        let outcome = self.deliveries.visit_each(lists, &mut resume_points, until, keep).await;
 
         let now = self.clock.now();
         let progress = match now >= until {
@@ -134,7 +129,7 @@ impl KeptMail {
             false => return outcome,
         };
         let expires_at = now + TimeDelta::days(1);
-        let bookmark = Bookmark { endpoint_id: endpoint.id, progress, expires_at };
+        let bookmark = Bookmark { endpoint_id, progress, expires_at };
         self.store.commit(vec![bookmark.put(Expect::Anything)]).await.and(outcome)
     }
 
@@ -157,7 +152,6 @@ impl KeptMail {
             Ok(()) | Err(Error::Gone(_)) => {}
             Err(error) => return Err(error),
         }
-        self.store.commit(vec![timeline_write(&delivery, self.retention, now)]).await?;
         let mark = |delivery: &mut Delivery| {
             delivery.kept_at = Some(now);
             Ok(())

@@ -1,19 +1,24 @@
 //! One sweep: its tasks, side by side.
 
+use std::collections::HashSet;
 use std::sync::Arc;
 
 use chrono::{DateTime, Utc};
 use derive_more::Constructor;
+use futures::future::{join3, try_join};
 
 use super::deleted_endpoints::DeletedEndpoints;
 use super::failed_triggers::FailedTriggers;
 use super::gauges::GaugePublisher;
-use super::limits::{CONCURRENT_ENDPOINTS, CONCURRENT_PROBES, GRACE, TASK_TIME, for_each_endpoint};
+use super::limits::{
+    CONCURRENT_ENDPOINTS, CONCURRENT_PROBES, GRACE, TASK_TIME, for_each_endpoint, from_anywhere,
+};
 use super::overdue::OverdueLanes;
 use super::probe::Prober;
 use super::retention::KeptMail;
-use crate::configuration::ConfigStore;
-use crate::deliveries::LargeEventLock;
+use crate::configuration::{Endpoint, Endpoints};
+use crate::deliveries::{DeliveryLists, DeliveryState, EndpointLists, LargeEventLock};
+use crate::maintenance::migrator::Migrator;
 use crate::ports::{Clock, Entropy};
 use crate::sequencing::FanOut;
 use crate::support::Result;
@@ -23,7 +28,9 @@ const LARGE_EVENT_BYTES: u64 = 256 * 1024;
 
 #[derive(Constructor)]
 pub(crate) struct Sweeper {
-    config: Arc<ConfigStore>,
+    migrator: Arc<Migrator>,
+    endpoints: Arc<Endpoints>,
+    lists: Arc<DeliveryLists>,
     fan_out: Arc<FanOut>,
     overdue: Arc<OverdueLanes>,
     prober: Arc<Prober>,
@@ -38,34 +45,48 @@ pub(crate) struct Sweeper {
 impl Sweeper {
     /// A task that fails does not stop the others; the first error is given at the end.
     pub async fn sweep(&self, deadline: DateTime<Utc>) -> Result<()> {
-        let (config, now) = (self.config.load().await?, self.clock.now());
-        let until = deadline.min(now + TASK_TIME);
-        let (deleted, mut live): (Vec<_>, Vec<_>) =
-            config.endpoints.iter().partition(|endpoint| !endpoint.is_live());
-        // A sweep that runs out of time must not always miss the same endpoints.
-        let start = usize::from(u16::from_le_bytes(self.entropy.bytes())) % live.len().max(1);
-        live.rotate_left(start);
-
-        let large_events = &LargeEventLock::over(LARGE_EVENT_BYTES);
-        let (disabled, enabled): (Vec<_>, Vec<_>) =
-            live.iter().partition(|endpoint| endpoint.health.is_disabled());
-        let clock = &*self.clock;
-        let (fan_outs, woken, probed, cleared, kept, gauges) = futures::join!(
+        let now = self.clock.now();
+        let (fan_outs, migrated, tended) = join3(
             self.fan_out.finish_abandoned(now - GRACE),
-            for_each_endpoint(clock, &enabled, CONCURRENT_ENDPOINTS, until, |endpoint| {
-                self.overdue.wake(endpoint, until)
+            self.migrator.advance(deadline.min(now + TASK_TIME)),
+            self.tend_endpoints(deadline),
+        )
+        .await;
+        // Last, since a mail that killed the parser may end this process too.
+        let retried = self.failed_triggers.retry_all(deadline).await;
+        [fan_outs, migrated, tended, retried].into_iter().collect()
+    }
+
+    /// Only the endpoints that have open deliveries or are in trouble are read.
+    async fn tend_endpoints(&self, deadline: DateTime<Utc>) -> Result<()> {
+        let (mut open, troubled) =
+            try_join(self.lists.undelivered(DeliveryState::Open), self.endpoints.troubled())
+                .await?;
+        let until = deadline.min(self.clock.now() + TASK_TIME);
+        let (unhealthy, deleted): (Vec<&Endpoint>, Vec<_>) =
+            troubled.iter().partition(|endpoint| endpoint.is_live());
+        // A disabled endpoint with no held mail can still be probed with a challenge.
+        let busy: HashSet<_> = open.iter().map(|one| one.endpoint.id).collect();
+        let idle = unhealthy.iter().filter(|one| one.answers_challenge && !busy.contains(&one.id));
+        open.extend(idle.map(|&one| EndpointLists { endpoint: one.clone(), lists: Vec::new() }));
+
+        let open = from_anywhere(&open, &*self.entropy);
+        let (disabled, enabled): (Vec<_>, Vec<_>) =
+            open.iter().partition(|one| one.endpoint.health.is_disabled());
+        let (clock, large_events) = (&*self.clock, &LargeEventLock::over(LARGE_EVENT_BYTES));
+        let (woken, probed, cleared, kept, gauges) = futures::join!(
+            for_each_endpoint(clock, &enabled, CONCURRENT_ENDPOINTS, until, |open| {
+                self.overdue.wake(open, until)
             }),
-            for_each_endpoint(clock, &disabled, CONCURRENT_PROBES, until, |endpoint| {
-                self.prober.probe_if_due(endpoint, until, large_events)
+            for_each_endpoint(clock, &disabled, CONCURRENT_PROBES, until, |held| {
+                self.prober.probe_if_due(held, until, large_events)
             }),
             for_each_endpoint(clock, &deleted, CONCURRENT_ENDPOINTS, until, |endpoint| {
                 self.deleted_endpoints.clear(endpoint, until)
             }),
-            self.kept_mail.renew(&live, until, large_events),
-            self.gauges.publish(&live),
+            self.kept_mail.renew(&open, deadline, large_events),
+            self.gauges.publish(&open, &unhealthy),
         );
-        // Last, since a mail that killed the parser may end this process too.
-        let retried = self.failed_triggers.retry_all(deadline).await;
-        [fan_outs, woken, probed, cleared, kept, gauges, retried].into_iter().collect()
+        [woken, probed, cleared, kept, gauges].into_iter().collect()
     }
 }

@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 use serde::{Deserialize, Serialize};
 use threadpost_formats::ids::InboxId;
 
-use super::record::{CATCH_ALL, Inbox};
+use crate::configuration::inbox::{CATCH_ALL, Inbox};
 use crate::matching::CanonicalAddress;
 
 #[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]

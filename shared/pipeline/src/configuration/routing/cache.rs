@@ -1,15 +1,13 @@
-//! Routing every mail without reading the whole `config` partition for it.
+//! A process's copy of the shared routes.
 //!
-//! That one partition would cap the stack's throughput, and cost more with each endpoint. So a
-//! change also writes a stamp to it and to 16 others, and a process uses its copy for as long
-//! as a random one of those has the revision that it saw.
-//! A change thus holds for the very next mail.
+//! The copy is used for as long as a random stamp has the revision that it had when the copy was
+//! read. A change thus holds for the very next mail.
 
 use std::sync::{Arc, Mutex, PoisonError};
 
 use chrono::{DateTime, TimeDelta, Utc};
 
-use super::config::Config;
+use super::shared::SharedRoutes;
 
 /// A query that overlaps a transaction can see the new stamp and miss the change. So a copy is
 /// trusted only if it was read this long after its stamp was first seen.
@@ -19,7 +17,7 @@ const MAX_AGE: TimeDelta = TimeDelta::minutes(5);
 
 #[derive(Clone)]
 struct Cached {
-    config: Arc<Config>,
+    routes: Arc<SharedRoutes>,
     read_at: DateTime<Utc>,
     /// When this process first saw the copy's stamp. The writer's clock may differ, so it is not
     /// used.
@@ -27,20 +25,20 @@ struct Cached {
 }
 
 #[derive(Default)]
-pub(crate) struct ConfigCache(Mutex<Option<Cached>>);
+pub(crate) struct RouteCache(Mutex<Option<Cached>>);
 
-impl ConfigCache {
-    pub fn get(&self, now: DateTime<Utc>) -> Option<Arc<Config>> {
+impl RouteCache {
+    pub fn get(&self, now: DateTime<Utc>) -> Option<Arc<SharedRoutes>> {
         let cached = self.0.lock().unwrap_or_else(PoisonError::into_inner).clone()?;
         let is_settled = cached.read_at - cached.known_since > SETTLING;
-        (is_settled && now - cached.read_at < MAX_AGE).then_some(cached.config)
+        (is_settled && now - cached.read_at < MAX_AGE).then_some(cached.routes)
     }
 
     /// The reading began at `read_at`, and ended `now`.
-    pub fn set(&self, config: Arc<Config>, read_at: DateTime<Utc>, now: DateTime<Utc>) {
+    pub fn set(&self, routes: Arc<SharedRoutes>, read_at: DateTime<Utc>, now: DateTime<Utc>) {
         let mut cached = self.0.lock().unwrap_or_else(PoisonError::into_inner);
-        let same = cached.take().filter(|old| old.config.revision() == config.revision());
+        let same = cached.take().filter(|old| old.routes.revision == routes.revision);
         let known_since = same.map_or(now, |old| old.known_since);
-        *cached = Some(Cached { config, read_at, known_since });
+        *cached = Some(Cached { routes, read_at, known_since });
     }
 }

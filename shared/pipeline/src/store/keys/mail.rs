@@ -1,100 +1,17 @@
-//! The spelling of every key of the table. Stored items depend on each of them.
-//!
-//! A function whose name ends in `list` or `lists` gives partitions to query.
+//! The keys of mail: threads, entries, the audit log, deliveries and sent mail.
 
 use std::fmt::Display;
 
 use threadpost_formats::ids::{
     DeliveryId, EndpointId, EventId, InboxId, MessageId, ThreadId, digest_of,
 };
-use uuid::Uuid;
 
+use super::order::{position_order, shard, shards};
 use crate::ports::Key;
+use crate::store::list::List;
 
-/// Inboxes and endpoints share this partition, so that one query gives all that routing needs.
-pub const CONFIG: &str = "config";
-pub const API_KEYS: &str = "api-keys";
 pub const UNFINISHED_ERASES: &str = "erasing";
 pub const UNREADABLE: &str = "unreadable";
-
-/// One partition takes 1,000 writes a second, so a list that every mail joins is spread over
-/// several.
-const SHARDS: u8 = 16;
-
-fn shard(list: &str, by: Uuid) -> String {
-    format!("{list}#{:x}", by.as_bytes()[0] % SHARDS)
-}
-
-fn shards(list: &str) -> Vec<String> {
-    (0..SHARDS).map(|shard| format!("{list}#{shard:x}")).collect()
-}
-
-/// Sorts by position, and is unique by `id`.
-pub fn position_order(position: u64, id: impl Display) -> String {
-    format!("{position:017}#{id}")
-}
-
-/// What an item of the [`CONFIG`] partition is.
-pub enum ConfigItem {
-    Stamp,
-    Inbox,
-    Endpoint,
-}
-
-impl ConfigItem {
-    pub fn of(key: &Key) -> Option<Self> {
-        match key.sort.split('#').next()? {
-            "changed" => Some(Self::Stamp),
-            "inbox" => Some(Self::Inbox),
-            "endpoint" => Some(Self::Endpoint),
-            _ => None,
-        }
-    }
-}
-
-/// The kinds of item that name people or quote them.
-pub enum PersonalItem {
-    Entry,
-    AuditEntry,
-    SendRecord,
-    Delivery,
-}
-
-impl PersonalItem {
-    pub fn of(key: &Key) -> Option<Self> {
-        match key.partition.split('#').next()? {
-            "entry" => Some(Self::Entry),
-            "audit" => Some(Self::AuditEntry),
-            "reply" => Some(Self::SendRecord),
-            "delivery" => Some(Self::Delivery),
-            _ => None,
-        }
-    }
-}
-
-pub fn inbox(id: InboxId) -> Key {
-    Key::new(CONFIG, format!("inbox#{id}"))
-}
-
-pub fn endpoint(id: EndpointId) -> Key {
-    Key::new(CONFIG, format!("endpoint#{id}"))
-}
-
-pub fn config_stamp(partition: &str) -> Key {
-    Key::new(partition, "changed")
-}
-
-pub fn any_config_stamp(random: [u8; 16]) -> Key {
-    config_stamp(&shard("config-stamp", Uuid::from_bytes(random)))
-}
-
-pub fn config_stamp_partitions() -> impl Iterator<Item = String> {
-    shards("config-stamp").into_iter().chain([CONFIG.to_owned()])
-}
-
-pub fn api_key(sha256: &str) -> Key {
-    Key::new(API_KEYS, sha256)
-}
 
 pub fn thread(id: ThreadId) -> Key {
     Key::alone(format!("thread#{id}"))
@@ -108,6 +25,15 @@ pub fn thread_lists(inbox_id: InboxId) -> Vec<String> {
     shards(&format!("threads#{inbox_id}"))
 }
 
+/// `order` is the thread's sort key in its inbox's list.
+pub fn thread_activity(id: ThreadId, order: String) -> Key {
+    Key::new(shard("activity", id.uuid()), order)
+}
+
+pub fn thread_activity_lists() -> Vec<String> {
+    shards("activity")
+}
+
 pub fn absorbed_list(survivor: ThreadId) -> String {
     format!("absorbed#{survivor}")
 }
@@ -118,6 +44,14 @@ pub fn entry(id: EventId) -> Key {
 
 pub fn entry_list(thread_id: ThreadId) -> String {
     format!("entries#{thread_id}")
+}
+
+pub fn rejected_list(inbox_id: InboxId, id: EventId) -> String {
+    shard(&format!("rejected#{inbox_id}"), id.uuid())
+}
+
+pub fn rejected_lists(inbox_id: InboxId) -> Vec<String> {
+    shards(&format!("rejected#{inbox_id}"))
 }
 
 /// A Message-ID, as its parts before and after the `@`.
@@ -145,7 +79,29 @@ pub fn delivery(id: DeliveryId) -> Key {
     Key::alone(format!("delivery#{id}"))
 }
 
-/// Sharded by thread, so that a lane's deliveries are in one partition, in order.
+/// Where an open or dead delivery is listed. All endpoints share the partitions, each with a group
+/// of its own, so that reading them shows which endpoints have work. Sharded by thread, so that a
+/// lane's deliveries are in one partition, in order.
+pub fn undelivered(
+    state: impl Display,
+    endpoint_id: EndpointId,
+    thread_id: ThreadId,
+    order: &str,
+) -> Key {
+    let partition = shard(&format!("undelivered#{state}"), thread_id.uuid());
+    Key::new(partition, format!("{endpoint_id}#{order}"))
+}
+
+pub fn undelivered_lists(state: impl Display) -> Vec<String> {
+    shards(&format!("undelivered#{state}"))
+}
+
+pub fn undelivered_lists_of(endpoint_id: EndpointId, state: impl Display) -> Vec<List> {
+    let group = |partition| List::part_of(partition, format!("{endpoint_id}#"));
+    undelivered_lists(state).into_iter().map(group).collect()
+}
+
+/// Where a delivered or discarded delivery is listed. Format version 1 listed every state here.
 pub fn delivery_list(endpoint_id: EndpointId, state: impl Display, thread_id: ThreadId) -> String {
     shard(&format!("deliveries#{endpoint_id}#{state}"), thread_id.uuid())
 }
@@ -154,13 +110,12 @@ pub fn delivery_lists(endpoint_id: EndpointId, state: impl Display) -> Vec<Strin
     shards(&format!("deliveries#{endpoint_id}#{state}"))
 }
 
-/// `order` is the delivery's sort key in its own list.
-pub fn timeline_row(thread_id: ThreadId, order: String) -> Key {
-    Key::new(shard("timeline", thread_id.uuid()), order)
+pub fn closed_row(state: impl Display, thread_id: ThreadId, order: String) -> Key {
+    Key::new(shard(&format!("closed#{state}"), thread_id.uuid()), order)
 }
 
-pub fn timeline_lists() -> Vec<String> {
-    shards("timeline")
+pub fn closed_lists(state: impl Display) -> Vec<String> {
+    shards(&format!("closed#{state}"))
 }
 
 pub fn slot(thread_id: ThreadId, endpoint_id: EndpointId, position: u64) -> Key {
@@ -191,6 +146,15 @@ pub fn audit_lists(inbox_id: InboxId) -> Vec<String> {
     shards(&format!("audit#{inbox_id}"))
 }
 
+/// The audit entry's place among those of all inboxes.
+pub fn stack_audit_entry(id: MessageId, number: u64) -> Key {
+    Key::new(shard("mail", id.uuid()), position_order(number, id))
+}
+
+pub fn stack_audit_lists() -> Vec<String> {
+    shards("mail")
+}
+
 /// Sorts after every audit entry that has this number.
 pub fn after_audit_number(number: u64) -> String {
     format!("{number:017}~")
@@ -206,6 +170,10 @@ pub fn send_record(id: MessageId) -> Key {
 
 pub fn reply_list(answered: EventId) -> String {
     format!("answers#{answered}")
+}
+
+pub fn new_mail_list(inbox_id: InboxId) -> String {
+    format!("new-mail#{inbox_id}")
 }
 
 pub fn send_counter(inbox_id: InboxId, recipient: &str) -> Key {

@@ -1,0 +1,54 @@
+//! Checks how far the table has been migrated from what an earlier release stored.
+
+use anyhow::Result;
+use chrono::{DateTime, TimeDelta, Utc};
+use threadpost_pipeline::{Migration, TableFormat};
+
+use super::finding::{Finding, ok, problem, warning};
+use crate::aws::DeployedStack;
+use crate::aws::earlier_release::{UPDATE_FIRST, is_earlier_release};
+use crate::output::counted;
+
+/// Well over the four minutes that the migration waits before it starts to scan.
+const STALLED_AFTER: TimeDelta = TimeDelta::minutes(15);
+const NOTHING_TO_DO: &str =
+    "There is nothing to do: the sweeper migrates it. Mail flows meanwhile.";
+
+pub(super) async fn table(deployed: &DeployedStack) -> Result<Vec<Finding>> {
+    let format = deployed.pipeline.table_format().await?;
+    Ok(vec![judge(&format, is_earlier_release(&deployed.stack), &deployed.name, Utc::now())])
+}
+
+fn judge(format: &TableFormat, is_earlier: bool, stack_name: &str, now: DateTime<Utc>) -> Finding {
+    match format {
+        TableFormat::Version1 | TableFormat::Unused if is_earlier => {
+            warning("the stack runs an earlier release than this CLI", UPDATE_FIRST)
+        }
+        TableFormat::Current | TableFormat::Unused if !is_earlier => {
+            ok("the table needs no migration")
+        }
+        _ if is_earlier => problem(
+            "the stack runs an earlier release, which refuses a table that a later one has written",
+            "Deploy this release. It delivers the mail of the last 14 days by itself, and \
+             `threadpost reconcile` takes in any that is older.",
+        ),
+        TableFormat::Migrating(Migration { began_at, advanced_at, items_done, .. }) => {
+            let detail = format!(
+                "the table is being migrated from format version 1, since {}: {} done",
+                began_at.format("%FT%TZ"),
+                counted(*items_done, "item")
+            );
+            match now - advanced_at.unwrap_or(*began_at) < STALLED_AFTER {
+                true => warning(detail, NOTHING_TO_DO),
+                false => problem(
+                    detail + ", and none for 15 minutes",
+                    format!("Read the log /aws/lambda/{stack_name}-sweeper."),
+                ),
+            }
+        }
+        _ => warning(
+            "the table is in format version 1, and its migration has not begun",
+            NOTHING_TO_DO,
+        ),
+    }
+}
