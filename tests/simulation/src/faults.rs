@@ -39,7 +39,7 @@ impl Simulator {
         function: Function,
         handler: impl Future<Output = T>,
     ) -> Option<T> {
-        let caller = self.ledger().next_caller(function);
+        let (caller, _running) = (self.ledger().next_caller(function), self.running.clone());
         let invocation =
             Arc::new(Invocation { caller, crashed: false.into(), ended: Notify::new() });
         let handler =

@@ -9,6 +9,7 @@ mod calm;
 mod chance;
 mod faults;
 mod ledger;
+mod lists;
 mod ports;
 mod report;
 mod scenario;

@@ -30,6 +30,10 @@ pub struct Scenario {
     /// It has more endpoints than a transaction holds, and for speed no calm.
     pub is_wide: bool,
     pub operator_acts_per_storm: usize,
+    /// Customers sign up, get mail, change their addresses and leave.
+    pub customer_acts_per_storm: usize,
+    /// After the first storm, the table is put back to format version 1, and migrated in two more.
+    pub is_updated: bool,
     /// The share of events that an endpoint refuses every time.
     pub refusal_rate: f64,
     pub retention: Duration,
@@ -55,6 +59,8 @@ impl Scenario {
             longest_lull: if wide { HOUR } else { chance.pick(&[HOUR, DAY, 3 * DAY, 12 * DAY]) },
             endpoints: if wide { 55 + chance.below(10) } else { chance.pick(&[1, 1, 1, 2, 2, 3]) },
             operator_acts_per_storm: chance.pick(&[0, 3, 10]),
+            customer_acts_per_storm: if wide { 0 } else { chance.pick(&[0, 8, 20]) },
+            is_updated: chance.happens(0.35),
             refusal_rate: chance.pick(&[0.0, 0.0, 0.015]),
             retention: chance.pick(&[3 * DAY, 3 * DAY, 30 * DAY]),
             index_lag: chance.pick(&[Duration::ZERO, SECOND, 5 * MINUTE]),
@@ -74,17 +80,24 @@ pub enum Inbox {
     /// Takes [`HOURLY_LIMIT`] mails from its one known sender.
     Limited,
     CatchAll,
+    /// Made and deleted while mail flows.
+    Customer(usize),
 }
 
 pub const HOURLY_LIMIT: usize = 4;
 
 impl Inbox {
+    pub fn is_customers(self) -> bool {
+        matches!(self, Self::Customer(_))
+    }
+
     /// The address's `+tag` is the mail's number, which identifies even an unparsed mail.
     pub fn address(self, mail: usize) -> String {
         let name = match self {
             Self::Open => "help",
             Self::Limited => "sales",
             Self::CatchAll => "anyone",
+            Self::Customer(number) => return format!("customer+{mail}@{number}.example.net"),
         };
         format!("{name}+{mail}@example.com")
     }

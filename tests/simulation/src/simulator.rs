@@ -1,6 +1,6 @@
 //! The state of a run that the ports and the actors share.
 
-use std::sync::{Mutex, MutexGuard, PoisonError};
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
 use crate::calls::Service;
 use crate::chance::Chance;
@@ -21,6 +21,8 @@ pub enum Phase {
 pub struct Simulator {
     pub scenario: Scenario,
     pub chance: Chance,
+    /// Each invocation holds a clone while it runs.
+    pub running: Arc<()>,
     phase: Mutex<Phase>,
     ledger: Mutex<Ledger>,
 }
@@ -31,11 +33,21 @@ pub fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
 
 impl Simulator {
     pub fn new(scenario: Scenario, chance: Chance, ledger: Ledger) -> Self {
-        Self { scenario, chance, phase: Phase::Calm.into(), ledger: ledger.into() }
+        Self {
+            scenario,
+            chance,
+            running: Arc::default(),
+            phase: Phase::Calm.into(),
+            ledger: ledger.into(),
+        }
     }
 
     pub fn ledger(&self) -> MutexGuard<'_, Ledger> {
         lock(&self.ledger)
+    }
+
+    pub fn is_idle(&self) -> bool {
+        Arc::strong_count(&self.running) == 1
     }
 
     pub fn phase(&self) -> Phase {

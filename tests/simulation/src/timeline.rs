@@ -4,15 +4,17 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use serde_json::json;
+use threadpost_pipeline_tests::rewrite_as_version_1;
 use tokio::time::{Instant, sleep};
 
-use crate::actors::{aws, operator, senders};
+use crate::actors::{aws, customers, operator, senders};
 use crate::calls::{Function, Service};
 use crate::ledger::State;
+use crate::ports::LATEST_WRITE;
 use crate::scenario::{DAY, HOUR, MINUTE, SECOND};
 use crate::simulator::Phase;
 use crate::world::World;
-use crate::{Promise, calm};
+use crate::{Promise, calm, lists};
 
 /// The longest wait before an attempt, with room for sparse sweeps.
 const TIME_TO_END: Duration = Duration::from_hours(36);
@@ -24,8 +26,11 @@ pub async fn play(world: &Arc<World>) {
         operator::register(world).await;
     }
     tokio::spawn(aws::poll_webhook_queue(world.clone()));
-    for _ in 0..scenario.storms {
+    for number in 0..scenario.storms {
         storm(world).await;
+        if number == 0 && scenario.is_updated {
+            update(world).await;
+        }
         lull(world, sim.chance.up_to(scenario.longest_lull)).await;
     }
 
@@ -42,6 +47,34 @@ pub async fn play(world: &Arc<World>) {
         wait_until_all_end(world).await;
     }
     replay_dead_deliveries(world).await;
+    lists::check(world).await;
+}
+
+/// The stack is updated from format version 1, with all that the last storm left unfinished.
+async fn update(world: &Arc<World>) {
+    let (sim, chance) = (&world.sim, &world.sim.chance);
+    sim.set_phase(Phase::Calm);
+    // No call of today's code may be under way, since in a real update it has not run yet.
+    sleep(LATEST_WRITE).await;
+    while !sim.is_idle() {
+        sleep(SECOND).await;
+    }
+    rewrite_as_version_1(&world.stack.table).await;
+    sim.ledger().journal.count("updates from format version 1");
+    storm(world).await;
+
+    // The scan begins four minutes after the first sweep, and so in the next storm.
+    sleep(4 * MINUTE).await;
+    let sweeps = async {
+        for _ in 0..8 {
+            tokio::spawn(aws::sweep(world.clone()));
+            sleep(chance.up_to(5 * SECOND)).await;
+            if chance.happens(0.04) {
+                customers::sign_up_through_version_1(world).await;
+            }
+        }
+    };
+    tokio::join!(biased; storm(world), sweeps);
 }
 
 async fn storm(world: &Arc<World>) {
@@ -60,6 +93,12 @@ async fn storm(world: &Arc<World>) {
         for _ in 0..scenario.operator_acts_per_storm {
             pause(scenario.operator_acts_per_storm).await;
             operator::act_at_random(world).await;
+        }
+    };
+    let customers = async {
+        for _ in 0..scenario.customer_acts_per_storm {
+            pause(scenario.customer_acts_per_storm).await;
+            customers::act_at_random(world).await;
         }
     };
     // Outages outlast the mail, so that retries meet faults too.
@@ -82,7 +121,7 @@ async fn storm(world: &Arc<World>) {
         }
         sleep(SECOND).await;
     };
-    tokio::join!(biased; mail, operator, outages);
+    tokio::join!(biased; mail, operator, customers, outages);
 }
 
 /// Sweeps are far sparser than the stack's one a minute. That saves time, and tests that no

@@ -6,7 +6,7 @@ use threadpost_simulation::{Tally, simulate, trace};
 const SEEDS: std::ops::Range<u64> = 0..32;
 
 /// A run that never meets one of these proves nothing about it.
-const MUST_HAPPEN: [&str; 38] = [
+const MUST_HAPPEN: [&str; 45] = [
     "answers with Retry-After",
     "calms with a burst",
     "calms with a mix of troubles",
@@ -24,6 +24,7 @@ const MUST_HAPPEN: [&str; 38] = [
     "endpoints disabled by hand",
     "endpoints enabled by hand",
     "endpoints resumed by a probe",
+    "entries listed anew by the migration",
     "fan-outs left unfinished by a transaction",
     "fault: answer lost",
     "fault: batch given to two functions",
@@ -37,14 +38,20 @@ const MUST_HAPPEN: [&str; 38] = [
     "fault: transaction cancelled",
     "fault: trigger repeated",
     "fault: write landed after its error",
+    "inboxes deleted",
+    "inboxes given other addresses",
+    "inboxes made",
+    "inboxes made by the earlier release",
     "mails announced unparsed",
     "mails over a rate limit",
     "merges",
+    "pages scanned by a migration outside a calm",
     "rounds started by a redrive",
     "rounds started by a replay",
     "secrets rotated",
     "sending events",
     "triggers retried by the sweeper",
+    "updates from format version 1",
 ];
 
 #[test]

@@ -2,7 +2,7 @@
 
 use base64::prelude::*;
 use serde_json::{Value, json};
-use threadpost_formats::ids::DeliveryId;
+use threadpost_formats::ids::{DeliveryId, InboxId};
 
 use crate::calls::Function;
 use crate::ledger::{Endpoint, State};
@@ -34,6 +34,13 @@ pub async fn create_inboxes(world: &World) {
 }
 
 pub async fn register(world: &World) {
+    let inboxes = world.sim.ledger().acceptance.inboxes.clone();
+    let mut lasting = inboxes.into_iter().filter(|(_, inbox)| !inbox.is_customers());
+    register_for(world, lasting.find(|_| world.sim.chance.happens(0.1))).await;
+}
+
+/// The endpoint takes the mail of `only` that inbox, or else of all.
+pub async fn register_for(world: &World, only: Option<(InboxId, Inbox)>) {
     let chance = &world.sim.chance;
     let others = ["thread.merged", "message.delivered", "message.bounced"];
     let mut events: Vec<_> = others.into_iter().filter(|_| chance.happens(0.6)).collect();
@@ -41,12 +48,6 @@ pub async fn register(world: &World) {
     let body = {
         let mut ledger = world.sim.ledger();
         let (number, auto_resume) = (ledger.endpoints.len(), chance.happens(0.85));
-        let only = ledger
-            .acceptance
-            .inboxes
-            .iter()
-            .map(|(id, inbox)| (*id, *inbox))
-            .find(|_| chance.happens(0.1));
         let inbox = only.map(|(_, inbox)| inbox);
         ledger.endpoints.push(Endpoint {
             events: events.clone(),

@@ -16,10 +16,14 @@ use crate::world::World;
 /// Makes a mail too large for a queue message to carry.
 const LARGE_BODY_LINES: usize = 1200;
 
-/// Sends one mail or sending event. Its trigger comes late, and perhaps more than once.
+/// Sends a random mail or sending event.
 pub async fn send(world: &Arc<World>) {
+    send_mail(world, draw(world)).await;
+}
+
+/// Its trigger comes late, and perhaps more than once.
+pub async fn send_mail(world: &Arc<World>, mail: Mail) {
     let (sim, chance) = (&world.sim, &world.sim.chance);
-    let mail = draw(world);
     let number = enter(world, &mail);
     let payload = match mail.is_sending_event {
         true => sending_event(world, number, &mail),
@@ -74,15 +78,15 @@ fn draw(world: &World) -> Mail {
     let cites: Vec<_> =
         (0..chance.pick(&[0, 0, 0, 1, 1, 1, 1, 1, 2, 3])).filter_map(cite).collect();
     let any_inbox = || chance.pick(&[Inbox::Open, Inbox::Open, Inbox::Limited, Inbox::CatchAll]);
-    let mut inboxes =
-        vec![cites.first().map_or_else(any_inbox, |parent| earlier[*parent].inboxes[0])];
+    let parents = cites.first().map(|parent| earlier[*parent].inboxes[0]);
+    let mut inboxes = vec![parents.filter(|it| !it.is_customers()).unwrap_or_else(any_inbox)];
     let is_sending_event = chance.happens(0.06);
     if !is_sending_event && chance.happens(0.1) {
         inboxes.push(any_inbox());
         inboxes.dedup();
     }
     let (from_stranger, arrived_at) = (chance.happens(0.1), ledger.journal.now());
-    Mail { inboxes, cites, is_sending_event, from_stranger, arrived_at, crashed_retries: 0 }
+    Mail { inboxes, cites, is_sending_event, from_stranger, arrived_at, ..Mail::default() }
 }
 
 fn references(mail: &Mail) -> String {
@@ -93,7 +97,8 @@ fn references(mail: &Mail) -> String {
 async fn store(world: &World, number: usize, mail: &Mail) -> Value {
     let (chance, now) = (&world.sim.chance, world.pipeline.now());
     let from = if mail.from_stranger { "eve@example.net" } else { "ada@example.org" };
-    let recipients: Vec<_> = mail.inboxes.iter().map(|inbox| inbox.address(number)).collect();
+    let address = |inbox: &Inbox| mail.addressed_to.unwrap_or(*inbox).address(number);
+    let recipients: Vec<_> = mail.inboxes.iter().map(address).collect();
     let body = "A line of the mail's text.\r\n".repeat(if chance.happens(0.004) {
         LARGE_BODY_LINES
     } else {

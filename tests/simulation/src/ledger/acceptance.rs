@@ -18,6 +18,8 @@ use crate::scenario::{HOURLY_LIMIT, Inbox, START};
 #[derive(Debug, Clone, Default)]
 pub struct Mail {
     pub inboxes: Vec<Inbox>,
+    /// The inbox whose address it has, where that may not be the inbox that gets it.
+    pub addressed_to: Option<Inbox>,
     pub cites: Vec<usize>,
     pub is_sending_event: bool,
     pub from_stranger: bool,
@@ -64,6 +66,20 @@ impl Acceptance {
         })
     }
 
+    pub fn awaits_mail_for(&self, inbox: Inbox) -> bool {
+        self.mails.iter().enumerate().any(|(number, mail)| {
+            mail.inboxes.contains(&inbox) && !self.messages.contains_key(&(number, inbox))
+        })
+    }
+
+    /// The events of the mails that arrived after `since`, without sending events.
+    pub fn messages_since(&self, since: Duration) -> Vec<EventId> {
+        let is_wanted = |mail: &Mail| mail.arrived_at >= since && !mail.is_sending_event;
+        let wanted =
+            self.messages.iter().filter(|((number, _), _)| is_wanted(&self.mails[*number]));
+        wanted.map(|(_, id)| *id).collect()
+    }
+
     pub(super) fn record_fault(&mut self, caller: Caller, service: Option<Service>) {
         if let Some(&mail) = self.retrying.get(&caller)
             && matches!(service, None | Some(Service::FailedTriggers))
@@ -103,6 +119,10 @@ impl Acceptance {
         let known = self.events.get(id).filter(|known| known.thread_id == *thread_id);
         if known.is_some() && transaction.len() == 1 && !entry.endpoints.is_empty() {
             journal.count("entries renewed");
+            return None;
+        }
+        if known.is_some() && transaction.len() == 1 && caller.0 == Function::Sweeper {
+            journal.count("entries listed anew by the migration");
             return None;
         }
         let inbox = self.inboxes.get(&entry.inbox_id).copied().unwrap_or(Inbox::CatchAll);

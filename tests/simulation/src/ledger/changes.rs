@@ -4,12 +4,14 @@ use chrono::{DateTime, Utc};
 use serde::Deserialize;
 use serde_json::Value;
 use threadpost_formats::ids::{DeliveryId, EndpointId, EventId, InboxId, ThreadId};
-use threadpost_pipeline::ports::Item;
+use threadpost_pipeline::ports::{Item, Write};
 
 pub enum Change {
     Entry(Entry),
     Delivery(DeliveryItem),
     Endpoint(EndpointItem),
+    Inbox { id: InboxId, name: String },
+    InboxDeleted(InboxId),
     Merged { id: ThreadId, merged_into: ThreadId },
     Audit { outcome: String },
     RateCounter { counted_at: DateTime<Utc> },
@@ -57,7 +59,17 @@ fn read<'a, T: Deserialize<'a>>(value: &'a Value) -> T {
 }
 
 impl Change {
-    pub fn of(Item { key, data, .. }: &Item) -> Option<Self> {
+    pub fn of(write: &Write) -> Option<Self> {
+        match write {
+            Write::Put(item, _) => Self::of_item(item),
+            Write::Delete(key, _) if key.partition == "config" => {
+                key.sort.strip_prefix("inbox#")?.parse().ok().map(Self::InboxDeleted)
+            }
+            Write::Delete(..) => None,
+        }
+    }
+
+    fn of_item(Item { key, data, .. }: &Item) -> Option<Self> {
         Some(match key.partition.split('#').next()? {
             "entry" => Self::Entry(Entry {
                 id: read(&data["id"]),
@@ -75,6 +87,9 @@ impl Change {
                 disabled_by: read(&data["health"]["disabled"]["by"]),
                 deleted: !data["deleted_at"].is_null(),
             }),
+            "config" if key.sort.starts_with("inbox#") => {
+                Self::Inbox { id: read(&data["id"]), name: read(&data["name"]) }
+            }
             "thread" if !data["merged_into"].is_null() => {
                 Self::Merged { id: read(&data["id"]), merged_into: read(&data["merged_into"]) }
             }

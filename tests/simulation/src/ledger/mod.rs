@@ -6,6 +6,7 @@
 mod acceptance;
 mod attempts;
 mod changes;
+mod customers;
 mod deliveries;
 mod delivery;
 mod endpoints;
@@ -23,6 +24,7 @@ use self::acceptance::Acceptance;
 pub use self::acceptance::Mail;
 pub use self::attempts::{Answer, Payload};
 pub use self::changes::{Change, State};
+pub use self::customers::Customer;
 use self::deliveries::Deliveries;
 pub use self::endpoints::{Endpoint, endpoint_number};
 use self::journal::Journal;
@@ -33,6 +35,7 @@ use crate::{Failure, Promise, Tally};
 pub struct Ledger {
     pub journal: Journal,
     pub acceptance: Acceptance,
+    pub customers: Vec<Customer>,
     pub endpoints: Vec<Endpoint>,
     pub deliveries: Deliveries,
     /// The deliveries that were posted, the latest last.
@@ -46,6 +49,7 @@ impl Ledger {
         Self {
             journal: Journal::new(traced),
             acceptance: Acceptance::default(),
+            customers: Vec::new(),
             endpoints: Vec::new(),
             deliveries: Deliveries::default(),
             posts: Vec::new(),
@@ -76,8 +80,8 @@ impl Ledger {
 
     /// Checks the changes of one transaction.
     pub fn committed(&mut self, caller: Caller, changes: Vec<Change>) {
-        let Self { journal, acceptance, endpoints, deliveries, .. } = self;
         for change in &changes {
+            let Self { journal, acceptance, endpoints, deliveries, .. } = self;
             match change {
                 Change::Entry(entry) => {
                     let thread =
@@ -96,6 +100,8 @@ impl Ledger {
                 Change::Merged { id, merged_into } => {
                     threading::merged(journal, &mut deliveries.lanes, caller, *id, *merged_into);
                 }
+                Change::Inbox { id, name } => self.inbox_written(*id, name),
+                Change::InboxDeleted(id) => self.inbox_deleted(*id),
                 Change::FanOut => journal.count("fan-outs left unfinished by a transaction"),
                 Change::Audit { .. } | Change::RateCounter { .. } => {}
             }

@@ -38,7 +38,7 @@ pub(super) fn check_threads(
 ) -> Result<(), String> {
     let mails = &acceptance.mails;
     let mut owners = BTreeMap::new();
-    for inbox in [Inbox::Open, Inbox::Limited, Inbox::CatchAll] {
+    for inbox in acceptance.inboxes.values().copied().chain([Inbox::CatchAll]) {
         let thread_of = |mail: usize| {
             let event = acceptance.event_of(mail, inbox)?;
             Some(lanes.survivor(event.thread_id.filter(|_| !event.unparsed)?))

@@ -10,4 +10,4 @@ pub use self::blobs::{FaultyBlobs, POISON_PREFIX};
 pub use self::keys::FaultyKeys;
 pub use self::queue::FaultyQueue;
 pub use self::receivers::{Behavior, Receivers, Script};
-pub use self::table::FaultyTable;
+pub use self::table::{FaultyTable, LATEST_WRITE};

@@ -3,6 +3,7 @@
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 use std::sync::{Arc, Mutex};
+use std::time::Duration;
 
 use async_trait::async_trait;
 use threadpost_local::MemoryTable;
@@ -15,8 +16,10 @@ use crate::Promise;
 use crate::calls::{Caller, Service};
 use crate::faults::caller;
 use crate::ledger::Change;
-use crate::scenario::SECOND;
 use crate::simulator::{Phase, Simulator, lock};
+
+/// How long after its error a write may still land.
+pub const LATEST_WRITE: Duration = Duration::from_secs(10);
 
 /// When each written item reaches the index, the soonest first.
 type Unindexed = BinaryHeap<Reverse<(Instant, Key)>>;
@@ -34,15 +37,8 @@ impl FaultyTable {
     }
 
     async fn apply(&self, caller: Caller, writes: Vec<Write>) -> Result<Revision, WriteError> {
-        let items = || {
-            writes.iter().filter_map(|write| match write {
-                Write::Put(item, _) => Some(item),
-                Write::Delete(..) => None,
-            })
-        };
-        let changes: Vec<_> = items().filter_map(Change::of).collect();
-        let listed: Vec<_> =
-            items().filter(|item| item.listing.is_some()).map(|item| item.key.clone()).collect();
+        let changes: Vec<_> = writes.iter().filter_map(Change::of).collect();
+        let written: Vec<_> = writes.iter().map(|write| write.key().clone()).collect();
         let outcome = self.table.write(writes).await;
         match &outcome {
             Ok(_) => {
@@ -51,7 +47,7 @@ impl FaultyTable {
                     Phase::Calm => Instant::now(),
                     _ => Instant::now() + self.sim.chance.up_to(self.sim.scenario.index_lag),
                 };
-                lock(&self.unindexed).extend(listed.into_iter().map(|key| Reverse((due(), key))));
+                lock(&self.unindexed).extend(written.into_iter().map(|key| Reverse((due(), key))));
             }
             Err(WriteError::Conflict) => self.sim.ledger().journal.count("races lost by a writer"),
             Err(error) => self.sim.ledger().journal.broken(Promise::NothingLost, error.to_string()),
@@ -84,6 +80,13 @@ impl Table for FaultyTable {
         self.sim.call(Service::Table, self.table.query(query)).await
     }
 
+    async fn scan(&self, after: Option<Key>) -> PortResult<(Vec<(Item, Revision)>, Option<Key>)> {
+        if self.sim.phase() != Phase::Calm {
+            self.sim.ledger().journal.count("pages scanned by a migration outside a calm");
+        }
+        self.sim.call(Service::Table, self.table.scan(after)).await
+    }
+
     async fn write(&self, writes: Vec<Write>) -> Result<Revision, WriteError> {
         let (sim, caller) = (&self.sim, caller());
         let write = async {
@@ -92,7 +95,7 @@ impl Table for FaultyTable {
                 return Err(WriteError::Conflict);
             }
             if sim.should_inject(sim.scenario.error_rate / 4.0) {
-                let (table, delay) = (self.clone(), sim.chance.up_to(10 * SECOND));
+                let (table, delay) = (self.clone(), sim.chance.up_to(LATEST_WRITE));
                 tokio::spawn(async move {
                     sleep(delay).await;
                     table.apply(caller, writes).await
