@@ -64,6 +64,13 @@ impl Meter {
         sleep(LATENCY).await;
     }
 
+    async fn billed_get(&self, keys: &[Key], price: f64) -> PortResult<Vec<(Item, Revision)>> {
+        let found = self.inner.table.get(keys).await?;
+        let units: usize = found.iter().map(|(item, _)| item.bytes().div_ceil(4096)).sum();
+        self.table_call((units + keys.len() - found.len()) as f64 * price, 0).await;
+        Ok(found)
+    }
+
     async fn billed_query(
         &self,
         index: Index,
@@ -99,10 +106,11 @@ fn write_units(old: Option<&Item>, new: Option<&Item>) -> (usize, usize) {
 #[async_trait]
 impl Table for Meter {
     async fn get(&self, keys: &[Key]) -> PortResult<Vec<(Item, Revision)>> {
-        let found = self.inner.table.get(keys).await?;
-        let units: usize = found.iter().map(|(item, _)| item.bytes().div_ceil(4096)).sum();
-        self.table_call((units + keys.len() - found.len()) as f64, 0).await;
-        Ok(found)
+        self.billed_get(keys, 1.0).await
+    }
+
+    async fn get_lagging(&self, keys: &[Key]) -> PortResult<Vec<(Item, Revision)>> {
+        self.billed_get(keys, 0.5).await
     }
 
     async fn query(&self, query: Query) -> PortResult<Vec<(Item, Revision)>> {

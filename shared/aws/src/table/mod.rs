@@ -36,14 +36,21 @@ impl DynamoTable {
         Self { client: Client::from_conf(config.build()), name }
     }
 
+    async fn get_all(&self, keys: &[Key], consistent: bool) -> PortResult<Vec<(Item, Revision)>> {
+        let batches = keys.chunks(BATCH_KEYS).map(|batch| self.get_batch(batch, consistent));
+        try_join_all(batches).await?.into_iter().flatten().map(from_attributes).collect()
+    }
+
     /// A batch can succeed as a call and leave some of its keys unread.
-    async fn get_batch(&self, keys: &[Key]) -> PortResult<Vec<Attributes>> {
+    async fn get_batch(&self, keys: &[Key], consistent: bool) -> PortResult<Vec<Attributes>> {
         const CALL: &str = "DynamoDB BatchGetItem";
         let (mut unread, mut found): (Vec<_>, _) =
             (keys.iter().map(key_attributes).collect(), Vec::new());
         for tries in 0..BATCH_TRIES {
-            let wanted =
-                KeysAndAttributes::builder().set_keys(Some(unread)).consistent_read(true).build();
+            let wanted = KeysAndAttributes::builder()
+                .set_keys(Some(unread))
+                .consistent_read(consistent)
+                .build();
             let request = self
                 .client
                 .batch_get_item()
@@ -68,9 +75,11 @@ impl DynamoTable {
 #[async_trait]
 impl Table for DynamoTable {
     async fn get(&self, keys: &[Key]) -> PortResult<Vec<(Item, Revision)>> {
-        let batches =
-            try_join_all(keys.chunks(BATCH_KEYS).map(|batch| self.get_batch(batch))).await?;
-        batches.into_iter().flatten().map(from_attributes).collect()
+        self.get_all(keys, true).await
+    }
+
+    async fn get_lagging(&self, keys: &[Key]) -> PortResult<Vec<(Item, Revision)>> {
+        self.get_all(keys, false).await
     }
 
     async fn query(&self, query: Query) -> PortResult<Vec<(Item, Revision)>> {

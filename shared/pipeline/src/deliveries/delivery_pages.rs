@@ -123,6 +123,8 @@ impl DeliveryPages {
         Ok(page)
     }
 
+    /// The page's items are in no order.
+    ///
     /// Where all states are merged, a wrong row can hide the right one, which has the same place.
     /// So a row needs to be right only in its place and in having one of the `states`.
     async fn described_by(
@@ -130,15 +132,13 @@ impl DeliveryPages {
         rows: Page<ClosedRow>,
         states: &[DeliveryState],
     ) -> Result<Page<Delivery>> {
-        let key = |row: &ClosedRow| keys::delivery(row.delivery_id);
-        let found = self.store.fetch(rows.items.iter().map(key).collect::<Vec<_>>()).await?;
-        let (mut items, now) = (Vec::new(), self.clock.now());
-        for row in &rows.items {
-            let delivery = found.get::<Delivery>(&key(row))?.map(|stored| stored.record);
-            items.extend(delivery.filter(|one| {
-                one.position == row.position && states.contains(&one.state) && !one.has_expired(now)
-            }));
-        }
+        let keys = rows.items.iter().map(|row| keys::delivery(row.delivery_id)).collect();
+        let (mut items, now) = (self.store.load_lagging::<Delivery>(keys).await?, self.clock.now());
+        items.retain(|one| {
+            let is_its =
+                |row: &ClosedRow| row.delivery_id == one.id && row.position == one.position;
+            rows.items.iter().any(is_its) && states.contains(&one.state) && !one.has_expired(now)
+        });
         let ids: Vec<_> = items.iter().map(|one| one.lane.endpoint_id).collect();
         let endpoints = self.endpoints.find_all(ids).await?;
         items.retain(|one| endpoints.get(&one.lane.endpoint_id).is_some_and(Endpoint::is_live));

@@ -115,6 +115,11 @@ pub trait Table: Send + Sync {
     /// Reads consistently, in no order, those that exist of any number of distinct keys.
     async fn get(&self, keys: &[Key]) -> PortResult<Vec<(Item, Revision)>>;
 
+    /// Like [`Self::get`], but may lag behind as the index does, for half the price.
+    async fn get_lagging(&self, keys: &[Key]) -> PortResult<Vec<(Item, Revision)>> {
+        self.get(keys).await
+    }
+
     /// Gives fewer items than the limit only at the partition's end.
     async fn query(&self, query: Query) -> PortResult<Vec<(Item, Revision)>>;
 

@@ -7,29 +7,37 @@ use crate::ports::Table;
 use crate::support::Result;
 
 const CONCURRENT_QUERIES: usize = 32;
+/// This many items of up to 1 KB cost one read unit, as an empty answer does.
+const MIN_SHARE: usize = 4;
 
 /// Gives each item with its sort key.
 ///
-/// Each list is first asked for about twice its share. Only a list that may hold more of the first
-/// items is asked again, so a page of 16 shards does not read 16 pages.
+/// Each list is first asked for about its share. Only a list that may hold more of the first items
+/// is asked again, so a page of 16 shards does not read 16 pages.
 pub(super) async fn read_merged(
     table: &dyn Table,
     lists: Vec<List>,
     range: Range,
 ) -> Result<Vec<(String, Row)>> {
-    let share = (range.limit * 2 / lists.len().max(1)).max(4).min(range.limit);
+    let limit = range.limit.div_ceil(lists.len().max(1)).max(MIN_SHARE).min(range.limit);
     let mut first = First { rows: Vec::new(), range: &range };
-    let starts = lists.into_iter().map(|list| (list, range.after.clone())).collect();
-    let mut unfinished = first.read(table, starts, share).await?;
-    unfinished.retain(|(_, last)| first.has_room_after(last.as_deref().unwrap_or_default()));
-    if share < range.limit {
-        first.read(table, unfinished, range.limit - share).await?;
+    let start = |list| Step { list, after: range.after.clone(), limit, taken: 0 };
+    let mut steps: Vec<_> = lists.into_iter().map(start).collect();
+    while !steps.is_empty() {
+        let unfinished = first.read(table, steps).await?;
+        steps = unfinished.into_iter().filter_map(|step| first.sized(step)).collect();
     }
     Ok(first.rows)
 }
 
-/// A list, and the sort key past which to read it.
-type Start = (List, Option<String>);
+/// One query of one list.
+struct Step {
+    list: List,
+    after: Option<String>,
+    limit: usize,
+    /// How many items the list has given before.
+    taken: usize,
+}
 
 /// The first items of all that have been read so far.
 struct First<'a> {
@@ -38,25 +46,22 @@ struct First<'a> {
 }
 
 impl First<'_> {
-    /// Gives the lists that may have more.
-    async fn read(
-        &mut self,
-        table: &dyn Table,
-        starts: Vec<Start>,
-        limit: usize,
-    ) -> Result<Vec<Start>> {
+    /// Gives the next step of each list that may have more.
+    async fn read(&mut self, table: &dyn Table, steps: Vec<Step>) -> Result<Vec<Step>> {
         let range = self.range;
-        let read = |(list, after): Start| async move {
-            let rows = list.read(table, Range { after, limit, ..range.clone() }).await;
-            rows.map(|rows| (list, rows))
+        let read = |step: Step| async move {
+            let range = Range { after: step.after.clone(), limit: step.limit, ..range.clone() };
+            step.list.read(table, range).await.map(|rows| (step, rows))
         };
-        let mut answers = stream::iter(starts).map(read).buffer_unordered(CONCURRENT_QUERIES);
+        let mut answers = stream::iter(steps).map(read).buffer_unordered(CONCURRENT_QUERIES);
         let mut unfinished = Vec::new();
-        while let Some((list, rows)) = answers.try_next().await? {
-            let sort_key = |row: &Row| list.sort_key(range.index, &row.0).to_owned();
-            let last = rows.get(limit - 1).map(sort_key);
+        while let Some((step, rows)) = answers.try_next().await? {
+            let sort_key = |row: &Row| step.list.sort_key(range.index, &row.0).to_owned();
+            let after = rows.get(step.limit - 1).map(sort_key);
             self.add(rows.into_iter().map(|row| (sort_key(&row), row)));
-            unfinished.extend(last.map(|last| (list, Some(last))));
+            if after.is_some() {
+                unfinished.push(Step { after, taken: step.taken + step.limit, ..step });
+            }
         }
         Ok(unfinished)
     }
@@ -69,8 +74,13 @@ impl First<'_> {
         self.rows.truncate(self.range.limit);
     }
 
-    fn has_room_after(&self, sort: &str) -> bool {
-        let last = self.rows.get(self.range.limit - 1).map(|(last, _)| last.as_str());
-        last.is_none_or(|last| if self.range.descending { sort > last } else { sort < last })
+    /// Asks for as many as the list would add if it went on as densely as it began. `None` if the
+    /// page is full before the place where the list goes on.
+    fn sized(&self, step: Step) -> Option<Step> {
+        let last = step.after.as_ref()?;
+        let filled = self.rows.iter().position(|(sort, _)| sort == last)? + 1;
+        let room = self.range.limit - filled;
+        let limit = (room * step.taken).div_ceil(filled).max(MIN_SHARE).min(room);
+        (room > 0).then_some(Step { limit, ..step })
     }
 }

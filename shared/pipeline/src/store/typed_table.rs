@@ -1,5 +1,6 @@
 //! Reading and writing records, and trying again after a conflict.
 
+use std::collections::BTreeSet;
 use std::sync::Arc;
 use std::time::Duration;
 
@@ -39,6 +40,15 @@ impl Store {
         let found = self.fetch(keys.clone()).await?;
         let records = keys.iter().filter_map(|key| found.get(key).transpose());
         records.map(|stored| Ok(stored?.record)).collect()
+    }
+
+    /// For a list, which may lag behind. The records that exist, in no order.
+    pub async fn load_lagging<R: Record>(&self, keys: BTreeSet<Key>) -> Result<Vec<R>> {
+        if keys.is_empty() {
+            return Ok(Vec::new());
+        }
+        let found = self.table.get_lagging(&Vec::from_iter(keys)).await?;
+        found.into_iter().map(|row| Ok(Stored::open(row)?.record)).collect()
     }
 
     pub async fn load<R: Record>(&self, key: Key) -> Result<Option<Stored<R>>> {

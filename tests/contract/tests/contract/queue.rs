@@ -61,6 +61,7 @@ pub async fn any_number_of_messages_can_be_sent_at_once(ports: Ports) {
 pub async fn a_standard_queue_gives_a_message_back_until_it_is_deleted(ports: Ports) {
     let queue = &*ports.failed_triggers;
     queue.send(vec![Outgoing { body: "é".into(), order: None }]).await.unwrap();
+    assert!(!queue.seems_empty().await.unwrap());
     let first = take(queue).await.unwrap();
     assert!(take(queue).await.is_none());
     queue.hide(&first.receipt, Duration::ZERO).await.unwrap();

@@ -32,8 +32,10 @@ pub async fn an_item_reads_back_as_it_was_written(ports: Ports) {
         (Some(Key::new("whole-list", "x")), DateTime::from_timestamp(4_000_000_000, 0));
     let item = Item { listing, expires_at, ..item("whole", "-", data) };
     let revision = ports.table.write(vec![Write::Put(item.clone(), Expect::Absent)]).await.unwrap();
-    let found = ports.table.get(&[Key::alone("absent"), item.key.clone()]).await.unwrap();
+    let keys = [Key::alone("absent"), item.key.clone()];
+    let found = ports.table.get(&keys).await.unwrap();
     assert_eq!(found, [(item, revision)]);
+    assert_eq!(ports.table.get_lagging(&keys).await.unwrap(), found);
 }
 
 pub async fn a_write_needs_what_it_expects(ports: Ports) {

@@ -2,6 +2,7 @@
 //! `docs/performance.md` quotes the table that this prints.
 
 use std::sync::Arc;
+use std::time::Duration;
 
 use axum::body::Body;
 use serde_json::{Value, json};
@@ -46,6 +47,7 @@ async fn add_customers(world: &World) {
     let api = Client::new(Arc::new(Pipeline::new(world.stack.ports(), Settings::default())));
     let mut ids = Vec::new();
     for number in 1..INBOXES {
+        tokio::time::advance(Duration::from_micros(1)).await;
         let address = format!("customer-{number}@example.net");
         let inbox = json!({ "name": format!("Customer {number}"), "addresses": [address] });
         ids.push(api.post("/inboxes", &inbox).await.unwrap()["id"].take());
@@ -53,6 +55,7 @@ async fn add_customers(world: &World) {
         api.post("/keys", &key).await.unwrap();
     }
     for (number, id) in ids.iter().take(ENDPOINTS - 1).enumerate() {
+        tokio::time::advance(Duration::from_micros(1)).await;
         let url = format!("https://customer-{number}.example.com/");
         let webhook = json!({ "url": url, "events": ["message.received"], "inbox_ids": [id] });
         api.post("/webhooks", &webhook).await.unwrap();

@@ -86,9 +86,17 @@ async fn every_list_is_whole_before_between_and_after_the_crashes_of_a_migration
     assert!(matches!(format(&world).await, TableFormat::Version1));
 
     let mut progress = Vec::new();
-    let kinds =
-        ["config", "keys#", "audit#", "subscription#", "inboxes#", "delivery#", "activity#"];
-    for (kind, skip) in kinds.into_iter().zip([0, 1, 7, 2, 1, 30, 5]) {
+    // They are in the order in which the scan meets them.
+    let crashes = [
+        ("config", 0),
+        ("subscription#", 2),
+        ("keys#", 1),
+        ("audit#", 7),
+        ("inboxes#", 1),
+        ("delivery#", 30),
+        ("activity#", 5),
+    ];
+    for (kind, skip) in crashes {
         assert_eq!(answers(&world).await, expected, "before the crash at {kind}");
         table.fail(Call::Write(kind), skip);
         while !table.has_struck() {
