@@ -8,6 +8,7 @@ from collections.abc import Callable, Iterator
 from pathlib import Path
 
 import growth
+import inboxes
 import lanes
 import memory
 import parsing
@@ -20,6 +21,7 @@ def main() -> int:
         "small": lambda scratch: parsing.small_mail(scratch, args.mail),
         "large": parsing.large_mail,
         "growth": growth.tenfold,
+        "inboxes": lambda _: inboxes.tenfold(),
         "lanes": lambda _: lanes.overlap(),
         "starts": starts.cold_starts,
         "memory": memory.largest_mail,

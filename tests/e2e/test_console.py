@@ -121,6 +121,33 @@ def test_lists_refresh_and_a_search_finds_mail(sized, dev, receiver):
     assert_fits(page)
 
 
+def test_inboxes_and_endpoints_are_paged_and_an_inbox_is_looked_up(sized, dev, receiver):
+    page = sized
+    for n in range(55):
+        dev.call("POST", "/inboxes", {"name": f"Customer {n}", "addresses": [f"c{n}@example.net"]})
+    for n in range(11):
+        dev.register(receiver.url(f"app{n}"))
+    dev.send(bytes(mail("For 54", to="c54@example.net")))
+    dev.send(bytes(mail("For 3", to="c3@example.net")))
+
+    page.goto(f"{dev.url}/console/endpoints")
+    expect(page.get_by_role("article")).to_have_count(10)
+    follow(page, "Newer")
+    expect(page.get_by_role("article")).to_have_count(1)
+
+    follow(page, "Inboxes")
+    expect(page.get_by_role("link", name="Customer")).to_have_count(49)
+    assert_fits(page)
+    follow(page, "Newer")
+    expect(page.get_by_role("link", name="Customer")).to_have_count(6)
+    page.get_by_role("searchbox", name="A whole address").fill("C54@example.net")
+    press(page, "Look up")
+    expect(page.get_by_role("link", name="Customer")).to_have_count(1)
+    follow(page, "Customer 54")
+    expect_status(page, "For 54")
+    expect(page.get_by_text("For 3")).to_have_count(0)
+
+
 def test_a_list_says_when_it_is_out_of_date(page, dev):
     page.goto(dev.url)
     page.route("**/console", lambda route: route.abort())

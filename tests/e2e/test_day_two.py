@@ -7,8 +7,10 @@ import signal
 import subprocess
 
 import pytest
+from harness.api import Api
 from harness.basics import THREADPOST, eventually, free_port, running
 from harness.mail import letter
+from harness.stack import Inbox
 from standardwebhooks import Webhook
 
 
@@ -83,6 +85,26 @@ def test_erasing_a_person_leaves_nothing_of_theirs_anywhere(own, webhook, receiv
     assert len(own.json("dlq", "list")) == 1
 
 
+def test_erasing_an_inbox_leaves_nothing_of_that_customer(own, receiver):
+    leaving, staying = Inbox(own, receiver), Inbox(own, receiver)
+    webhook = leaving.register("app", retry_schedule="0s")
+    receiver.answer("app", lambda _: 500)
+    key = own.json("keys", "create", "--inbox", leaving.name)["key"]
+    leaving.put(letter("private", files=[("private.bin", b"a")]))
+    staying.put(letter("kept"))
+    eventually(lambda: own.api.deliveries(webhook, "dead"))
+
+    shown = own.cli("erase", "--inbox", leaving.name, "--dry-run").stdout
+    assert f"the inbox {leaving.name}, its 1 key and 1 webhook, and 1 mail" in shown
+    own.cli("erase", "--inbox", leaving.name, "--yes")
+    assert "private" not in everything_stored(own)
+    assert own.json("inboxes", "list", "--name", leaving.name) == []
+    assert Api(own.api.url, key, own.api.port).request("GET", "/emails/receiving").status == 401
+    assert own.api.request("GET", f"/webhooks/{webhook['id']}").status == 404
+    assert [one["subject"] for one in staying.messages()] == ["kept"]
+    assert "Nothing of that inbox" in own.cli("erase", "--inbox", leaving.id).stdout
+
+
 def test_what_an_erase_cannot_reach_is_listed_and_not_called_erased(own):
     version = own.put(b"{", "events/damaged.json")["VersionId"]
     said = own.cli("erase", "--sender", "nobody@example.com", "--yes", fails=True).stdout
@@ -144,14 +166,9 @@ def test_status_and_doctor_show_mail_that_is_held(own, webhook):
     assert re.search(
         rf"{webhook['id']} +disabled +0 +1 \(oldest \d+ s\) +0", own.cli("status").stdout
     )
-    [finding] = [one for one in findings(own) if one["check"] == "backlog"]
+    [finding] = [one for one in own.findings() if one["check"] == "backlog"]
     assert "1 held delivery of" in finding["detail"]
     assert f"threadpost webhooks delete {webhook['id']}" in finding["remedy"]
-
-
-def findings(stack):
-    command = [THREADPOST, "doctor", "--json", "--stack", stack.name]
-    return json.loads(subprocess.run(command, env=stack.emulator.env, capture_output=True).stdout)
 
 
 def test_doctor_finds_a_mistyped_stack_key(own, webhook):
@@ -159,7 +176,7 @@ def test_doctor_finds_a_mistyped_stack_key(own, webhook):
     right = secrets.get_secret_value(**arn)["SecretString"]
 
     def levels():
-        return [one["level"] for one in findings(own) if one["check"] == "key"]
+        return [one["level"] for one in own.findings() if one["check"] == "key"]
 
     try:
         for slip in [{"current": "k2"}, {"k1": "another key of the very same length" * 2}]:

@@ -1,9 +1,10 @@
-"""A stack of version 1, with mail in every state, is updated to this checkout."""
+"""A stack of each release is updated to this checkout, and rolled back."""
 
 import os
 import re
 import shutil
 import subprocess
+import time
 from pathlib import Path
 
 import pytest
@@ -24,12 +25,46 @@ LOCAL = [
 FILE = bytes(range(256))
 
 
+@pytest.fixture(params=os.environ.get("RELEASES", "").split(), ids=lambda path: Path(path).name)
+def release(request, emulator, tmp_path):
+    """Deploys the release under a name, and leaves the emulator with the release's CLI."""
+    released = Path(request.param)
+    folder = built_stack(released, tmp_path)
+
+    def deploy(name):
+        emulator.threadpost = released / "bin/threadpost"
+        return emulator.deploy(f"{name}-{released.name}", folder=folder, base=LOCAL)
+
+    return deploy
+
+
+def update(old):
+    old.emulator.threadpost = THREADPOST
+    return old.emulator.deploy(old.name, base=LOCAL)
+
+
+def table_format(stack):
+    [finding] = [one for one in stack.findings() if one["check"] == "format"]
+    return finding["detail"]
+
+
+def wait_for_migration(stack):
+    """The migration first waits four minutes, for the earlier release's functions to end."""
+
+    def is_over():
+        time.sleep(10)
+        stack.invoke("sweeper")
+        return "needs no migration" in table_format(stack)
+
+    eventually(is_over, timeout=420)
+
+
 def built_stack(released, folder):
     """What `sam build` would make of the release, but of binaries that are not optimized."""
     template = (released / "template.yaml").read_text()
     for name in ["api", "delivery", "feedback", "parser", "sweeper"]:
         (folder / name).mkdir()
-        binary = released / "target/debug" / name
+        binary = released / "bin" / name
         subprocess.run(["strip", binary, "-o", folder / name / "bootstrap"], check=True)
         line = rf"(?m)^ *FunctionName: .*StackName}}-{name}$"
         template = re.sub(line, rf"\g<0>\n      CodeUri: {name}", template)
@@ -38,13 +73,9 @@ def built_stack(released, folder):
     return folder
 
 
-def test_all_that_version_1_left_is_delivered_in_order_under_its_old_ids(
-    emulator, receiver, tmp_path
-):
-    released = Path(os.environ["RELEASED"])
-    emulator.threadpost = released / "target/debug/threadpost"
-    old = emulator.deploy("upgraded", folder=built_stack(released, tmp_path), base=LOCAL)
-    assert "Architecture" not in old.outputs, "this is not version 1"
+def test_all_that_a_release_left_is_delivered_in_order_under_its_old_ids(release, receiver):
+    old = release("upgraded")
+    assert "TableFormatVersion" not in old.outputs, "this is no earlier release"
     states = ["delivered", "dead", "held", "rejected", "pending"]
     inboxes = {state: Inbox(old, receiver) for state in states}
     webhooks = {state: inbox.register(state) for state, inbox in inboxes.items()}
@@ -65,24 +96,36 @@ def test_all_that_version_1_left_is_delivered_in_order_under_its_old_ids(
     old_ids = {state: [one["id"] for one in inboxes[state].messages()][::-1] for state in states}
     first = receiver.posts("delivered")[0].json["data"]
 
-    emulator.threadpost = THREADPOST
-    new = emulator.deploy("upgraded", base=LOCAL)
-    assert new.outputs == old.outputs | {"Architecture": "x86_64"}
+    new = update(old)
+    assert new.outputs == old.outputs | {"Architecture": "x86_64", "TableFormatVersion": "2"}
+    new.invoke("sweeper")
+    assert "is being migrated" in table_format(new)
+    inboxes["delivered"].put(letter("delivered-2", citing=["delivered-0"]))
+    receiver.wait("delivered", 3)
+    lists = ["/inboxes", "/webhooks", "/messages", "/deliveries", "/deliveries?status=dead"]
+
+    def listed():
+        return [[one["id"] for one in old.api.call("GET", path)["items"]] for path in lists]
+
+    before = listed()
+    assert [len(ids) for ids in before] == [6, 5, 11, 9, 2]
+    wait_for_migration(new)
+    assert listed() == before
     assert receiver.took("pending") == receiver.took("held") == receiver.took("dead") == []
     for state in ["dead", "pending"]:
         receiver.answer(state, lambda _: 200)
-    # Version 1's hidden message would hold back this mail's wake, if it came after the retry.
+    # 57644ea's hidden message would hold back this mail's wake, if it came after the retry.
     inboxes["pending"].put(letter("pending-2", citing=["pending-0"]))
     new.cli("retry", webhooks["pending"]["id"])
     new.cli("webhooks", "enable", webhooks["held"]["id"])
     new.cli("dlq", "redrive")
-    # `old.api` has the key that version 1 made.
+    # `old.api` has the key that the release made.
     for message in old_ids["rejected"]:
         old.api.call("POST", f"/messages/{message}/release")
     old.api.call("PATCH", f"/inboxes/{inboxes['rejected'].id}", {"policy": None})
 
     for state, inbox in inboxes.items():
-        if state != "pending":
+        if state not in ["pending", "delivered"]:
             eventually(lambda state=state: len(receiver.took(state)) == 2)
             inbox.put(letter(f"{state}-2", citing=[f"{state}-0"]))
         eventually(lambda state=state: len(receiver.took(state)) == 3)
@@ -101,3 +144,43 @@ def test_all_that_version_1_left_is_delivered_in_order_under_its_old_ids(
     for _ in range(2):
         assert len(new.json("deliveries")) == 15
         new.invoke("sweeper")
+
+
+def test_the_wrong_cli_and_a_rollback_refuse_and_no_mail_is_lost(release, receiver):
+    old = release("rolled-back")
+    emulator, old_cli = old.emulator, old.emulator.threadpost
+    first = Inbox(old, receiver)
+    first.register("first")
+    first.put(letter("before"))
+    create = ["inboxes", "create", "refused", "refused@example.net"]
+
+    emulator.threadpost = THREADPOST
+    assert len(old.json("inboxes", "list")) == 2
+    assert "earlier release" in old.cli(*create, fails=True).stderr
+    assert "earlier release than this CLI" in table_format(old)
+
+    new = update(old)
+    second = Inbox(new, receiver)
+    second.register("second")
+    emulator.threadpost = old_cli
+    assert "format version 2" in new.cli(*create, fails=True).stderr
+
+    # The release's functions take the place of today's, and meet the table that those have changed.
+    release("rolled-back")
+    for inbox in [first, second]:
+        old.put(letter("meanwhile"), Metadata={"rcpt-to": inbox.address})
+    logs, group = old.client("logs"), f"/aws/lambda/{old.name}-parser"
+    eventually(lambda: "format version 2" in repr(logs.filter_log_events(logGroupName=group)))
+    emulator.threadpost = THREADPOST
+    assert "refuses a table" in table_format(old)
+    assert (receiver.took("first"), receiver.took("second")) == (["before"], [])
+
+    new = update(old)
+    new.cli("reconcile")
+    receiver.wait("first", 2)
+    receiver.wait("second", 1)
+    assert [receiver.took(name) for name in ["first", "second"]] == [
+        ["before", "meanwhile"],
+        ["meanwhile"],
+    ]
+    assert len(new.api.call("GET", "/messages")["items"]) == 3

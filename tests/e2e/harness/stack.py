@@ -1,6 +1,7 @@
 """The real template and binaries, deployed on an emulator."""
 
 import contextlib
+import functools
 import json
 import os
 import subprocess
@@ -111,13 +112,23 @@ class Stack:
         described = self.client("cloudformation").describe_stacks(StackName=name)["Stacks"][0]
         self.outputs = {one["OutputKey"]: one["OutputValue"] for one in described["Outputs"]}
         self.bucket = self.outputs["BucketName"]
-        self.api = Api(self.outputs["ApiUrl"], self.json("keys", "create")["key"], emulator.port)
+
+    @functools.cached_property
+    def api(self):
+        return Api(self.outputs["ApiUrl"], self.json("keys", "create")["key"], self.emulator.port)
 
     def cli(self, *words, fails=False, env=None):
         return self.emulator.cli(self.name, *words, fails=fails, env=env)
 
     def json(self, *words, fails=False):
         return json.loads(self.cli(*words, "--json", fails=fails).stdout)
+
+    def findings(self):
+        """What `doctor` says, whether or not it finds a problem."""
+        command = [self.emulator.threadpost, "doctor", "--json", "--stack", self.name]
+        return json.loads(
+            subprocess.run(command, env=self.emulator.env, capture_output=True).stdout
+        )
 
     def put(self, raw, key=None, **options):
         key = key or f"inbound/{uuid.uuid4()}.eml"

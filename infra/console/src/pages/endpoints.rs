@@ -16,7 +16,7 @@ use crate::page_error::{Result, render};
 use crate::params::{SafeParam, paging};
 use crate::present::{InboxListExt, WebhookExt};
 
-const ENDPOINTS_PER_PAGE: usize = 20;
+const ENDPOINTS_PER_PAGE: usize = 10;
 
 #[derive(Deserialize)]
 pub struct EndpointsQuery {

@@ -7,25 +7,25 @@ use crate::ports::Table;
 use crate::support::Result;
 
 const CONCURRENT_QUERIES: usize = 32;
-/// This many items of up to 1 KB cost one read unit, as an empty answer does.
-const MIN_SHARE: usize = 4;
 
 /// Gives each item with its sort key.
 ///
 /// Each list is first asked for about its share. Only a list that may hold more of the first items
-/// is asked again, so a page of 16 shards does not read 16 pages.
+/// is asked again, so a page of 16 shards does not read 16 pages. No query asks for fewer than
+/// `min_share` items unless fewer are needed, since an empty answer costs a read unit too.
 pub(super) async fn read_merged(
     table: &dyn Table,
     lists: Vec<List>,
     range: Range,
+    min_share: usize,
 ) -> Result<Vec<(String, Row)>> {
-    let limit = range.limit.div_ceil(lists.len().max(1)).max(MIN_SHARE).min(range.limit);
+    let limit = range.limit.div_ceil(lists.len().max(1)).max(min_share).min(range.limit);
     let mut first = First { rows: Vec::new(), range: &range };
     let start = |list| Step { list, after: range.after.clone(), limit, taken: 0 };
     let mut steps: Vec<_> = lists.into_iter().map(start).collect();
     while !steps.is_empty() {
         let unfinished = first.read(table, steps).await?;
-        steps = unfinished.into_iter().filter_map(|step| first.sized(step)).collect();
+        steps = unfinished.into_iter().filter_map(|step| first.sized(step, min_share)).collect();
     }
     Ok(first.rows)
 }
@@ -76,11 +76,11 @@ impl First<'_> {
 
     /// Asks for as many as the list would add if it went on as densely as it began. `None` if the
     /// page is full before the place where the list goes on.
-    fn sized(&self, step: Step) -> Option<Step> {
+    fn sized(&self, step: Step, min_share: usize) -> Option<Step> {
         let last = step.after.as_ref()?;
         let filled = self.rows.iter().position(|(sort, _)| sort == last)? + 1;
         let room = self.range.limit - filled;
-        let limit = (room * step.taken).div_ceil(filled).max(MIN_SHARE).min(room);
+        let limit = (room * step.taken).div_ceil(filled).max(min_share).min(room);
         (room > 0).then_some(Step { limit, ..step })
     }
 }

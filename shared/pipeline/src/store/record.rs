@@ -26,6 +26,9 @@ pub(crate) fn check_version(what: &str, version: u32, newest_known: u32) -> Resu
 }
 
 pub(crate) trait Record: Serialize + DeserializeOwned + Clone {
+    /// How many such items usually fit in the 4 KB of one read unit.
+    const PER_READ_UNIT: usize = 4;
+
     fn key(&self) -> Key;
 
     fn listing(&self) -> Option<Key> {

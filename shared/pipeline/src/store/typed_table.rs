@@ -139,7 +139,7 @@ impl Store {
     pub async fn may_hold_earlier_version(&self, index: Index, lists: Vec<String>) -> Result<bool> {
         let range = Range { index, after: None, descending: false, limit: Paging::MAX_LIMIT };
         let lists = lists.into_iter().map(List::from).collect();
-        let rows = read_merged(&*self.table, lists, range).await?;
+        let rows = read_merged(&*self.table, lists, range, 1).await?;
         let is_earlier = |item: &Item| item.format_version < TABLE_VERSION;
         Ok(rows.len() == Paging::MAX_LIMIT || rows.iter().any(|(_, (item, _))| is_earlier(item)))
     }
@@ -155,7 +155,7 @@ impl Store {
         let (after, size) = (paging.sort_key()?, paging.size()?);
         let range = Range { index, after, descending, limit: size + 1 };
         let lists = lists.into_iter().map(Into::into).collect();
-        let rows = read_merged(&*self.table, lists, range).await?.into_iter();
+        let rows = read_merged(&*self.table, lists, range, R::PER_READ_UNIT).await?.into_iter();
         let keyed = rows.map(|(sort, row)| Ok((sort, Stored::<R>::open(row)?.record)));
         Ok(Page::first(size, keyed.collect::<Result<_>>()?))
     }

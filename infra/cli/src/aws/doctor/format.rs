@@ -52,3 +52,37 @@ fn judge(format: &TableFormat, is_earlier: bool, stack_name: &str, now: DateTime
         ),
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use serde_json::json;
+
+    use super::super::finding::Level;
+    use super::*;
+
+    fn at(minute: i64) -> DateTime<Utc> {
+        DateTime::UNIX_EPOCH + TimeDelta::minutes(minute)
+    }
+
+    fn migrating(advanced_at: Option<DateTime<Utc>>) -> TableFormat {
+        let migration = json!({ "began_at": at(0), "advanced_at": advanced_at, "items_done": 7 });
+        TableFormat::Migrating(serde_json::from_value(migration).unwrap())
+    }
+
+    #[test]
+    fn only_a_stalled_migration_and_a_rollback_are_problems() {
+        for (format, is_earlier, level, detail) in [
+            (TableFormat::Current, false, Level::Ok, "needs no migration"),
+            (TableFormat::Unused, false, Level::Ok, "needs no migration"),
+            (TableFormat::Version1, false, Level::Warning, "has not begun"),
+            (migrating(Some(at(19))), false, Level::Warning, "7 items done"),
+            (migrating(None), false, Level::Problem, "none for 15 minutes"),
+            (TableFormat::Version1, true, Level::Warning, "earlier release than this CLI"),
+            (migrating(Some(at(19))), true, Level::Problem, "refuses a table"),
+            (TableFormat::Current, true, Level::Problem, "refuses a table"),
+        ] {
+            let finding = judge(&format, is_earlier, "mail", at(20));
+            assert!(finding.level == level && finding.detail.contains(detail), "{finding:?}");
+        }
+    }
+}

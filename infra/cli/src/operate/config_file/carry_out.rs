@@ -15,13 +15,17 @@ use crate::operate::{Session, posting};
 use crate::output::{counted, plain};
 use crate::progress::Progress;
 
+const MANY_CHANGES: usize = 100;
+
 /// Adds each webhook whose secret was generated to `new_webhooks`, even if a later change fails.
 pub async fn carry_out(
     session: &Session,
     plan: &Plan,
     new_webhooks: &mut Vec<NewWebhook>,
 ) -> Result<()> {
-    let (mut new_inboxes, progress) = (HashMap::new(), Progress::new());
+    let is_long = plan.changes.len() > MANY_CHANGES;
+    let progress = if is_long { Progress::from_the_start() } else { Progress::new() };
+    let mut new_inboxes = HashMap::new();
     for (done, change) in plan.changes.iter().enumerate() {
         progress.show(format_args!("Made {done} of {} changes", plan.changes.len()));
         let made = make(session, &change.request, &mut new_inboxes).await.with_context(|| {

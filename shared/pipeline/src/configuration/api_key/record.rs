@@ -40,6 +40,8 @@ impl HashedKey {
 }
 
 impl Record for HashedKey {
+    const PER_READ_UNIT: usize = 7;
+
     fn key(&self) -> Key {
         keys::api_key(&self.sha256)
     }

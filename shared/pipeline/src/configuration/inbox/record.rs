@@ -58,6 +58,8 @@ impl Inbox {
 }
 
 impl Record for Inbox {
+    const PER_READ_UNIT: usize = 7;
+
     fn key(&self) -> Key {
         keys::inbox(self.id)
     }
