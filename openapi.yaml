@@ -3100,7 +3100,7 @@ components:
         required:
         - reason
         type: object
-      - description: Its turn under its endpoint's `rate_limit`, at `next_attempt_at`.
+      - description: Its turn under its endpoint's `rate_limit`.
         properties:
           reason:
             const: rate_limit
@@ -4229,6 +4229,14 @@ paths:
           items:
             type: string
           type: array
+        style: form
+      - description: Answers 404, and stores nothing, unless this mail was submitted under this Idempotency-Key.
+        in: query
+        name: repeat_only
+        schema:
+          default: false
+          description: Answers 404, and stores nothing, unless this mail was submitted under this Idempotency-Key.
+          type: boolean
         style: form
       - description: A second request with this key makes no second mail.
         in: header

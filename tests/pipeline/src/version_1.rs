@@ -3,14 +3,14 @@
 //! `tests/pipeline/stored/` has what those releases really stored, and a test holds this to it.
 
 use serde_json::{Value, json};
-use threadpost_formats::ids::{InboxId, ThreadId};
+use threadpost_formats::ids::{InboxId, MessageId, ThreadId};
 use threadpost_local::MemoryTable;
 use threadpost_pipeline::ports::{Expect, Item, Key, Table, Write};
 
 use crate::text;
 
 /// The kinds of partition that version 1 did not have.
-const ADDED_IN_VERSION_2: [&str; 13] = [
+const ADDED_IN_VERSION_2: [&str; 15] = [
     "activity",
     "address",
     "api-key",
@@ -23,17 +23,18 @@ const ADDED_IN_VERSION_2: [&str; 13] = [
     "keys",
     "mailbox",
     "routing",
+    "send-key",
     "subscription",
+    "waiting",
 ];
 
 pub async fn rewrite_as_version_1(table: &MemoryTable) {
     for item in table.items() {
         let key = item.key.clone();
-        let write = match in_version_1(item) {
-            Some(item) => Write::Put(item, Expect::Anything),
-            None => Write::Delete(key.clone(), Expect::Anything),
-        };
-        table.write(vec![write]).await.unwrap();
+        table.write(vec![Write::Delete(key.clone(), Expect::Anything)]).await.unwrap();
+        if let Some(item) = in_version_1(item) {
+            table.write(vec![Write::Put(item, Expect::Anything)]).await.unwrap();
+        }
         table.reindex(&key);
     }
     // A process knows a change by the revision that all stamps share.
@@ -46,6 +47,11 @@ fn in_version_1(mut item: Item) -> Option<Item> {
         return None;
     }
     let data = &item.data;
+    if kind == "audit" {
+        let id: MessageId = text(&data["id"]).parse().unwrap();
+        let shard = id.uuid().as_bytes()[0] % 16;
+        item.key.partition = format!("audit#{}#{shard:x}", text(&data["inbox_id"]));
+    }
     item.listing = match kind.as_str() {
         "config" | "api-keys" | "audit" => None,
         "entry" if data["place"].is_null() => None,

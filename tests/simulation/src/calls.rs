@@ -38,4 +38,5 @@ pub enum Service {
     DeadLetters,
     FailedTriggers,
     Secrets,
+    Mailer,
 }

@@ -12,6 +12,10 @@ use crate::scenario::{MINUTE, SECOND};
 use crate::world::World;
 
 const EPISODES: usize = 3;
+/// POSTs a second.
+const LIMIT: f64 = 0.5;
+/// For each event and POST of an episode.
+const MOST_CALLS_EACH: u64 = 60;
 
 pub async fn play(world: &Arc<World>) {
     let sweeps = async {
@@ -43,14 +47,21 @@ async fn episodes(world: &Arc<World>) {
     let sim = &world.sim;
     for _ in 0..EPISODES {
         let endpoint = sim.ledger().endpoints.len();
-        operator::register(world).await;
-        let episode = match sim.chance.below(10) {
+        let (kind, effort) = (sim.chance.below(13), sim.ledger().effort);
+        match kind {
+            10..12 => operator::register_for(world, None, Some(LIMIT)).await,
+            _ => operator::register(world).await,
+        }
+        let episode = match kind {
             0..2 => refuse_many(world, endpoint).await,
             2 => fail_a_tenth_of_a_burst(world, endpoint).await,
             3..6 => end_a_wait(world, endpoint).await,
             6..8 => hang(world, endpoint).await,
-            _ => mix(world).await,
+            8..10 => mix(world).await,
+            10..12 => flood_a_limit(world, endpoint).await,
+            _ => chain_merges(world, endpoint).await,
         };
+        sim.ledger().check_effort(effort, MOST_CALLS_EACH);
         sim.ledger().journal.count(episode);
         *world.receivers.script() = Script::default();
         let registered = sim.ledger().endpoints[endpoint].registered;
@@ -127,6 +138,57 @@ async fn end_a_wait(world: &Arc<World>, endpoint: usize) -> &'static str {
     senders::send_promptly(world, &cited).await;
     sleep(30 * SECOND).await;
     "calms with a wait that was ended"
+}
+
+/// The backlog of a rate limit must go at the rate that stands, whatever the operator does to it.
+async fn flood_a_limit(world: &Arc<World>, endpoint: usize) -> &'static str {
+    let (chance, mut rate) = (&world.sim.chance, LIMIT);
+    for _ in 0..30 {
+        senders::send_promptly(world, &[]).await;
+    }
+    sleep(5 * SECOND + chance.up_to(5 * SECOND)).await;
+    let open = || world.sim.ledger().open_deliveries_to(endpoint);
+    let registered = world.sim.ledger().endpoints[endpoint].registered;
+    match (chance.pick(&["retry", "discard", "change"]), registered) {
+        ("change", Some((id, _))) => {
+            let limit = chance.pick(&[None, Some(0.2), Some(5.0)]);
+            rate = limit.unwrap_or(f64::INFINITY);
+            let change = json!({ "rate_limit": limit });
+            operator::request(world, "PATCH", &format!("/webhooks/{id}"), change).await;
+        }
+        (verb, _) => {
+            for id in open() {
+                operator::request(world, "POST", &format!("/deliveries/{id}/{verb}"), json!({}))
+                    .await;
+            }
+        }
+    }
+    senders::send_promptly(world, &[]).await;
+    let backlog = open().len() + 1;
+    sleep(SECOND.mul_f64(backlog as f64 / rate) + 10 * SECOND).await;
+    if let Some(id) = open().first() {
+        let detail = format!("{id} still waits, though {backlog} have had their turns");
+        world.sim.ledger().journal.broken(Promise::LimitUsed, detail);
+    }
+    "calms with a flood at a rate limit"
+}
+
+/// Each thread is merged into the one before it, and all wait for a refused mail in the last.
+async fn chain_merges(world: &Arc<World>, endpoint: usize) -> &'static str {
+    let mut roots = Vec::new();
+    for _ in 0..12 {
+        roots.push(senders::send_promptly(world, &[]).await);
+        sleep(SECOND).await;
+    }
+    roots.push(send_refused(world, endpoint).await);
+    for pair in roots.windows(2).rev() {
+        sleep(SECOND).await;
+        senders::send_promptly(world, pair).await;
+    }
+    sleep(10 * SECOND).await;
+    *world.receivers.script() = Script::default();
+    sleep(MINUTE).await;
+    "calms with a chain of merges"
 }
 
 async fn hang(world: &Arc<World>, endpoint: usize) -> &'static str {

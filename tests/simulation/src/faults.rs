@@ -95,6 +95,7 @@ impl Simulator {
         effect: impl Future<Output = Result<T, E>>,
     ) -> Result<T, E> {
         let scenario = &self.scenario;
+        self.ledger().called(caller());
         sleep(self.chance.up_to(LATENCY)).await;
         self.may_stall_or_crash(service).await;
         if self.phase() == (Phase::Storm { throttled: Some(service) }) && self.should_inject(0.7) {

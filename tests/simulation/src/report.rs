@@ -18,6 +18,13 @@ pub enum Promise {
     Resumes,
     StaysEnabled,
     FewProbes,
+    LimitKept,
+    LimitUsed,
+    SentOnce,
+    LoopsEnd,
+    StaysErased,
+    OthersUntouched,
+    CallsInProportion,
 }
 
 /// The first broken promise of a seed.

@@ -32,6 +32,10 @@ pub struct Scenario {
     pub operator_acts_per_storm: usize,
     /// Customers sign up, get mail, change their addresses and leave.
     pub customer_acts_per_storm: usize,
+    /// The product answers mail and sends its own, and the operator releases and erases mail.
+    pub mail_acts_per_storm: usize,
+    /// In the first storm, our bot and a stranger's answer each other.
+    pub has_loop: bool,
     /// After the first storm, the table is put back to format version 1, and migrated in two more.
     pub is_updated: bool,
     /// The share of events that an endpoint refuses every time.
@@ -60,6 +64,8 @@ impl Scenario {
             endpoints: if wide { 55 + chance.below(10) } else { chance.pick(&[1, 1, 1, 2, 2, 3]) },
             operator_acts_per_storm: chance.pick(&[0, 3, 10]),
             customer_acts_per_storm: if wide { 0 } else { chance.pick(&[0, 8, 20]) },
+            mail_acts_per_storm: if wide { 2 } else { chance.pick(&[0, 4, 10]) },
+            has_loop: !wide && chance.happens(0.2),
             is_updated: chance.happens(0.35),
             refusal_rate: chance.pick(&[0.0, 0.0, 0.015]),
             retention: chance.pick(&[3 * DAY, 3 * DAY, 30 * DAY]),

@@ -7,9 +7,9 @@ use serde_json::json;
 use threadpost_pipeline_tests::rewrite_as_version_1;
 use tokio::time::{Instant, sleep};
 
-use crate::actors::{aws, customers, operator, senders};
+use crate::actors::{aws, customers, operator, product, records, senders};
 use crate::calls::{Function, Service};
-use crate::ledger::State;
+use crate::ledger::{Effort, State};
 use crate::ports::LATEST_WRITE;
 use crate::scenario::{DAY, HOUR, MINUTE, SECOND};
 use crate::simulator::Phase;
@@ -18,16 +18,23 @@ use crate::{Promise, calm, lists};
 
 /// The longest wait before an attempt, with room for sparse sweeps.
 const TIME_TO_END: Duration = Duration::from_hours(36);
+/// For each event and POST of a run. Most are those of timers, which wake each quarter of an hour.
+const MOST_CALLS_EACH: u64 = 100;
 
 pub async fn play(world: &Arc<World>) {
     let (sim, scenario) = (&world.sim, &world.sim.scenario);
     operator::create_inboxes(world).await;
+    product::create_key(world).await;
     for _ in 0..scenario.endpoints {
         operator::register(world).await;
     }
     tokio::spawn(aws::poll_webhook_queue(world.clone()));
     for number in 0..scenario.storms {
-        storm(world).await;
+        if number == 0 && scenario.has_loop {
+            tokio::join!(biased; storm(world), product::answer_a_machine(world));
+        } else {
+            storm(world).await;
+        }
         if number == 0 && scenario.is_updated {
             update(world).await;
         }
@@ -37,6 +44,7 @@ pub async fn play(world: &Arc<World>) {
     sim.set_phase(Phase::Calm);
     // A 410 that is in flight may yet disable its endpoint.
     sleep(Function::Sweeper.timeout()).await;
+    records::finish_erasing(world).await;
     operator::enable_stopped(world).await;
     wait_until_all_end(world).await;
     if !scenario.is_wide {
@@ -48,6 +56,7 @@ pub async fn play(world: &Arc<World>) {
     }
     replay_dead_deliveries(world).await;
     lists::check(world).await;
+    sim.ledger().check_effort(Effort::default(), MOST_CALLS_EACH);
 }
 
 /// The stack is updated from format version 1, with all that the last storm left unfinished.
@@ -101,6 +110,12 @@ async fn storm(world: &Arc<World>) {
             customers::act_at_random(world).await;
         }
     };
+    let records = async {
+        for _ in 0..scenario.mail_acts_per_storm {
+            pause(scenario.mail_acts_per_storm).await;
+            records::act_at_random(world).await;
+        }
+    };
     // Outages outlast the mail, so that retries meet faults too.
     let outages = async {
         for longest in [length / 2, length, 4 * MINUTE] {
@@ -121,7 +136,7 @@ async fn storm(world: &Arc<World>) {
         }
         sleep(SECOND).await;
     };
-    tokio::join!(biased; mail, operator, customers, outages);
+    tokio::join!(biased; mail, operator, customers, records, outages);
 }
 
 /// Sweeps are far sparser than the stack's one a minute. That saves time, and tests that no

@@ -3,18 +3,19 @@
 use std::sync::Arc;
 
 use chrono::TimeDelta;
+use serde_json::Value;
 use threadpost_auth::StaticDns;
 use threadpost_local::{
     DrivenClock, MemoryQueue, MemoryStack, MemoryTable, SeededEntropy, Surroundings,
 };
 use threadpost_pipeline::api::Client;
-use threadpost_pipeline::ports::Ports;
-use threadpost_pipeline::{Pipeline, Settings};
+use threadpost_pipeline::ports::{Blobs, Item, Ports};
+use threadpost_pipeline::{Options, Pipeline, Settings};
 
 use crate::calls::Service;
 use crate::chance::Chance;
-use crate::ledger::Ledger;
-use crate::ports::{FaultyBlobs, FaultyKeys, FaultyQueue, FaultyTable, Receivers};
+use crate::ledger::{Ledger, QUEUE_PREFIX};
+use crate::ports::{FaultyBlobs, FaultyKeys, FaultyMailer, FaultyQueue, FaultyTable, Receivers};
 use crate::scenario::{START, Scenario};
 use crate::simulator::Simulator;
 
@@ -34,6 +35,7 @@ impl World {
         ledger.journal.note(|| format!("{scenario:?}"));
         let settings = Settings {
             api_url: Some("https://api.example.net".into()),
+            allow_replies: true,
             retention: TimeDelta::from_std(scenario.retention).expect("a number of days"),
             ..Settings::default()
         };
@@ -46,8 +48,33 @@ impl World {
             dns: Arc::new(StaticDns::off()),
         });
         stack.table = MemoryTable::with_lagging_index().into();
-        let pipeline = Arc::new(Pipeline::new(faulty_ports(&sim, &stack), settings));
+        let mut options = Options::default();
+        options.endpoint_queues = Some(receivers.clone());
+        options.allowed_queues = vec![format!("{QUEUE_PREFIX}*")];
+        let ports = faulty_ports(&sim, &stack);
+        let pipeline = Arc::new(Pipeline::with_options(ports, settings, options));
         Arc::new(Self { sim, stack, receivers, api: Client::new(pipeline.clone()), pipeline })
+    }
+
+    /// The key of an item or an object whose text is wanted.
+    pub async fn find_stored(&self, is_wanted: impl Fn(&str) -> bool) -> Option<String> {
+        let mut items = self.stack.table.items().into_iter();
+        let texts_of =
+            |item: &Item| [&item.data["subject"], &item.data["summary"]].map(Value::to_string);
+        if let Some(item) = items.find(|item| is_wanted(&texts_of(item).concat())) {
+            return Some(item.key.partition);
+        }
+        let mut after = None;
+        loop {
+            let page = self.stack.blobs.versions("", after.as_ref()).await.ok()?;
+            for place in &page {
+                let bytes = self.stack.blobs.get(place, u64::MAX).await.ok()??.bytes?;
+                if is_wanted(&String::from_utf8_lossy(&bytes)) {
+                    return Some(place.key.clone());
+                }
+            }
+            after = Some(page.into_iter().next_back()?);
+        }
     }
 }
 
@@ -61,6 +88,7 @@ fn faulty_ports(sim: &Arc<Simulator>, stack: &MemoryStack) -> Ports {
         webhooks: queue(Service::Webhooks, &stack.webhooks),
         dead_letters: queue(Service::DeadLetters, &stack.dead_letters),
         failed_triggers: queue(Service::FailedTriggers, &stack.failed_triggers),
+        mailer: Arc::new(FaultyMailer { sim: sim.clone() }),
         keys: Arc::new(FaultyKeys { sim: sim.clone(), keys: stack.keys.clone() }),
         ..stack.ports()
     }

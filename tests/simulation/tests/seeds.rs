@@ -6,9 +6,11 @@ use threadpost_simulation::{Tally, simulate, trace};
 const SEEDS: std::ops::Range<u64> = 0..32;
 
 /// A run that never meets one of these proves nothing about it.
-const MUST_HAPPEN: [&str; 45] = [
+const MUST_HAPPEN: &[&str] = &[
     "answers with Retry-After",
     "calms with a burst",
+    "calms with a chain of merges",
+    "calms with a flood at a rate limit",
     "calms with a mix of troubles",
     "calms with a wait that was ended",
     "calms with an endpoint that hangs",
@@ -25,7 +27,9 @@ const MUST_HAPPEN: [&str; 45] = [
     "endpoints enabled by hand",
     "endpoints resumed by a probe",
     "entries listed anew by the migration",
+    "erases cut short",
     "fan-outs left unfinished by a transaction",
+    "fault: SES's answer lost",
     "fault: answer lost",
     "fault: batch given to two functions",
     "fault: call failed",
@@ -33,6 +37,7 @@ const MUST_HAPPEN: [&str; 45] = [
     "fault: call throttled",
     "fault: function died",
     "fault: index read while behind",
+    "fault: mail refused by SES",
     "fault: queue message duplicated",
     "fault: queue messages expired",
     "fault: transaction cancelled",
@@ -42,14 +47,21 @@ const MUST_HAPPEN: [&str; 45] = [
     "inboxes given other addresses",
     "inboxes made",
     "inboxes made by the earlier release",
+    "loops stopped",
     "mails announced unparsed",
+    "mails erased",
     "mails over a rate limit",
+    "mails released",
+    "mails sent",
     "merges",
+    "messages sent to a queue endpoint",
     "pages scanned by a migration outside a calm",
+    "rate limits set or removed",
     "rounds started by a redrive",
     "rounds started by a replay",
     "secrets rotated",
     "sending events",
+    "sends repeated",
     "triggers retried by the sweeper",
     "updates from format version 1",
 ];

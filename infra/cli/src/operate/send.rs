@@ -6,6 +6,7 @@ use std::path::{Path, PathBuf};
 use std::time::{Duration, Instant};
 
 use anyhow::{Context, Result, bail, ensure};
+use bytes::Bytes;
 use serde::Serialize;
 use threadpost_formats::ids::MessageId;
 use threadpost_mail::sha256_hex;
@@ -49,6 +50,14 @@ struct SubmittedMail {
     file: String,
 }
 
+#[derive(Debug, thiserror::Error)]
+#[error(
+    "nothing was sent, because no run of that id has sent the first of these mails. Check the id, \
+     and give the same stack, files and envelope as then. If that run had sent nothing yet, leave \
+     out --resume"
+)]
+struct UnknownRun;
+
 /// Gives each mail of a run a key of its own, which is the same when the run is resumed.
 struct RunKeys {
     run: String,
@@ -73,6 +82,7 @@ pub async fn run(session: &Session, args: SendArgs) -> Result<()> {
     }
     ensure!(!files.is_empty(), "there are no files to send");
     let envelope = KnownEnvelope { mail_from, rcpt_to: (!rcpt_to.is_empty()).then_some(rcpt_to) };
+    let is_resumed = resume.is_some();
     let run = resume.unwrap_or_else(|| hex::encode((&SystemEntropy as &dyn Entropy).bytes::<6>()));
     let how_to_resume = format!("run the same command with --resume {run}");
     let mut keys = RunKeys { run, seen: HashMap::new() };
@@ -87,8 +97,12 @@ pub async fn run(session: &Session, args: SendArgs) -> Result<()> {
             for mail in MboxReader::new(BufReader::new(crate::io::open(file)?)) {
                 let (mail, number) = (mail?, sent.len() + 1);
                 progress.show(format_args!("Sending mail {number}, {place}"));
-                let key = keys.next(&mail);
-                let id = session.submit(mail.into(), &envelope, &key).await?.id;
+                let (key, mail) = (keys.next(&mail), Bytes::from(mail));
+                if is_resumed && number == 1 {
+                    let is_known = session.was_submitted(mail.clone(), &envelope, &key).await?;
+                    ensure!(is_known, UnknownRun);
+                }
+                let id = session.submit(mail, &envelope, &key).await?.id;
                 if !no_wait {
                     let waiting =
                         format!("Waiting for the parser to take in mail {number}, {place}");
@@ -99,6 +113,7 @@ pub async fn run(session: &Session, args: SendArgs) -> Result<()> {
             anyhow::Ok(())
         };
         if let Err(error) = send_file.await {
+            ensure!(!error.is::<UnknownRun>(), error);
             let (file, count) = (file.display(), counted(sent.len(), "mail"));
             bail!("stopped at {file}, after {count}: {error:#}. To go on, {how_to_resume}");
         }

@@ -64,4 +64,16 @@ impl Session {
             None => Ok(self.api.submit(mail, envelope, key).await?),
         }
     }
+
+    pub async fn was_submitted(
+        &self,
+        mail: Bytes,
+        envelope: &KnownEnvelope,
+        key: &str,
+    ) -> Result<bool> {
+        match &self.direct {
+            Some(direct) => Ok(direct.pipeline().was_submitted(mail, envelope, key).await?),
+            None => Ok(self.api.was_submitted(mail, envelope, key).await?),
+        }
+    }
 }

@@ -206,7 +206,7 @@ fn describe_wait(delivery: &DeliveryView) -> String {
             )
         }
         Some(Wait::Answer) => "the endpoint's answer to an attempt in flight".into(),
-        Some(Wait::RateLimit) => format!("its turn under the endpoint's rate limit, at {due_at}"),
+        Some(Wait::RateLimit) => "its turn under the endpoint's rate limit".into(),
         Some(Wait::Queue) => format!(
             "the delivery function, and has been due since {due_at}; if that lasts, run `threadpost \
              doctor`"

@@ -41,7 +41,7 @@ pub(crate) struct Delivery {
     /// Attempts in all rounds.
     pub attempt_count: u32,
     pub next_attempt_at: DateTime<Utc>,
-    /// `next_attempt_at` is the turn that its endpoint's rate limit gave it.
+    /// In format version 1, a rate limit put a due delivery off to `next_attempt_at`, and set this.
     #[serde(default, skip_serializing_if = "std::ops::Not::not")]
     pub has_turn: bool,
     pub leased_until: Option<DateTime<Utc>>,
@@ -170,7 +170,7 @@ impl Delivery {
             NextStep::Leased
         } else if self.is_exhausted(schedule) {
             NextStep::DeadLetter
-        } else if now < self.next_attempt_at {
+        } else if now < self.next_attempt_at && !self.has_turn {
             NextStep::Wait(self.next_attempt_at)
         } else {
             NextStep::Attempt

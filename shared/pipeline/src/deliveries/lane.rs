@@ -13,6 +13,15 @@ pub(crate) struct Lane {
 }
 
 impl Lane {
+    /// Stands in a queue message for the endpoint's waiting list, which so has a group of its own.
+    pub fn of_waiting_list(endpoint_id: EndpointId) -> Self {
+        Self { thread_id: ThreadId::derive(&["waiting list"]), endpoint_id }
+    }
+
+    pub fn is_waiting_list(self) -> bool {
+        self == Self::of_waiting_list(self.endpoint_id)
+    }
+
     pub fn slot_key(self, position: u64) -> Key {
         keys::slot(self.thread_id, self.endpoint_id, position)
     }

@@ -5,17 +5,24 @@ use std::sync::Arc;
 
 use chrono::{DateTime, TimeDelta, Utc};
 use derive_more::Constructor;
+use futures::future::try_join;
 
 use super::closed_row::{ClosedRow, replace_with_row};
 use super::delivery::{Delivery, DeliveryState, NextStep};
 use super::lane::{Lane, MergeRef, Slot};
 use super::status::Wait;
+use super::waiting_list::WaitingList;
 use super::waker::Waker;
 use crate::configuration::Endpoint;
 use crate::ports::{Clock, Expect, Index, Write};
 use crate::settings::Schedule;
 use crate::store::{Prefetch, Record, Store, Stored, keys};
 use crate::support::Result;
+
+/// A sender can make a chain of merges of any length, and each link's lane may be woken.
+const MAX_MERGE_DEPTH: usize = 4;
+/// Bounds one search, however many of a lane's deliveries have been discarded.
+const MAX_SLOTS_READ: usize = 200;
 
 pub(crate) struct LaneHead {
     pub delivery: Stored<Delivery>,
@@ -35,19 +42,32 @@ impl LaneHead {
 pub(crate) struct Lanes {
     store: Arc<Store>,
     waker: Arc<Waker>,
+    waiting_list: Arc<WaitingList>,
     clock: Arc<dyn Clock>,
     retention: TimeDelta,
 }
 
 impl Lanes {
     /// The one delivery that may be sent next. Behind a merge, that is the absorbed lane's head.
+    /// It is also `None` if the head is far off, and a wake has been sent to go on with the search.
     pub async fn head(&self, lane: Lane) -> Result<Option<LaneHead>> {
         self.head_with(lane, &Prefetch::default()).await
     }
 
     pub async fn head_with(&self, lane: Lane, prefetch: &Prefetch<'_>) -> Result<Option<LaneHead>> {
-        let (mut lanes, mut drained) = (vec![lane], HashSet::new());
-        while let Some(&lane) = lanes.last() {
+        self.find_head(lane, prefetch, MAX_MERGE_DEPTH, MAX_SLOTS_READ).await
+    }
+
+    async fn find_head(
+        &self,
+        start: Lane,
+        prefetch: &Prefetch<'_>,
+        max_depth: usize,
+        max_slots: usize,
+    ) -> Result<Option<LaneHead>> {
+        let (mut lanes, mut drained) = (vec![start], HashSet::new());
+        for _ in 0..max_slots {
+            let Some(&lane) = lanes.last() else { return Ok(None) };
             let slots = self.first_slots(lane).await?;
             let Some(slot) = slots.first() else {
                 drained.insert(lane.thread_id);
@@ -55,6 +75,10 @@ impl Lanes {
                 continue;
             };
             if let Some(thread_id) = slot.absorbed.filter(|id| !drained.contains(id)) {
+                if lanes.len() > max_depth {
+                    // Each absorbed lane wakes the next when it has drained.
+                    return self.waker.wake_absorbed(lane).await.map(|()| None);
+                }
                 lanes.push(Lane { thread_id, ..lane });
                 continue;
             }
@@ -73,12 +97,16 @@ impl Lanes {
             }
             self.store.commit(vec![Write::Delete(slot.key(), Expect::Anything)]).await?;
         }
-        Ok(None)
+        self.waker.wake_at_once(start).await.map(|()| None)
     }
 
+    /// For an operator, so the search has no bounds.
     pub async fn wait_of(&self, delivery: &Delivery) -> Result<Wait> {
-        let head = self.store.retry_on_conflict(|| self.head(delivery.lane)).await?;
-        Ok(Wait::of(delivery, head.map(|head| head.delivery.id), self.clock.now()))
+        let no_prefetch = Prefetch::default();
+        let find = || self.find_head(delivery.lane, &no_prefetch, usize::MAX, usize::MAX);
+        let (head, is_listed) =
+            try_join(self.store.retry_on_conflict(find), self.waiting_list.holds(delivery)).await?;
+        Ok(Wait::of(delivery, head.map(|head| head.delivery.id), is_listed, self.clock.now()))
     }
 
     pub async fn is_empty(&self, lane: Lane) -> Result<bool> {

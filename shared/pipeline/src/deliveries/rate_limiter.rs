@@ -1,7 +1,7 @@
 //! Holding the POSTs to an endpoint to its `rate_limit`, across all functions.
 //!
-//! One item hands out turns. A worker sleeps until a turn that is near. One that is further off is
-//! written to the delivery, which comes back for it like a retry, with no attempt spent.
+//! One item holds the time of the last POST. A worker books a turn only if it is a moment away, so
+//! no booking can go stale. A lane that gets no turn joins the endpoint's waiting list.
 
 use std::sync::Arc;
 
@@ -11,52 +11,26 @@ use serde::{Deserialize, Serialize};
 use threadpost_formats::ids::EndpointId;
 
 use super::delivery::Delivery;
+use super::waiting_list::WaitingList;
 use crate::configuration::Endpoint;
 use crate::ports::{Clock, Key};
-use crate::store::{Record, Store, Stored, keys};
+use crate::store::{Record, Store, keys};
 use crate::support::Result;
 
-/// The longest that a delivery sleeps for its first turn.
-const NEAR: TimeDelta = TimeDelta::seconds(2);
-/// The same for one that has come back, since those before it may have come back late.
-const NEAR_ON_RETURN: TimeDelta = TimeDelta::seconds(10);
+/// The longest that a worker sleeps for a turn.
+const MAX_SLEEP: TimeDelta = TimeDelta::seconds(3);
+/// A waiting lane is woken this long before its turn, since the queue times only whole seconds.
+const NOTICE: TimeDelta = TimeDelta::seconds(2);
+/// The time that woken lanes get to book their turns.
+const SHORTEST_PAUSE: TimeDelta = TimeDelta::seconds(1);
+/// A changed limit is seen within this time.
+const LONGEST_PAUSE: TimeDelta = TimeDelta::seconds(5);
 
 #[derive(Debug, Clone, Serialize, Deserialize)]
 struct Pace {
     endpoint_id: EndpointId,
-    interval_us: i64,
-    /// No POST may start before this. It alone enforces the limit.
-    next_post_at: DateTime<Utc>,
-    /// The end of the turns that were promised, which only spreads out their returns.
-    backlog_until: DateTime<Utc>,
-}
-
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
-enum Turn {
-    PostAt(DateTime<Utc>),
-    ComeBackAt(DateTime<Utc>),
-}
-
-impl Pace {
-    fn take_turn(&mut self, interval: TimeDelta, has_turn: bool, now: DateTime<Utc>) -> Turn {
-        let interval_us = interval.num_microseconds().unwrap_or(i64::MAX);
-        // Turns that were promised at another rate, or that nobody comes back for, hold up nothing.
-        if self.interval_us != interval_us || now > self.next_post_at + NEAR_ON_RETURN {
-            self.next_post_at = self.next_post_at.min(now + interval);
-            (self.interval_us, self.backlog_until) = (interval_us, now);
-        }
-        let earliest = self.next_post_at.max(now);
-        let at = match has_turn && earliest - now <= NEAR_ON_RETURN {
-            true => earliest,
-            false => earliest.max(self.backlog_until),
-        };
-        self.backlog_until = self.backlog_until.max(at + interval);
-        if at - now > if has_turn { NEAR_ON_RETURN } else { NEAR } {
-            return Turn::ComeBackAt(at);
-        }
-        self.next_post_at = at + interval;
-        Turn::PostAt(at)
-    }
+    #[serde(alias = "next_post_at")]
+    last_post_at: DateTime<Utc>,
 }
 
 impl Record for Pace {
@@ -65,62 +39,85 @@ impl Record for Pace {
     }
 
     fn expires_at(&self) -> Option<DateTime<Utc>> {
-        Some(self.backlog_until + TimeDelta::days(1))
+        Some(self.last_post_at + TimeDelta::days(1))
     }
+}
+
+fn next_turn(pace: Option<&Pace>, interval: TimeDelta, now: DateTime<Utc>) -> DateTime<Utc> {
+    pace.map_or(now, |pace| now.max(pace.last_post_at + interval))
+}
+
+/// How many turns begin within [`NOTICE`], if the next one is `wait` away.
+fn turns_soon(wait: TimeDelta, interval: TimeDelta) -> usize {
+    let micros = |time: TimeDelta| usize::try_from(time.num_microseconds()?).ok();
+    let later_turns = || micros(NOTICE - wait)?.checked_div(micros(interval)?);
+    later_turns().map_or(0, |count| count + 1)
 }
 
 pub(crate) struct RateLimiter {
     store: Arc<Store>,
+    waiting_list: Arc<WaitingList>,
     clock: Arc<dyn Clock>,
     /// The lanes of one process take their turns one by one, so that they do not conflict.
     one_at_a_time: Mutex<()>,
 }
 
 impl RateLimiter {
-    pub fn new(store: Arc<Store>, clock: Arc<dyn Clock>) -> Self {
-        Self { store, clock, one_at_a_time: Mutex::new(()) }
+    pub fn new(store: Arc<Store>, waiting_list: Arc<WaitingList>, clock: Arc<dyn Clock>) -> Self {
+        Self { store, waiting_list, clock, one_at_a_time: Mutex::new(()) }
     }
 
-    /// Returns when the delivery may be posted, or else gives the time to which it was put off.
-    pub async fn wait_for_turn(
-        &self,
-        endpoint: &Endpoint,
-        head: &Stored<Delivery>,
-    ) -> Result<Option<DateTime<Utc>>> {
-        let Some(rate) = &endpoint.rate_limit else { return Ok(None) };
-        let turn = {
-            let _guard = self.one_at_a_time.lock().await;
-            self.store
-                .retry_on_conflict(|| self.take_turn(endpoint.id, rate.interval(), head.has_turn))
-                .await?
-        };
-        match turn {
-            Turn::PostAt(at) => {
-                self.clock.sleep((at - self.clock.now()).to_std().unwrap_or_default()).await;
-                Ok(None)
-            }
-            Turn::ComeBackAt(at) => {
-                let put_off =
-                    Delivery { next_attempt_at: at, has_turn: true, ..head.record.clone() };
-                self.store.commit(vec![put_off.replace(Some(head))]).await?;
-                Ok(Some(at))
-            }
+    /// Returns `true` when the delivery may be posted, and `false` once it is on the waiting list.
+    pub async fn wait_for_turn(&self, endpoint: &Endpoint, head: &Delivery) -> Result<bool> {
+        let Some(rate) = &endpoint.rate_limit else { return Ok(true) };
+        // New mail must not keep taking the turns of mail that is waiting.
+        let first_waiting = self.waiting_list.first_position(endpoint.id).await?;
+        if first_waiting.is_none_or(|first| head.position <= first)
+            && let Some(turn) = self.book_turn(endpoint.id, rate.interval()).await?
+        {
+            self.clock.sleep((turn - self.clock.now()).to_std().unwrap_or_default()).await;
+            return Ok(true);
         }
+        self.waiting_list.join(head).await?;
+        Ok(false)
     }
 
-    async fn take_turn(
+    async fn book_turn(
         &self,
         endpoint_id: EndpointId,
         interval: TimeDelta,
-        has_turn: bool,
-    ) -> Result<Turn> {
-        let (read, now) =
-            (self.store.load::<Pace>(keys::pace(endpoint_id)).await?, self.clock.now());
-        let idle = Pace { endpoint_id, interval_us: 0, next_post_at: now, backlog_until: now };
-        let mut pace = read.as_deref().cloned().unwrap_or(idle);
-        let turn = pace.take_turn(interval, has_turn, now);
-        self.store.commit(vec![pace.replace(read.as_ref())]).await?;
-        Ok(turn)
+    ) -> Result<Option<DateTime<Utc>>> {
+        let _guard = self.one_at_a_time.lock().await;
+        let book = || async {
+            let read = self.store.load::<Pace>(keys::pace(endpoint_id)).await?;
+            let now = self.clock.now();
+            let turn = next_turn(read.as_deref(), interval, now);
+            if turn - now > MAX_SLEEP {
+                return Ok(None);
+            }
+            let booked = Pace { endpoint_id, last_post_at: turn };
+            self.store.commit(vec![booked.replace(read.as_ref())]).await?;
+            Ok(Some(turn))
+        };
+        self.store.retry_on_conflict(book).await
+    }
+
+    /// Wakes as many waiting lanes as there are turns soon. Gives the time at which to do so again,
+    /// or `None` if no lane is left. `endpoint` is `None` once it is deleted.
+    pub async fn wake_waiting(
+        &self,
+        id: EndpointId,
+        endpoint: Option<&Endpoint>,
+    ) -> Result<Option<DateTime<Utc>>> {
+        let enabled = endpoint.filter(|endpoint| !endpoint.health.is_disabled());
+        let Some(rate) = enabled.and_then(|endpoint| endpoint.rate_limit.as_ref()) else {
+            let has_more = self.waiting_list.wake_first(id, usize::MAX).await?;
+            return Ok(has_more.then(|| self.clock.now()));
+        };
+        let (pace, now) = (self.store.load::<Pace>(keys::pace(id)).await?, self.clock.now());
+        let wait = next_turn(pace.as_deref(), rate.interval(), now) - now;
+        let has_more = self.waiting_list.wake_first(id, turns_soon(wait, rate.interval())).await?;
+        Ok(has_more.then(|| now + (wait - NOTICE).clamp(SHORTEST_PAUSE, LONGEST_PAUSE)))
     }
 }
 
@@ -128,40 +125,12 @@ impl RateLimiter {
 mod tests {
     use super::*;
 
-    const START: DateTime<Utc> = DateTime::UNIX_EPOCH;
-
-    fn at(seconds: i64) -> DateTime<Utc> {
-        START + TimeDelta::seconds(seconds)
-    }
-
-    /// One POST a second, and a hundred deliveries that have just asked for a turn.
-    fn with_backlog() -> Pace {
-        let endpoint_id = EndpointId::derive(&["test"]);
-        let mut pace =
-            Pace { endpoint_id, interval_us: 0, next_post_at: START, backlog_until: START };
-        let turns: Vec<_> =
-            (0..100).map(|_| pace.take_turn(TimeDelta::seconds(1), false, START)).collect();
-        assert_eq!(turns[2..4], [Turn::PostAt(at(2)), Turn::ComeBackAt(at(3))]);
-        pace
-    }
-
     #[test]
-    fn new_mail_queues_behind_a_backlog_and_those_that_come_back_late_are_still_spaced() {
-        let mut pace = with_backlog();
-        let mut take = |has_turn| pace.take_turn(TimeDelta::seconds(1), has_turn, at(6));
-        assert_eq!(take(false), Turn::ComeBackAt(at(100)));
-        assert_eq!([take(true), take(true)], [Turn::PostAt(at(6)), Turn::PostAt(at(7))]);
-    }
-
-    #[test]
-    fn a_backlog_that_was_discarded_or_was_paced_at_another_rate_holds_up_nothing() {
-        assert_eq!(
-            with_backlog().take_turn(TimeDelta::seconds(1), false, at(14)),
-            Turn::PostAt(at(14))
-        );
-        assert_eq!(
-            with_backlog().take_turn(TimeDelta::seconds(2), false, at(1)),
-            Turn::PostAt(at(3))
-        );
+    fn only_the_turns_within_the_notice_are_counted() {
+        let count = |wait_ms, interval_ms| {
+            turns_soon(TimeDelta::milliseconds(wait_ms), TimeDelta::milliseconds(interval_ms))
+        };
+        assert_eq!([count(0, 100), count(1500, 100), count(0, 20_000)], [21, 6, 1]);
+        assert_eq!([count(2000, 20_000), count(2001, 20_000), count(2001, 1)], [1, 0, 0]);
     }
 }

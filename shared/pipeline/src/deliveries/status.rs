@@ -40,7 +40,7 @@ pub enum Wait {
     EarlierDelivery { delivery_id: DeliveryId },
     /// An attempt is in flight.
     Answer,
-    /// Its turn under its endpoint's `rate_limit`, at `next_attempt_at`.
+    /// Its turn under its endpoint's `rate_limit`.
     RateLimit,
     /// The time of its next attempt.
     Schedule,
@@ -50,13 +50,19 @@ pub enum Wait {
 
 impl Wait {
     /// `head` is the delivery at the head of its lane.
-    pub(crate) fn of(delivery: &Delivery, head: Option<DeliveryId>, now: DateTime<Utc>) -> Self {
+    pub(crate) fn of(
+        delivery: &Delivery,
+        head: Option<DeliveryId>,
+        is_on_waiting_list: bool,
+        now: DateTime<Utc>,
+    ) -> Self {
         match head.filter(|head| *head != delivery.id) {
             Some(delivery_id) => Self::EarlierDelivery { delivery_id },
             None if delivery.is_leased(now) => Self::Answer,
-            None if delivery.next_attempt_at <= now => Self::Queue,
             None if delivery.has_turn => Self::RateLimit,
-            None => Self::Schedule,
+            None if now < delivery.next_attempt_at => Self::Schedule,
+            None if is_on_waiting_list => Self::RateLimit,
+            None => Self::Queue,
         }
     }
 }

@@ -19,6 +19,11 @@ use crate::support::Result;
 
 const WAKES_A_CALL: usize = 10;
 
+/// For a wake that is not about any one event.
+fn no_event() -> EventId {
+    EventId::derive(&["no event"])
+}
+
 #[derive(Constructor)]
 pub(crate) struct Waker {
     deliveries: Arc<Deliveries>,
@@ -57,8 +62,24 @@ impl Waker {
     pub async fn send_timer(&self, lane: Lane, event_id: EventId) -> Result<()> {
         let suffix = format!(":{}", hex::encode(self.entropy.bytes::<8>()));
         let mut timer = WakeMessage::new(lane, event_id);
-        timer.timer = true;
+        // The wakes of a waiting list stay in one group, so that one function at a time works it.
+        timer.timer = !lane.is_waiting_list();
         self.send(vec![timer.outgoing(&suffix)]).await
+    }
+
+    pub async fn wake_at_once(&self, lane: Lane) -> Result<()> {
+        self.send_timer(lane, no_event()).await
+    }
+
+    pub async fn wake_waiting_list(&self, id: EndpointId) -> Result<()> {
+        self.wake_at_once(Lane::of_waiting_list(id)).await
+    }
+
+    /// Wakes a lane that others wait for. SQS drops the repeats of five minutes, so the wakes of a
+    /// chain of merges do not each go down all of it.
+    pub async fn wake_absorbed(&self, lane: Lane) -> Result<()> {
+        let suffix = format!(":{}", lane.thread_id.uuid().simple());
+        self.send(vec![WakeMessage::new(lane, no_event()).outgoing(&suffix)]).await
     }
 
     pub async fn wake_all_lanes(&self, id: EndpointId, deadline: DateTime<Utc>) -> Result<()> {

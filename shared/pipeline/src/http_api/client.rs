@@ -62,8 +62,32 @@ impl Client {
         envelope: &KnownEnvelope,
         idempotency_key: &str,
     ) -> Result<Submitted, Refusal> {
-        let mut query = vec![("mail_from", envelope.mail_from.as_ref())];
-        query.extend(envelope.rcpt_to.iter().flatten().map(|one| ("rcpt_to", Some(one))));
+        self.post_mail(mail, envelope, idempotency_key, None).await
+    }
+
+    /// Whether [`Self::submit`] has put this mail in. It changes nothing.
+    pub async fn was_submitted(
+        &self,
+        mail: Bytes,
+        envelope: &KnownEnvelope,
+        idempotency_key: &str,
+    ) -> Result<bool, Refusal> {
+        match self.post_mail(mail, envelope, idempotency_key, Some("true")).await {
+            Err(refusal) if refusal.status == 404 => Ok(false),
+            found => found.map(|_| true),
+        }
+    }
+
+    async fn post_mail(
+        &self,
+        mail: Bytes,
+        envelope: &KnownEnvelope,
+        idempotency_key: &str,
+        repeat_only: Option<&str>,
+    ) -> Result<Submitted, Refusal> {
+        let mail_from = envelope.mail_from.as_deref();
+        let mut query = vec![("mail_from", mail_from), ("repeat_only", repeat_only)];
+        query.extend(envelope.rcpt_to.iter().flatten().map(|one| ("rcpt_to", Some(&**one))));
         let request = Request::post(with_query("/messages", &query));
         let request = request.header("idempotency-key", idempotency_key).body(Body::from(mail));
         let request = request.map_err(|error| bad_request("/messages", error))?;

@@ -15,7 +15,7 @@ use crate::intake::{
 };
 use crate::maintenance::{Replays, SampleSender};
 use crate::ports::KeySource;
-use crate::sending::MailSender;
+use crate::sending::{MailSender, SentMailIndex};
 use crate::threads::{Entries, Threads};
 
 pub(crate) type Api = State<Arc<Services>>;
@@ -40,6 +40,7 @@ pub(crate) struct Services {
     pub lanes: Arc<Lanes>,
     pub backlogs: Arc<Backlogs>,
     pub mail_sender: Arc<MailSender>,
+    pub sent_mail: Arc<SentMailIndex>,
     pub mail_counter: Arc<MailCounter>,
     pub audit_log: Arc<AuditLog>,
     pub acceptor: Arc<Acceptor>,

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use chrono::{DateTime, TimeDelta};
 use derive_more::Constructor;
-use threadpost_formats::ids::MessageId;
+use threadpost_formats::ids::{EventId, MessageId};
 
 use super::gate::{AuditEntry, RateCounter};
 use crate::configuration::{Inbox, Routing, Subscription};
@@ -12,7 +12,7 @@ use crate::deliveries::{Lane, Waker};
 use crate::events::{Document, EventStore, Rejection, StoredEvent};
 use crate::ports::{Clock, Expect, Key};
 use crate::sequencing::{Appending, FanOut, ThreadLocator};
-use crate::store::{Fetched, Record, Store, Stored, keys};
+use crate::store::{Fetched, Record, Store, Stored, keys, remove};
 use crate::support::{Error, Result};
 use crate::threads::{Entries, Entry, ThreadingKeys};
 
@@ -93,12 +93,13 @@ impl Acceptor {
         self.fan_out.append_event(subscriptions, update, stored, Appending::New).await
     }
 
-    /// For an event that no gate applies to.
+    /// For an event that no gate applies to. If it is about a reply, `answers` is the answered mail.
     pub async fn accept_ungated(
         &self,
         subscriptions: &[Subscription],
         stored: &StoredEvent,
         threading_keys: &ThreadingKeys,
+        answers: Option<EventId>,
     ) -> Result<()> {
         let event = &stored.document.event;
         self.store
@@ -114,7 +115,8 @@ impl Acceptor {
                     .locator
                     .locate(&self.entries.new_entry(event), threading_keys, &found)
                     .await?;
-                self.fan_out.append_event(subscriptions, update, stored, Appending::New).await
+                let why = answers.map_or(Appending::New, Appending::AboutReplyTo);
+                self.fan_out.append_event(subscriptions, update, stored, why).await
             })
             .await
     }
@@ -152,7 +154,8 @@ impl Acceptor {
                     )
                     .await?;
                 let audit = AuditEntry { thread_id: Some(update.thread.id), ..audit.clone() };
-                update.writes.push(audit.put(Expect::Anything));
+                let [_, rejection] = audit.possible_keys();
+                update.writes.extend([audit.put(Expect::Anything), remove(rejection)]);
                 self.fan_out
                     .append_event(&subscriptions, update, &stored, Appending::Released(&entry))
                     .await

@@ -11,7 +11,7 @@ use threadpost_formats::ids::MessageId;
 use super::accept::Acceptor;
 use super::arrival::{Arrival, Parsing};
 use super::gate::evaluate_policy;
-use super::reading::MailReader;
+use super::reading::{MailReader, ReadMail};
 use crate::configuration::{Inbox, InboxRoute, Lookup, Routing, route_to_inboxes};
 use crate::events::{Document, EventStore, MailFacts, StoredEvent};
 use crate::matching::CanonicalAddress;
@@ -36,12 +36,18 @@ pub(crate) struct MailIngester {
 
 impl MailIngester {
     pub async fn ingest(&self, arrival: &Arrival, parsing: Parsing) -> Result<()> {
-        let (mut lookup, (received, at)) =
+        let (mut lookup, ReadMail { received, at, has_known_recipients }) =
             try_join(self.routing.lookup(), self.reader.read(arrival, parsing)).await?;
-        let recipients = &received.envelope.rcpt_to;
+        let mut recipients = received.envelope.rcpt_to.clone();
         let addresses: Vec<_> = recipients.iter().map(|one| CanonicalAddress::new(one)).collect();
-        let (first_route, other_routes) =
-            route_to_inboxes(&lookup.accepting(&addresses).await?, recipients);
+        let inboxes = lookup.accepting(&addresses).await?;
+        if !has_known_recipients && !inboxes.is_empty() {
+            // To and Cc also name outsiders, whose mail this stack never received.
+            let is_ours = |address| inboxes.iter().any(|inbox| inbox.accepts(address));
+            let mut ours = addresses.iter().map(is_ours);
+            recipients.retain(|_| ours.next() == Some(true));
+        }
+        let (first_route, other_routes) = route_to_inboxes(&inboxes, &recipients);
         let id = arrival.first_message();
         // A repeated trigger must not store the envelope of an erased mail again.
         if received.failure().is_some()

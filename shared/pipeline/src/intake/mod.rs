@@ -22,6 +22,6 @@ pub(crate) use self::reading::MailReader;
 pub use self::reading::{Transport, preview, preview_too_large};
 pub(crate) use self::recent_threads::RecentThreads;
 pub use self::submit::Submitted;
-pub(crate) use self::submit::Submitter;
+pub(crate) use self::submit::{Submission, Submitter};
 pub use self::triggers::UnreadableNotification;
 pub(crate) use self::triggers::{Dispatcher, Trigger, UnreadableNotifications, is_mail};

@@ -110,6 +110,13 @@ fn readable(blob: Option<&Blob>, parsing: Parsing) -> Result<&[u8], Failure> {
     blob.bytes.as_deref().filter(|_| parsing == Parsing::Try).ok_or_else(crashed)
 }
 
+pub(crate) struct ReadMail {
+    pub received: Received,
+    pub at: DateTime<Utc>,
+    /// Otherwise the envelope's recipients were taken from the headers.
+    pub has_known_recipients: bool,
+}
+
 #[derive(Constructor)]
 pub(crate) struct MailReader {
     blobs: Arc<dyn Blobs>,
@@ -119,15 +126,12 @@ pub(crate) struct MailReader {
 }
 
 impl MailReader {
-    pub async fn read(
-        &self,
-        arrival: &Arrival,
-        parsing: Parsing,
-    ) -> Result<(Received, DateTime<Utc>)> {
+    pub async fn read(&self, arrival: &Arrival, parsing: Parsing) -> Result<ReadMail> {
         let max_bytes = if parsing == Parsing::Try { MAX_MAIL_BYTES } else { 0 };
         let blob = self.blobs.get(&arrival.blob, max_bytes).await?;
         let transport = self.transport(arrival, blob.as_ref());
         let (at, dns) = (transport.received_at, &*self.dns);
+        let has_known_recipients = transport.envelope.rcpt_to.is_some();
         let received = match readable(blob.as_ref(), parsing) {
             Ok(bytes) => transport.read(bytes, dns).await,
             Err(failure) => {
@@ -142,7 +146,7 @@ impl MailReader {
         if let Some(failure) = received.failure() {
             tracing::warn!(message_id = %arrival.first_message(), code = failure.code, "unreadable mail");
         }
-        Ok((received, at))
+        Ok(ReadMail { received, at, has_known_recipients })
     }
 
     fn transport(&self, arrival: &Arrival, blob: Option<&Blob>) -> Transport {

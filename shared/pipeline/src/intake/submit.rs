@@ -11,8 +11,12 @@ use threadpost_mail::sha256_hex;
 
 use super::arrival::Arrival;
 use super::envelope::{KnownEnvelope, MAX_ADDRESS_BYTES};
-use crate::ports::{Blobs, Clock, Entropy, MAX_METADATA_BYTES};
+use crate::ports::{BlobRef, Blobs, Clock, Entropy, Expect, Key, MAX_METADATA_BYTES};
+use crate::store::{Record, Store, keys};
 use crate::support::{Error, Result};
+use crate::threads::Entries;
+
+const ONCE_PREFIX: &str = "inbound/api/once/";
 
 #[derive(Debug, Serialize, Deserialize, JsonSchema)]
 pub struct Submitted {
@@ -21,21 +25,45 @@ pub struct Submitted {
     pub key: String,
 }
 
+#[derive(Clone, Copy)]
+pub(crate) enum Submission<'a> {
+    New,
+    /// The same mail and envelope under the same idempotency key are put in the bucket once.
+    Once(&'a str),
+    /// Only finds what was submitted under this key.
+    Earlier(&'a str),
+}
+
+/// Takes the place of an erased mail's object, whose absence would let a repeated call put the mail
+/// there again. It holds only hashes, and is kept for good.
+#[derive(Clone, Serialize, Deserialize)]
+struct ErasedSubmission {
+    key: String,
+    id: MessageId,
+}
+
+impl Record for ErasedSubmission {
+    fn key(&self) -> Key {
+        keys::erased_submission(&self.key)
+    }
+}
+
 #[derive(Constructor)]
 pub(crate) struct Submitter {
+    store: Arc<Store>,
+    entries: Arc<Entries>,
     blobs: Arc<dyn Blobs>,
     entropy: Arc<dyn Entropy>,
     clock: Arc<dyn Clock>,
 }
 
 impl Submitter {
-    /// The bucket's notification does the rest. The same mail and envelope under the same
-    /// `idempotency_key` are put there once.
+    /// The bucket's notification does the rest.
     pub async fn submit(
         &self,
         bytes: Bytes,
         envelope: &KnownEnvelope,
-        idempotency_key: Option<&str>,
+        submission: Submission<'_>,
     ) -> Result<Submitted> {
         for address in envelope.mail_from.iter().chain(envelope.rcpt_to.iter().flatten()) {
             if address.len() > MAX_ADDRESS_BYTES || address.contains(char::is_control) {
@@ -53,24 +81,51 @@ impl Submitter {
                  send the mail several times, each with some of the recipients"
             )));
         }
-        let (key, earlier) = match idempotency_key {
-            Some(given) => {
-                let mut parts = vec![given.to_owned(), sha256_hex(&bytes)];
-                parts.extend(metadata.clone().into_iter().flat_map(<[String; 2]>::from));
-                let digest = digest_of(&Vec::from_iter(parts.iter().map(String::as_str)));
-                let key = format!("inbound/api/once/{}.eml", hex::encode(&digest[..16]));
-                let earlier = self.blobs.versions(&key, None).await?.pop();
-                (key, earlier)
-            }
-            None => {
-                let name = hex::encode(self.entropy.bytes::<16>());
-                (format!("inbound/api/{}/{name}.eml", self.clock.now().date_naive()), None)
-            }
+        let (Submission::Once(given) | Submission::Earlier(given)) = submission else {
+            let name = hex::encode(self.entropy.bytes::<16>());
+            let key = format!("inbound/api/{}/{name}.eml", self.clock.now().date_naive());
+            return Ok(submitted(self.blobs.put_once(&key, bytes, metadata).await?));
         };
-        let blob = match earlier {
-            Some(blob) => blob,
-            None => self.blobs.put_once(&key, bytes, metadata).await?,
-        };
-        Ok(Submitted { id: Arrival::found(blob).first_message(), key })
+        let mut parts = vec![given.to_owned(), sha256_hex(&bytes)];
+        parts.extend(metadata.clone().into_iter().flat_map(<[String; 2]>::from));
+        let digest = digest_of(&Vec::from_iter(parts.iter().map(String::as_str)));
+        let key = format!("{ONCE_PREFIX}{}.eml", hex::encode(&digest[..16]));
+        match (self.earlier(&key).await?, submission) {
+            (Some(earlier), _) => Ok(earlier),
+            (None, Submission::Earlier(_)) => {
+                Err(Error::NotFound("such mail under that Idempotency-Key".into()))
+            }
+            (None, _) => Ok(submitted(self.blobs.put_once(&key, bytes, metadata).await?)),
+        }
     }
+
+    /// An erase writes its note before it deletes the object, so one of the two is found.
+    async fn earlier(&self, key: &str) -> Result<Option<Submitted>> {
+        if let Some(blob) = self.blobs.versions(key, None).await?.pop() {
+            return Ok(Some(submitted(blob)));
+        }
+        let erased = self.store.load::<ErasedSubmission>(keys::erased_submission(key)).await?;
+        let Some(ErasedSubmission { key, id }) = erased.map(|it| it.record) else {
+            return Ok(None);
+        };
+        // The caller may ask what became of the mail, and its empty entry may have expired.
+        self.entries.create_erased(id.event()).await?;
+        Ok(Some(Submitted { id, key }))
+    }
+
+    /// Call this before deleting an object.
+    pub async fn note_erased(&self, blob: BlobRef) -> Result<()> {
+        if blob.key.starts_with(ONCE_PREFIX) {
+            let Submitted { id, key } = submitted(blob);
+            let note = ErasedSubmission { key, id };
+            self.store
+                .retry_on_conflict(|| self.store.commit(vec![note.put(Expect::Anything)]))
+                .await?;
+        }
+        Ok(())
+    }
+}
+
+fn submitted(blob: BlobRef) -> Submitted {
+    Submitted { key: blob.key.clone(), id: Arrival::found(blob).first_message() }
 }

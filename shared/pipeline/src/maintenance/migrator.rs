@@ -13,7 +13,8 @@ use futures::{StreamExt, TryStreamExt, stream};
 use crate::configuration::{ApiKeys, EndpointIndex, InboxIndex, Migration, Stamps, TableFormat};
 use crate::deliveries::{Delivery, replace_with_row};
 use crate::intake::AuditEntry;
-use crate::ports::{Clock, Expect, Item, Key, Revision};
+use crate::ports::{Clock, Expect, Item, Key, Revision, Write};
+use crate::sending::SentMailIndex;
 use crate::store::keys::ItemKind;
 use crate::store::{Record, Store, Stored};
 use crate::support::{Error, Result};
@@ -33,6 +34,7 @@ pub(crate) struct Migrator {
     inbox_index: Arc<InboxIndex>,
     endpoint_index: Arc<EndpointIndex>,
     api_keys: Arc<ApiKeys>,
+    sent_mail: Arc<SentMailIndex>,
     clock: Arc<dyn Clock>,
     retention: TimeDelta,
 }
@@ -95,7 +97,13 @@ impl Migrator {
                 self.with_fresh(key, rewrite).await
             }
             ItemKind::AuditEntry => self.list_anew::<AuditEntry>(row).await,
-            ItemKind::Entry => self.list_anew::<Entry>(row).await,
+            ItemKind::Entry => {
+                let entry = Stored::<Entry>::open(row.clone())?;
+                if entry.is_mail() && entry.answers.is_some() {
+                    self.sent_mail.migrate_reply(&entry).await?;
+                }
+                self.list_anew::<Entry>(row).await
+            }
             ItemKind::Thread => self.add_activity(Stored::open(row)?).await,
             _ => Ok(()),
         }
@@ -117,16 +125,24 @@ impl Migrator {
             .await
     }
 
-    /// Rewrites an item whose place in the index has changed.
+    /// Rewrites an item whose place in the index has changed, and moves it if its key has too.
     async fn list_anew<R: Record>(&self, row: Row) -> Result<()> {
         let (key, listing) = (row.0.key.clone(), row.0.listing.clone());
         if Stored::<R>::open(row)?.listing() == listing {
             return Ok(());
         }
+        let key = &key;
         let rewrite = |read: Stored<R>| async move {
-            self.store.commit(vec![read.replace(Some(&read))]).await.map(drop)
+            let writes = match read.key() == *key {
+                true => vec![read.replace(Some(&read))],
+                false => {
+                    let old = Write::Delete(key.clone(), Expect::Revision(read.revision));
+                    vec![old, read.put(Expect::Anything)]
+                }
+            };
+            self.store.commit(writes).await.map(drop)
         };
-        self.with_fresh(key, rewrite).await
+        self.with_fresh(key.clone(), rewrite).await
     }
 
     async fn add_activity(&self, thread: Stored<Thread>) -> Result<()> {

@@ -67,9 +67,7 @@ impl Replays {
 
     async fn start_round(&self, read: Stored<Delivery>) -> Result<Delivery> {
         let mut delivery = read.record.clone();
-        if self.entries.find(delivery.event.id).await?.is_some_and(|entry| entry.is_erased()) {
-            return Err(Error::Gone(format!("the event {}", delivery.event.id)));
-        }
+        self.entries.check_not_erased(delivery.event.id).await?;
         if delivery.needs_retention_copy(self.retention, self.clock.now()) {
             delivery.kept_at = Some(self.clock.now());
             self.keeper.keep(&delivery).await?;
@@ -102,7 +100,12 @@ impl Replays {
     }
 
     async fn end_wait(&self, read: Stored<Delivery>) -> Result<Delivery> {
-        let next_attempt_at = read.next_attempt_at.min(self.clock.now());
+        let (now, endpoint) = (self.clock.now(), self.endpoints.find(read.lane.endpoint_id).await?);
+        // It waits only for its turn, and a second worker would waste another turn on it.
+        if read.next_attempt_at <= now && endpoint.is_some_and(|it| it.rate_limit.is_some()) {
+            return Ok(read.record);
+        }
+        let next_attempt_at = read.next_attempt_at.min(now);
         let delivery = Delivery { next_attempt_at, ..read.record.clone() };
         self.store.commit(vec![delivery.replace(Some(&read))]).await?;
         self.waker.send_timer(delivery.lane, delivery.event.id).await?;

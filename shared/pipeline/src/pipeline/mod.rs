@@ -14,7 +14,9 @@ use threadpost_formats::ids::{EndpointId, InboxId, MessageId};
 use crate::configuration::{ApiKey, ApiKeys, KeyView, Role, Stamps, TableFormat, WebhookSecrets};
 use crate::deliveries::{DeadLetter, DeadLetters, Worker};
 use crate::http_api::{Client, Services, limit_for_function_url, public_router, trusted_router};
-use crate::intake::{Dispatcher, KnownEnvelope, Parsing, Submitted, Submitter, Trigger};
+use crate::intake::{
+    Dispatcher, KnownEnvelope, Parsing, Submission, Submitted, Submitter, Trigger,
+};
 use crate::maintenance::{
     ErasePlan, Eraser, InboxSearch, KeptMail, MessageSearch, PersonSearch, ReconcileReport,
     Reconciled, Reconciler, Sweeper,
@@ -94,7 +96,7 @@ impl Pipeline {
 
     /// Puts a mail in the bucket, whose notification then has it taken in.
     pub async fn submit(&self, bytes: Bytes, envelope: &KnownEnvelope) -> Result<Submitted> {
-        self.submitter.submit(bytes, envelope, None).await
+        self.submitter.submit(bytes, envelope, Submission::New).await
     }
 
     /// The same, but a mail that was already put there under this key is not put there again.
@@ -104,7 +106,20 @@ impl Pipeline {
         envelope: &KnownEnvelope,
         idempotency_key: &str,
     ) -> Result<Submitted> {
-        self.submitter.submit(bytes, envelope, Some(idempotency_key)).await
+        self.submitter.submit(bytes, envelope, Submission::Once(idempotency_key)).await
+    }
+
+    /// Whether [`Self::submit_once`] has put this mail there. It changes nothing.
+    pub async fn was_submitted(
+        &self,
+        bytes: Bytes,
+        envelope: &KnownEnvelope,
+        idempotency_key: &str,
+    ) -> Result<bool> {
+        match self.submitter.submit(bytes, envelope, Submission::Earlier(idempotency_key)).await {
+            Err(Error::NotFound(_)) => Ok(false),
+            found => found.map(|_| true),
+        }
     }
 
     /// Takes in all that an S3 event or an SES notification announces. It is safe to repeat.

@@ -9,8 +9,8 @@ use crate::configuration::{
 };
 use crate::deliveries::{
     Attempts, Backlogs, Challenger, DeadLetters, Deliveries, DeliveryLists, DeliveryPages,
-    HealthTracker, LaneRunner, Lanes, QueuePurge, RateLimiter, Renderer, Waker, WebhookSender,
-    Worker,
+    HealthTracker, LaneRunner, Lanes, QueuePurge, RateLimiter, Renderer, WaitingList, Waker,
+    WebhookSender, Worker,
 };
 use crate::events::{Downloads, EventStore, LinkSigner};
 use crate::http_api::Services;
@@ -25,7 +25,7 @@ use crate::maintenance::{
     Reconciler, Replays, SampleSender, Sweeper,
 };
 use crate::ports::Ports;
-use crate::sending::{MailSender, Outbound, SentMailIndex};
+use crate::sending::{Claims, MailSender, Outbound, SentMailIndex};
 use crate::sequencing::{FanOut, Merger, ThreadLocator};
 use crate::settings::{Options, Settings};
 use crate::store::Store;
@@ -85,7 +85,8 @@ impl Pipeline {
         let lists = build!(DeliveryLists: store, stamps, endpoints);
         let delivery_pages = build!(DeliveryPages: store, stamps, endpoints, lists, clock);
         let waker = build!(Waker: deliveries, lists, queue, entropy, clock);
-        let lanes = build!(Lanes: store, waker, clock, retention);
+        let waiting_list = build!(WaitingList: store, waker, clock);
+        let lanes = build!(Lanes: store, waker, waiting_list, clock, retention);
         let dead_letters = build!(DeadLetters: events, waker, dead_letter_queue, entropy, clock);
         let sender = build!(WebhookSender: url_policy, http, endpoint_queues, key_source, clock);
         let challenger = build!(Challenger: sender, entropy, clock);
@@ -96,7 +97,7 @@ impl Pipeline {
         let attempts = build!(Attempts: store, lanes, sender, renderer, metrics, clock, schedule);
         let backlogs = build!(Backlogs: store, lists);
         let queue_purge = build!(QueuePurge: queue, dead_letter_queue, entropy);
-        let rate_limiter = build!(RateLimiter: store, clock);
+        let rate_limiter = build!(RateLimiter: store, waiting_list, clock);
         let lane_runner = build!(LaneRunner: store, endpoints, lanes, dead_letters, health,
             rate_limiter, attempts, clock, schedule);
 
@@ -104,10 +105,11 @@ impl Pipeline {
         let fan_out = build!(FanOut: store, endpoints, threads, entries, waker, clock, schedule);
         let merger = build!(Merger: routing, endpoints, events, lanes, fan_out, clock);
         let locator = build!(ThreadLocator: fan_out, merger);
-        let sent_mail = build!(SentMailIndex: store);
-        let outbound = build!(Outbound: store, events, threads, entries, locator, mailer, clock,
+        let sent_mail = build!(SentMailIndex: store, stamps, entries);
+        let claims = build!(Claims: store, clock);
+        let outbound = build!(Outbound: store, claims, events, threads, entries, locator, mailer, clock,
             region);
-        let mail_sender = build!(MailSender: routing, events, outbound, key_source, entropy,
+        let mail_sender = build!(MailSender: routing, events, claims, outbound, key_source, entropy,
             allow_replies);
         let audit_log = build!(AuditLog: store, stamps, directory, threads, entries, clock);
         let mail_counter = build!(MailCounter: store, audit_log, clock);
@@ -117,7 +119,7 @@ impl Pipeline {
         let reader = build!(MailReader: blobs, dns, clock, trusted_authserv_id);
         let mail_ingester = build!(MailIngester: routing, events, entries, acceptor, reader, clock,
             retention);
-        let submitter = build!(Submitter: blobs, entropy, clock);
+        let submitter = build!(Submitter: store, entries, blobs, entropy, clock);
         let feedback_ingester = build!(FeedbackIngester: routing, events, sent_mail, acceptor,
             clock, region);
         let unreadable = build!(UnreadableNotifications: store, blobs, metrics, clock, retention);
@@ -136,11 +138,11 @@ impl Pipeline {
             endpoints, api_keys, threads, entries, message_search, clock);
         let queue_search =
             build!(QueueSearch: store, queue_purge, failed_trigger_queue, clock, entropy);
-        let eraser =
-            build!(Eraser: store, entries, queue_search, fan_out, sent_mail, replays, blobs);
+        let eraser = build!(Eraser: store, entries, queue_search, fan_out, sent_mail, replays,
+            message_search, inbox_search, submitter, blobs);
         let reconciler = build!(Reconciler: store, mail_ingester, blobs, clock, retention);
         let samples = build!(SampleSender: sender, entropy, clock, stack_name);
-        let overdue = build!(OverdueLanes: deliveries, waker, clock, schedule);
+        let overdue = build!(OverdueLanes: deliveries, waiting_list, waker, clock, schedule);
         let chooser = build!(ProbeChooser: entries, deliveries, delivery_pages, lanes, waker,
             clock, schedule);
         let prober = build!(Prober: endpoints, chooser, waker, challenger, attempts, clock,
@@ -153,7 +155,7 @@ impl Pipeline {
         let failed_triggers = build!(FailedTriggers: store, dispatcher, failed_trigger_queue,
             clock);
         let migrator = build!(Migrator: store, stamps, inbox_index, endpoint_index, api_keys,
-            clock, retention);
+            sent_mail, clock, retention);
         let sweeper = build!(Sweeper: migrator, endpoints, lists, fan_out, overdue, prober,
             deleted_endpoints, kept_mail, gauges, failed_triggers, entropy, clock);
 
@@ -177,6 +179,7 @@ impl Pipeline {
             lanes,
             backlogs,
             mail_sender,
+            sent_mail,
             mail_counter,
             audit_log,
             acceptor,

@@ -1,13 +1,9 @@
 //! The decisions that keep mails from answering each other without end. `force` overrides each.
 
-use chrono::{DateTime, TimeDelta, Utc};
-use serde::{Deserialize, Serialize};
 use threadpost_mail::{Kind, Mail};
 
 use super::mailbox::Mailbox;
-use crate::ports::Key;
 use crate::ports::keyring::Keyring;
-use crate::store::Record;
 use crate::support::{Error, Result};
 
 /// Each sent mail carries it, as `hops=N; stack=TOKEN`.
@@ -16,7 +12,6 @@ pub(super) const LOOP_HEADER: &str = "X-Threadpost-Loop";
 const STACK_CLAIM: &str = "loop";
 /// The most replies in a row, each to the one before, that stacks may send each other.
 const MAX_HOPS: u32 = 10;
-const MAX_MAILS_AN_HOUR: usize = 50;
 
 /// What a mail's loop header says. A sender who forges it only keeps their own mail unanswered.
 #[derive(Default)]
@@ -83,47 +78,4 @@ pub(super) fn first_loop_header(keyring: &Keyring) -> String {
 
 fn header_after(hops: u32, keyring: &Keyring) -> String {
     format!("hops={}; stack={}", hops.saturating_add(1), keyring.token(STACK_CLAIM))
-}
-
-/// When the latest replies in a thread, or new mails to one person, were sent. It stops a loop
-/// with a machine that marks nothing.
-#[derive(Clone, Serialize, Deserialize)]
-pub(super) struct SendCounter {
-    key: Key,
-    sent_at: Vec<DateTime<Utc>>,
-}
-
-impl SendCounter {
-    pub fn empty(key: Key) -> Self {
-        Self { key, sent_at: Vec::new() }
-    }
-
-    /// The counter with one more mail on it.
-    pub fn count(mut self, now: DateTime<Utc>) -> Result<Self> {
-        self.sent_at.retain(|at| now - *at < TimeDelta::hours(1));
-        if self.sent_at.len() >= MAX_MAILS_AN_HOUR {
-            return Err(Error::RateLimited(format!(
-                "{MAX_MAILS_AN_HOUR} replies in one thread, or new mails to one address, within an \
-                 hour look like a loop; set `force` to send anyway"
-            )));
-        }
-        self.sent_at.push(now);
-        Ok(self)
-    }
-
-    /// The counter without its last mail, or `None` if that leaves it empty.
-    pub fn uncount(mut self) -> Option<Self> {
-        self.sent_at.pop();
-        (!self.sent_at.is_empty()).then_some(self)
-    }
-}
-
-impl Record for SendCounter {
-    fn key(&self) -> Key {
-        self.key.clone()
-    }
-
-    fn expires_at(&self) -> Option<DateTime<Utc>> {
-        Some(*self.sent_at.last()? + TimeDelta::hours(1))
-    }
 }

@@ -1,6 +1,8 @@
 //! Mail that the stack sends through SES: replies, and mail that starts a thread.
 
 mod body;
+mod claim;
+mod counter;
 mod draft;
 mod failure;
 mod loop_guard;
@@ -13,6 +15,7 @@ mod requests;
 mod send_once;
 mod sent_mail;
 
+pub(crate) use self::claim::Claims;
 pub(crate) use self::mail_sender::MailSender;
 pub(crate) use self::record::SendRecord;
 pub(crate) use self::requests::{ReplyRequest, SendRequest};

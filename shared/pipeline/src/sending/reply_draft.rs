@@ -14,6 +14,8 @@ use crate::ports::keyring::Keyring;
 use crate::support::{Error, Result, clipped};
 
 const LAST_REFERENCES: usize = 20;
+/// The sender chooses the addresses in Reply-To, and must not have us write to a crowd.
+const MAX_ADDRESSEES: usize = 5;
 /// Of the addresses in one header. A sender can name any number, and each costs reads.
 const MAX_LOOKED_UP: usize = 2 * MAX_RECIPIENTS;
 
@@ -48,7 +50,10 @@ pub(super) fn draft_reply<'a>(
     let comes_back = |mailbox: &Mailbox| {
         !request.force && reached.iter().any(|inbox| inbox.accepts(&mailbox.canonical()))
     };
-    let to = addressees(received, &from, comes_back)?;
+    let mut to = addressees(received, &from, comes_back)?;
+    if !request.reply_all && !request.force {
+        to.truncate(MAX_ADDRESSEES);
+    }
     let others = [&mail.to, &mail.cc].into_iter().flat_map(|people| usable(people, &from));
     for other in others.filter(|_| request.reply_all) {
         let is_listed = to.iter().chain(&cc).any(|known| known.canonical() == other.canonical());

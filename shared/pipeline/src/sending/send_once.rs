@@ -1,21 +1,22 @@
 //! Handing a mail to SES at most once, keeping it, and giving it its place in a thread.
 
+use std::collections::BTreeSet;
 use std::sync::Arc;
 
 use derive_more::Constructor;
 use threadpost_formats::event::{Content, Event};
 use threadpost_formats::ids::{EventId, InboxId, MessageId, ThreadId};
 
+use super::claim::{Claim, Claims, KeyUse, already_sending};
+use super::counter::Counted;
 use super::draft::{Composed, Draft, draft_message_id};
 use super::failure::explain_failure;
-use super::loop_guard::SendCounter;
 use super::record::SendRecord;
 use super::sent_mail::{SentMailRecord, ses_message_id};
 use crate::events::EventStore;
-use crate::matching::CanonicalAddress;
-use crate::ports::{Clock, Expect, Key, Mailer, SendFailure};
+use crate::ports::{Clock, Expect, Mailer, SendFailure};
 use crate::sequencing::ThreadLocator;
-use crate::store::{Record, Store, Stored, keys};
+use crate::store::{Record, Store, keys};
 use crate::support::{Error, Result};
 use crate::threads::{Entries, Entry, EntryKind, Summary, ThreadingKeys, Threads};
 
@@ -27,6 +28,8 @@ pub(super) struct SendOrder {
     /// For a reply: the mail that it answers, and that mail's thread.
     pub answers: Option<(EventId, ThreadId)>,
     pub force: bool,
+    /// For a new mail that has an idempotency key.
+    pub key_use: Option<KeyUse>,
 }
 
 pub(crate) struct SendResult {
@@ -42,6 +45,7 @@ pub(crate) struct SendResult {
 #[derive(Constructor)]
 pub(crate) struct Outbound {
     store: Arc<Store>,
+    claims: Arc<Claims>,
     events: Arc<EventStore>,
     threads: Arc<Threads>,
     entries: Arc<Entries>,
@@ -58,16 +62,10 @@ impl Outbound {
         order: SendOrder,
         draft: impl Future<Output = Result<Draft<'_>>>,
     ) -> Result<SendResult> {
-        let (record_key, entry_key) = (keys::send_record(order.id), keys::entry(order.id.event()));
-        let found = self.store.fetch([record_key.clone(), entry_key.clone()]).await?;
-        if found.get::<Entry>(&entry_key)?.is_some_and(|entry| entry.is_erased()) {
-            let why = "the mail with this Idempotency-Key was erased, and is not sent again";
-            return Err(Error::WrongState(why.into()));
-        }
-        let earlier = found.get::<SendRecord>(&record_key)?.filter(|record| !record.is_released);
+        let earlier = self.claims.find(order.id).await?;
         let repeated = earlier.is_some();
         let record = match earlier {
-            Some(earlier) if earlier.request_hash == order.request_hash => earlier.record,
+            Some(earlier) if earlier.request_hash == order.request_hash => earlier,
             Some(_) => {
                 let why = "this Idempotency-Key was used for another reply or mail";
                 return Err(Error::WrongState(why.into()));
@@ -100,8 +98,8 @@ impl Outbound {
             is_released: false,
             expires_at: self.entries.expiry(),
         };
-        let counter = self.counter_key(order, &record).await?;
-        let claimed = self.store.retry_on_conflict(|| self.claim(&record, &counter)).await?;
+        let (counted, key_use) = (&self.counted(order, &record).await?, order.key_use.as_ref());
+        let claimed = self.claims.claim(&Claim { record: &record, counted, key_use }).await?;
 
         // The copy comes first: if it failed after the mail was sent, the caller would send again.
         let (id, inbox_id, occurred_at) = (order.id.event(), order.inbox_id, record.created_at);
@@ -119,53 +117,20 @@ impl Outbound {
                 Err(failure) => explain_failure(failure),
             },
         };
-        self.store.retry_on_conflict(|| self.release(&claimed, &counter)).await?;
+        self.claims.release(&claimed, counted).await?;
         Err(not_sent)
     }
 
-    /// The counter that the mail counts against. A forced mail has none.
-    async fn counter_key(&self, order: &SendOrder, record: &SendRecord) -> Result<Option<Key>> {
-        Ok(match order.answers {
-            _ if order.force => None,
-            Some((_, thread)) => Some(keys::reply_counter(self.threads.get(thread).await?.id)),
-            None => record.to.first().map(|to| {
-                keys::send_counter(order.inbox_id, CanonicalAddress::new(to).without_tag().as_str())
-            }),
-        })
-    }
-
-    async fn claim(
-        &self,
-        record: &SendRecord,
-        counter: &Option<Key>,
-    ) -> Result<Stored<SendRecord>> {
-        let found = self.store.fetch(counter.iter().cloned().chain([record.key()])).await?;
-        let earlier = found.get::<SendRecord>(&record.key())?;
-        if earlier.as_ref().is_some_and(|earlier| !earlier.is_released) {
-            return Err(already_sending());
+    /// A forced mail counts against nothing.
+    async fn counted(&self, order: &SendOrder, record: &SendRecord) -> Result<BTreeSet<Counted>> {
+        let mut counted = BTreeSet::new();
+        if !order.force {
+            counted.extend(record.to.iter().map(|to| Counted::recipient(order.inbox_id, to)));
+            if let Some((_, thread_id)) = order.answers {
+                counted.insert(Counted::Thread(self.threads.get(thread_id).await?.id));
+            }
         }
-        let mut writes = vec![record.replace(earlier.as_ref())];
-        if let Some(key) = counter {
-            let read = found.get::<SendCounter>(key)?;
-            let before = read.as_deref().cloned().unwrap_or(SendCounter::empty(key.clone()));
-            writes.push(before.count(self.clock.now())?.replace(read.as_ref()));
-        }
-        Ok(Stored { revision: self.store.commit(writes).await?, record: record.clone() })
-    }
-
-    /// Undoes the claim of a mail that was not sent, so that it can be tried again.
-    async fn release(&self, claimed: &Stored<SendRecord>, counter: &Option<Key>) -> Result<()> {
-        let released = SendRecord { is_released: true, ..claimed.record.clone() };
-        let mut writes = vec![released.replace(Some(claimed))];
-        if let Some(key) = counter
-            && let Some(read) = self.store.load::<SendCounter>(key.clone()).await?
-        {
-            writes.push(match read.record.clone().uncount() {
-                Some(counter) => counter.replace(Some(&read)),
-                None => read.delete(),
-            });
-        }
-        self.store.commit(writes).await.map(drop)
+        Ok(counted)
     }
 
     /// SES's first event for the mail may have come sooner and started a thread, which is joined.
@@ -186,8 +151,9 @@ impl Outbound {
         }
         let key = keys::entry(record.id.event());
         let found = self.store.fetch(threading_keys.table_keys().chain([key.clone()])).await?;
-        if let Some(place) = found.get::<Entry>(&key)?.and_then(|entry| entry.place) {
-            return Ok(self.threads.get(place.thread_id).await?.id);
+        if let Some(entry) = found.get::<Entry>(&key)? {
+            let erased = || Error::Gone(format!("the mail {}, which was sent,", record.id));
+            return Ok(self.threads.get(entry.place.ok_or_else(erased)?.thread_id).await?.id);
         }
         let texts = [Some(&message_id), Some(&record.from), to, Some(&record.subject)];
         let mut entry = Entry {
@@ -207,16 +173,9 @@ impl Outbound {
         };
         let mut update = self.locator.locate(&entry, &threading_keys, &found).await?;
         let place = update.place(&mut entry, now);
-        let sent_from = SentMailRecord::new(ses_id, inbox_id, record.expires_at);
+        let sent_from = SentMailRecord::new(ses_id, &entry);
         update.writes.extend([entry.create(), sent_from.put(Expect::Anything)]);
         self.store.commit(update.into_writes()).await?;
         Ok(place.thread_id)
     }
-}
-
-fn already_sending() -> Error {
-    Error::WrongState(
-        "a mail with this Idempotency-Key is being sent, or may have been; it is not sent again"
-            .into(),
-    )
 }

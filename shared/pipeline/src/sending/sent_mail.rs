@@ -1,21 +1,27 @@
-//! Recognizing a mail that we sent by the id that SES gave it.
+//! Finding mail that we sent: by the id that SES gave it, or by the mail that it answers.
 
 use std::sync::Arc;
 
 use chrono::{DateTime, Utc};
 use derive_more::Constructor;
 use serde::{Deserialize, Serialize};
-use threadpost_formats::ids::InboxId;
+use threadpost_formats::ids::{EventId, InboxId};
 
-use crate::ports::Key;
-use crate::store::{Record, Store, keys};
+use super::record::SendRecord;
+use crate::configuration::Stamps;
+use crate::ports::{Index, Key};
+use crate::store::{Paging, Record, Store, keys};
 use crate::support::Result;
+use crate::threads::{Entries, Entry};
 
 /// Leads from SES's id for a mail to its inbox, even if that inbox's addresses have since changed.
 #[derive(Clone, PartialEq, Serialize, Deserialize)]
 pub(crate) struct SentMailRecord {
     ses_id: String,
     pub inbox_id: InboxId,
+    /// For a reply: the event of the mail that it answers.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub answers: Option<EventId>,
     /// SES's later events about an erased mail are dropped, since they name its recipients.
     #[serde(default, skip_serializing_if = "std::ops::Not::not")]
     pub is_erased: bool,
@@ -23,8 +29,9 @@ pub(crate) struct SentMailRecord {
 }
 
 impl SentMailRecord {
-    pub(super) fn new(ses_id: &str, inbox_id: InboxId, expires_at: DateTime<Utc>) -> Self {
-        Self { ses_id: ses_id.to_owned(), inbox_id, is_erased: false, expires_at }
+    pub(super) fn new(ses_id: &str, entry: &Entry) -> Self {
+        let Entry { inbox_id, answers, expires_at, .. } = *entry;
+        Self { ses_id: ses_id.to_owned(), inbox_id, answers, is_erased: false, expires_at }
     }
 }
 
@@ -47,11 +54,36 @@ pub(crate) fn ses_message_id(region: &str, id: &str) -> String {
 #[derive(Constructor)]
 pub(crate) struct SentMailIndex {
     store: Arc<Store>,
+    stamps: Arc<Stamps>,
+    entries: Arc<Entries>,
 }
 
 impl SentMailIndex {
     pub async fn find(&self, ses_id: &str) -> Result<Option<SentMailRecord>> {
         Ok(self.store.load(keys::sent_mail(ses_id)).await?.map(|stored| stored.record))
+    }
+
+    /// Our replies to a mail, the oldest first.
+    pub async fn replies_to(&self, mail: &Entry) -> Result<Vec<Entry>> {
+        if !self.stamps.is_migrated().await? {
+            return self.entries.replies_after(mail).await;
+        }
+        let list = keys::reply_list(mail.id);
+        let records = self.store.query_first::<SendRecord>(Index::Listing, list, Paging::MAX_LIMIT);
+        let ids = records.await?.iter().map(|record| record.id.event()).collect();
+        let mut replies = Vec::from_iter(self.entries.find_all(ids).await?.into_values());
+        replies.retain(Entry::is_mail);
+        replies.sort_by_key(|reply| (reply.occurred_at, reply.id));
+        Ok(replies)
+    }
+
+    /// The first release noted only in a reply's entry what it answers.
+    pub async fn migrate_reply(&self, reply: &Entry) -> Result<()> {
+        let link = |record: &mut SendRecord| {
+            record.answers = reply.answers;
+            Ok(())
+        };
+        self.store.update(keys::send_record(reply.id.message()), link).await.map(drop)
     }
 
     pub async fn mark_erased(&self, ses_id: &str) -> Result<()> {

@@ -7,7 +7,7 @@ use chrono::{DateTime, TimeDelta, Utc};
 use derive_more::Constructor;
 use futures::future::{join, join_all};
 use serde::{Deserialize, Serialize};
-use threadpost_formats::ids::{EndpointId, ThreadId};
+use threadpost_formats::ids::{EndpointId, EventId, ThreadId};
 
 use crate::configuration::{Endpoint, Endpoints, Subscription};
 use crate::deliveries::{Delivery, Lane, MergeRef, Slot, Waker};
@@ -46,6 +46,8 @@ pub(crate) struct PendingFanOut {
 #[derive(Clone, Copy)]
 pub(crate) enum Appending<'a> {
     New,
+    /// One of SES's events about our reply to this mail.
+    AboutReplyTo(EventId),
     /// A mail that was rejected, and so has this entry already.
     Released(&'a Stored<Entry>),
     /// These endpoints still have a lane in the absorbed thread.
@@ -103,7 +105,8 @@ impl FanOut {
         let (event, now) = (&stored.document.event, self.clock.now());
         let wanting: Vec<_> = subscriptions.iter().filter(|one| one.wants(event)).collect();
         let endpoints = wanting.iter().map(|one| one.endpoint_id).collect();
-        let mut entry = Entry { endpoints, ..self.entries.new_entry(event) };
+        let answers = if let Appending::AboutReplyTo(mail) = why { Some(mail) } else { None };
+        let mut entry = Entry { endpoints, answers, ..self.entries.new_entry(event) };
         let place = update.place(&mut entry, now);
         let rejected = if let Appending::Released(entry) = why { Some(entry) } else { None };
         update.writes.push(entry.replace(rejected));

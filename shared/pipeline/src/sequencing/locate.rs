@@ -33,8 +33,8 @@ impl ThreadLocator {
         let mut thread =
             read.as_ref().map_or_else(|| started_by(entry), |read| read.record.clone());
         let is_temporary =
-            entry.is_sending_event() && (read.is_none() || thread.expires_at.is_some());
-        thread.expires_at = is_temporary.then_some(entry.expires_at);
+            !entry.is_received_mail() && (read.is_none() || thread.expires_at.is_some());
+        thread.expires_at = thread.expires_at.max(Some(entry.expires_at)).filter(|_| is_temporary);
         let writes = threading_keys.writes(found, &thread)?;
         let topic_links = threading_keys.topic_links(found, &thread)?;
         Ok(ThreadUpdate { read, thread, writes, topic_links })

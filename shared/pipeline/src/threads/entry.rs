@@ -20,7 +20,7 @@ pub(crate) struct Entry {
     /// `None` for mail that the gate rejected.
     pub place: Option<Place>,
     pub summary: Summary,
-    /// For a reply: the event of the mail that it answers.
+    /// For a reply, and for SES's events about it: the event of the mail that it answers.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub answers: Option<EventId>,
     /// The endpoints that have a delivery of the event.

@@ -87,6 +87,14 @@ impl Entries {
         Ok(self.store.load(keys::entry(id)).await?.map(|stored| stored.record))
     }
 
+    /// A call that was under way during an erase can leave a copy, which must not be used.
+    pub async fn check_not_erased(&self, id: EventId) -> Result<()> {
+        match self.find(id).await? {
+            Some(entry) if entry.is_erased() => Err(Error::Gone(format!("the event {id}"))),
+            _ => Ok(()),
+        }
+    }
+
     pub async fn find_all(&self, ids: Vec<EventId>) -> Result<HashMap<EventId, Entry>> {
         let found = self.store.fetch(ids.iter().copied().map(keys::entry)).await?;
         let entries = ids.iter().filter_map(|id| found.get::<Entry>(&keys::entry(*id)).transpose());
@@ -119,14 +127,15 @@ impl Entries {
     }
 
     /// Our replies to a mail, among the page of entries that follows it.
-    pub async fn replies_to(&self, mail: &Entry) -> Result<Vec<Entry>> {
+    pub async fn replies_after(&self, mail: &Entry) -> Result<Vec<Entry>> {
         let Some(place) = mail.place else { return Ok(Vec::new()) };
         let paging = Paging::after(
             Some(keys::position_order(place.position, mail.id)),
             Some(Paging::MAX_LIMIT),
         );
         let later = self.list(self.threads.get(place.thread_id).await?.id, &paging).await?.items;
-        Ok(later.into_iter().filter(|entry| entry.answers == Some(mail.id)).collect())
+        let is_reply = |entry: &Entry| entry.is_mail() && entry.answers == Some(mail.id);
+        Ok(later.into_iter().filter(is_reply).collect())
     }
 
     /// The accepted mail that has this Message-ID, found through its thread.

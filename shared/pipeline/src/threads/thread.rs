@@ -30,7 +30,7 @@ pub(crate) struct Thread {
     /// an earlier release started the thread.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub endpoints: Option<BTreeSet<EndpointId>>,
-    /// Set while the thread holds nothing but sending events, and so ends with the last of them.
+    /// Set while the thread holds only sent mail and sending events, and so ends with the last.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub expires_at: Option<DateTime<Utc>>,
 }

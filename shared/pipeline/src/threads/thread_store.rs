@@ -50,12 +50,16 @@ impl Threads {
         commits.buffer_unordered(CONCURRENT_CALLS).count().await;
     }
 
-    /// The most recently active first. A thread of sending events is left out once they have expired.
+    /// The most recently active first. A thread that nobody answered is left out once it has expired.
     pub async fn list(&self, inbox_ids: &[InboxId], paging: &Paging) -> Result<Page<Thread>> {
         let lists: Vec<_> = inbox_ids.iter().copied().flat_map(keys::thread_lists).collect();
         let page = self.store.query_page(Index::Listing, lists, true, paging).await?;
-        let oldest_kept = self.clock.now() - Entry::lifetime(self.retention);
-        let is_empty = |it: &Thread| it.latest_message.is_none() && it.active_at < oldest_kept;
+        let now = self.clock.now();
+        let oldest_kept = now - Entry::lifetime(self.retention);
+        let is_empty = |it: &Thread| {
+            it.expires_at.is_some_and(|at| at <= now)
+                || it.latest_message.is_none() && it.active_at < oldest_kept
+        };
         Ok(page.filter_map(|thread| (!is_empty(&thread)).then_some(thread)))
     }
 

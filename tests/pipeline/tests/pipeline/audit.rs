@@ -46,6 +46,7 @@ async fn the_log_is_searched_newest_first_by_each_filter() {
 #[tokio::test(start_paused = true)]
 async fn a_search_by_message_id_shows_a_rejection_beside_an_accepted_copy() {
     let (world, _) = guarded(json!({})).await;
+    world.inbox("sales@example.net").await;
     world.send(from_stranger("both").with("Cc", "sales@example.net")).await;
     let found = world.api.list("/messages?message_id=both@example.com").await.unwrap();
     let mut outcomes = column(&found, "/outcome");

@@ -12,11 +12,8 @@ use threadpost_pipeline_tests::*;
 async fn erasing_leaves_no_trace_of_the_mail_and_no_trigger_brings_it_back() {
     let world = World::start().await;
     world.webhook("app").await;
-    world
-        .api
-        .post("/inboxes", &json!({ "name": "sales", "addresses": ["sales@example.net"] }))
-        .await
-        .unwrap();
+    world.inbox("help@example.net").await;
+    world.inbox("sales@example.net").await;
     world.endpoints.answer("app", |_| 500);
     let blob =
         put(&world, "inbound/x", letter("confidential").with("Cc", "sales@example.net"), &[]).await;

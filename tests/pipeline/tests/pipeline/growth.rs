@@ -1,6 +1,7 @@
 //! What is stored, and what a call reads, stay in proportion to the mail.
 
 use serde_json::{Value, json};
+use threadpost_pipeline::api_keys::Role;
 use threadpost_pipeline::ports::{Expect, Item, Table, Write};
 use threadpost_pipeline_tests::*;
 
@@ -99,16 +100,129 @@ async fn a_chain_of_merges_is_walked_once() {
 
 #[tokio::test(start_paused = true)]
 async fn a_sent_mail_that_nobody_answers_leaves_nothing_behind() {
-    let world = World::listening().await;
-    let threads = format!("/inboxes/{}/threads", world.inbox("help@example.net").await);
-    report(&world, "Send", "unanswered").await;
-    report(&world, "Delivery", "unanswered").await;
-    assert_eq!(world.api.list(&threads).await.unwrap().len(), 1);
+    for is_ours in [false, true] {
+        let world = World::listening().await;
+        let threads = format!("/inboxes/{}/threads", world.inbox("help@example.net").await);
+        let ses_id = if is_ours { send_new(&world).await.0 } else { "unanswered".into() };
+        report(&world, "Send", &ses_id).await;
+        report(&world, "Delivery", &ses_id).await;
+        assert_eq!(world.api.list(&threads).await.unwrap().len(), 1);
 
-    world.skip(32 * DAY).await;
-    assert_eq!(world.api.list(&threads).await.unwrap(), [Value::Null; 0]);
-    let_days_pass(&world, 1).await;
-    assert_eq!([items(&world, "thread#"), items(&world, "reference#")], [[], []]);
+        world.skip(32 * DAY).await;
+        assert_eq!(world.api.list(&threads).await.unwrap(), [Value::Null; 0]);
+        let_days_pass(&world, 1).await;
+        for prefix in ["thread#", "reference#", "topic#", "entry#", "reply#", "sent#", "activity#"]
+        {
+            assert_eq!(items(&world, prefix), [], "{prefix}");
+        }
+    }
+}
+
+/// Gives SES's id for the mail, and its thread.
+async fn send_new(world: &World) -> (String, String) {
+    let mail = json!({ "from": "help@example.net", "to": "ada@example.com", "subject": "Hi", "text": "." });
+    let sent = world.api.post("/send", &mail).await.unwrap();
+    (text(&sent["ses_message_id"]).into(), text(&sent["thread_id"]).into())
+}
+
+#[tokio::test(start_paused = true)]
+async fn an_answer_keeps_the_thread_that_we_started_for_good() {
+    let world = World::start().await;
+    world.inbox("help@example.net").await;
+    let (ses_id, thread) = send_new(&world).await;
+    let answer =
+        |name| letter(name).with("In-Reply-To", &format!("<{ses_id}@email.amazonses.com>"));
+    world.send(answer("first")).await;
+    let_days_pass(&world, 40).await;
+    assert_eq!(world.thread_of(&world.send(answer("late")).await).await, thread);
+}
+
+/// Each thread is merged into the one before it, and all wait for one refused mail in the last.
+/// Gives the calls that this and ten minutes of sweeps take, and then those that read one mail.
+async fn calls_behind_a_refused_mail(links: usize, events: &[&str]) -> [u32; 2] {
+    let (world, meter) = World::metered().await;
+    world.webhook_with("app", json!({ "events": events, "retry_schedule": "0s,1h" })).await;
+    let names: Vec<_> = (0..links).map(|n| format!("t{n}")).collect();
+    let first = world.send(letter(&names[0])).await;
+    for name in &names[1..] {
+        world.send(letter(name)).await;
+    }
+    world.endpoints.answer("app", |post| if post.subject() == "refused" { 500 } else { 200 });
+    world.send(letter("refused").citing(&[&names[links - 1]])).await;
+    meter.take_bill();
+    for pair in names.windows(2).rev() {
+        world.send(letter(&format!("link-{}", pair[0])).citing(&[&pair[0], &pair[1]])).await;
+    }
+    world.wait(10 * MINUTE).await;
+    let blocked = meter.take_bill().table_calls;
+    world.api.get(&format!("/v1/emails/{first}")).await.unwrap();
+    let reading = meter.take_bill().table_calls;
+
+    assert_eq!(world.endpoints.took("app").len(), links);
+    world.endpoints.answer("app", |_| 200);
+    world.wait(HOUR).await;
+    let took = world.endpoints.took("app").into_iter().filter(|it| it.starts_with("link-"));
+    assert!(took.eq((0..links - 1).rev().map(|n| format!("link-t{n}"))));
+    [blocked, reading]
+}
+
+#[tokio::test(start_paused = true)]
+async fn a_chain_of_merges_behind_a_refused_mail_costs_in_proportion_to_its_length() {
+    for events in [&["message.received"][..], &["message.received", "thread.merged"]] {
+        let short = calls_behind_a_refused_mail(30, events).await;
+        let long = calls_behind_a_refused_mail(120, events).await;
+        assert!(long[0] < 4 * short[0] && long[1] == short[1], "{short:?} {long:?}");
+    }
+}
+
+#[tokio::test(start_paused = true)]
+async fn a_long_run_of_discarded_mail_is_cleared_in_steps_and_its_thread_goes_on() {
+    let (world, meter) = World::metered().await;
+    let hook = world.webhook("app").await;
+    world.call(&format!("POST /webhooks/{hook}/disable"), json!({})).await.unwrap();
+    for n in 0..450 {
+        world.send(letter(&format!("m{n}")).citing(&["root"])).await;
+    }
+    let held = world.deliveries(&hook, "held").await;
+    for delivery in held[1..449].iter().chain(&held[..1]) {
+        meter.take_bill();
+        let line = format!("POST /deliveries/{}/discard", text(&delivery["id"]));
+        world.call(&line, json!({})).await.unwrap();
+        assert!(meter.take_bill().table_calls < 700);
+    }
+    world.wait(20 * SECOND).await;
+    assert_eq!(items(&world, "lane#").len(), 1);
+}
+
+#[tokio::test(start_paused = true)]
+async fn no_amount_of_rejected_mail_hides_accepted_mail_or_makes_its_list_dearer() {
+    let (world, meter) = World::metered().await;
+    let policy =
+        json!({ "defaultAction": "drop", "senders": [{ "match": { "domain": "example.com" } }] });
+    let inbox = world.inbox_with("help@example.net", policy).await;
+    let (_, key) = world.key(Role::Consumer, Some(&inbox)).await;
+    world.send(letter("wanted")).await;
+    let list = async |key| {
+        meter.take_bill();
+        let page = world.request("GET /emails/receiving", &[("x-api-key", key)], "").await.json;
+        assert_eq!(column(page["data"].as_array().unwrap(), "/subject"), ["wanted"]);
+        assert_eq!(page["has_more"], false);
+        meter.take_bill().read_units
+    };
+    let before = [list(ADMIN_KEY).await, list(&key).await];
+    for n in 0..100 {
+        world.send(letter(&format!("spam{n}")).with("From", "eve@example.org")).await;
+    }
+    world.wait(10 * SECOND).await;
+    assert_eq!([list(ADMIN_KEY).await, list(&key).await], before);
+
+    // Version 1 listed both kinds together.
+    rewrite_as_version_1(&world.stack.table).await;
+    list(&key).await;
+    world.wait_for_migration().await;
+    world.wait(10 * SECOND).await;
+    assert_eq!([list(ADMIN_KEY).await, list(&key).await], before);
+    assert_eq!(world.api.list("/messages").await.unwrap().len(), 101);
 }
 
 #[tokio::test(start_paused = true)]

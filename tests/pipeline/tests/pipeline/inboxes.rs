@@ -94,3 +94,28 @@ async fn an_inboxs_threads_are_paged_with_the_most_recently_active_first() {
     }
     assert_eq!(cursor, "");
 }
+
+#[tokio::test(start_paused = true)]
+async fn an_import_without_an_envelope_is_for_the_inboxes_that_it_names_and_no_outsider() {
+    let world = World::start().await;
+    let help = world.inbox("help@example.net").await;
+    let mail = letter("one").with("To", "bo@example.org").with("Cc", "help@example.net");
+    let id = world.send(mail.clone()).await;
+    assert_eq!(column(&world.api.list("/messages").await.unwrap(), "/inbox_id"), [&help]);
+    let request = json!({ "text": "Hi", "reply_all": true });
+    let sent = world.api.post(&format!("/messages/{id}/reply"), &request).await.unwrap();
+    assert_eq!(sent["from"], "help@example.net");
+    assert_eq!(sent["to"], json!(["ada@example.com", "bo@example.org"]));
+
+    let rcpt_to = Some(vec!["bo@example.org".into(), "help@example.net".into()]);
+    world
+        .pipeline
+        .submit(
+            mail.into(),
+            &threadpost_pipeline::ingest::KnownEnvelope { mail_from: None, rcpt_to },
+        )
+        .await
+        .unwrap();
+    world.wait(SECOND).await;
+    assert_eq!(world.api.list("/messages").await.unwrap().len(), 3);
+}

@@ -4,6 +4,7 @@ use base64::prelude::*;
 use serde_json::{Value, json};
 use threadpost_mail::Mail;
 use threadpost_pipeline::api::Refusal;
+use threadpost_pipeline::api_keys::Role;
 use threadpost_pipeline_tests::*;
 
 async fn start() -> World {
@@ -186,4 +187,69 @@ async fn a_retry_does_not_send_an_erased_mail_again() {
     world.pipeline.erase(text(&call().await.json["id"]).parse().unwrap()).await.unwrap();
     assert_eq!((call().await.status, world.stack.outbox.sent().len()), (409, 1));
     assert!(!world.everything_stored().await.contains("Your order"));
+}
+
+async fn send_with_key(world: &World, api_key: &str, fields: Value) -> Answer {
+    let headers = [("x-api-key", api_key), ("idempotency-key", "order-7")];
+    world.request("POST /send", &headers, request(fields).to_string()).await
+}
+
+#[tokio::test(start_paused = true)]
+async fn a_key_sends_once_however_the_inboxes_change() {
+    // An earlier release wrote no item that leads from the sender to the key.
+    for is_of_earlier_release in [false, true] {
+        let world = World::start().await;
+        let help = world.inbox("help@example.net").await;
+        let first = send_with_key(&world, ADMIN_KEY, json!({})).await.json;
+        if is_of_earlier_release {
+            rewrite_as_version_1(&world.stack.table).await;
+        }
+        // The inbox with the lowest id sends.
+        while world.inbox("*@example.net").await > help {}
+        if !is_of_earlier_release {
+            world.call(&format!("DELETE /inboxes/{help}"), json!({})).await.unwrap();
+        }
+        let again = send_with_key(&world, ADMIN_KEY, json!({})).await.json;
+        assert_eq!([&again["id"], &again["repeated"]], [&first["id"], &json!(true)]);
+        assert_eq!(world.stack.outbox.sent().len(), 1);
+    }
+}
+
+#[tokio::test(start_paused = true)]
+async fn a_key_sends_once_if_an_inbox_is_added_while_its_first_request_is_under_way() {
+    let (world, table) = World::interruptible().await;
+    let help = world.inbox("help@example.net").await;
+    table.pause(Call::Write("reply#"), 0, MINUTE);
+    let second = async {
+        world.wait(SECOND).await;
+        while world.inbox("*@example.net").await > help {}
+        send_with_key(&world, ADMIN_KEY, json!({})).await
+    };
+    let (first, second) = tokio::join!(send_with_key(&world, ADMIN_KEY, json!({})), second);
+    assert_eq!((first.status, second.status, world.stack.outbox.sent().len()), (409, 201, 1));
+}
+
+#[tokio::test(start_paused = true)]
+async fn customers_may_use_the_same_key_and_none_learns_of_anothers_mail() {
+    let world = World::start().await;
+    let mut statuses = Vec::new();
+    for address in ["help@example.net", "sales@example.net", "help@example.net"] {
+        let (_, key) = world.key(Role::Consumer, Some(&world.inbox(address).await)).await;
+        statuses.push(send_with_key(&world, &key, json!({ "from": address })).await.status);
+    }
+    assert_eq!((statuses, world.stack.outbox.sent().len()), (vec![201, 201, 409], 2));
+}
+
+#[tokio::test(start_paused = true)]
+async fn reply_to_picks_the_threads_inbox_only_among_those_of_the_key() {
+    let world = World::start().await;
+    let (help, sales) =
+        (world.inbox("help@example.net").await, world.inbox("sales@example.net").await);
+    let (_, key) = world.key(Role::Consumer, Some(&help)).await;
+    let fields = json!({ "reply_to": "sales@example.net" });
+    let by_key = send_with_key(&world, &key, fields.clone()).await.json;
+    let by_admin = send(&world, fields).await.unwrap();
+    for (sent, inbox) in [(by_key, help), (by_admin, sales)] {
+        assert_eq!(world.message(text(&sent["id"])).await["inbox_id"], inbox);
+    }
 }

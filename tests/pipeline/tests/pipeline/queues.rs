@@ -11,7 +11,7 @@ use serde_json::{Value, json};
 use sha2::Sha256;
 use threadpost_local::{DrivenClock, MemoryQueue};
 use threadpost_pipeline::Options;
-use threadpost_pipeline::ports::{EndpointQueues, EnqueueError, Outgoing, Queue};
+use threadpost_pipeline::ports::{Blobs, EndpointQueues, EnqueueError, Outgoing, Queue};
 use threadpost_pipeline_tests::*;
 
 const ACCOUNT: &str = "arn:aws:sqs:us-east-1:111122223333";
@@ -130,6 +130,8 @@ async fn a_payload_that_is_too_large_for_sqs_or_for_the_queue_goes_as_a_link_to_
                 (&sent["id"], bytes)
             );
             assert_eq!(world.download(&format!("{link}x")).await.status, 403);
+            world.pipeline.erase(id.parse().unwrap()).await.unwrap();
+            assert_eq!(world.stack.blobs.versions("", None).await.unwrap(), []);
         }
     }
 }

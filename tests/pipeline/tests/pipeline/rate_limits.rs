@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use serde_json::json;
-use threadpost_pipeline::ports::Queue;
+use threadpost_pipeline::ports::{Blobs, Expect, Queue, Table, Write};
 use threadpost_pipeline::{Pipeline, Settings};
 use threadpost_pipeline_tests::*;
 
@@ -133,4 +133,117 @@ async fn a_slow_limit_holds_through_sweeps_and_holds_up_no_other_endpoint() {
         seconds_after_first(&world.endpoints.posts("slow")),
         Vec::from_iter((0..240).step_by(20))
     );
+}
+
+/// An endpoint that takes one POST in 20 s, and a hundred mails that wait for it.
+async fn flood(world: &World) -> String {
+    let hook = world.webhook_with("app", json!({ "rate_limit": 0.05 })).await;
+    for n in 0..100 {
+        world.pipeline.submit(letter(&format!("m{n}")).into(), &Default::default()).await.unwrap();
+    }
+    world.wait(10 * SECOND).await;
+    assert_eq!(world.endpoints.posts("app").len(), 1);
+    text(&hook["id"]).into()
+}
+
+async fn act_on_pending(world: &World, hook: &str, verb: &str) {
+    for delivery in world.deliveries(hook, "pending").await {
+        let line = format!("POST /deliveries/{}/{verb}", text(&delivery["id"]));
+        world.call(&line, json!({})).await.unwrap();
+    }
+}
+
+#[tokio::test(start_paused = true)]
+async fn a_backlog_goes_by_the_limit_as_it_stands_now() {
+    for (limit, within) in [(json!(null), 6 * SECOND), (json!(10), 16 * SECOND)] {
+        let world = World::start().await;
+        let hook = flood(&world).await;
+        world
+            .call(&format!("PATCH /webhooks/{hook}"), json!({ "rate_limit": limit }))
+            .await
+            .unwrap();
+        world.wait(within).await;
+        let posts = world.endpoints.posts("app");
+        assert_eq!((posts.len(), peak(&posts) > 10), (100, limit.is_null()));
+    }
+}
+
+#[tokio::test(start_paused = true)]
+async fn a_discarded_flood_holds_up_no_mail() {
+    let world = World::start().await;
+    let hook = flood(&world).await;
+    act_on_pending(&world, &hook, "discard").await;
+    world.send(letter("real")).await;
+    world.wait(10 * SECOND).await;
+    assert_eq!(world.endpoints.took("app")[1..], ["real"]);
+    assert_eq!(seconds_after_first(&world.endpoints.posts("app")), [0, 20]);
+}
+
+#[tokio::test(start_paused = true)]
+async fn a_retry_does_not_slow_a_backlog_and_new_mail_does_not_overtake_it() {
+    let world = World::start().await;
+    let hook = text(&world.webhook_with("app", json!({ "rate_limit": 1 })).await["id"]).to_owned();
+    for n in 0..50 {
+        world.pipeline.submit(letter(&format!("m{n}")).into(), &Default::default()).await.unwrap();
+    }
+    world.wait(5 * SECOND).await;
+    act_on_pending(&world, &hook, "retry").await;
+    let last = world.deliveries(&hook, "pending").await.pop().unwrap();
+    let last = world.api.get(&format!("/deliveries/{}", text(&last["id"]))).await.unwrap();
+    assert_eq!(last["waits_for"]["reason"], "rate_limit");
+    for n in 0..30 {
+        world.send(letter(&format!("new{n}"))).await;
+    }
+    world.wait(MINUTE).await;
+    assert_eq!(seconds_after_first(&world.endpoints.posts("app")), Vec::from_iter(0..80));
+    assert!(world.endpoints.took("app")[..50].iter().all(|subject| subject.starts_with('m')));
+}
+
+#[tokio::test(start_paused = true)]
+async fn a_waiting_list_whose_wake_is_lost_goes_on_and_the_sweeper_wakes_none_of_its_lanes() {
+    let world = World::start().await;
+    flood(&world).await;
+    let World { runtime, pipeline, stack, endpoints, .. } = world;
+    drop(runtime);
+    tokio::time::advance(10 * MINUTE).await;
+    while let Some(lost) = stack.webhooks.receive(1).await.unwrap().pop() {
+        stack.webhooks.delete(&lost.receipt).await.unwrap();
+    }
+    pipeline.sweep(pipeline.now() + MINUTE).await.unwrap();
+    assert_eq!(stack.webhooks.messages().len(), 1);
+    for _ in 0..2 {
+        pipeline.deliver(&stack.webhooks.receive(10).await.unwrap(), pipeline.now() + MINUTE).await;
+    }
+    assert_eq!(endpoints.posts("app").len(), 2);
+}
+
+#[tokio::test(start_paused = true)]
+async fn a_turn_that_an_earlier_release_booked_far_ahead_is_not_waited_for() {
+    let world = World::start().await;
+    let hook = world.webhook("app").await;
+    world.call(&format!("POST /webhooks/{hook}/disable"), json!({})).await.unwrap();
+    world.send(letter("one")).await;
+    let mut items = world.stack.table.items().into_iter();
+    let mut delivery = items.find(|item| item.key.partition.starts_with("delivery#")).unwrap();
+    delivery.data["has_turn"] = true.into();
+    delivery.data["next_attempt_at"] = json!(world.pipeline.now() + HOUR);
+    world.stack.table.write(vec![Write::Put(delivery, Expect::Anything)]).await.unwrap();
+    world.call(&format!("POST /webhooks/{hook}/enable"), json!({})).await.unwrap();
+    world.wait(SECOND).await;
+    assert_eq!(world.endpoints.took("app"), ["one"]);
+}
+
+#[tokio::test(start_paused = true)]
+async fn no_post_starts_after_a_wait_for_its_turn_that_the_function_could_not_finish() {
+    let world = World::start().await;
+    world.webhook_with("app", json!({ "rate_limit": 0.25 })).await;
+    world.send(letter("first")).await;
+    let World { runtime, pipeline, stack, endpoints, .. } = world;
+    drop(runtime);
+    let blob = stack.blobs.put("inbound/a", letter("second").into(), Default::default()).await;
+    pipeline.handle_trigger(&s3_event("inbound/a", &blob.unwrap())).await.unwrap();
+    let batch = stack.webhooks.receive(10).await.unwrap();
+    // A POST and its writes take up to 35 s, and the turn is 3 s away.
+    let staying = pipeline.deliver(&batch, pipeline.now() + 36 * SECOND).await;
+    assert_eq!((endpoints.tried("app"), staying.len()), (vec!["first".to_owned()], 1));
 }

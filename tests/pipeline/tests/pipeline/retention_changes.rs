@@ -45,6 +45,18 @@ async fn after_the_retention_is_raised_reconciling_delivers_nothing_again() {
 }
 
 #[tokio::test(start_paused = true)]
+async fn an_expired_version_that_has_outlived_its_entry_and_its_event_is_not_delivered_again() {
+    let world = with_retention(14).await;
+    world.webhook("app").await;
+    world.send(letter("one")).await;
+    world.pass_days(17, 14).await;
+
+    let world = world.redeploy(|settings| settings.retention = TimeDelta::days(90));
+    let report = world.pipeline.reconcile_with_report("inbound/", None).await.unwrap();
+    assert_eq!((report.uncertain.len(), report.reconciled.ingested.len()), (1, 0));
+}
+
+#[tokio::test(start_paused = true)]
 async fn after_the_retention_is_lowered_held_mail_is_still_delivered() {
     let world = with_retention(90).await;
     let hook = world.webhook("app").await;

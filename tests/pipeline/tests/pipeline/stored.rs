@@ -70,6 +70,20 @@ async fn the_api_tells_the_same_once_the_table_is_migrated() {
 }
 
 #[tokio::test(start_paused = true)]
+async fn a_mails_replies_are_found_before_and_after_the_migration() {
+    for snapshot in snapshots() {
+        let is_reply =
+            |item: &&Item| item.data["kind"] == "reply" && !item.data["answers"].is_null();
+        let reply = &snapshot.items.iter().find(is_reply).unwrap().data;
+        let path = format!("/v1/emails/{}", text(&reply["answers"]).trim_start_matches("evt_"));
+        for api in [snapshot.restore().await.api, restore_and_migrate(&snapshot).await.0] {
+            let replies = api.get(&path).await.unwrap()["data"]["replies"].take();
+            assert_eq!(replies[0]["id"], text(&reply["id"]).trim_start_matches("evt_"));
+        }
+    }
+}
+
+#[tokio::test(start_paused = true)]
 async fn the_tests_own_version_1_has_the_keys_and_lists_of_the_real_one() {
     let layout = |items: &[Item]| -> BTreeSet<_> {
         let may_differ = ["timeline#", "retention", "api-keys"];
@@ -77,7 +91,10 @@ async fn the_tests_own_version_1_has_the_keys_and_lists_of_the_real_one() {
             item.key.sort != "changed"
                 && !may_differ.iter().any(|it| item.key.partition.starts_with(it))
         };
-        items.iter().filter(compared).map(|it| (it.key.clone(), it.listing.clone())).collect()
+        // Only the first release left its replies out of the index.
+        let listing =
+            |it: &Item| it.listing.clone().filter(|_| !it.key.partition.starts_with("reply#"));
+        items.iter().filter(compared).map(|it| (it.key.clone(), listing(it))).collect()
     };
     for snapshot in snapshots() {
         let (_, stack) = restore_and_migrate(&snapshot).await;

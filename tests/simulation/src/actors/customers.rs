@@ -68,7 +68,8 @@ async fn sign_up(world: &Arc<World>, number: usize) {
     request(world, "POST", "/inboxes", body).await;
     let Customer::Active(id) = world.sim.ledger().customers[number] else { return };
     if world.sim.chance.happens(0.4) {
-        register_for(world, Some((id, Inbox::Customer(number)))).await;
+        let rate_limit = world.sim.chance.pick(&[None, Some(0.5)]);
+        register_for(world, Some((id, Inbox::Customer(number))), rate_limit).await;
     }
     send(world, number).await;
 }

@@ -1,6 +1,8 @@
-//! Those who act on the stack: senders, AWS itself, an operator, and a product's customers.
+//! Those who act on the stack: senders, AWS itself, an operator, a product and its customers.
 
 pub mod aws;
 pub mod customers;
 pub mod operator;
+pub mod product;
+pub mod records;
 pub mod senders;

@@ -5,7 +5,7 @@ use serde_json::{Value, json};
 use threadpost_formats::ids::{DeliveryId, InboxId};
 
 use crate::calls::Function;
-use crate::ledger::{Endpoint, State};
+use crate::ledger::{Endpoint, QUEUE_PREFIX, State};
 use crate::scenario::{HOURLY_LIMIT, Inbox};
 use crate::world::World;
 
@@ -36,11 +36,11 @@ pub async fn create_inboxes(world: &World) {
 pub async fn register(world: &World) {
     let inboxes = world.sim.ledger().acceptance.inboxes.clone();
     let mut lasting = inboxes.into_iter().filter(|(_, inbox)| !inbox.is_customers());
-    register_for(world, lasting.find(|_| world.sim.chance.happens(0.1))).await;
+    register_for(world, lasting.find(|_| world.sim.chance.happens(0.1)), None).await;
 }
 
 /// The endpoint takes the mail of `only` that inbox, or else of all.
-pub async fn register_for(world: &World, only: Option<(InboxId, Inbox)>) {
+pub async fn register_for(world: &World, only: Option<(InboxId, Inbox)>, rate_limit: Option<f64>) {
     let chance = &world.sim.chance;
     let others = ["thread.merged", "message.delivered", "message.bounced"];
     let mut events: Vec<_> = others.into_iter().filter(|_| chance.happens(0.6)).collect();
@@ -48,6 +48,11 @@ pub async fn register_for(world: &World, only: Option<(InboxId, Inbox)>) {
     let body = {
         let mut ledger = world.sim.ledger();
         let (number, auto_resume) = (ledger.endpoints.len(), chance.happens(0.85));
+        let is_queue = chance.happens(0.15);
+        let url = match is_queue {
+            true => format!("{QUEUE_PREFIX}{number}.fifo"),
+            false => format!("https://app{number}.example.com/"),
+        };
         let inbox = only.map(|(_, inbox)| inbox);
         ledger.endpoints.push(Endpoint {
             events: events.clone(),
@@ -56,11 +61,12 @@ pub async fn register_for(world: &World, only: Option<(InboxId, Inbox)>) {
             ..Endpoint::default()
         });
         json!({
-            "url": format!("https://app{number}.example.com/"),
+            "url": url,
+            "rate_limit": rate_limit,
             "events": events,
             "inbox_ids": only.map(|(id, _)| [id]),
             "secret": next_secret(&mut ledger.endpoints[number], number),
-            "verify": chance.happens(0.3),
+            "verify": !is_queue && chance.happens(0.3),
             "auto_resume": auto_resume,
         })
     };
@@ -99,7 +105,7 @@ async fn change_some_endpoint(world: &World) {
     let number = chance.below(sim.ledger().endpoints.len());
     let Some((id, _)) = sim.ledger().endpoints[number].registered else { return };
     let path = format!("/webhooks/{id}");
-    match chance.below(12) {
+    match chance.below(16) {
         0 => {
             request(world, "DELETE", &path, json!({})).await;
             register(world).await;
@@ -115,6 +121,10 @@ async fn change_some_endpoint(world: &World) {
             }
         }
         4..7 => drop(request(world, "POST", &format!("{path}/disable"), json!({})).await),
+        7..11 => {
+            let rate_limit = chance.pick(&[None, Some(0.2), Some(1.0), Some(20.0)]);
+            request(world, "PATCH", &path, json!({ "rate_limit": rate_limit })).await;
+        }
         _ => drop(request(world, "POST", &format!("{path}/enable"), json!({})).await),
     }
 }

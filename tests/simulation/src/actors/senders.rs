@@ -47,7 +47,11 @@ pub async fn send_mail(world: &Arc<World>, mail: Mail) {
 /// Sends a mail to the open inbox, with a trigger that comes at once, and gives its number.
 pub async fn send_promptly(world: &Arc<World>, cites: &[usize]) -> usize {
     let (inboxes, arrived_at) = (vec![Inbox::Open], world.sim.ledger().journal.now());
-    let mail = Mail { inboxes, cites: cites.to_vec(), arrived_at, ..Mail::default() };
+    send_at_once(world, Mail { inboxes, cites: cites.to_vec(), arrived_at, ..Mail::default() })
+        .await
+}
+
+pub async fn send_at_once(world: &Arc<World>, mail: Mail) -> usize {
     let number = enter(world, &mail);
     tokio::spawn(aws::trigger(world.clone(), number, store(world, number, &mail).await));
     number

@@ -5,12 +5,13 @@ use std::collections::{BTreeMap, HashMap};
 use std::time::Duration;
 
 use serde_json::Value;
-use threadpost_formats::ids::{EventId, InboxId, ThreadId};
+use threadpost_formats::ids::{EventId, InboxId, MessageId, ThreadId};
 
 use super::changes::{Change, Entry};
 use super::endpoints::Endpoint;
+use super::erasing::Erasure;
 use super::journal::Journal;
-use crate::Promise::{NothingLost, StableIds};
+use crate::Promise::{NothingLost, StableIds, StaysErased};
 use crate::calls::{Caller, Function, Service};
 use crate::scenario::{HOURLY_LIMIT, Inbox, START};
 
@@ -27,9 +28,12 @@ pub struct Mail {
     /// How often a sweep that retried this mail crashed, or could not return its trigger to the
     /// queue. After two, the pipeline may announce the mail unparsed.
     pub crashed_retries: u32,
+    pub erasure: Option<Erasure>,
 }
 
 pub(super) struct Event {
+    /// The number of its mail or sending event. `None` for a merge.
+    pub mail: Option<usize>,
     pub kind: String,
     pub thread_id: Option<ThreadId>,
     pub subject: Option<String>,
@@ -62,8 +66,16 @@ impl Acceptance {
     /// The first mail that one of its inboxes has neither accepted nor rejected.
     pub(super) fn missing_mail(&self) -> Option<usize> {
         self.mails.iter().enumerate().position(|(number, mail)| {
-            mail.inboxes.iter().any(|inbox| !self.messages.contains_key(&(number, *inbox)))
+            let is_missing = |inbox: &Inbox| !self.messages.contains_key(&(number, *inbox));
+            mail.erasure.is_none() && mail.inboxes.iter().any(is_missing)
         })
+    }
+
+    /// What a mail became in the first inbox that has it, and whether that inbox accepted it.
+    pub fn message_of(&self, number: usize) -> Option<(MessageId, bool)> {
+        let mail = Some(&self.mails[number]).filter(|mail| !mail.is_sending_event)?;
+        let id = mail.inboxes.iter().find_map(|inbox| self.messages.get(&(number, *inbox)))?;
+        Some((id.message(), self.event(*id)?.thread_id.is_some()))
     }
 
     pub fn awaits_mail_for(&self, inbox: Inbox) -> bool {
@@ -74,7 +86,9 @@ impl Acceptance {
 
     /// The events of the mails that arrived after `since`, without sending events.
     pub fn messages_since(&self, since: Duration) -> Vec<EventId> {
-        let is_wanted = |mail: &Mail| mail.arrived_at >= since && !mail.is_sending_event;
+        let is_wanted = |mail: &Mail| {
+            mail.arrived_at >= since && !mail.is_sending_event && mail.erasure.is_none()
+        };
         let wanted =
             self.messages.iter().filter(|((number, _), _)| is_wanted(&self.mails[*number]));
         wanted.map(|(_, id)| *id).collect()
@@ -132,14 +146,25 @@ impl Acceptance {
             .note(|| format!("{caller} enters {name} in {inbox:?} as {id}, thread {thread_id:?}"));
         let unparsed = kind == "message.received" && entry.subject.is_none();
         let subject = entry.subject.clone();
-        let event = Event { kind: kind.clone(), thread_id: *thread_id, subject, unparsed };
-        if self.events.insert(*id, event).is_some() {
+        let event =
+            Event { mail: tag, kind: kind.clone(), thread_id: *thread_id, subject, unparsed };
+        let earlier = self.events.insert(*id, event);
+        let is_released = earlier.as_ref().is_some_and(|earlier| earlier.thread_id.is_none())
+            && thread_id.is_some()
+            && caller.0 == Function::Api;
+        if earlier.is_some() && !is_released {
             journal.broken(StableIds, format!("{id} was accepted twice"));
             return None;
         }
+        if tag.is_some_and(|number| matches!(self.mails[number].erasure, Some(Erasure::DoneAt(_))))
+        {
+            journal.broken(StaysErased, format!("{name} came back as {id}"));
+        }
 
         let mut known_since = journal.now().saturating_sub(Function::Sweeper.timeout());
-        if let Some(number) = tag {
+        if is_released {
+            journal.count("mails released");
+        } else if let Some(number) = tag {
             let mail = self.mails[number].clone();
             known_since = mail.arrived_at;
             if self.messages.insert((number, inbox), *id).is_some()
@@ -147,7 +172,7 @@ impl Acceptance {
             {
                 journal.broken(StableIds, format!("{name} made an extra event {id} in {inbox:?}"));
             }
-            if unparsed && mail.crashed_retries < 2 {
+            if unparsed && mail.crashed_retries < 2 && mail.erasure.is_none() {
                 journal.broken(NothingLost, format!("{name} is sound, and was announced unparsed"));
             }
             journal.add("mails announced unparsed", unparsed.into());

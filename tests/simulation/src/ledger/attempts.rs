@@ -43,6 +43,10 @@ impl Payload {
         self.data.subject.as_deref()
     }
 
+    pub(super) fn thread_id(&self) -> Option<ThreadId> {
+        self.data.thread_id
+    }
+
     /// Whether the body and the id header are those of the event that was accepted.
     pub(super) fn matches(&self, post: &Post, id: EventId, accepted: &Event) -> bool {
         (&accepted.kind, &accepted.subject, accepted.thread_id)

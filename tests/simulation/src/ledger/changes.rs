@@ -9,6 +9,7 @@ use threadpost_pipeline::ports::{Item, Write};
 pub enum Change {
     Entry(Entry),
     Delivery(DeliveryItem),
+    DeliveryDeleted(DeliveryId),
     Endpoint(EndpointItem),
     Inbox { id: InboxId, name: String },
     InboxDeleted(InboxId),
@@ -52,6 +53,7 @@ pub struct EndpointItem {
     pub url: String,
     pub disabled_by: Option<String>,
     pub deleted: bool,
+    pub rate_limit: Option<f64>,
 }
 
 fn read<'a, T: Deserialize<'a>>(value: &'a Value) -> T {
@@ -65,7 +67,9 @@ impl Change {
             Write::Delete(key, _) if key.partition == "config" => {
                 key.sort.strip_prefix("inbox#")?.parse().ok().map(Self::InboxDeleted)
             }
-            Write::Delete(..) => None,
+            Write::Delete(key, _) => {
+                key.partition.strip_prefix("delivery#")?.parse().ok().map(Self::DeliveryDeleted)
+            }
         }
     }
 
@@ -86,6 +90,7 @@ impl Change {
                 url: read(&data["url"]),
                 disabled_by: read(&data["health"]["disabled"]["by"]),
                 deleted: !data["deleted_at"].is_null(),
+                rate_limit: read(&data["rate_limit"]),
             }),
             "config" if key.sort.starts_with("inbox#") => {
                 Self::Inbox { id: read(&data["id"]), name: read(&data["name"]) }

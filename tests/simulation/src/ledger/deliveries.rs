@@ -59,6 +59,7 @@ impl Deliveries {
         endpoints: &[Endpoint],
         caller: Caller,
         new: &DeliveryItem,
+        is_erased: bool,
     ) {
         let DeliveryItem { id, state, round, spent, leased_until } = *new;
         journal.note(|| {
@@ -73,7 +74,9 @@ impl Deliveries {
             return self.round_started(journal, caller, &old, new);
         }
         delivery.follow_lease(caller, &old, new);
-        if state != old.state {
+        if state != old.state && is_erased {
+            self.lanes.leave(delivery.turn);
+        } else if state != old.state {
             self.closed(journal, endpoints, caller, &old, new);
         }
     }

@@ -10,8 +10,12 @@ use threadpost_pipeline::ports::Post;
 
 use super::changes::EndpointItem;
 use super::journal::Journal;
+use super::limits::Limit;
+use super::number_after;
 use crate::calls::{Caller, Function};
 use crate::scenario::Inbox;
+
+pub const QUEUE_PREFIX: &str = "arn:aws:sqs:us-east-1:111122223333:app";
 
 #[derive(Debug, Default)]
 pub struct Endpoint {
@@ -24,6 +28,7 @@ pub struct Endpoint {
     pub rotated_at: Option<Duration>,
     pub registered: Option<(EndpointId, Duration)>,
     pub deleted: bool,
+    pub limit: Limit,
     /// Since when the endpoint may get no attempt.
     pub disabled_at: Option<Duration>,
     /// Since when the endpoint may get no probe either.
@@ -31,8 +36,7 @@ pub struct Endpoint {
 }
 
 pub fn endpoint_number(url: &str) -> usize {
-    let number = url.trim_start_matches("https://app").trim_end_matches(".example.com/");
-    number.parse().expect("the operator registers no other URL")
+    number_after("app", url).expect("the operator registers no other URL")
 }
 
 pub(super) fn header<'a>(post: &'a Post, name: &str) -> &'a str {
@@ -80,6 +84,10 @@ pub(super) fn endpoint_written(
     let stopped = *deleted || disabled_by.as_ref().is_some_and(|by| !is_probed(by));
     let since = |holds: bool, before: Option<Duration>| holds.then(|| before.unwrap_or(now));
     let after = (since(*deleted || disabled_by.is_some(), before.0), since(stopped, before.1));
+    if endpoint.limit.set(written.rate_limit, endpoint.registered.is_none(), now) {
+        journal.count("rate limits set or removed");
+        journal.note(|| format!("{caller} limits {id} to {:?}", written.rate_limit));
+    }
     endpoint.registered.get_or_insert((*id, now));
     (endpoint.deleted, (endpoint.disabled_at, endpoint.stopped_at)) = (*deleted, after);
     if after == before {

@@ -10,15 +10,18 @@ mod customers;
 mod deliveries;
 mod delivery;
 mod endpoints;
+mod erasing;
 mod journal;
+mod limits;
 mod order;
+mod sending;
 mod threading;
 mod waits;
 
 use std::time::Duration;
 
 use threadpost_formats::ids::DeliveryId;
-use threadpost_pipeline::ports::Post;
+use threadpost_pipeline::ports::{Outgoing, Post};
 
 use self::acceptance::Acceptance;
 pub use self::acceptance::Mail;
@@ -26,10 +29,26 @@ pub use self::attempts::{Answer, Payload};
 pub use self::changes::{Change, State};
 pub use self::customers::Customer;
 use self::deliveries::Deliveries;
-pub use self::endpoints::{Endpoint, endpoint_number};
+pub use self::endpoints::{Endpoint, QUEUE_PREFIX, endpoint_number};
+pub use self::erasing::Erasure;
 use self::journal::Journal;
+pub use self::sending::ORDER_PREFIX;
 use crate::calls::{Caller, Function, Service};
 use crate::{Failure, Promise, Tally};
+
+/// The calls of the parser and the delivery function, and the work that they had.
+#[derive(Clone, Copy, Default)]
+pub struct Effort {
+    calls: u64,
+    /// Events and POSTs.
+    work: u64,
+}
+
+/// The first number that follows `prefix` somewhere in the text.
+fn number_after(prefix: &str, text: &str) -> Option<usize> {
+    let number = |rest: &str| rest.split(|char: char| !char.is_ascii_digit()).next()?.parse().ok();
+    text.split(prefix).skip(1).find_map(number)
+}
 
 /// Hands each thing that happens to the parts that check it.
 pub struct Ledger {
@@ -40,6 +59,8 @@ pub struct Ledger {
     pub deliveries: Deliveries,
     /// The deliveries that were posted, the latest last.
     pub posts: Vec<DeliveryId>,
+    pub effort: Effort,
+    orders: sending::Orders,
     waits: waits::Waits,
     invocations: u64,
 }
@@ -53,6 +74,8 @@ impl Ledger {
             endpoints: Vec::new(),
             deliveries: Deliveries::default(),
             posts: Vec::new(),
+            effort: Effort::default(),
+            orders: sending::Orders::default(),
             waits: waits::Waits::default(),
             invocations: 0,
         }
@@ -61,6 +84,29 @@ impl Ledger {
     pub fn next_caller(&mut self, function: Function) -> Caller {
         self.invocations += 1;
         Caller(function, self.invocations)
+    }
+
+    pub fn called(&mut self, caller: Caller) {
+        self.effort.calls += u64::from(matches!(caller.0, Function::Parser | Function::Delivery));
+    }
+
+    /// Holds the calls since `before` to so many for each event and each POST.
+    pub fn check_effort(&mut self, before: Effort, most_calls_each: u64) {
+        let (calls, work) = (self.effort.calls - before.calls, self.effort.work - before.work);
+        if calls > most_calls_each * (work + 1) {
+            let detail = format!("{work} events and POSTs took {calls} calls");
+            self.journal.broken(Promise::CallsInProportion, detail);
+        }
+    }
+
+    /// A FIFO queue keeps order only within a group.
+    pub fn enqueued(&mut self, message: &Outgoing) {
+        let payload = serde_json::from_str::<Payload>(&message.body).ok();
+        let thread = payload.and_then(|payload| payload.thread_id()).map(String::from);
+        self.journal.count("messages sent to a queue endpoint");
+        if message.order.as_ref().map(|order| &order.group_id) != thread.as_ref() {
+            self.journal.broken(Promise::Order, "a message is not in its thread's group".into());
+        }
     }
 
     /// `service` is `None` if the fault ended the invocation.
@@ -83,7 +129,11 @@ impl Ledger {
         for change in &changes {
             let Self { journal, acceptance, endpoints, deliveries, .. } = self;
             match change {
+                Change::Entry(entry) if entry.kind == "erased" => self.entry_erased(entry.id),
+                Change::Entry(entry) if entry.kind == "reply" => {}
+                Change::DeliveryDeleted(id) => self.delivery_deleted(*id),
                 Change::Entry(entry) => {
+                    self.effort.work += 1;
                     let thread =
                         acceptance.entry_written(journal, endpoints, caller, entry, &changes);
                     let Some(thread_id) = thread else { continue };
@@ -92,7 +142,10 @@ impl Ledger {
                     }
                 }
                 Change::Delivery(item) => {
-                    deliveries.delivery_written(journal, endpoints, caller, item)
+                    let event_id = deliveries.by_id.get(&item.id).map(|one| one.event_id);
+                    let is_erased = event_id.and_then(|id| self.erasure_of(id)).is_some();
+                    let Self { journal, endpoints, deliveries, .. } = self;
+                    deliveries.delivery_written(journal, endpoints, caller, item, is_erased)
                 }
                 Change::Endpoint(item) => {
                     endpoints::endpoint_written(journal, endpoints, caller, item)
@@ -117,7 +170,15 @@ impl Ledger {
         payload: &Payload,
         answer: Answer,
     ) {
+        self.effort.work += 1;
+        payload.id.into_iter().for_each(|id| self.check_not_erased(id, caller.0));
         let Self { journal, acceptance, endpoints, deliveries, posts, waits, .. } = self;
+        let was_delayed = deliveries.faulted.contains(&caller);
+        if caller.0 == Function::Delivery
+            && !endpoints[number].limit.posted(was_delayed, journal.now())
+        {
+            journal.broken(Promise::LimitKept, format!("{caller} posted to app{number} too soon"));
+        }
         if caller.0 == Function::Sweeper {
             waits.probed(journal, caller, number);
         }
@@ -154,6 +215,13 @@ impl Ledger {
         let (endpoint_id, _) = self.endpoints[endpoint].registered?;
         let is_its = |id: &&DeliveryId| self.deliveries.by_id[id].turn.endpoint_id == endpoint_id;
         self.posts.iter().rfind(is_its).copied()
+    }
+
+    pub fn open_deliveries_to(&self, endpoint: usize) -> Vec<DeliveryId> {
+        let endpoint_id = self.endpoints[endpoint].registered.map(|(id, _)| id);
+        let mut open = self.deliveries_in(State::Open);
+        open.retain(|id| Some(self.deliveries.by_id[id].turn.endpoint_id) == endpoint_id);
+        open
     }
 
     /// Leaves out the deliveries of deleted endpoints.

@@ -59,6 +59,14 @@ impl Lanes {
         self.lane(turn).waiting.remove(&turn.number);
     }
 
+    /// Erasing a delivery also ends its lease.
+    pub fn withdraw(&mut self, turn: Turn, id: DeliveryId) {
+        self.leave(turn);
+        for lane in self.lanes.values_mut() {
+            lane.busy.take_if(|(busy, _)| *busy == id);
+        }
+    }
+
     pub fn occupy(&mut self, turn: Turn, id: DeliveryId, until: Duration) {
         self.lane(turn).busy = Some((id, until));
     }

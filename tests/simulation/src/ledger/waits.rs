@@ -61,7 +61,9 @@ impl Waits {
             let wait = (*id, round, delivery.round.attempts, is_disabled);
             let since = before.get(&wait).copied().unwrap_or(now);
             self.due_since.insert(wait, since);
-            if now - since > bound {
+            let free_since = endpoints[number].limit.free_since();
+            let since = if is_disabled { since } else { since.max(free_since) };
+            if now > since + bound {
                 journal.broken(promise, format!("{id} has been due for {:?}", now - since));
             }
         }

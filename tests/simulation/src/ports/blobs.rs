@@ -53,7 +53,13 @@ impl Blobs for FaultyBlobs {
     }
 
     async fn delete(&self, blob: &BlobRef) -> PortResult<()> {
-        self.sim.call(Bucket, self.blobs.delete(blob)).await
+        let delete = async {
+            if let Some(bytes) = self.blobs.get(blob, u64::MAX).await?.and_then(|it| it.bytes) {
+                self.sim.ledger().object_deleted(&blob.key, &bytes);
+            }
+            self.blobs.delete(blob).await
+        };
+        self.sim.call(Bucket, delete).await
     }
 
     async fn presign(

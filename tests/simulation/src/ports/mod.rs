@@ -2,12 +2,14 @@
 
 mod blobs;
 mod keys;
+mod mailer;
 mod queue;
 mod receivers;
 mod table;
 
 pub use self::blobs::{FaultyBlobs, POISON_PREFIX};
 pub use self::keys::FaultyKeys;
+pub use self::mailer::FaultyMailer;
 pub use self::queue::FaultyQueue;
 pub use self::receivers::{Behavior, Receivers, Script};
 pub use self::table::{FaultyTable, LATEST_WRITE};

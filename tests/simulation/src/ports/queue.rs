@@ -70,7 +70,7 @@ impl Queue for FaultyQueue {
 
     async fn receive(&self, limit: usize) -> PortResult<Vec<Incoming>> {
         let received = self.sim.call(self.service, self.queue.receive(limit)).await?;
-        if self.service == Service::FailedTriggers {
+        if self.service == Service::FailedTriggers && caller().0 == Function::Sweeper {
             self.sim.ledger().retrying(caller(), received.first().map(|one| &*one.body));
         }
         Ok(received)

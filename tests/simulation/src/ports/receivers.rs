@@ -1,4 +1,5 @@
 //! The HTTP port as endpoints that fail in various ways, each at `https://appNUMBER.example.com/`.
+//! An endpoint may also be a queue, which fails in the same ways.
 
 use std::collections::{HashMap, HashSet};
 use std::sync::{Arc, Mutex, MutexGuard};
@@ -7,7 +8,9 @@ use std::time::Duration;
 use async_trait::async_trait;
 use serde_json::json;
 use threadpost_formats::ids::EventId;
-use threadpost_pipeline::ports::{Http, NoReply, Post, Reply};
+use threadpost_pipeline::ports::{
+    EndpointQueues, EnqueueError, Http, NoReply, Outgoing, Post, Reply,
+};
 use tokio::time::sleep;
 
 use crate::faults::caller;
@@ -127,7 +130,8 @@ impl Http for Receivers {
         let (sim, endpoint) = (&self.sim, endpoint_number(post.url.as_str()));
         let payload: Payload = serde_json::from_slice(&post.body).expect("a body is JSON");
         sim.may_crash(sim.scenario.crash_rate).await;
-        let answer = self.answer(self.behavior(endpoint, &payload), post.timeout);
+        let mut answer = self.answer(self.behavior(endpoint, &payload), post.timeout);
+        answer.retry_after.take_if(|_| post.url.scheme() == "arn");
         sim.ledger().posted(caller(), endpoint, &post, &payload, answer);
         sim.may_crash(sim.scenario.crash_rate).await;
         sleep(answer.takes).await;
@@ -137,5 +141,30 @@ impl Http for Receivers {
             retry_after: answer.retry_after.map(|wait| wait.as_secs().to_string()),
             body: echo.unwrap_or_default().into(),
         })
+    }
+}
+
+#[async_trait]
+impl EndpointQueues for Receivers {
+    async fn send(
+        &self,
+        arn: &str,
+        message: Outgoing,
+        attributes: &[(&'static str, String)],
+    ) -> Result<(), EnqueueError> {
+        self.sim.ledger().enqueued(&message);
+        let post = Post {
+            url: arn.parse().expect("an ARN is a URL"),
+            headers: attributes
+                .iter()
+                .map(|(name, text)| (name.to_string(), text.clone()))
+                .collect(),
+            body: message.body.into(),
+            timeout: 30 * SECOND,
+        };
+        match self.post(post).await {
+            Ok(reply) if (200..300).contains(&reply.status) => Ok(()),
+            _ => Err(EnqueueError::Failed("the queue is out of order".into())),
+        }
     }
 }

@@ -53,6 +53,7 @@ async fn serve(
     query: TokenQuery,
 ) -> DownloadResult {
     api.link_signer.check_token(id, download, &query.token.unwrap_or_default()).await?;
+    api.entries.check_not_erased(id.event()).await?;
     Ok(api.downloads.serve(id, download, 0).await?)
 }
 
@@ -81,6 +82,7 @@ async fn payload(
 ) -> DownloadResult {
     api.link_signer.check_payload_token(id, &query.0.token.unwrap_or_default()).await?;
     let delivery = api.deliveries.get(id).await?;
+    api.entries.check_not_erased(delivery.event.id).await?;
     let endpoint = api.endpoints.get(delivery.lane.endpoint_id).await?;
     let links = api.link_signer.links(url.0).await?;
     let payload = api.renderer.preview(&endpoint, &delivery, &links).await?;

@@ -19,7 +19,7 @@ use crate::http_api::problem::Problem;
 use crate::http_api::response::{JsonResult, borrowed_json, json};
 use crate::http_api::services::Api;
 use crate::http_api::types::{Direction, MessageFilter, StoredMessage, Trace};
-use crate::intake::{AuditEntry, KnownEnvelope, Submitted};
+use crate::intake::{AuditEntry, KnownEnvelope, Submission, Submitted};
 use crate::store::{Page, Paging};
 use crate::support::{Error, Result};
 use crate::threads::EntryKind;
@@ -60,6 +60,9 @@ struct EnvelopeQuery {
     /// May repeat. By default, from the headers.
     #[serde(default)]
     rcpt_to: Vec<String>,
+    /// Answers 404, and stores nothing, unless this mail was submitted under this Idempotency-Key.
+    #[serde(default)]
+    repeat_only: bool,
 }
 
 async fn submit(
@@ -79,7 +82,13 @@ async fn submit(
         mail_from: query.mail_from.as_ref().map(address),
         rcpt_to: (!rcpt_to.is_empty()).then_some(rcpt_to),
     };
-    json(api.submitter.submit(mail, &envelope, key.as_deref()).await?)
+    let submission = match (key.as_deref(), query.repeat_only) {
+        (Some(key), true) => Submission::Earlier(key),
+        (Some(key), false) => Submission::Once(key),
+        (None, false) => Submission::New,
+        (None, true) => return Err(Error::invalid("`repeat_only` needs an Idempotency-Key").into()),
+    };
+    json(api.submitter.submit(mail, &envelope, submission).await?)
 }
 
 async fn search(

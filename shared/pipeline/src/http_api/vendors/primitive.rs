@@ -120,7 +120,7 @@ async fn get(
     let (mail, envelope) = (received.mail(), &received.envelope);
     let deliveries = api.deliveries.of_event(entry.id, Some(&entry)).await?;
     let replies: Vec<_> =
-        api.entries.replies_to(&entry).await?.into_iter().map(EmailReply::from).collect();
+        api.sent_mail.replies_to(&entry).await?.into_iter().map(EmailReply::from).collect();
     let recipient = envelope.rcpt_to.first().map_or("", String::as_str);
     let delivered = deliveries.iter().all(|delivery| delivery.state == DeliveryState::Delivered);
     let data = Email {

@@ -36,6 +36,7 @@ impl FeedbackIngester {
         let message_id = ses_message_id(mail.region().unwrap_or(&self.region), &mail.message_id);
         // The event goes to the inbox that an answer to the mail would reach, so that both share a
         // thread.
+        let answers = ours.as_ref().and_then(|sent| sent.answers);
         let inbox_id = match ours {
             Some(sent) if sent.is_erased => return Ok(()),
             Some(sent) => sent.inbox_id,
@@ -82,7 +83,7 @@ impl FeedbackIngester {
             }
             let config = lookup.inbox(inbox_id).await?;
             let subscriptions = lookup.subscriptions(&config).await?;
-            self.acceptor.accept_ungated(&subscriptions, &stored, &threading_keys).await?;
+            self.acceptor.accept_ungated(&subscriptions, &stored, &threading_keys, answers).await?;
         }
         Ok(())
     }

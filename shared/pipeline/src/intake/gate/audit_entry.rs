@@ -72,12 +72,21 @@ impl AuditEntry {
         number(self.id, self.received_at)
     }
 
-    pub(crate) fn key_of(entry: &Entry) -> Key {
-        key(entry.id.message(), entry.inbox_id, entry.occurred_at)
+    /// Where the entry of this mail may be: among the accepted, or among the rejected.
+    pub(crate) fn keys_of(entry: &Entry) -> [Key; 2] {
+        both_keys(entry.id.message(), entry.inbox_id, entry.occurred_at)
     }
 
-    pub(crate) fn key_of_event(event: &Event) -> Key {
-        key(event.id.message(), event.inbox_id, event.occurred_at)
+    pub(crate) fn keys_of_event(event: &Event) -> [Key; 2] {
+        both_keys(event.id.message(), event.inbox_id, event.occurred_at)
+    }
+
+    pub(crate) fn possible_keys(&self) -> [Key; 2] {
+        both_keys(self.id, self.inbox_id, self.received_at)
+    }
+
+    fn is_rejection(&self) -> bool {
+        self.outcome != AuditOutcome::Delivered
     }
 
     /// Pages from the entry with this number, inclusive, to older ones.
@@ -90,17 +99,19 @@ fn number(id: MessageId, at: DateTime<Utc>) -> u64 {
     at.timestamp_millis().unsigned_abs() * 1000 + id.uuid().as_u64_pair().1 % 1000
 }
 
-fn key(id: MessageId, inbox_id: InboxId, at: DateTime<Utc>) -> Key {
-    keys::audit_entry(inbox_id, id, number(id, at))
+fn both_keys(id: MessageId, inbox_id: InboxId, at: DateTime<Utc>) -> [Key; 2] {
+    [keys::audit_entry, keys::rejection].map(|key| key(inbox_id, id, number(id, at)))
 }
 
 impl Record for AuditEntry {
     fn key(&self) -> Key {
-        key(self.id, self.inbox_id, self.received_at)
+        let [accepted, rejected] = self.possible_keys();
+        if self.is_rejection() { rejected } else { accepted }
     }
 
     fn listing(&self) -> Option<Key> {
-        Some(keys::stack_audit_entry(self.id, self.number()))
+        let key = if self.is_rejection() { keys::stack_rejection } else { keys::stack_audit_entry };
+        Some(key(self.id, self.number()))
     }
 
     fn expires_at(&self) -> Option<DateTime<Utc>> {

@@ -15,7 +15,7 @@ use crate::ports::{Clock, Index};
 use crate::store::Store;
 use crate::support::Result;
 
-/// For each of the log's 16 partitions.
+/// For each of the log's partitions.
 const MAX_COUNTED: usize = 2000;
 const CONCURRENT_READS: usize = 32;
 
@@ -53,7 +53,7 @@ pub(crate) struct MailCounter {
 
 impl MailCounter {
     pub async fn recent(&self) -> Result<RecentMail> {
-        let (index, lists) = self.audit_log.lists(None).await?;
+        let (index, lists) = self.audit_log.lists(None, None).await?;
         let counts = stream::iter(lists)
             .map(|list| self.count(index, list))
             .buffer_unordered(CONCURRENT_READS);

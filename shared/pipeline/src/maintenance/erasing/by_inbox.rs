@@ -57,14 +57,26 @@ impl InboxSearch {
 
     /// The inbox may have been deleted. `progress` is told how many events have been found.
     pub async fn plan(&self, id: InboxId, progress: &(dyn Fn(usize) + Sync)) -> Result<ErasePlan> {
+        self.search(id, &ErasePlan::default(), progress).await
+    }
+
+    /// Also looks at the events of `done`, to which nothing in the inbox leads any more.
+    pub(super) async fn search(
+        &self,
+        id: InboxId,
+        done: &ErasePlan,
+        progress: &(dyn Fn(usize) + Sync),
+    ) -> Result<ErasePlan> {
         let (belongings, endpoints) = self.belongings(id).await?;
-        let mut plan = ErasePlan { inbox: Some(belongings), ..ErasePlan::default() };
+        let mut plan = ErasePlan { inbox: Some(belongings), ..done.sequel() };
+        plan.threads.extend(&done.threads);
         let mut audited = Vec::new();
-        for list in keys::audit_lists(id) {
+        for list in [keys::audit_lists(id), keys::rejection_lists(id)].concat() {
             audited.extend(self.store.cursor::<AuditEntry>(Index::Primary, list).records().await?);
         }
         let mut pending: VecDeque<_> = self.events_of(id, &mut plan).await?.into();
         pending.extend(audited.iter().map(|audit| audit.id.event()));
+        pending.extend(&done.events);
         let mut waiting = BTreeSet::new();
         while let Some(event_id) = pending.pop_front() {
             if plan.searched.insert(event_id) {

@@ -14,12 +14,11 @@ use crate::configuration::{Endpoints, InboxDirectory};
 use crate::deliveries::Deliveries;
 use crate::events::{Document, EventStore, extracted_prefix, message_in};
 use crate::intake::{Arrival, AuditLog};
-use crate::matching::CanonicalAddress;
 use crate::ports::{BlobRef, Blobs, Index};
 use crate::sending::SendRecord;
-use crate::store::{Record, Store, keys};
+use crate::store::{Store, keys};
 use crate::support::{Error, Result};
-use crate::threads::{Entries, Entry, EntryKind, Threads};
+use crate::threads::{Entries, Entry, Threads};
 
 /// The entries of each thread that was read, so that a long one is read once.
 type ThreadEntries = HashMap<ThreadId, Vec<Entry>>;
@@ -59,12 +58,19 @@ impl MessageSearch {
         if self.entries.find(id.event()).await?.is_none()
             && let Some(audit) = self.audit_log.find_by_scanning(id).await?
         {
-            plan.rows.insert(audit.key());
+            plan.rows.extend(audit.possible_keys());
             plan.add_mail(id, false, audit.summary);
         }
         if plan.is_empty() {
             return Err(Error::Gone(format!("the event {}", id.event())));
         }
+        Ok(plan)
+    }
+
+    /// Searches again from the events of a plan that has been carried out.
+    pub(super) async fn sequel(&self, done: &ErasePlan) -> Result<ErasePlan> {
+        let mut plan = done.sequel();
+        self.add_events(done.searched.iter().copied(), &mut plan).await?;
         Ok(plan)
     }
 
@@ -108,9 +114,7 @@ impl MessageSearch {
         if let Some(entry) = &traces.entry {
             leads.extend(entry.other_messages.iter().map(|id| id.event()));
             let others = self.thread_of(entry, threads, plan).await?;
-            let follows = |other: &&Entry| {
-                follows_from(entry, other) || has_outlived_reply(entry, other, others)
-            };
+            let follows = |other: &&Entry| follows_from(id, other, &plan.sent_message_ids);
             leads.extend(others.iter().filter(follows).map(|it| it.id));
         }
         Ok(leads)
@@ -244,23 +248,9 @@ impl MessageSearch {
     }
 }
 
-/// Our reply to a mail, or SES's event about a mail that we sent.
-fn follows_from(entry: &Entry, other: &Entry) -> bool {
-    other.answers == Some(entry.id)
-        || entry.kind == EntryKind::Sent
-            && other.is_sending_event()
-            && other.summary.message_id == entry.summary.message_id
-}
-
-/// An undelivered event about a mail that we sent to this mail's writer is kept for longer than the
-/// record of what that mail answered.
-fn has_outlived_reply(entry: &Entry, other: &Entry, thread: &[Entry]) -> bool {
-    let addresses = entry.summary.from.as_deref().zip(other.summary.to.as_deref());
-    let is_its_mail =
-        |one: &Entry| one.is_mail() && one.summary.message_id == other.summary.message_id;
-    entry.is_mail()
-        && other.is_sending_event()
-        && other.occurred_at > entry.occurred_at
-        && addresses.is_some_and(|(writer, recipient)| CanonicalAddress::new(writer).is(recipient))
-        && !thread.iter().any(is_its_mail)
+/// Our reply to a mail, or SES's event about that reply or about another mail that is erased.
+fn follows_from(mail: EventId, other: &Entry, sent_message_ids: &BTreeSet<String>) -> bool {
+    let message_id = other.summary.message_id.as_ref();
+    other.answers == Some(mail)
+        || other.is_sending_event() && message_id.is_some_and(|id| sent_message_ids.contains(id))
 }

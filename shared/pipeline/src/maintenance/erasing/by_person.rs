@@ -19,7 +19,7 @@ use crate::intake::{Arrival, AuditEntry, KnownEnvelope, is_mail};
 use crate::ports::{Blob, BlobRef, Blobs};
 use crate::sending::SendRecord;
 use crate::store::keys::ItemKind;
-use crate::store::{Record, Store, Stored, keys};
+use crate::store::{Store, Stored, keys};
 use crate::support::{Error, Result};
 use crate::threads::{Entry, Summary};
 
@@ -158,7 +158,7 @@ impl PersonSearch {
                         if found.person.is_in_summary(&audit.summary) || found.events.contains(&id)
                         {
                             found.events.insert(id);
-                            found.plan.rows.insert(audit.key());
+                            found.plan.rows.extend(audit.possible_keys());
                             found.plan.add_mail(audit.id, false, audit.record.summary);
                         }
                     }),

@@ -5,10 +5,13 @@ use std::sync::Arc;
 
 use derive_more::Constructor;
 
+use super::by_inbox::InboxSearch;
+use super::by_message::MessageSearch;
 use super::listing::{describe, is_document};
 use super::plan::ErasePlan;
 use super::queue_search::QueueSearch;
 use crate::events::Document;
+use crate::intake::Submitter;
 use crate::maintenance::replay::Replays;
 use crate::ports::{BlobRef, Blobs};
 use crate::sending::SentMailIndex;
@@ -16,6 +19,8 @@ use crate::sequencing::FanOut;
 use crate::store::{Store, keys};
 use crate::support::{Error, Result};
 use crate::threads::{Entries, Entry, EntryKind, Summary};
+
+const MAX_SEARCHES: usize = 4;
 
 #[derive(Constructor)]
 pub(crate) struct Eraser {
@@ -25,13 +30,41 @@ pub(crate) struct Eraser {
     fan_out: Arc<FanOut>,
     sent_mail: Arc<SentMailIndex>,
     replays: Arc<Replays>,
+    message_search: Arc<MessageSearch>,
+    inbox_search: Arc<InboxSearch>,
+    submitter: Arc<Submitter>,
     blobs: Arc<dyn Blobs>,
 }
 
 impl Eraser {
-    /// Gives what is left, each as a phrase. Whatever leads to something else goes after it, so an
-    /// erase that was cut short can be run again.
+    /// Gives what is left, each as a phrase.
+    ///
+    /// Copies, files and replies may have been made since the plan was. No new ones are begun once
+    /// the mail is erased, so the search is repeated then, until it finds nothing.
     pub async fn erase(&self, plan: &ErasePlan) -> Result<Vec<String>> {
+        let (mut left, mut sequel) = (self.carry_out(plan).await?, None);
+        for _ in 0..MAX_SEARCHES {
+            let done = sequel.as_ref().unwrap_or(plan);
+            let next = match &done.inbox {
+                Some(inbox) => self.inbox_search.search(inbox.id, done, &|_| ()).await?,
+                None => self.message_search.sequel(done).await?,
+            };
+            if !next.has_remains() {
+                return Ok(left.into_iter().collect());
+            }
+            let still_left = self.carry_out(&next).await?;
+            if !still_left.is_empty() {
+                return Ok(left.union(&still_left).cloned().collect());
+            }
+            sequel = Some(next);
+        }
+        left.insert("what was still being written while the mail was erased".into());
+        Ok(left.into_iter().collect())
+    }
+
+    /// Whatever leads to something else goes after it, so an erase that was cut short can be run
+    /// again.
+    async fn carry_out(&self, plan: &ErasePlan) -> Result<BTreeSet<String>> {
         let mut left = BTreeSet::from_iter(plan.unreachable.iter().cloned());
         for ses_id in &plan.ses_ids {
             self.sent_mail.mark_erased(ses_id).await?;
@@ -39,6 +72,9 @@ impl Eraser {
         let sent = plan.mails.iter().filter(|mail| mail.is_sent).map(|mail| mail.id.event());
         for id in BTreeSet::from_iter(plan.arrivals().chain(sent)) {
             self.entries.create_erased(id).await?;
+        }
+        for blob in Vec::from_iter(plan.blobs()) {
+            self.submitter.note_erased(blob).await?;
         }
         self.note_other_messages(plan).await?;
         self.discard_deliveries(plan).await?;

@@ -32,6 +32,10 @@ pub struct ErasePlan {
     pub(super) objects: BTreeMap<String, BTreeSet<Option<String>>>,
     /// SES's ids of the mails that we sent.
     pub(super) ses_ids: BTreeSet<String>,
+    /// The Message-IDs of those mails, by which SES's events name them.
+    pub(super) sent_message_ids: BTreeSet<String>,
+    /// An entry or a record of sending still says something of the mail.
+    pub(super) has_unerased_items: bool,
     pub(super) person: Option<Correspondent>,
 }
 
@@ -72,6 +76,17 @@ impl ErasePlan {
 
     pub fn is_empty(&self) -> bool {
         self.events.is_empty() && self.objects.is_empty() && self.rows.is_empty()
+    }
+
+    /// An empty plan, for a search of what has come of the same mail since this one was made.
+    pub(super) fn sequel(&self) -> Self {
+        let (ses_ids, sent_message_ids) = (self.ses_ids.clone(), self.sent_message_ids.clone());
+        Self { ses_ids, sent_message_ids, ..Self::default() }
+    }
+
+    /// Whether it has found more than the empty entries that erasing leaves.
+    pub(super) fn has_remains(&self) -> bool {
+        self.has_unerased_items || !self.objects.is_empty() || !self.deliveries.is_empty()
     }
 
     pub(super) fn blobs(&self) -> impl Iterator<Item = BlobRef> {

@@ -9,7 +9,7 @@ use crate::intake::AuditEntry;
 use crate::ports::BlobRef;
 use crate::sending::SendRecord;
 use crate::store::Record;
-use crate::threads::{Entry, Summary};
+use crate::threads::{Entry, EntryKind, Summary};
 
 pub(super) struct Traces {
     pub id: EventId,
@@ -36,6 +36,10 @@ impl Traces {
     pub fn add_to(&self, plan: &mut ErasePlan) {
         let Self { id, entry, record, objects, document, deliveries } = self;
         plan.events.push(*id);
+        plan.has_unerased_items |=
+            record.is_some() || entry.as_ref().is_some_and(|it| !it.is_erased());
+        let sent = entry.iter().filter(|entry| entry.kind == EntryKind::Sent);
+        plan.sent_message_ids.extend(sent.flat_map(|entry| entry.summary.message_id.clone()));
         plan.add_objects(objects.clone());
         deliveries.iter().for_each(|delivery| plan.add_delivery(delivery));
 
@@ -47,8 +51,8 @@ impl Traces {
         if let Some(summary) = summary.or(mail_event.map(Summary::of)) {
             plan.add_mail(id.message(), is_sent, summary);
         }
-        plan.rows.extend(entry.as_ref().map(AuditEntry::key_of));
-        plan.rows.extend(mail_event.map(AuditEntry::key_of_event));
+        plan.rows.extend(entry.iter().flat_map(AuditEntry::keys_of));
+        plan.rows.extend(mail_event.into_iter().flat_map(AuditEntry::keys_of_event));
         if let Some(record) = record {
             plan.rows.insert(record.key());
             plan.ses_ids.extend(record.ses_id.clone());

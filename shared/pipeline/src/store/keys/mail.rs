@@ -6,7 +6,7 @@ use threadpost_formats::ids::{
     DeliveryId, EndpointId, EventId, InboxId, MessageId, ThreadId, digest_of,
 };
 
-use super::order::{position_order, shard, shards};
+use super::order::{few_shard, few_shards, position_order, shard, shards};
 use crate::ports::Key;
 use crate::store::list::List;
 
@@ -130,6 +130,14 @@ pub fn pace(endpoint_id: EndpointId) -> Key {
     Key::alone(format!("pace#{endpoint_id}"))
 }
 
+pub fn waiting_lane(endpoint_id: EndpointId, position: u64, id: DeliveryId) -> Key {
+    Key::new(waiting_list(endpoint_id), position_order(position, id))
+}
+
+pub fn waiting_list(endpoint_id: EndpointId) -> String {
+    format!("waiting#{endpoint_id}")
+}
+
 pub fn fan_out(thread_id: ThreadId) -> Key {
     Key::new(shard("fan-outs", thread_id.uuid()), thread_id.to_string())
 }
@@ -142,8 +150,27 @@ pub fn audit_entry(inbox_id: InboxId, id: MessageId, number: u64) -> Key {
     Key::new(shard(&format!("audit#{inbox_id}"), id.uuid()), position_order(number, id))
 }
 
+/// Of accepted mail. Format version 1 listed rejected mail here too.
 pub fn audit_lists(inbox_id: InboxId) -> Vec<String> {
     shards(&format!("audit#{inbox_id}"))
+}
+
+/// Rejected mail is listed apart, so that no amount of it makes a page of accepted mail dearer.
+pub fn rejection(inbox_id: InboxId, id: MessageId, number: u64) -> Key {
+    let partition = few_shard(&format!("audit#{inbox_id}#rejected"), id.uuid());
+    Key::new(partition, position_order(number, id))
+}
+
+pub fn rejection_lists(inbox_id: InboxId) -> Vec<String> {
+    few_shards(&format!("audit#{inbox_id}#rejected"))
+}
+
+pub fn stack_rejection(id: MessageId, number: u64) -> Key {
+    Key::new(few_shard("rejected-mail", id.uuid()), position_order(number, id))
+}
+
+pub fn stack_rejection_lists() -> Vec<String> {
+    few_shards("rejected-mail")
 }
 
 /// The audit entry's place among those of all inboxes.
@@ -178,6 +205,15 @@ pub fn new_mail_list(inbox_id: InboxId) -> String {
 
 pub fn send_counter(inbox_id: InboxId, recipient: &str) -> Key {
     hashed("sends", inbox_id, [recipient, ""])
+}
+
+pub fn used_key(from: &str, idempotency_key: &str) -> Key {
+    Key::alone(format!("send-key#{}", hex::encode(&digest_of(&[from, idempotency_key])[..20])))
+}
+
+/// Marks a mail that was put in the bucket under an idempotency key, and then erased.
+pub fn erased_submission(bucket_key: &str) -> Key {
+    Key::alone(format!("erased#{bucket_key}"))
 }
 
 pub fn reply_counter(thread_id: ThreadId) -> Key {

@@ -8,6 +8,16 @@ use uuid::Uuid;
 /// One partition takes 1,000 writes a second, so a list that every mail or every sign-up joins is
 /// spread over several.
 const SHARDS: u8 = 16;
+/// For a list that only some mail joins.
+const FEW_SHARDS: u8 = 4;
+
+pub(super) fn few_shard(list: &str, by: Uuid) -> String {
+    shard_by_byte(list, by.as_bytes()[0] % FEW_SHARDS)
+}
+
+pub(super) fn few_shards(list: &str) -> Vec<String> {
+    (0..FEW_SHARDS).map(|shard| shard_by_byte(list, shard)).collect()
+}
 
 pub(super) fn shard(list: &str, by: Uuid) -> String {
     shard_by_byte(list, by.as_bytes()[0])

@@ -1,0 +1,141 @@
+//! Erased mail stays erased whatever happens before, during and after the erase, and other mail is
+//! untouched.
+
+use serde_json::json;
+use threadpost_pipeline::ports::{Blobs, Outgoing, Queue};
+use threadpost_pipeline_tests::*;
+
+async fn assert_gone(world: &World, texts: &[&str]) {
+    let stored = world.everything_stored().await;
+    for text in texts {
+        let at = stored.find(text).map(|at| &stored[at.saturating_sub(300)..at + text.len()]);
+        assert_eq!(at, None, "{text} is still stored");
+    }
+}
+
+async fn reply_to(world: &World, id: &str, words: &str) -> String {
+    let sent = world.api.post(&format!("/messages/{id}/reply"), &json!({ "text": words })).await;
+    text(&sent.unwrap()["ses_message_id"]).into()
+}
+
+#[tokio::test(start_paused = true)]
+async fn what_was_made_after_the_plan_is_erased_too() {
+    for by in ["message", "person", "inbox"] {
+        let world = World::start().await;
+        let inbox = world.inbox("help@example.net").await.parse().unwrap();
+        let events = json!({ "events": ["message.received", "message.opened"] });
+        let hook = world.webhook_with("app", events).await;
+        world
+            .call(&format!("POST /webhooks/{}/disable", text(&hook["id"])), json!({}))
+            .await
+            .unwrap();
+        let id = world.send(letter("confidential").attaching("a", "text/plain", "in a file")).await;
+        let early = reply_to(&world, &id, "an early reply").await;
+        let plan = match by {
+            "message" => world.pipeline.plan_to_erase(id.parse().unwrap()).await,
+            "person" => world.pipeline.plan_to_erase_person("ada@example.com", &|_| ()).await,
+            _ => world.pipeline.plan_to_erase_inbox(inbox, &|_| ()).await,
+        };
+
+        let link = world.message(&id).await["attachments"][0]["url"].take();
+        assert_eq!(world.download(text(&link)).await.bytes, "in a file");
+        let late = reply_to(&world, &id, "a late reply").await;
+        for ses_id in [early, late] {
+            world.publish(&sending_event("Open", &ses_id)).await;
+        }
+        world.pass_days(3, 30).await;
+        assert!(world.everything_stored().await.contains("kept/"));
+
+        assert_eq!(world.pipeline.erase_planned(&plan.unwrap()).await.unwrap(), [""; 0]);
+        assert_gone(&world, &["confidential", "ada@", "in a file", "late reply", "Reader/3"]).await;
+    }
+}
+
+#[tokio::test(start_paused = true)]
+async fn a_copy_that_lands_after_the_erase_is_not_served_and_goes_with_the_next_erase() {
+    let world = World::start().await;
+    let id = world.send(letter("confidential")).await;
+    let link = world.message(&id).await["raw"]["url"].take();
+    let mut copies = Vec::new();
+    for place in world.stack.blobs.versions("", None).await.unwrap() {
+        let bytes = world.stack.blobs.get(&place, u64::MAX).await.unwrap().unwrap().bytes.unwrap();
+        let name = if place.key.ends_with(".json") { "event.json" } else { "raw.eml" };
+        copies.push((format!("kept/evt_{id}/{name}"), bytes));
+    }
+    world.pipeline.erase(id.parse().unwrap()).await.unwrap();
+    for (key, bytes) in copies {
+        world.stack.blobs.put(&key, bytes, Default::default()).await.unwrap();
+    }
+    assert_eq!(world.download(text(&link)).await.status, 410);
+    world.pipeline.erase(id.parse().unwrap()).await.unwrap();
+    assert_gone(&world, &["confidential"]).await;
+}
+
+#[tokio::test(start_paused = true)]
+async fn a_repeated_submission_does_not_bring_erased_mail_back() {
+    let world = World::listening().await;
+    let headers = [("x-api-key", ADMIN_KEY), ("idempotency-key", "run.1")];
+    let submit = async |path: &str| {
+        let answer = world.request(&format!("POST {path}"), &headers, letter("confidential")).await;
+        world.wait(SECOND).await;
+        answer
+    };
+    assert_eq!(submit("/messages?repeat_only=true").await.status, 404);
+    assert_gone(&world, &["confidential"]).await;
+    let first = submit("/messages").await.json;
+    world.pipeline.erase(text(&first["id"]).parse().unwrap()).await.unwrap();
+    for days in [0, 40] {
+        world.pass_days(days, 30).await;
+        for path in ["/messages", "/messages?repeat_only=true"] {
+            assert_eq!(submit(path).await.json, first);
+        }
+        let trace = world.api.get(&format!("/messages/{}/trace", text(&first["id"]))).await;
+        assert_eq!(trace.unwrap()["erased"], true);
+    }
+    assert_eq!(world.endpoints.posts("threadpost").len(), 1);
+    assert_gone(&world, &["confidential"]).await;
+}
+
+#[tokio::test(start_paused = true)]
+async fn an_event_about_other_mail_to_the_same_person_stays() {
+    let world = World::listening().await;
+    let id = world.send(letter("confidential")).await;
+    let mut bounce = sending_event("Bounce", "from-the-app");
+    bounce["bounce"]["timestamp"] = world.pipeline.now().to_rfc3339().into();
+    bounce["mail"]["headers"] =
+        json!([{ "name": "References", "value": "<confidential@example.com>" }]);
+    world.publish(&bounce).await;
+    let events = format!("/threads/{}/events", world.thread_of(&id).await);
+    assert_eq!(world.api.list(&events).await.unwrap().len(), 2);
+
+    world.pipeline.erase(id.parse().unwrap()).await.unwrap();
+    assert_eq!(column(&world.api.list(&events).await.unwrap(), "/type"), ["message.bounced"]);
+}
+
+#[tokio::test(start_paused = true)]
+async fn the_dead_letters_of_the_threads_other_mail_stay_in_their_order() {
+    let world = World::start().await;
+    world.webhook_with("app", json!({ "retry_schedule": "0s" })).await;
+    world.endpoints.answer("app", |_| 500);
+    let mut ids = Vec::new();
+    for name in ["before", "confidential", "after"] {
+        ids.push(world.send(letter(name).citing(&["root"])).await);
+    }
+    world.pipeline.erase(ids[1].parse().unwrap()).await.unwrap();
+    world.endpoints.answer("app", |_| 200);
+    world.pipeline.redrive_dead_letters().await.unwrap();
+    world.wait(SECOND).await;
+    assert_eq!(world.endpoints.took("app"), ["before", "after"]);
+}
+
+#[tokio::test(start_paused = true)]
+async fn the_failed_trigger_of_other_mail_stays() {
+    let world = World::listening().await;
+    let id = world.send(letter("confidential")).await;
+    put(&world, "ses/other", letter("other"), &[]).await;
+    let body = json!({ "requestPayload": ses_notice("other", &["help@example.net"]) }).to_string();
+    world.stack.failed_triggers.send(vec![Outgoing { body, order: None }]).await.unwrap();
+    world.pipeline.erase(id.parse().unwrap()).await.unwrap();
+    world.wait(2 * MINUTE).await;
+    assert_eq!(world.endpoints.took("threadpost"), ["confidential", "other"]);
+}

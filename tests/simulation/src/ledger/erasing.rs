@@ -1,0 +1,60 @@
+//! Erased mail never returns, and erasing touches no other mail.
+
+use std::time::Duration;
+
+use threadpost_formats::ids::{DeliveryId, EventId};
+
+use super::changes::State;
+use super::{Ledger, number_after};
+use crate::Promise::{OthersUntouched, StaysErased};
+use crate::calls::Function;
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Erasure {
+    /// Any part of the mail may be gone.
+    Begun,
+    DoneAt(Duration),
+}
+
+impl Ledger {
+    /// `None` for an event that is not erased, or is not a mail.
+    pub(super) fn erasure_of(&self, id: EventId) -> Option<Erasure> {
+        self.acceptance.mails[self.acceptance.event(id)?.mail?].erasure
+    }
+
+    pub(super) fn entry_erased(&mut self, id: EventId) {
+        if self.acceptance.event(id).is_some() && self.erasure_of(id).is_none() {
+            self.journal.broken(OthersUntouched, format!("{id} was erased unasked"));
+        }
+    }
+
+    pub(super) fn delivery_deleted(&mut self, id: DeliveryId) {
+        let Some(event_id) = self.deliveries.by_id.get(&id).map(|one| one.event_id) else { return };
+        self.journal.note(|| format!("{id} is deleted"));
+        if self.erasure_of(event_id).is_none() {
+            self.journal.broken(OthersUntouched, format!("{id} was deleted unasked"));
+        }
+        let Some(delivery) = self.deliveries.by_id.get_mut(&id) else { return };
+        delivery.stored.iter_mut().for_each(|stored| stored.state = State::Discarded);
+        self.deliveries.lanes.withdraw(delivery.turn, id);
+    }
+
+    /// An object names its mail in its subject, or else in its recipient's tag.
+    pub fn object_deleted(&mut self, key: &str, bytes: &[u8]) {
+        let text = String::from_utf8_lossy(bytes);
+        let tag = || number_after("+", text.split_once("rcpt_to")?.1);
+        let mail = number_after("Mail ", &text).or_else(tag);
+        if mail.is_none_or(|number| self.acceptance.mails[number].erasure.is_none()) {
+            self.journal.broken(OthersUntouched, format!("{key} was deleted unasked"));
+        }
+    }
+
+    /// A function that was running at the end of the erase may still make its POST.
+    pub(super) fn check_not_erased(&mut self, id: EventId, function: Function) {
+        if let Some(Erasure::DoneAt(at)) = self.erasure_of(id)
+            && self.journal.now() > at + function.timeout()
+        {
+            self.journal.broken(StaysErased, format!("{id} was posted after it was erased"));
+        }
+    }
+}
