@@ -20,7 +20,7 @@ def test_a_key_of_dev_has_only_its_inbox_and_its_scopes(dev):
         headers = {"Content-Type": "application/json"}
         return consumer.request("POST", path, json.dumps({"text": "Hi"} | body), headers)
 
-    assert post(f"/messages/{mail}/reply").status == 202
+    assert post(f"/messages/{mail}/reply").status == 201
     forced = post(f"/messages/{mail}/reply", force=True)
     new = post("/send", to=["bo@example.com"], subject="Hi", **{"from": "a@example.net"})
     assert (forced.status, new.status) == (403, 403)

@@ -150,11 +150,15 @@ def test_an_interrupted_send_resumes_and_a_second_one_sends_again(own, webhook, 
     archive.unlink()
     archive.write_bytes(b"".join(mails))
 
+    mistyped = own.cli("send", archive, "--resume", run + "0", fails=True).stderr
+    assert "no run of that id" in mistyped and "To go on" not in mistyped
     resumed = own.json("send", archive, "--resume", run)
     eventually(lambda: receiver.took("app") == names)
     assert [post.json["data"]["id"] for post in receiver.posts("app")] == [
         one["id"] for one in resumed
     ]
+    own.cli("erase", resumed[0]["id"], "--yes")
+    assert own.json("send", archive, "--resume", run) == resumed
     own.cli("send", archive)
     eventually(lambda: receiver.took("app") == names + names)
 
