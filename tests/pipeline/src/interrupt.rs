@@ -28,19 +28,17 @@ pub struct Interrupter {
     next: Mutex<Option<Interruption>>,
 }
 
-impl World {
-    pub async fn interruptible() -> (Self, Arc<Interrupter>) {
+impl Interrupter {
+    pub async fn in_new_world() -> (World, Arc<Self>) {
         let mut kept = None;
-        let world = Self::start_with(|_, ports| {
-            let table = Interrupter { table: ports.table.clone(), next: Mutex::default() };
+        let world = World::start_with(|_, ports| {
+            let table = Self { table: ports.table.clone(), next: Mutex::default() };
             ports.table = kept.insert(Arc::new(table)).clone();
         })
         .await;
         (world, kept.unwrap())
     }
-}
 
-impl Interrupter {
     /// The call takes effect only after the pause.
     pub fn pause(&self, call: Call, skip: usize, pause: Duration) {
         *self.next.lock().unwrap() = Some(Interruption { call, skip, pause: Some(pause) });

@@ -194,11 +194,13 @@ impl Queue for Meter {
         panic!("not in the budget")
     }
 
-    async fn hide(&self, _: &str, _: Duration) -> PortResult<()> {
-        panic!("not in the budget")
+    async fn hide(&self, receipt: &str, duration: Duration) -> PortResult<()> {
+        self.call(|bill| bill.sqs_calls += 1).await;
+        self.inner.webhooks.hide(receipt, duration).await
     }
 
-    async fn delete(&self, _: &str) -> PortResult<()> {
-        panic!("not in the budget")
+    async fn delete(&self, receipt: &str) -> PortResult<()> {
+        self.call(|bill| bill.sqs_calls += 1).await;
+        self.inner.webhooks.delete(receipt).await
     }
 }

@@ -93,21 +93,21 @@ pub struct ListArgs {
 }
 
 /// The start of such a list.
-pub struct Listed<T>(Limited<T>);
+pub struct ListStart<T>(Limited<T>);
 
 impl ListArgs {
     pub async fn read<T, Reading: Future<Output = Result<Page<T>>>>(
         &self,
         output: Output,
         read_page: impl Fn(Paging) -> Reading,
-    ) -> Result<Listed<T>> {
+    ) -> Result<ListStart<T>> {
         let is_for_a_screen = !self.all && !output.json && std::io::stdout().is_terminal();
         let limit = self.limit.unwrap_or(if is_for_a_screen { SCREENFUL } else { usize::MAX });
-        Ok(Listed(Limited::of(read_pages(limit.saturating_add(1), read_page).await?, limit)))
+        Ok(ListStart(Limited::of(read_pages(limit.saturating_add(1), read_page).await?, limit)))
     }
 }
 
-impl<T: Serialize> Listed<T> {
+impl<T: Serialize> ListStart<T> {
     pub fn print(&self, output: Output, columns: &[Column<T>]) {
         let Limited { items, is_cut_short } = &self.0;
         output.table(items, columns);

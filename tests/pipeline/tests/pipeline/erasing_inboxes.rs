@@ -85,7 +85,7 @@ async fn nothing_of_the_customer_stays_and_all_of_another_does() {
 #[tokio::test(start_paused = true)]
 async fn an_erase_that_fails_at_any_write_is_finished_by_the_next() {
     for fail_at in 0.. {
-        let (world, table) = World::interruptible().await;
+        let (world, table) = Interrupter::in_new_world().await;
         let (inbox, _) = customer(&world, "leaver").await;
         let id = inbox.parse().unwrap();
         table.fail(Call::Write(""), fail_at);
@@ -150,7 +150,7 @@ async fn a_repeated_trigger_does_not_put_the_leavers_copy_in_the_catch_all() {
 
 #[tokio::test(start_paused = true)]
 async fn a_mail_that_another_inbox_has_yet_to_take_in_is_not_lost_with_this_one() {
-    let (world, table) = World::interruptible().await;
+    let (world, table) = Interrupter::in_new_world().await;
     world.webhook("app").await;
     let mut inboxes = [world.inbox("a@example.net").await, world.inbox("b@example.net").await];
     inboxes.sort();

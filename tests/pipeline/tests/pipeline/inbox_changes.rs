@@ -65,7 +65,7 @@ async fn a_new_changed_or_deleted_inbox_of_any_shape_holds_for_the_next_mail() {
 async fn an_inbox_that_changes_its_shape_in_mid_mail_still_gets_it() {
     for (before, after) in SHAPES.iter().flat_map(|before| SHAPES.map(|after| (before, after))) {
         for read in ["address#", "inbox#"] {
-            let (world, table) = World::interruptible().await;
+            let (world, table) = Interrupter::in_new_world().await;
             let inbox = world.inbox(before).await;
             let audit =
                 routed_during(&world, &table, read, set_addresses(&world, &inbox, [after])).await;
@@ -77,7 +77,7 @@ async fn an_inbox_that_changes_its_shape_in_mid_mail_still_gets_it() {
 #[tokio::test(start_paused = true)]
 async fn an_address_that_moves_to_another_inbox_in_mid_mail_never_falls_to_the_catch_all() {
     for shape in SHAPES {
-        let (world, table) = World::interruptible().await;
+        let (world, table) = Interrupter::in_new_world().await;
         let (old, new) =
             (world.inbox("help@example.net").await, world.inbox("new@example.org").await);
         let hand_over = async {
@@ -92,7 +92,7 @@ async fn an_address_that_moves_to_another_inbox_in_mid_mail_never_falls_to_the_c
 async fn an_endpoint_that_widens_or_narrows_in_mid_mail_gets_it_once() {
     for read in ["address#", "inbox#"] {
         for widens in [true, false] {
-            let (world, table) = World::interruptible().await;
+            let (world, table) = Interrupter::in_new_world().await;
             let named = json!([world.inbox("help@example.net").await]);
             let (before, after) = if widens { (named, Value::Null) } else { (Value::Null, named) };
             let hook = world.webhook_with("app", json!({ "inbox_ids": before })).await;
@@ -108,7 +108,7 @@ async fn an_endpoint_that_widens_or_narrows_in_mid_mail_gets_it_once() {
 #[tokio::test(start_paused = true)]
 async fn a_change_of_500_addresses_that_crashes_at_any_step_is_whole_or_not_made() {
     for crash_at in 0..12 {
-        let (world, table) = World::interruptible().await;
+        let (world, table) = Interrupter::in_new_world().await;
         let inbox = world.inbox("help@example.net").await;
         set_addresses(&world, &inbox, many(500, "old")).await;
         table.fail(Call::Write("address#"), crash_at);
@@ -129,7 +129,7 @@ async fn a_change_of_500_addresses_that_crashes_at_any_step_is_whole_or_not_made
 
 #[tokio::test(start_paused = true)]
 async fn a_slow_change_does_not_retire_what_a_later_one_has_put_back() {
-    let (world, table) = World::interruptible().await;
+    let (world, table) = Interrupter::in_new_world().await;
     let mut inboxes = Vec::new();
     for address in many(150, "help") {
         inboxes.push(world.inbox(&address).await);
@@ -180,7 +180,7 @@ async fn a_deleted_inbox_and_its_endpoint_and_key_leave_nothing_behind() {
 
 #[tokio::test(start_paused = true)]
 async fn of_two_inboxes_that_are_made_at_once_with_one_mailbox_id_one_is_refused() {
-    let (world, table) = World::interruptible().await;
+    let (world, table) = Interrupter::in_new_world().await;
     world.inbox("first@example.net").await;
     table.pause(Call::Write("mailbox#"), 0, SECOND);
     let make = async |name: &str| {
@@ -209,7 +209,7 @@ async fn patterns_that_no_key_leads_to_are_limited_and_others_are_not() {
 
 #[tokio::test(start_paused = true)]
 async fn a_subject_that_a_crash_left_unlinked_is_linked_by_the_retry_and_never_taken_back() {
-    let (world, table) = World::interruptible().await;
+    let (world, table) = Interrupter::in_new_world().await;
     world.webhook("app").await;
     table.fail(Call::Write("topic#"), 0);
     let blob = put(&world, "inbound/first", letter("first").with("Subject", "Order"), &[]).await;

@@ -79,7 +79,7 @@ async fn format(world: &World) -> TableFormat {
 
 #[tokio::test(start_paused = true)]
 async fn every_list_is_whole_before_between_and_after_the_crashes_of_a_migration() {
-    let (world, table) = World::interruptible().await;
+    let (world, table) = Interrupter::in_new_world().await;
     fill(&world).await;
     let expected = answers(&world).await;
     rewrite_as_version_1(&world.stack.table).await;
@@ -115,7 +115,7 @@ async fn every_list_is_whole_before_between_and_after_the_crashes_of_a_migration
 
 #[tokio::test(start_paused = true)]
 async fn mail_and_changes_are_routed_rightly_at_every_moment() {
-    let (world, table) = World::interruptible().await;
+    let (world, table) = Interrupter::in_new_world().await;
     let [help, org, bots] = fill(&world).await;
     rewrite_as_version_1(&world.stack.table).await;
     for round in 0..12 {
@@ -171,7 +171,7 @@ async fn an_earlier_release_is_shut_out_and_its_functions_end_before_the_scan_be
 async fn a_change_by_an_earlier_release_that_lands_late_is_routed_to_and_migrated() {
     // It lands during the scan, behind it, or after its end.
     for lands_after in [30 * SECOND, 10 * MINUTE] {
-        let (world, table) = World::interruptible().await;
+        let (world, table) = Interrupter::in_new_world().await;
         fill(&world).await;
         rewrite_as_version_1(&world.stack.table).await;
         table.pause(Call::Write("activity"), 0, MINUTE);

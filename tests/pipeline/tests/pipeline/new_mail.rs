@@ -217,7 +217,7 @@ async fn a_key_sends_once_however_the_inboxes_change() {
 
 #[tokio::test(start_paused = true)]
 async fn a_key_sends_once_if_an_inbox_is_added_while_its_first_request_is_under_way() {
-    let (world, table) = World::interruptible().await;
+    let (world, table) = Interrupter::in_new_world().await;
     let help = world.inbox("help@example.net").await;
     table.pause(Call::Write("reply#"), 0, MINUTE);
     let second = async {

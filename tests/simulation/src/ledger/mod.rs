@@ -6,7 +6,7 @@
 mod acceptance;
 mod attempts;
 mod changes;
-mod customers;
+mod customer;
 mod deliveries;
 mod delivery;
 mod endpoints;
@@ -15,6 +15,7 @@ mod journal;
 mod limits;
 mod order;
 mod sending;
+mod sign_ups;
 mod threading;
 mod waits;
 
@@ -27,7 +28,7 @@ use self::acceptance::Acceptance;
 pub use self::acceptance::Mail;
 pub use self::attempts::{Answer, Payload};
 pub use self::changes::{Change, State};
-pub use self::customers::Customer;
+pub use self::customer::Customer;
 use self::deliveries::Deliveries;
 pub use self::endpoints::{Endpoint, QUEUE_PREFIX, endpoint_number};
 pub use self::erasing::Erasure;

@@ -3,38 +3,13 @@
 use threadpost_formats::ids::InboxId;
 
 use super::Ledger;
+use super::customer::Customer;
 use crate::Promise;
 use crate::scenario::Inbox;
 
-const NAME_PREFIX: &str = "customer ";
-
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub enum Customer {
-    SigningUp,
-    Active(InboxId),
-    /// The inbox may be deleted at any moment, by a request whose answer was lost.
-    Leaving(InboxId),
-    Gone,
-}
-
-impl Customer {
-    pub fn name(number: usize) -> String {
-        format!("{NAME_PREFIX}{number}")
-    }
-
-    pub fn inbox_id(self) -> Option<InboxId> {
-        match self {
-            Self::Active(id) | Self::Leaving(id) => Some(id),
-            Self::SigningUp | Self::Gone => None,
-        }
-    }
-}
-
 impl Ledger {
     pub fn inbox_written(&mut self, id: InboxId, name: &str) {
-        let Some(Ok(number)) = name.strip_prefix(NAME_PREFIX).map(str::parse::<usize>) else {
-            return;
-        };
+        let Some(number) = Customer::number_in(name) else { return };
         match self.customers[number] {
             Customer::SigningUp => {
                 self.customers[number] = Customer::Active(id);
