@@ -72,10 +72,18 @@ test-dist: dist
 	cargo try demo
 	$(TEST)/pytest -m dist
 
-# ARGS goes to cargo-mutants, as in: make mutants ARGS='--re worker.rs'
+# AREA is a file of .cargo/mutants, as in: make mutants AREA=erasing SHARD=0/2. ARGS goes to
+# cargo-mutants.
+SHARD ?= 0/1
 mutants:
+	@test -f .cargo/mutants/$(AREA).toml \
+		|| { echo "Set AREA to one of: $(basename $(notdir $(wildcard .cargo/mutants/*)))" >&2; exit 1; }
 	cargo install --locked --root .tools/mutants cargo-mutants@27.1.0
-	$(OFFLINE) .tools/mutants/bin/cargo-mutants mutants --package threadpost-pipeline --output target $(ARGS)
+	mkdir -p target/mutants
+	$(OFFLINE) RUST_BACKTRACE=0 .tools/mutants/bin/cargo-mutants mutants --timeout 30 \
+		--config .cargo/mutants/$(AREA).toml --shard $(SHARD) \
+		--package threadpost-pipeline --package threadpost-pipeline-tests --cargo-arg=--test=pipeline \
+		--test-package threadpost-pipeline-tests --output target/mutants/$(AREA)-$(subst /,-of-,$(SHARD)) $(ARGS)
 
 # ARGS picks sections and mail, as in: make bench ARGS='small --mail FOLDER'
 bench: build $(NODE)/node_modules

@@ -139,7 +139,7 @@ impl Pipeline {
         let queue_search =
             build!(QueueSearch: store, queue_purge, failed_trigger_queue, clock, entropy);
         let eraser = build!(Eraser: store, entries, queue_search, fan_out, sent_mail, replays,
-            message_search, inbox_search, submitter, blobs);
+            message_search, inbox_search, submitter, blobs, clock);
         let reconciler = build!(Reconciler: store, mail_ingester, blobs, clock, retention);
         let samples = build!(SampleSender: sender, entropy, clock, stack_name);
         let overdue = build!(OverdueLanes: deliveries, waiting_list, waker, clock, schedule);

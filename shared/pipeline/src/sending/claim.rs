@@ -81,14 +81,28 @@ impl Claims {
     pub(super) async fn find(&self, id: MessageId) -> Result<Option<SendRecord>> {
         let found = self.store.fetch([keys::send_record(id), keys::entry(id.event())]).await?;
         if is_erased(&found, id)? {
-            let why = "the mail with this Idempotency-Key was erased, and is not sent again";
-            return Err(Error::WrongState(why.into()));
+            return Err(erased_key());
         }
         unreleased(&found, id)
     }
 
     pub(super) async fn claim(&self, claim: &Claim<'_>) -> Result<Stored<SendRecord>> {
-        self.store.retry_on_conflict(|| self.try_to_claim(claim)).await
+        let claimed = self.store.retry_on_conflict(|| self.try_to_claim(claim)).await?;
+        // An erase marks the entries, deletes the records, and then seeks new records. So it finds
+        // this claim, or its mark is found here.
+        let (id, answers) = (claimed.id, claimed.answers.map(|parent| parent.message()));
+        let entries = [Some(id), answers].into_iter().flatten().map(|id| keys::entry(id.event()));
+        let found = match self.store.fetch(Vec::from_iter(entries)).await {
+            Ok(found) => found,
+            Err(error) => return self.release(&claimed, claim.counted).await.and(Err(error)),
+        };
+        let refusal = match answers {
+            _ if is_erased(&found, id)? => erased_key(),
+            Some(parent) if is_erased(&found, parent)? => Error::Gone(format!("the mail {parent}")),
+            _ => return Ok(claimed),
+        };
+        self.store.delete(claimed.key()).await?;
+        Err(refusal)
     }
 
     async fn try_to_claim(&self, claim: &Claim<'_>) -> Result<Stored<SendRecord>> {
@@ -147,6 +161,10 @@ fn unreleased(found: &Fetched, id: MessageId) -> Result<Option<SendRecord>> {
 
 fn is_erased(found: &Fetched, id: MessageId) -> Result<bool> {
     Ok(found.get::<Entry>(&keys::entry(id.event()))?.is_some_and(|entry| entry.is_erased()))
+}
+
+fn erased_key() -> Error {
+    Error::WrongState("the mail with this Idempotency-Key was erased, and is not sent again".into())
 }
 
 pub(super) fn already_sending() -> Error {

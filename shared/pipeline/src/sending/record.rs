@@ -1,6 +1,6 @@
 //! The table's record of a mail that we sent or are sending.
 
-use chrono::{DateTime, Utc};
+use chrono::{DateTime, TimeDelta, Utc};
 use serde::{Deserialize, Serialize};
 use threadpost_formats::ids::{EventId, InboxId, MessageId};
 
@@ -31,6 +31,16 @@ pub(crate) struct SendRecord {
     #[serde(default, skip_serializing_if = "std::ops::Not::not")]
     pub is_released: bool,
     pub expires_at: DateTime<Utc>,
+}
+
+impl SendRecord {
+    /// The API function's timeout.
+    const LONGEST_SEND: TimeDelta = TimeDelta::seconds(60);
+
+    /// Until when the request that made this record may go on storing its mail.
+    pub fn under_way_until(&self) -> Option<DateTime<Utc>> {
+        (self.ses_id.is_none() && !self.is_released).then(|| self.created_at + Self::LONGEST_SEND)
+    }
 }
 
 impl Record for SendRecord {

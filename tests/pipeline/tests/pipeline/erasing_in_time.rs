@@ -139,3 +139,51 @@ async fn the_failed_trigger_of_other_mail_stays() {
     world.wait(2 * MINUTE).await;
     assert_eq!(world.endpoints.took("threadpost"), ["confidential", "other"]);
 }
+
+#[tokio::test(start_paused = true)]
+async fn a_reply_that_is_under_way_is_refused_or_erased_with_its_mail() {
+    // The first write of a reply is its claim, and the second records SES's answer.
+    for (writes_made, mails_sent) in [(0, 0), (1, 1)] {
+        let (world, table) = Interrupter::in_new_world().await;
+        let id = world.send(letter("confidential")).await;
+        table.pause(Call::Write("reply#"), writes_made, 20 * SECOND);
+        let (path, reply) = (format!("/messages/{id}/reply"), json!({ "text": "in secret" }));
+        let erase = async {
+            world.wait(SECOND).await;
+            world.pipeline.erase(id.parse().unwrap()).await.unwrap();
+        };
+        let (answer, ()) = tokio::join!(world.api.post(&path, &reply), erase);
+        assert!(table.has_struck() && answer.is_err());
+        assert_eq!(world.stack.outbox.sent().len(), mails_sent);
+        assert_gone(&world, &["confidential", "in secret"]).await;
+    }
+}
+
+#[tokio::test(start_paused = true)]
+async fn a_key_sends_once_if_its_mail_is_sent_and_erased_while_a_repeat_is_under_way() {
+    let (world, table) = Interrupter::in_new_world().await;
+    let line = format!("POST /messages/{}/reply", world.send(letter("question")).await);
+    let headers = [("x-api-key", ADMIN_KEY), ("idempotency-key", "answer-1")];
+    let reply = || world.request(&line, &headers, json!({ "text": "in secret" }).to_string());
+    table.pause(Call::Write("reply#"), 0, 20 * SECOND);
+    let send_and_erase = async {
+        world.wait(SECOND).await;
+        let sent = reply().await.json;
+        world.pipeline.erase(text(&sent["id"]).parse().unwrap()).await.unwrap();
+    };
+    let (slow, ()) = tokio::join!(reply(), send_and_erase);
+    assert_eq!((slow.status, world.stack.outbox.sent().len()), (409, 1));
+    assert_gone(&world, &["in secret"]).await;
+}
+
+#[tokio::test(start_paused = true)]
+async fn a_reply_that_fails_between_its_claim_and_ses_frees_its_key() {
+    let (world, table) = Interrupter::in_new_world().await;
+    let line = format!("POST /messages/{}/reply", world.send(letter("question")).await);
+    let headers = [("x-api-key", ADMIN_KEY), ("idempotency-key", "answer-1")];
+    let reply = || world.request(&line, &headers, json!({ "text": "Hi" }).to_string());
+    // The entries are read for the key's rights, for an earlier request, and after the claim.
+    table.fail(Call::Read("entry#"), 2);
+    assert_eq!([reply().await.status, reply().await.status], [503, 201]);
+    assert_eq!(world.stack.outbox.sent().len(), 1);
+}

@@ -247,3 +247,14 @@ async fn no_post_starts_after_a_wait_for_its_turn_that_the_function_could_not_fi
     let staying = pipeline.deliver(&batch, pipeline.now() + 36 * SECOND).await;
     assert_eq!((endpoints.tried("app"), staying.len()), (vec!["first".to_owned()], 1));
 }
+
+#[tokio::test(start_paused = true)]
+async fn a_thread_goes_on_after_absorbing_one_whose_last_mail_was_waiting_for_its_turn() {
+    let world = World::start().await;
+    world.webhook_with("app", json!({ "rate_limit": 0.34, "events": ["message.received"] })).await;
+    world.send(letter("older")).await;
+    world.send(letter("newer")).await;
+    world.send(letter("link").citing(&["older", "newer"])).await;
+    world.wait(10 * SECOND).await;
+    assert_eq!(world.endpoints.took("app"), ["older", "newer", "link"]);
+}

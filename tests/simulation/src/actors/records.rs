@@ -54,16 +54,21 @@ pub async fn finish_erasing(world: &World) {
     let mails = world.sim.ledger().acceptance.mails.clone();
     for number in (0..mails.len()).filter(|number| mails[*number].erasure.is_some()) {
         erase(world, number).await;
-        // What leads from a mail's message in one inbox to that in another expires with the mail.
+        // What leads from a mail to its replies and its other messages expires with the mail.
         let Mail { inboxes, arrived_at, erasure, .. } =
             world.sim.ledger().acceptance.mails[number].clone();
         let expired_at = arrived_at + world.sim.scenario.retention;
         if inboxes.len() > 1 && matches!(erasure, Some(Erasure::DoneAt(at)) if at > expired_at) {
             continue;
         }
+        let has_expired = world.sim.ledger().journal.now() > expired_at;
         let subject = senders::subject(number);
-        let is_named =
-            |text: &str| ["\"", "\r"].iter().any(|end| text.contains(&format!("{subject}{end}")));
+        let is_named = |text: &str| {
+            let has = |start| {
+                ["\"", "\r"].iter().any(|end| text.contains(&format!("{start}{subject}{end}")))
+            };
+            has("") && !(has_expired && has("Re: "))
+        };
         if let Some(place) = world.find_stored(is_named).await {
             let detail = format!("mail#{number}# is erased, and still in {place}");
             world.sim.ledger().journal.broken(StaysErased, detail);

@@ -13,7 +13,7 @@ use super::queue_search::QueueSearch;
 use crate::events::Document;
 use crate::intake::Submitter;
 use crate::maintenance::replay::Replays;
-use crate::ports::{BlobRef, Blobs};
+use crate::ports::{BlobRef, Blobs, Clock};
 use crate::sending::SentMailIndex;
 use crate::sequencing::FanOut;
 use crate::store::{Store, keys};
@@ -34,6 +34,7 @@ pub(crate) struct Eraser {
     inbox_search: Arc<InboxSearch>,
     submitter: Arc<Submitter>,
     blobs: Arc<dyn Blobs>,
+    clock: Arc<dyn Clock>,
 }
 
 impl Eraser {
@@ -45,6 +46,9 @@ impl Eraser {
         let (mut left, mut sequel) = (self.carry_out(plan).await?, None);
         for _ in 0..MAX_SEARCHES {
             let done = sequel.as_ref().unwrap_or(plan);
+            if let Some(until) = done.sending_until {
+                self.clock.sleep((until - self.clock.now()).to_std().unwrap_or_default()).await;
+            }
             let next = match &done.inbox {
                 Some(inbox) => self.inbox_search.search(inbox.id, done, &|_| ()).await?,
                 None => self.message_search.sequel(done).await?,

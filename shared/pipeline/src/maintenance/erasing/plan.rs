@@ -2,6 +2,7 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
+use chrono::{DateTime, Utc};
 use serde::Serialize;
 use threadpost_formats::ids::{DeliveryId, EndpointId, EventId, InboxId, MessageId, ThreadId};
 
@@ -36,6 +37,8 @@ pub struct ErasePlan {
     pub(super) sent_message_ids: BTreeSet<String>,
     /// An entry or a record of sending still says something of the mail.
     pub(super) has_unerased_items: bool,
+    /// One of the mails may still be on its way to SES until then.
+    pub(super) sending_until: Option<DateTime<Utc>>,
     pub(super) person: Option<Correspondent>,
 }
 

@@ -56,6 +56,7 @@ impl Traces {
         if let Some(record) = record {
             plan.rows.insert(record.key());
             plan.ses_ids.extend(record.ses_id.clone());
+            plan.sending_until = plan.sending_until.max(record.under_way_until());
         }
     }
 }
