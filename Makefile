@@ -81,9 +81,9 @@ mutants:
 	cargo install --locked --root .tools/mutants cargo-mutants@27.1.0
 	mkdir -p target/mutants
 	$(OFFLINE) RUST_BACKTRACE=0 .tools/mutants/bin/cargo-mutants mutants --timeout 30 \
-		--config .cargo/mutants/$(AREA).toml --shard $(SHARD) \
-		--package threadpost-pipeline --package threadpost-pipeline-tests --cargo-arg=--test=pipeline \
-		--test-package threadpost-pipeline-tests --output target/mutants/$(AREA)-$(subst /,-of-,$(SHARD)) $(ARGS)
+		--package threadpost-pipeline --config .cargo/mutants/$(AREA).toml --shard $(SHARD) \
+		--cargo-arg=--package=threadpost-pipeline-tests --cargo-arg=--test=pipeline \
+		--output target/mutants/$(AREA)-$(subst /,-of-,$(SHARD)) $(ARGS)
 
 # ARGS picks sections and mail, as in: make bench ARGS='small --mail FOLDER'
 bench: build $(NODE)/node_modules
