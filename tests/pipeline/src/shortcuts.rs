@@ -138,6 +138,27 @@ impl World {
         all
     }
 
+    pub async fn assert_gone(&self, texts: &[&str]) {
+        let stored = self.everything_stored().await;
+        for text in texts {
+            let at = stored.find(text).map(|at| &stored[at.saturating_sub(300)..at + text.len()]);
+            assert_eq!(at, None, "{text} is still stored");
+        }
+    }
+
+    /// Gives the number of mails that it erased.
+    pub async fn erase_person(&self, address: &str) -> usize {
+        let plan = self.pipeline.plan_to_erase_person(address, &|_| ()).await.unwrap();
+        assert_eq!(self.pipeline.erase_planned(&plan).await.unwrap(), [""; 0]);
+        plan.mails.len()
+    }
+
+    pub async fn delete_objects(&self, prefix: &str) {
+        for blob in self.stack.blobs.versions(prefix, None).await.unwrap() {
+            self.stack.blobs.delete(&blob).await.unwrap();
+        }
+    }
+
     /// Lets days pass, with a sweep and the expiry of objects and items in each.
     pub async fn pass_days(&self, days: u32, retention_days: u32) {
         for _ in 0..days {

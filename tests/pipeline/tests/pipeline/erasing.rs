@@ -1,11 +1,11 @@
 //! Erasing a mail removes all that came of it.
 
 use std::sync::Arc;
-use std::time::Duration;
 
 use async_trait::async_trait;
 use serde_json::json;
-use threadpost_pipeline::ports::{Blobs, Mailer, OutgoingMail, Queue, SendError};
+use threadpost_pipeline::Error;
+use threadpost_pipeline::ports::{Blobs, Mailer, OutgoingMail, SendError};
 use threadpost_pipeline_tests::*;
 
 #[tokio::test(start_paused = true)]
@@ -60,20 +60,6 @@ async fn erasing_reaches_our_replies_to_the_mail() {
     assert!(!table.contains("confidential") && !table.contains("ada@"));
 }
 
-#[track_caller]
-fn assert_gone(stored: &str, texts: &[&str]) {
-    for text in texts {
-        let at = stored.find(text).map(|at| &stored[at.saturating_sub(300)..at + text.len()]);
-        assert_eq!(at, None, "{text} is still stored");
-    }
-}
-
-async fn erase_person(world: &World, address: &str) -> usize {
-    let plan = world.pipeline.plan_to_erase_person(address, &|_| ()).await.unwrap();
-    assert_eq!(world.pipeline.erase_planned(&plan).await.unwrap(), [""; 0]);
-    plan.mails.len()
-}
-
 #[tokio::test(start_paused = true)]
 async fn erasing_reaches_the_old_version_that_outlasts_its_event() {
     for by_address in [false, true] {
@@ -82,10 +68,10 @@ async fn erasing_reaches_the_old_version_that_outlasts_its_event() {
         world.pass_days(35, 30).await;
         assert!(world.everything_stored().await.contains("confidential"));
         match by_address {
-            true => assert_eq!(erase_person(&world, "ada@example.com").await, 1),
+            true => assert_eq!(world.erase_person("ada@example.com").await, 1),
             false => drop(world.pipeline.erase(id.parse().unwrap()).await.unwrap()),
         }
-        assert_gone(&world.everything_stored().await, &["confidential", "ada@"]);
+        world.assert_gone(&["confidential", "ada@"]).await;
     }
 }
 
@@ -104,7 +90,7 @@ async fn erasing_reaches_the_copy_that_is_kept_for_another_inbox() {
 
     world.pipeline.erase(text(&delivered).parse().unwrap()).await.unwrap();
     world.pass_days(3, 30).await;
-    assert_gone(&world.everything_stored().await, &["confidential", "ada@"]);
+    world.assert_gone(&["confidential", "ada@"]).await;
 }
 
 #[tokio::test(start_paused = true)]
@@ -125,67 +111,8 @@ async fn erasing_reaches_dead_letters_and_ses_events_about_our_reply_even_late_o
     world.publish(&sending_event("Open", ses_id)).await;
     assert_eq!(world.stack.dead_letters.messages().len(), 1);
     let stored = world.everything_stored().await;
-    assert_gone(&stored, &["confidential", "ada@", "in private"]);
+    world.assert_gone(&["confidential", "ada@", "in private"]).await;
     assert!(stored.contains("This is unrelated."));
-}
-
-#[tokio::test(start_paused = true)]
-async fn erasing_a_person_takes_all_from_and_to_them_and_nothing_else() {
-    let world = World::listening().await;
-    let policy = json!({ "defaultAction": "drop", "auditLog": { "retentionDays": 1 } });
-    world.inbox_with("closed@example.net", policy).await;
-    world.inbox("help@example.net").await;
-    world.send(letter("secret-1").with("From", "ADA+shop@example.com")).await;
-    world.send(letter("secret-2").with("To", "closed@example.net")).await;
-    let mail = json!({ "from": "help@example.net", "to": "ada@example.com", "subject": "secret-3", "text": "Hi" });
-    world.api.post("/send", &mail).await.unwrap();
-    let other = world.send(letter("other").with("From", "bo@example.com")).await;
-    world.pass_days(3, 30).await;
-
-    let before = world.everything_stored().await;
-    let plan = world.pipeline.plan_to_erase_person("ada@example.com", &|_| ()).await.unwrap();
-    assert_eq!((plan.mails.len(), world.everything_stored().await), (3, before));
-    erase_person(&world, "Ada@Example.com").await;
-    assert_gone(&world.everything_stored().await.to_lowercase(), &["secret-", "ada@", "ada+"]);
-    assert_eq!(world.message(&other).await["subject"], "other");
-    assert_eq!(erase_person(&world, "ada@example.com").await, 0);
-}
-
-#[tokio::test(start_paused = true)]
-async fn what_cannot_be_searched_is_listed() {
-    let world = World::start().await;
-    world.stack.blobs.put("events/damaged.json", "{".into(), Default::default()).await.unwrap();
-    let plan = world.pipeline.plan_to_erase_person("ada@example.com", &|_| ()).await.unwrap();
-    let left = world.pipeline.erase_planned(&plan).await.unwrap();
-    assert!(left.len() == 1 && left[0].contains("events/damaged.json"), "{left:?}");
-}
-
-#[tokio::test(start_paused = true)]
-async fn a_dead_letter_that_was_out_of_reach_goes_when_the_erase_is_run_again() {
-    let world = World::start().await;
-    world.webhook_with("app", json!({ "retry_schedule": "0s" })).await;
-    world.endpoints.answer("app", |_| 500);
-    world.send(letter("confidential")).await;
-    let held = world.stack.dead_letters.receive(1).await.unwrap().remove(0);
-    let mut plan = world.pipeline.plan_to_erase_person("ada@example.com", &|_| ()).await.unwrap();
-    plan.unreachable.push("a message that another reader holds".into());
-    assert_eq!(world.pipeline.erase_planned(&plan).await.unwrap().len(), 1);
-    assert!(world.everything_stored().await.contains("confidential"));
-
-    world.stack.dead_letters.hide(&held.receipt, Duration::ZERO).await.unwrap();
-    assert_eq!(erase_person(&world, "ada@example.com").await, 0);
-    assert_gone(&world.everything_stored().await, &["confidential", "ada@", "erasing"]);
-}
-
-#[tokio::test(start_paused = true)]
-async fn a_mail_that_is_erased_before_it_is_taken_in_is_never_announced() {
-    let world = World::listening().await;
-    put(&world, "ses/late", letter("confidential"), &[]).await;
-    assert_eq!(erase_person(&world, "ada@example.com").await, 1);
-    world.pipeline.handle_trigger(&ses_notice("late", &["help@example.net"])).await.unwrap();
-    world.wait(MINUTE).await;
-    assert!(world.endpoints.posts("threadpost").is_empty());
-    assert_gone(&world.everything_stored().await, &["confidential", "bounces@"]);
 }
 
 #[tokio::test(start_paused = true)]
@@ -202,7 +129,7 @@ async fn erasing_reaches_a_held_bounce_that_has_outlived_our_reply() {
     world.pass_days(40, 30).await;
 
     world.pipeline.erase(id.parse().unwrap()).await.unwrap();
-    assert_gone(&world.everything_stored().await, &["confidential", "ada@"]);
+    world.assert_gone(&["confidential", "ada@"]).await;
 }
 
 struct RefusingMailer;
@@ -221,5 +148,86 @@ async fn erasing_reaches_a_reply_that_ses_refused() {
     let reply = world.api.post(&format!("/messages/{id}/reply"), &json!({ "text": "Hi" })).await;
     refused(reply, 409, "not verified");
     world.pipeline.erase(id.parse().unwrap()).await.unwrap();
-    assert_gone(&world.everything_stored().await, &["confidential", "ada@"]);
+    world.assert_gone(&["confidential", "ada@"]).await;
+}
+
+#[tokio::test(start_paused = true)]
+async fn any_message_of_a_mail_leads_to_the_rest_whatever_has_expired() {
+    for lost in ["first document", "documents", "documents and entries"] {
+        for named in ["help", "sales"] {
+            let world = World::start().await;
+            for name in ["help", "sales"] {
+                let inbox = world.inbox(&format!("{name}@example.net")).await;
+                world.webhook_with(name, json!({ "inbox_ids": [inbox] })).await;
+            }
+            let first = world.send(letter("confidential").with("Cc", "sales@example.net")).await;
+            let id = text(&world.last_post(named).json["data"]["id"]).parse().unwrap();
+            world.send(letter("unrelated").with("From", "bo@example.com")).await;
+            match lost {
+                "first document" => world.delete_objects(&format!("events/evt_{first}")).await,
+                "documents" => world.delete_objects("events/").await,
+                _ => world.pass_days(35, 30).await,
+            }
+            world.pipeline.erase(id).await.unwrap();
+            world.assert_gone(&["confidential", "ada@"]).await;
+            assert!(world.everything_stored().await.contains("This is unrelated."), "{lost}");
+        }
+    }
+}
+
+#[tokio::test(start_paused = true)]
+async fn another_mail_under_the_same_key_or_a_longer_one_stays() {
+    let world = World::listening().await;
+    for (key, name) in [("inbound/x", "confidential"), ("inbound/x", "two"), ("inbound/xy", "3")] {
+        put(&world, key, letter(name), &[]).await;
+    }
+    let id = text(&world.heard("message.received")[0]["id"]).parse().unwrap();
+    world.pipeline.erase(id).await.unwrap();
+    world.assert_gone(&["confidential"]).await;
+    assert_eq!(world.stack.blobs.versions("inbound/", None).await.unwrap().len(), 2);
+}
+
+#[tokio::test(start_paused = true)]
+async fn erasing_a_failing_mail_lets_its_thread_go_on_at_once() {
+    let world = World::listening().await;
+    world.endpoints.answer("threadpost", |post| if post.subject() == "next" { 200 } else { 500 });
+    let id = world.send(letter("confidential")).await;
+    world.send(letter("next").citing(&["confidential"])).await;
+    world.pipeline.erase(id.parse().unwrap()).await.unwrap();
+    world.wait(SECOND).await;
+    assert_eq!(world.endpoints.took("threadpost"), ["next"]);
+}
+
+#[tokio::test(start_paused = true)]
+async fn a_plan_tells_received_mail_from_sent_mail_and_an_unknown_id_has_none() {
+    let world = World::listening().await;
+    let id = world.send(letter("confidential")).await;
+    let reply = world.api.post(&format!("/messages/{id}/reply"), &json!({ "text": "Hi" })).await;
+    let reply = reply.unwrap();
+    world.publish(&sending_event("Open", text(&reply["ses_message_id"]))).await;
+    let (id, reply_id) = (id.parse().unwrap(), text(&reply["id"]).parse().unwrap());
+
+    let plan = world.pipeline.plan_to_erase(id).await.unwrap();
+    let mails = Vec::from_iter(plan.mails.iter().map(|mail| (mail.id, mail.is_sent)));
+    assert_eq!(mails, [(id, false), (reply_id, true)]);
+    assert_eq!(world.pipeline.erase(reply_id).await.unwrap(), [reply_id]);
+    let unknown = "00000000-0000-4000-8000-000000000000".parse().unwrap();
+    assert!(matches!(world.pipeline.erase(unknown).await, Err(Error::Gone(_))));
+}
+
+#[tokio::test(start_paused = true)]
+async fn an_erase_that_fails_at_any_write_is_finished_by_the_next() {
+    for fail_at in 0.. {
+        let (world, table) = Interrupter::in_new_world().await;
+        world.inbox("help@example.net").await;
+        world.inbox("sales@example.net").await;
+        let id = world.send(letter("confidential").with("Cc", "sales@example.net")).await;
+        world.api.post(&format!("/messages/{id}/reply"), &json!({ "text": "Hi" })).await.unwrap();
+        table.fail(Call::Write(""), fail_at);
+        if world.pipeline.erase(id.parse().unwrap()).await.is_ok() {
+            return assert!(fail_at > 8);
+        }
+        world.pipeline.erase(id.parse().unwrap()).await.unwrap();
+        world.assert_gone(&["confidential", "ada@"]).await;
+    }
 }

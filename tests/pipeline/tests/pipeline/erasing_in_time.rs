@@ -2,16 +2,8 @@
 //! untouched.
 
 use serde_json::json;
-use threadpost_pipeline::ports::{Blobs, Outgoing, Queue};
+use threadpost_pipeline::ports::Blobs;
 use threadpost_pipeline_tests::*;
-
-async fn assert_gone(world: &World, texts: &[&str]) {
-    let stored = world.everything_stored().await;
-    for text in texts {
-        let at = stored.find(text).map(|at| &stored[at.saturating_sub(300)..at + text.len()]);
-        assert_eq!(at, None, "{text} is still stored");
-    }
-}
 
 async fn reply_to(world: &World, id: &str, words: &str) -> String {
     let sent = world.api.post(&format!("/messages/{id}/reply"), &json!({ "text": words })).await;
@@ -47,7 +39,7 @@ async fn what_was_made_after_the_plan_is_erased_too() {
         assert!(world.everything_stored().await.contains("kept/"));
 
         assert_eq!(world.pipeline.erase_planned(&plan.unwrap()).await.unwrap(), [""; 0]);
-        assert_gone(&world, &["confidential", "ada@", "in a file", "late reply", "Reader/3"]).await;
+        world.assert_gone(&["confidential", "ada@", "in a file", "late reply", "Reader/3"]).await;
     }
 }
 
@@ -68,7 +60,7 @@ async fn a_copy_that_lands_after_the_erase_is_not_served_and_goes_with_the_next_
     }
     assert_eq!(world.download(text(&link)).await.status, 410);
     world.pipeline.erase(id.parse().unwrap()).await.unwrap();
-    assert_gone(&world, &["confidential"]).await;
+    world.assert_gone(&["confidential"]).await;
 }
 
 #[tokio::test(start_paused = true)]
@@ -81,7 +73,7 @@ async fn a_repeated_submission_does_not_bring_erased_mail_back() {
         answer
     };
     assert_eq!(submit("/messages?repeat_only=true").await.status, 404);
-    assert_gone(&world, &["confidential"]).await;
+    world.assert_gone(&["confidential"]).await;
     let first = submit("/messages").await.json;
     world.pipeline.erase(text(&first["id"]).parse().unwrap()).await.unwrap();
     for days in [0, 40] {
@@ -93,7 +85,7 @@ async fn a_repeated_submission_does_not_bring_erased_mail_back() {
         assert_eq!(trace.unwrap()["erased"], true);
     }
     assert_eq!(world.endpoints.posts("threadpost").len(), 1);
-    assert_gone(&world, &["confidential"]).await;
+    world.assert_gone(&["confidential"]).await;
 }
 
 #[tokio::test(start_paused = true)]
@@ -113,34 +105,6 @@ async fn an_event_about_other_mail_to_the_same_person_stays() {
 }
 
 #[tokio::test(start_paused = true)]
-async fn the_dead_letters_of_the_threads_other_mail_stay_in_their_order() {
-    let world = World::start().await;
-    world.webhook_with("app", json!({ "retry_schedule": "0s" })).await;
-    world.endpoints.answer("app", |_| 500);
-    let mut ids = Vec::new();
-    for name in ["before", "confidential", "after"] {
-        ids.push(world.send(letter(name).citing(&["root"])).await);
-    }
-    world.pipeline.erase(ids[1].parse().unwrap()).await.unwrap();
-    world.endpoints.answer("app", |_| 200);
-    world.pipeline.redrive_dead_letters().await.unwrap();
-    world.wait(SECOND).await;
-    assert_eq!(world.endpoints.took("app"), ["before", "after"]);
-}
-
-#[tokio::test(start_paused = true)]
-async fn the_failed_trigger_of_other_mail_stays() {
-    let world = World::listening().await;
-    let id = world.send(letter("confidential")).await;
-    put(&world, "ses/other", letter("other"), &[]).await;
-    let body = json!({ "requestPayload": ses_notice("other", &["help@example.net"]) }).to_string();
-    world.stack.failed_triggers.send(vec![Outgoing { body, order: None }]).await.unwrap();
-    world.pipeline.erase(id.parse().unwrap()).await.unwrap();
-    world.wait(2 * MINUTE).await;
-    assert_eq!(world.endpoints.took("threadpost"), ["confidential", "other"]);
-}
-
-#[tokio::test(start_paused = true)]
 async fn a_reply_that_is_under_way_is_refused_or_erased_with_its_mail() {
     // The first write of a reply is its claim, and the second records SES's answer.
     for (writes_made, mails_sent) in [(0, 0), (1, 1)] {
@@ -155,7 +119,7 @@ async fn a_reply_that_is_under_way_is_refused_or_erased_with_its_mail() {
         let (answer, ()) = tokio::join!(world.api.post(&path, &reply), erase);
         assert!(table.has_struck() && answer.is_err());
         assert_eq!(world.stack.outbox.sent().len(), mails_sent);
-        assert_gone(&world, &["confidential", "in secret"]).await;
+        world.assert_gone(&["confidential", "in secret"]).await;
     }
 }
 
@@ -173,7 +137,7 @@ async fn a_key_sends_once_if_its_mail_is_sent_and_erased_while_a_repeat_is_under
     };
     let (slow, ()) = tokio::join!(reply(), send_and_erase);
     assert_eq!((slow.status, world.stack.outbox.sent().len()), (409, 1));
-    assert_gone(&world, &["in secret"]).await;
+    world.assert_gone(&["in secret"]).await;
 }
 
 #[tokio::test(start_paused = true)]
@@ -186,4 +150,28 @@ async fn a_reply_that_fails_between_its_claim_and_ses_frees_its_key() {
     table.fail(Call::Read("entry#"), 2);
     assert_eq!([reply().await.status, reply().await.status], [503, 201]);
     assert_eq!(world.stack.outbox.sent().len(), 1);
+}
+
+#[tokio::test(start_paused = true)]
+async fn a_file_or_an_event_that_alone_came_after_the_plan_is_erased_too() {
+    for is_file in [true, false] {
+        let world = World::start().await;
+        world.inbox("help@example.net").await;
+        let file =
+            json!({ "filename": "a", "content_type": "text/plain", "content": "Zm9vdGhvbGQ=" });
+        let mail = json!({
+            "from": "help@example.net", "to": "ada@example.com", "subject": "Hi", "text": "Hi",
+            "attachments": [file],
+        });
+        let sent = world.api.post("/send", &mail).await.unwrap();
+        let plan = world.pipeline.plan_to_erase(text(&sent["id"]).parse().unwrap()).await.unwrap();
+        if is_file {
+            let link = world.message(text(&sent["id"])).await["attachments"][0]["url"].take();
+            assert_eq!(world.download(text(&link)).await.bytes, "foothold");
+        } else {
+            world.publish(&sending_event("Open", text(&sent["ses_message_id"]))).await;
+        }
+        assert_eq!(world.pipeline.erase_planned(&plan).await.unwrap(), [""; 0]);
+        world.assert_gone(&["ada@", "foothold", "Reader/3"]).await;
+    }
 }

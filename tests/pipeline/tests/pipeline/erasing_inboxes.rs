@@ -202,3 +202,17 @@ async fn mail_that_ses_refused_goes_too() {
     erase(&world, &inbox).await;
     assert!(!world.everything_stored().await.contains("secret"));
 }
+
+#[tokio::test(start_paused = true)]
+async fn an_audit_entry_that_has_outlived_its_mail_goes_too() {
+    let world = World::start().await;
+    let policy = json!({ "defaultAction": "drop", "auditLog": { "retentionDays": 365 } });
+    let inbox = world.inbox_with("help@example.net", policy).await;
+    world.send(letter("confidential")).await;
+    world.skip(70 * DAY).await;
+    world.stack.table.expire(world.pipeline.now());
+    world.delete_objects("").await;
+    assert!(world.everything_stored().await.contains("confidential"));
+    assert_eq!(erase(&world, &inbox).await, [""; 0]);
+    world.assert_gone(&["confidential"]).await;
+}

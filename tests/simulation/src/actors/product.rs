@@ -29,8 +29,10 @@ pub async fn create_key(world: &World) {
     world.sim.invoke(Function::Api, add).await;
 }
 
-pub async fn reply(world: &World, id: MessageId) -> u16 {
-    order(world, &format!("/messages/{id}/reply"), json!({}), async || ()).await
+/// The reply names its mail in its body, since a mail that was not parsed gives it no subject.
+pub async fn reply(world: &World, number: usize, id: MessageId) -> u16 {
+    let body = json!({ "html": format!("About {}.", senders::subject(number)) });
+    order(world, &format!("/messages/{id}/reply"), body, async || ()).await
 }
 
 /// Between the tries, other inboxes come to share the sender's address.
@@ -53,7 +55,7 @@ pub async fn answer_a_machine(world: &Arc<World>) {
         let number = senders::send_at_once(world, mail).await;
         sleep(SECOND).await;
         let Some((id, _)) = world.sim.ledger().acceptance.message_of(number) else { continue };
-        if reply(world, id).await == 429 {
+        if reply(world, number, id).await == 429 {
             return world.sim.ledger().journal.count("loops stopped");
         }
     }

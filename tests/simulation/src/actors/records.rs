@@ -18,7 +18,7 @@ pub async fn act_at_random(world: &Arc<World>) {
     let Some(number) = (reach > 0).then(|| count - 1 - chance.below(reach)) else { return };
     let Some((id, is_accepted)) = world.sim.ledger().acceptance.message_of(number) else { return };
     let use_it = async || match is_accepted {
-        true => drop(product::reply(world, id).await),
+        true => drop(product::reply(world, number, id).await),
         false => drop(
             operator::request(world, "POST", &format!("/messages/{id}/release"), json!({})).await,
         ),
