@@ -55,7 +55,9 @@ async fn erasing_reaches_our_replies_to_the_mail() {
     let id = world.send(letter("confidential")).await;
     world.api.post(&format!("/messages/{id}/reply"), &json!({ "text": "Noted." })).await.unwrap();
 
+    let before = world.pipeline.now();
     world.pipeline.erase(id.parse().unwrap()).await.unwrap();
+    assert!(world.pipeline.now() < before + SECOND, "the erase waited for a reply that was over");
     let table = serde_json::to_string(&world.stack.table.items()).unwrap();
     assert!(!table.contains("confidential") && !table.contains("ada@"));
 }

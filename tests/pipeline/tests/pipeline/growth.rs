@@ -111,8 +111,17 @@ async fn a_sent_mail_that_nobody_answers_leaves_nothing_behind() {
         world.skip(32 * DAY).await;
         assert_eq!(world.api.list(&threads).await.unwrap(), [Value::Null; 0]);
         let_days_pass(&world, 1).await;
-        for prefix in ["thread#", "reference#", "topic#", "entry#", "reply#", "sent#", "activity#"]
-        {
+        for prefix in [
+            "thread#",
+            "reference#",
+            "topic#",
+            "entry#",
+            "reply#",
+            "sent#",
+            "activity#",
+            "send-key#",
+            "replies#",
+        ] {
             assert_eq!(items(&world, prefix), [], "{prefix}");
         }
     }
@@ -121,7 +130,8 @@ async fn a_sent_mail_that_nobody_answers_leaves_nothing_behind() {
 /// Gives SES's id for the mail, and its thread.
 async fn send_new(world: &World) -> (String, String) {
     let mail = json!({ "from": "help@example.net", "to": "ada@example.com", "subject": "Hi", "text": "." });
-    let sent = world.api.post("/send", &mail).await.unwrap();
+    let headers = [("x-api-key", ADMIN_KEY), ("idempotency-key", "order-7")];
+    let sent = world.request("POST /send", &headers, mail.to_string()).await.json;
     (text(&sent["ses_message_id"]).into(), text(&sent["thread_id"]).into())
 }
 

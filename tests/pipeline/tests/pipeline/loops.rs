@@ -177,3 +177,14 @@ async fn a_bot_leaves_a_mailbox_that_nobody_reads_alone_but_answers_a_contact_fo
         assert_eq!(answered.is_ok(), kind == "human", "{from}");
     }
 }
+
+#[tokio::test(start_paused = true)]
+async fn the_stacks_own_new_mail_is_not_answered_when_it_comes_back() {
+    let world = World::start().await;
+    world.inbox("help@example.net").await;
+    let mail =
+        json!({ "from": "help@example.net", "to": "bo@example.com", "subject": "Hi", "text": "." });
+    world.api.post("/send", &mail).await.unwrap();
+    let id = world.send(world.stack.outbox.sent().remove(0).raw).await;
+    refused(reply(&world, &id, json!({})).await, 409, "sent by this stack");
+}

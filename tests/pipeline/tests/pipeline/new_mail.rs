@@ -253,3 +253,11 @@ async fn reply_to_picks_the_threads_inbox_only_among_those_of_the_key() {
         assert_eq!(world.message(text(&sent["id"])).await["inbox_id"], inbox);
     }
 }
+
+#[tokio::test(start_paused = true)]
+async fn a_sent_mail_is_not_taken_for_a_received_one() {
+    let world = start().await;
+    let sent = send(&world, json!({})).await.unwrap();
+    let path = format!("/v1/emails/{}", text(&sent["id"]));
+    refused(world.api.get(&path).await, 404, "a mail that we sent");
+}

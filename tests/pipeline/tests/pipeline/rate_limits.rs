@@ -258,3 +258,26 @@ async fn a_thread_goes_on_after_absorbing_one_whose_last_mail_was_waiting_for_it
     world.wait(10 * SECOND).await;
     assert_eq!(world.endpoints.took("app"), ["older", "newer", "link"]);
 }
+
+#[tokio::test(start_paused = true)]
+async fn the_limiters_items_last_while_they_are_needed_and_then_expire() {
+    let world = World::start().await;
+    flood(&world).await;
+    let count = |prefix: &str| {
+        world.stack.table.items().iter().filter(|it| it.key.partition.starts_with(prefix)).count()
+    };
+    world.stack.table.expire(world.pipeline.now());
+    assert_eq!([count("pace#"), count("waiting#")], [1, 99]);
+    world.stack.table.expire(world.pipeline.now() + 31 * DAY);
+    assert_eq!([count("pace#"), count("waiting#")], [0, 0]);
+}
+
+#[tokio::test(start_paused = true)]
+async fn a_delivery_that_is_not_on_the_waiting_list_is_not_said_to_wait_for_the_limit() {
+    let mut world = World::start().await;
+    world.webhook_with("app", json!({ "rate_limit": 1 })).await;
+    world.runtime = World::start().await.runtime;
+    let id = world.receive(receipt("r", letter("one"))).await;
+    let trace = world.api.get(&format!("/messages/{id}/trace")).await.unwrap();
+    assert!(trace.to_string().contains(r#""queue""#), "{trace}");
+}

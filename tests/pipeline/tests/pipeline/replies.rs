@@ -269,3 +269,21 @@ async fn an_event_that_comes_before_its_reply_is_recorded_ends_in_the_mails_thre
     let events = world.api.list(&format!("/threads/{thread}/events")).await.unwrap();
     assert_eq!(column(&events, "/type"), ["message.received", "message.sent", "thread.merged"]);
 }
+
+#[tokio::test(start_paused = true)]
+async fn a_reply_that_was_not_sent_frees_only_its_own_share_of_the_limit() {
+    let mailer = std::cell::OnceCell::new();
+    let world = World::start_with(|_, ports| {
+        let failing = Arc::new(Failing(Mutex::default(), ports.mailer.clone()));
+        ports.mailer = mailer.get_or_init(|| failing).clone();
+    })
+    .await;
+    let id = world.send(letter("a")).await;
+    for _ in 0..49 {
+        reply(&world, &id, json!({})).await.unwrap();
+    }
+    mailer.get().unwrap().0.lock().unwrap().push(SendFailure::Refused("not verified".into()));
+    refused(reply(&world, &id, json!({})).await, 409, "not verified");
+    reply(&world, &id, json!({})).await.unwrap();
+    refused(reply(&world, &id, json!({})).await, 429, "loop");
+}

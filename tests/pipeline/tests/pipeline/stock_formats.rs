@@ -238,6 +238,7 @@ async fn primitives_downloads_take_a_key_or_the_token_of_that_download() {
         world.request(&format!("GET /v1/emails/{id}/raw"), &[("x-api-key", ADMIN_KEY)], "").await;
     let by_token = world.download(&format!("/v1/emails/{id}/raw?{token}")).await;
     assert_eq!([by_key.bytes, by_token.bytes], [mail.clone(), mail]);
+    assert_eq!(world.download("/v1/emails/not-an-id/raw").await.status, 401);
     let archive = format!("/v1/emails/{id}/attachments.tar.gz");
     assert_eq!(world.download(&format!("{archive}?{token}")).await.status, 403);
     assert_eq!(world.download(&format!("{archive}?not_token=1")).await.status, 401);
