@@ -1,15 +1,12 @@
 //! The links in a payload.
 
 use std::io::Read;
-use std::sync::Arc;
-use std::time::Duration;
 
-use async_trait::async_trait;
 use bytes::Bytes;
 use serde_json::Value;
 use sha2::{Digest, Sha256};
 use threadpost_formats::Format;
-use threadpost_pipeline::ports::{Blob, BlobRef, Blobs, Metadata, PortResult};
+use threadpost_pipeline::ports::{BlobRef, Blobs};
 use threadpost_pipeline_tests::*;
 
 fn sha256(bytes: &[u8]) -> String {
@@ -160,48 +157,9 @@ async fn a_file_is_extracted_when_it_is_first_asked_for_and_only_then() {
     assert_eq!(counts, [0, 0, 1, 1, 2, 2]);
 }
 
-/// A bucket with an address of its own, as S3 has.
-struct Presigning(Arc<dyn Blobs>);
-
-#[async_trait]
-impl Blobs for Presigning {
-    async fn get(&self, blob: &BlobRef, max_bytes: u64) -> PortResult<Option<Blob>> {
-        self.0.get(blob, max_bytes).await
-    }
-
-    async fn sha256(&self, blob: &BlobRef) -> PortResult<Option<String>> {
-        self.0.sha256(blob).await
-    }
-
-    async fn put(&self, key: &str, bytes: Bytes, metadata: Metadata) -> PortResult<BlobRef> {
-        self.0.put(key, bytes, metadata).await
-    }
-
-    async fn put_new(&self, key: &str, bytes: Bytes) -> PortResult<bool> {
-        self.0.put_new(key, bytes).await
-    }
-
-    async fn copy(&self, from: &BlobRef, to_key: &str) -> PortResult<bool> {
-        self.0.copy(from, to_key).await
-    }
-
-    async fn versions(&self, prefix: &str, after: Option<&BlobRef>) -> PortResult<Vec<BlobRef>> {
-        self.0.versions(prefix, after).await
-    }
-
-    async fn delete(&self, blob: &BlobRef) -> PortResult<()> {
-        self.0.delete(blob).await
-    }
-
-    async fn presign(&self, blob: &BlobRef, _: &str, _: Duration) -> PortResult<Option<String>> {
-        Ok(Some(format!("https://bucket.example.net/{}", blob.key)))
-    }
-}
-
 #[tokio::test(start_paused = true)]
 async fn a_bucket_with_an_address_serves_the_bytes_itself() {
-    let world =
-        World::start_with(|_, ports| ports.blobs = Arc::new(Presigning(ports.blobs.clone()))).await;
+    let (world, _) = Bucket::in_new_world(|_| ()).await;
     let message = world.message(&world.send(two_files("one")).await).await;
     let answer = world.download(links(&message)[2]).await;
     assert_eq!((answer.status, answer.bytes.len()), (302, 0));

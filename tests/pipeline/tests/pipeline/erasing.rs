@@ -144,13 +144,23 @@ impl Mailer for RefusingMailer {
 }
 
 #[tokio::test(start_paused = true)]
-async fn erasing_reaches_a_reply_that_ses_refused() {
-    let world = World::start_with(|_, ports| ports.mailer = Arc::new(RefusingMailer)).await;
-    let id = world.send(letter("confidential")).await;
-    let reply = world.api.post(&format!("/messages/{id}/reply"), &json!({ "text": "Hi" })).await;
-    refused(reply, 409, "not verified");
-    world.pipeline.erase(id.parse().unwrap()).await.unwrap();
-    world.assert_gone(&["confidential", "ada@"]).await;
+async fn erasing_reaches_a_reply_that_ses_refused_even_if_the_bucket_first_refuses_to_delete_it() {
+    for locked in [None, Some("events/")] {
+        let (world, bucket) =
+            Bucket::in_new_world(|ports| ports.mailer = Arc::new(RefusingMailer)).await;
+        let id = world.send(letter("confidential")).await;
+        let reply =
+            world.api.post(&format!("/messages/{id}/reply"), &json!({ "text": "Hi" })).await;
+        refused(reply, 409, "not verified");
+        if locked.is_some() {
+            *bucket.locked.lock().unwrap() = locked;
+            let left = world.pipeline.erase(id.parse().unwrap()).await.unwrap_err().to_string();
+            assert!(left.contains(&format!("the object events/evt_{id}.json")), "{left}");
+            *bucket.locked.lock().unwrap() = None;
+        }
+        world.pipeline.erase(id.parse().unwrap()).await.unwrap();
+        world.assert_gone(&["confidential", "ada@"]).await;
+    }
 }
 
 #[tokio::test(start_paused = true)]

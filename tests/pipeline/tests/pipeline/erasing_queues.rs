@@ -120,6 +120,8 @@ async fn a_wake_behind_a_long_backlog_is_reported_and_goes_with_a_later_erase() 
     for message in world.stack.webhooks.receive(10).await.unwrap() {
         world.stack.webhooks.delete(&message.receipt).await.unwrap();
     }
+    let mut items = world.stack.table.items().into_iter();
+    assert!(items.any(|item| item.key.partition == "erasing" && item.expires_at.is_some()));
     assert_eq!(world.erase_person("nobody@example.com").await, 0);
     world.assert_gone(&["confidential"]).await;
 }

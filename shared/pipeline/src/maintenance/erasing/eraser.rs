@@ -13,7 +13,7 @@ use super::queue_search::QueueSearch;
 use crate::events::Document;
 use crate::intake::Submitter;
 use crate::maintenance::replay::Replays;
-use crate::ports::{BlobRef, Blobs, Clock};
+use crate::ports::{BlobRef, Blobs, Clock, PortError};
 use crate::sending::SentMailIndex;
 use crate::sequencing::FanOut;
 use crate::store::{Store, keys};
@@ -91,9 +91,14 @@ impl Eraser {
                 && Document::event_of_key(&blob.key).is_some_and(|id| received.contains(&id))
         });
         let mut undeleted = self.delete_objects(others).await;
+        // Only its record leads to a sent mail that has no entry, so the record waits for the objects.
+        let mut rows = plan.rows.clone();
+        for id in undeleted.iter().filter_map(|(blob, _)| Document::event_of_key(&blob.key)) {
+            rows.remove(&keys::send_record(id.message()));
+        }
         // An endpoint's replies may quote the mail.
-        let deliveries = plan.deliveries.keys().map(|id| keys::delivery(*id));
-        for key in Vec::from_iter(deliveries.chain(plan.rows.iter().cloned())) {
+        rows.extend(plan.deliveries.keys().map(|id| keys::delivery(*id)));
+        for key in rows {
             self.store.delete(key).await?;
         }
         // A mail is found again by its document, but an inbox's mail by its entries and threads.
@@ -105,7 +110,8 @@ impl Eraser {
             self.blank_entries(plan).await?;
             self.delete_threads(plan).await?;
         }
-        Ok(left.into_iter().chain(undeleted).collect())
+        left.extend(undeleted.iter().map(|(blob, error)| format!("{}: {error}", describe(blob))));
+        Ok(left)
     }
 
     async fn note_other_messages(&self, plan: &ErasePlan) -> Result<()> {
@@ -141,11 +147,11 @@ impl Eraser {
         Ok(())
     }
 
-    async fn delete_objects(&self, objects: Vec<BlobRef>) -> Vec<String> {
+    async fn delete_objects(&self, objects: Vec<BlobRef>) -> Vec<(BlobRef, PortError)> {
         let mut left = Vec::new();
         for blob in objects {
             if let Err(error) = self.blobs.delete(&blob).await {
-                left.push(format!("{}: {error}", describe(&blob)));
+                left.push((blob, error));
             }
         }
         left
