@@ -234,3 +234,18 @@ async fn a_new_stack_needs_no_migration_and_an_old_one_with_only_mail_does() {
         assert_eq!(column(&world.api.list("/messages").await.unwrap(), "/subject"), ["early"]);
     }
 }
+
+#[tokio::test(start_paused = true)]
+async fn an_inbox_that_is_made_during_the_migration_holds_for_a_process_with_a_settled_copy() {
+    let world = World::start().await;
+    let help = world.inbox("help@example.net").await;
+    rewrite_as_version_1(&world.stack.table).await;
+    world.wait(MINUTE).await;
+    for _ in 0..3 {
+        assert_eq!(world.inbox_reached_by("help@example.net").await, help);
+        world.wait(10 * SECOND).await;
+    }
+    assert!(matches!(format(&world).await, TableFormat::Migrating(_)));
+    let sales = world.inbox("sales@example.net").await;
+    assert_eq!(world.inbox_reached_by("sales@example.net").await, sales);
+}

@@ -11,7 +11,7 @@ use serde_json::{Value, json};
 use sha2::Sha256;
 use threadpost_local::{DrivenClock, MemoryQueue};
 use threadpost_pipeline::Options;
-use threadpost_pipeline::ports::{Blobs, EndpointQueues, EnqueueError, Outgoing, Queue};
+use threadpost_pipeline::ports::*;
 use threadpost_pipeline_tests::*;
 
 const ACCOUNT: &str = "arn:aws:sqs:us-east-1:111122223333";
@@ -163,4 +163,21 @@ async fn a_queue_that_is_not_granted_or_is_the_stacks_own_or_cannot_take_an_opti
             (format!("{ACCOUNT}:{name}").into(), json!(["message.received"]));
         refused(world.call("POST /webhooks", body).await, 400, cause);
     }
+}
+
+#[tokio::test(start_paused = true)]
+async fn the_link_to_an_erased_payload_opens_no_copy_that_has_landed_since() {
+    let (world, queues) = start().await;
+    register(&world, "app-small").await;
+    let id = world.send(letter("big").body(&"x".repeat(200_000))).await;
+    let (stack, key) = (&world.stack, format!("events/evt_{id}.json"));
+    let document = stack.blobs.get(&BlobRef::newest(&key), u64::MAX).await.unwrap().unwrap();
+    let mut items = stack.table.items().into_iter();
+    let delivery = items.find(|item| item.key.partition.starts_with("delivery#")).unwrap();
+
+    world.pipeline.erase(id.parse().unwrap()).await.unwrap();
+    stack.blobs.put(&key, document.bytes.unwrap(), Default::default()).await.unwrap();
+    stack.table.write(vec![Write::Put(delivery, Expect::Anything)]).await.unwrap();
+    let link = queues.last_body()["data"]["payload_url"].take();
+    assert_eq!(world.download(text(&link)).await.status, 410);
 }
