@@ -49,3 +49,12 @@ def test_a_new_stack_is_x86_64_and_one_of_version_1_must_be_told(emulator, deplo
     assert "Give Architecture=" in deploy(*target)
     calls = deploy(*target, "Architecture=arm64")
     assert [call.endswith("Architecture=arm64") for call in calls] == [True, True]
+
+
+def test_a_first_deploy_that_was_declined_can_be_run_again(emulator, deploy):
+    template = '{"Resources": {"Topic": {"Type": "AWS::SNS::Topic"}}}'
+    emulator.client("cloudformation").create_change_set(
+        StackName="declined", ChangeSetName="first", ChangeSetType="CREATE", TemplateBody=template
+    )
+    calls = deploy("--region", "us-east-1", "--stack-name", "declined")
+    assert [call.endswith("Architecture=x86_64") for call in calls] == [True, True]
