@@ -102,6 +102,7 @@ def seed(dev, receiver):
     [vendor_attachment] = receiver.posts("down")[0].json["body"]["attachments"]
     return {
         r"^DELETE /webhooks/": {"path.id": spare["id"]},
+        r"^DELETE /keys/": {"path.id": dev.call("POST", "/keys", {"name": "spare"})["id"]},
         r"^DELETE /inboxes/": {"path.id": inbox("spare")["id"]},
         r"^(GET|POST) /webhooks/": {"path.id": webhook["id"]},
         r"^(GET|PATCH) /inboxes/": {"path.id": support["id"]},

@@ -87,7 +87,8 @@ impl Claims {
     }
 
     pub(super) async fn claim(&self, claim: &Claim<'_>) -> Result<Stored<SendRecord>> {
-        let claimed = self.store.retry_on_conflict(|| self.try_to_claim(claim)).await?;
+        let (claimed, is_first_try) =
+            self.store.retry_on_conflict(|| self.try_to_claim(claim)).await?;
         // An erase marks the entries, deletes the records, and then seeks new records. So it finds
         // this claim, or its mark is found here.
         let (id, answers) = (claimed.id, claimed.answers.map(|parent| parent.message()));
@@ -101,18 +102,23 @@ impl Claims {
             Some(parent) if is_erased(&found, parent)? => Error::Gone(format!("the mail {parent}")),
             _ => return Ok(claimed),
         };
-        self.store.delete(claimed.key()).await?;
+        // The record of an earlier try is left to the erase, which it leads to that try's copy.
+        if is_first_try {
+            self.store.delete(claimed.key()).await?;
+        }
         Err(refusal)
     }
 
-    async fn try_to_claim(&self, claim: &Claim<'_>) -> Result<Stored<SendRecord>> {
+    /// Also says whether the mail had no record before.
+    async fn try_to_claim(&self, claim: &Claim<'_>) -> Result<(Stored<SendRecord>, bool)> {
         let Claim { record, counted, key_use } = *claim;
         let keys = counted.iter().map(Counted::key).chain(key_use.map(|it| it.key.clone()));
         let found = self.store.fetch(keys.chain([record.key()]).collect::<Vec<_>>()).await?;
         if unreleased(&found, record.id)?.is_some() {
             return Err(already_sending());
         }
-        let mut writes = vec![record.replace(found.get(&record.key())?.as_ref())];
+        let earlier = found.get(&record.key())?;
+        let mut writes = vec![record.replace(earlier.as_ref())];
         if let Some((KeyUse { key, revision }, inbox_id)) = key_use.zip(record.inbox_id) {
             let read = found.get::<UsedKey>(key)?;
             if read.as_ref().map(|read| read.revision) != *revision {
@@ -128,7 +134,8 @@ impl Claims {
             let before = read.as_deref().cloned().unwrap_or_default();
             writes.push(before.count(what, self.clock.now())?.replace(read.as_ref()));
         }
-        Ok(Stored { revision: self.store.commit(writes).await?, record: record.clone() })
+        let revision = self.store.commit(writes).await?;
+        Ok((Stored { revision, record: record.clone() }, earlier.is_none()))
     }
 
     /// Undoes the claim of a mail that was not sent, so that it can be tried again.

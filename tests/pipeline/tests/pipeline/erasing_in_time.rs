@@ -175,3 +175,63 @@ async fn a_file_or_an_event_that_alone_came_after_the_plan_is_erased_too() {
         world.assert_gone(&["ada@", "foothold", "Reader/3"]).await;
     }
 }
+
+#[tokio::test(start_paused = true)]
+async fn a_mail_that_is_erased_between_its_two_inboxes_never_enters_the_second() {
+    let (world, table) = Interrupter::in_new_world().await;
+    world.webhook("app").await;
+    world.inbox("help@example.net").await;
+    world.inbox("sales@example.net").await;
+    table.pause(Call::Write("entry#"), 1, 20 * SECOND);
+    let id = world.send(letter("confidential").with("Cc", "sales@example.net")).await;
+    // The erase comes before the parser has stored anything of the second message.
+    let mut documents = world.stack.blobs.versions("events/", None).await.unwrap();
+    documents.retain(|blob| !blob.key.contains(&id));
+    world.stack.blobs.delete(&documents[0]).await.unwrap();
+
+    world.pipeline.erase(id.parse().unwrap()).await.unwrap();
+    world.wait(MINUTE).await;
+    assert_eq!(world.endpoints.posts("app").len(), 1);
+    world.assert_gone(&["confidential"]).await;
+}
+
+#[tokio::test(start_paused = true)]
+async fn a_retry_that_meets_the_erase_leaves_the_record_that_leads_to_its_earlier_copy() {
+    let (world, table) = Interrupter::in_new_world().await;
+    let id = world.send(letter("confidential")).await;
+    let line = format!("POST /messages/{id}/reply");
+    let headers = [("x-api-key", ADMIN_KEY), ("idempotency-key", "answer-1")];
+    let reply = || world.request(&line, &headers, json!({ "text": "Hi" }).to_string());
+    let plan = world.pipeline.plan_to_erase(id.parse().unwrap()).await.unwrap();
+    // A failed read after the claim releases it, as a refusal by SES does.
+    table.fail(Call::Read("entry#"), 2);
+    assert_eq!(reply().await.status, 503);
+    let has_record =
+        || world.stack.table.items().iter().any(|it| it.key.partition.starts_with("reply#"));
+
+    // The retry claims while the erase marks the mail, and before the erase searches again.
+    table.pause(Call::Write("reply#"), 0, 2 * SECOND);
+    let erase = async {
+        world.wait(SECOND).await;
+        table.pause(Call::Read("reply#"), 0, 5 * SECOND);
+        world.pipeline.erase_planned(&plan).await.unwrap()
+    };
+    let (retried, left) = tokio::join!(async { (reply().await.status, has_record()) }, erase);
+    assert_eq!((retried, left, has_record()), ((410, true), vec![], false));
+}
+
+#[tokio::test(start_paused = true)]
+async fn a_message_that_is_stored_and_not_yet_accepted_is_never_accepted_after_the_erase() {
+    for named in 0..2 {
+        let (world, table) = Interrupter::in_new_world().await;
+        world.inbox("help@example.net").await;
+        world.inbox("sales@example.net").await;
+        table.pause(Call::Write("entry#"), 1, 20 * SECOND);
+        world.send(letter("confidential").with("Cc", "sales@example.net")).await;
+        let document = world.stack.blobs.versions("events/", None).await.unwrap().remove(named);
+        let id = document.key.trim_start_matches("events/evt_").trim_end_matches(".json");
+        world.pipeline.erase(id.parse().unwrap()).await.unwrap();
+        world.wait(MINUTE).await;
+        world.assert_gone(&["confidential"]).await;
+    }
+}

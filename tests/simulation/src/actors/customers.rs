@@ -65,7 +65,9 @@ async fn sign_up(world: &Arc<World>, number: usize) {
         "addresses": addresses(world, number),
         "mailbox_id": 1000 + number,
     });
+    *world.sim.ledger().sign_ups_under_way.entry(number).or_default() += 1;
     request(world, "POST", "/inboxes", body).await;
+    *world.sim.ledger().sign_ups_under_way.entry(number).or_default() -= 1;
     let Customer::Active(id) = world.sim.ledger().customers[number] else { return };
     if world.sim.chance.happens(0.4) {
         let rate_limit = world.sim.chance.pick(&[None, Some(0.5)]);
@@ -90,11 +92,13 @@ async fn change_addresses(world: &World, number: usize, id: InboxId) {
     }
 }
 
-/// A customer leaves only once all their mail is in, so that each mail has one right inbox.
+/// A customer leaves only once all their mail is in, so that each mail has one right inbox, and
+/// once no request for their inbox can be repeated.
 async fn leave(world: &Arc<World>, number: usize, id: InboxId) {
     {
         let mut ledger = world.sim.ledger();
-        if ledger.acceptance.awaits_mail_for(Inbox::Customer(number)) {
+        let is_signing_up = ledger.sign_ups_under_way.get(&number).is_some_and(|it| *it > 0);
+        if is_signing_up || ledger.acceptance.awaits_mail_for(Inbox::Customer(number)) {
             return;
         }
         ledger.customers[number] = Customer::Leaving(id);

@@ -19,6 +19,7 @@ mod sign_ups;
 mod threading;
 mod waits;
 
+use std::collections::HashMap;
 use std::time::Duration;
 
 use threadpost_formats::ids::DeliveryId;
@@ -56,6 +57,8 @@ pub struct Ledger {
     pub journal: Journal,
     pub acceptance: Acceptance,
     pub customers: Vec<Customer>,
+    /// How many requests for each customer's inbox have not ended.
+    pub sign_ups_under_way: HashMap<usize, usize>,
     pub endpoints: Vec<Endpoint>,
     pub deliveries: Deliveries,
     /// The deliveries that were posted, the latest last.
@@ -72,6 +75,7 @@ impl Ledger {
             journal: Journal::new(traced),
             acceptance: Acceptance::default(),
             customers: Vec::new(),
+            sign_ups_under_way: HashMap::new(),
             endpoints: Vec::new(),
             deliveries: Deliveries::default(),
             posts: Vec::new(),

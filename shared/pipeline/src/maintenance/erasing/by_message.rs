@@ -100,6 +100,11 @@ impl MessageSearch {
         plan: &mut ErasePlan,
     ) -> Result<Vec<EventId>> {
         let traces = self.traces_of(id, endpoints, plan).await?;
+        if traces.entry.is_some() {
+            plan.awaited.remove(&id);
+        } else if traces.facts().is_some() {
+            plan.awaited.insert(id);
+        }
         if traces.is_empty() {
             return Ok(Vec::new());
         }
@@ -107,9 +112,9 @@ impl MessageSearch {
         let mut leads = self.replies_to(id).await?;
         if let Some(facts) = traces.facts() {
             plan.add_objects(self.versions_of(&facts.raw).await?);
-            leads.extend(
-                facts.others().map(|(id, _)| id).chain([facts.first]).map(MessageId::event),
-            );
+            let others = Vec::from_iter(facts.others().map(|(id, _)| id.event()));
+            plan.awaited.extend(others.iter().filter(|id| !plan.searched.contains(id)));
+            leads.extend(others.into_iter().chain([facts.first.event()]));
         }
         if let Some(entry) = &traces.entry {
             leads.extend(entry.other_messages.iter().map(|id| id.event()));

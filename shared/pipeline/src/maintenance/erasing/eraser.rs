@@ -74,7 +74,7 @@ impl Eraser {
             self.sent_mail.mark_erased(ses_id).await?;
         }
         let sent = plan.mails.iter().filter(|mail| mail.is_sent).map(|mail| mail.id.event());
-        for id in BTreeSet::from_iter(plan.arrivals().chain(sent)) {
+        for id in BTreeSet::from_iter(plan.arrivals().chain(sent).chain(plan.awaited.clone())) {
             self.entries.create_erased(id).await?;
         }
         for blob in Vec::from_iter(plan.blobs()) {

@@ -26,6 +26,8 @@ pub struct ErasePlan {
     /// In the order in which they were found, so each comes after the one that led to it.
     pub(super) events: Vec<EventId>,
     pub(super) searched: BTreeSet<EventId>,
+    /// The messages that have no entry yet, and that a parser may be about to accept.
+    pub(super) awaited: BTreeSet<EventId>,
     pub(super) threads: BTreeSet<ThreadId>,
     pub(super) deliveries: BTreeMap<DeliveryId, DeliveryState>,
     pub(super) rows: BTreeSet<Key>,
