@@ -10,7 +10,9 @@ use tokio::time::sleep;
 
 use super::operator::{register_for, request};
 use super::senders;
+use crate::calls::Function;
 use crate::ledger::{Customer, Mail};
+use crate::ports::LATEST_WRITE;
 use crate::scenario::{Inbox, SECOND};
 use crate::world::World;
 
@@ -25,7 +27,12 @@ pub async fn act_at_random(world: &Arc<World>) {
     let number = count - 1 - chance.below(count.min(3));
     let customer = world.sim.ledger().customers[number];
     match customer {
-        Customer::SigningUp => sign_up(world, number).await,
+        Customer::SigningUp => {
+            let settled_at =
+                world.sim.ledger().journal.now() + Function::Api.timeout() + LATEST_WRITE;
+            world.sim.ledger().sign_ups_settled_at.insert(number, settled_at);
+            sign_up(world, number).await;
+        }
         Customer::Active(id) if chance.happens(0.25) => leave(world, number, id).await,
         Customer::Active(id) => {
             let mail = async {
@@ -65,9 +72,7 @@ async fn sign_up(world: &Arc<World>, number: usize) {
         "addresses": addresses(world, number),
         "mailbox_id": 1000 + number,
     });
-    *world.sim.ledger().sign_ups_under_way.entry(number).or_default() += 1;
     request(world, "POST", "/inboxes", body).await;
-    *world.sim.ledger().sign_ups_under_way.entry(number).or_default() -= 1;
     let Customer::Active(id) = world.sim.ledger().customers[number] else { return };
     if world.sim.chance.happens(0.4) {
         let rate_limit = world.sim.chance.pick(&[None, Some(0.5)]);
@@ -93,11 +98,12 @@ async fn change_addresses(world: &World, number: usize, id: InboxId) {
 }
 
 /// A customer leaves only once all their mail is in, so that each mail has one right inbox, and
-/// once no request for their inbox can be repeated.
+/// once no earlier request can still make their inbox again.
 async fn leave(world: &Arc<World>, number: usize, id: InboxId) {
     {
         let mut ledger = world.sim.ledger();
-        let is_signing_up = ledger.sign_ups_under_way.get(&number).is_some_and(|it| *it > 0);
+        let is_signing_up =
+            ledger.sign_ups_settled_at.get(&number).is_some_and(|at| ledger.journal.now() < *at);
         if is_signing_up || ledger.acceptance.awaits_mail_for(Inbox::Customer(number)) {
             return;
         }

@@ -57,8 +57,8 @@ pub struct Ledger {
     pub journal: Journal,
     pub acceptance: Acceptance,
     pub customers: Vec<Customer>,
-    /// How many requests for each customer's inbox have not ended.
-    pub sign_ups_under_way: HashMap<usize, usize>,
+    /// For a customer who asked twice: until when the first request may take effect.
+    pub sign_ups_settled_at: HashMap<usize, Duration>,
     pub endpoints: Vec<Endpoint>,
     pub deliveries: Deliveries,
     /// The deliveries that were posted, the latest last.
@@ -75,7 +75,7 @@ impl Ledger {
             journal: Journal::new(traced),
             acceptance: Acceptance::default(),
             customers: Vec::new(),
-            sign_ups_under_way: HashMap::new(),
+            sign_ups_settled_at: HashMap::new(),
             endpoints: Vec::new(),
             deliveries: Deliveries::default(),
             posts: Vec::new(),
