@@ -47,7 +47,7 @@ pub(crate) struct ReadableMessage {
 
 impl Author {
     /// `cc` and `bcc` would let a key that may only reply write to anyone.
-    pub fn to_reply(self, request: &ReplyRequest) -> Result<Consumer> {
+    pub fn for_reply(self, request: &ReplyRequest) -> Result<Consumer> {
         let mut added = request.cc.iter().chain(&request.bcc).flat_map(|list| &list.0);
         self.0.require(Scope::Reply, "replying")?;
         if added.next().is_some() {
@@ -56,7 +56,7 @@ impl Author {
         self.with_force(request.force)
     }
 
-    pub fn to_send(self, force: bool) -> Result<Consumer> {
+    pub fn for_new_mail(self, force: bool) -> Result<Consumer> {
         self.0.require(Scope::Send, "sending a new mail")?;
         self.with_force(force)
     }

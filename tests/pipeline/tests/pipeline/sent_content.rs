@@ -29,7 +29,8 @@ fn people(name: &str, count: usize) -> Vec<String> {
 
 #[tokio::test(start_paused = true)]
 async fn each_limit_can_be_reached_and_not_passed() {
-    let limits: [(fn(usize) -> Value, _, _); 4] = [
+    type Fields = fn(usize) -> Value;
+    let limits: [(Fields, _, _); 4] = [
         (|n| json!({ "to": people("p", n) }), 50, "50 recipients"),
         (|n| json!({ "subject": "é".repeat(n) }), 900, "`subject` is over 900"),
         (|n| json!({ "to": format!("{} <ada@example.com>", "é".repeat(n)) }), 200, "name of over"),

@@ -48,7 +48,7 @@ async fn send(
     IdempotencyKey(key): IdempotencyKey,
     JsonBody(request): JsonBody<SendRequest>,
 ) -> JsonResult<SendReceipt, 201> {
-    let caller = author.to_send(request.force)?;
+    let caller = author.for_new_mail(request.force)?;
     json(api.mail_sender.send(&request, caller.inbox_ids(), key.as_deref()).await?.into())
 }
 
@@ -59,6 +59,6 @@ async fn reply(
     IdempotencyKey(key): IdempotencyKey,
     JsonBody(request): JsonBody<ReplyRequest>,
 ) -> JsonResult<SendReceipt, 201> {
-    let (parent, thread_id) = author.to_reply(&request)?.accepted(&api, id).await?;
+    let (parent, thread_id) = author.for_reply(&request)?.accepted(&api, id).await?;
     json(api.mail_sender.reply(&parent, thread_id, &request, key.as_deref()).await?.into())
 }

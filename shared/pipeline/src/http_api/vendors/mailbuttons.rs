@@ -210,7 +210,7 @@ async fn reply(
 ) -> JsonResult<ReplyReceipt> {
     let request =
         ReplyRequest { text: Some(text_body), automatic, force, ..ReplyRequest::default() };
-    let (caller, message) = (author.to_reply(&request)?, path.get("message")?);
+    let (caller, message) = (author.for_reply(&request)?, path.get("message")?);
     let (parent, thread_id) = caller.accepted(&api, message).await?;
     if parent.inbox_id != caller.inbox(&api, &path.get::<String>("id")?).await?.id {
         return Err(Error::NotFound(format!("message {message} in this mailbox")).into());

@@ -236,7 +236,7 @@ async fn reply(
     let (text, html) = (body_text, body_html);
     let request =
         ReplyRequest { text, html, from, reply_all, automatic, force, ..ReplyRequest::default() };
-    let (parent, thread_id) = author.to_reply(&request)?.accepted(&api, id).await?;
+    let (parent, thread_id) = author.for_reply(&request)?.accepted(&api, id).await?;
     if request.text.is_none() && request.html.is_none() {
         return Err(Error::invalid("a reply needs `body_text` or `body_html`").into());
     }
