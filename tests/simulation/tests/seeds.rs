@@ -1,5 +1,7 @@
 //! The fixed seeds. The binary runs any others.
 
+use std::thread;
+
 use threadpost_simulation::{Tally, simulate, trace};
 
 /// Seed 0 has more endpoints than a transaction holds.
@@ -69,8 +71,11 @@ const MUST_HAPPEN: &[&str] = &[
 #[test]
 fn every_promise_holds_under_every_kind_of_fault() {
     let mut total = Tally::default();
-    for seed in SEEDS {
-        total.merge(&simulate(seed).unwrap_or_else(|failure| panic!("{failure}")));
+    for pair in Vec::from_iter(SEEDS).chunks(2) {
+        let runs = Vec::from_iter(pair.iter().map(|&seed| thread::spawn(move || simulate(seed))));
+        for run in runs {
+            total.merge(&run.join().unwrap().unwrap_or_else(|failure| panic!("{failure}")));
+        }
     }
     let missed: Vec<_> = MUST_HAPPEN.iter().filter(|what| total.get(what) == 0).collect();
     assert!(missed.is_empty(), "these seeds never met {missed:?}");
