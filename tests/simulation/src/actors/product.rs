@@ -14,7 +14,7 @@ use tower::ServiceExt;
 
 use super::{operator, senders};
 use crate::calls::Function;
-use crate::ledger::{Mail, ORDER_PREFIX};
+use crate::ledger::{Ledger, Mail, ORDER_PREFIX};
 use crate::scenario::{Inbox, SECOND};
 use crate::world::World;
 
@@ -63,7 +63,7 @@ pub async fn answer_a_machine(world: &Arc<World>) {
 
 /// Gives the last status. Some requests are repeated though they succeeded, or while they run.
 async fn order(world: &World, path: &str, mut body: Value, meanwhile: impl AsyncFn()) -> u16 {
-    let (sim, order) = (&world.sim, world.sim.ledger().place_order());
+    let (sim, order) = (&world.sim, world.sim.ledger().orders.place());
     body["text"] = format!("{ORDER_PREFIX}{order}.").into();
     let ask = async || {
         let request =
@@ -74,7 +74,8 @@ async fn order(world: &World, path: &str, mut body: Value, meanwhile: impl Async
         let status = answer.map_or(0, |answer| answer.status().as_u16());
         sim.ledger().journal.note(|| format!("order#{order}# at {path} is answered {status}"));
         if status == 201 {
-            sim.ledger().order_confirmed(order);
+            let Ledger { orders, journal, .. } = &mut *sim.ledger();
+            orders.confirmed(journal, order);
         }
         status
     };

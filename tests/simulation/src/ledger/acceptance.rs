@@ -9,11 +9,17 @@ use threadpost_formats::ids::{EventId, InboxId, MessageId, ThreadId};
 
 use super::changes::{Change, Entry};
 use super::endpoints::Endpoint;
-use super::erasing::Erasure;
 use super::journal::Journal;
 use crate::Promise::{NothingLost, StableIds, StaysErased};
 use crate::calls::{Caller, Function, Service};
 use crate::scenario::{HOURLY_LIMIT, Inbox, START};
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Erasure {
+    /// Any part of the mail may be gone.
+    Begun,
+    DoneAt(Duration),
+}
 
 /// A mail that reached the bucket, or a sending event. Its number is its place in the list.
 #[derive(Debug, Clone, Default)]

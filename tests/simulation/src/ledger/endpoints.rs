@@ -11,7 +11,7 @@ use threadpost_pipeline::ports::Post;
 use super::changes::EndpointItem;
 use super::journal::Journal;
 use super::limits::Limit;
-use super::number_after;
+use super::text::number_after;
 use crate::calls::{Caller, Function};
 use crate::scenario::Inbox;
 

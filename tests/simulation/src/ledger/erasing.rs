@@ -1,20 +1,13 @@
 //! Erased mail never returns, and erasing touches no other mail.
 
-use std::time::Duration;
-
 use threadpost_formats::ids::{DeliveryId, EventId};
 
+use super::Ledger;
+use super::acceptance::Erasure;
 use super::changes::State;
-use super::{Ledger, number_after};
+use super::text::number_after;
 use crate::Promise::{OthersUntouched, StaysErased};
 use crate::calls::Function;
-
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub enum Erasure {
-    /// Any part of the mail may be gone.
-    Begun,
-    DoneAt(Duration),
-}
 
 impl Ledger {
     /// `None` for an event that is not erased, or is not a mail.

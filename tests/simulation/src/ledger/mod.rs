@@ -16,6 +16,7 @@ mod limits;
 mod order;
 mod sending;
 mod sign_ups;
+mod text;
 mod threading;
 mod waits;
 
@@ -26,13 +27,12 @@ use threadpost_formats::ids::DeliveryId;
 use threadpost_pipeline::ports::{Outgoing, Post};
 
 use self::acceptance::Acceptance;
-pub use self::acceptance::Mail;
+pub use self::acceptance::{Erasure, Mail};
 pub use self::attempts::{Answer, Payload};
 pub use self::changes::{Change, State};
 pub use self::customer::Customer;
 use self::deliveries::Deliveries;
 pub use self::endpoints::{Endpoint, QUEUE_PREFIX, endpoint_number};
-pub use self::erasing::Erasure;
 use self::journal::Journal;
 pub use self::sending::ORDER_PREFIX;
 use crate::calls::{Caller, Function, Service};
@@ -44,12 +44,6 @@ pub struct Effort {
     calls: u64,
     /// Events and POSTs.
     work: u64,
-}
-
-/// The first number that follows `prefix` somewhere in the text.
-fn number_after(prefix: &str, text: &str) -> Option<usize> {
-    let number = |rest: &str| rest.split(|char: char| !char.is_ascii_digit()).next()?.parse().ok();
-    text.split(prefix).skip(1).find_map(number)
 }
 
 /// Hands each thing that happens to the parts that check it.
@@ -64,7 +58,7 @@ pub struct Ledger {
     /// The deliveries that were posted, the latest last.
     pub posts: Vec<DeliveryId>,
     pub effort: Effort,
-    orders: sending::Orders,
+    pub orders: sending::Orders,
     waits: waits::Waits,
     invocations: u64,
 }

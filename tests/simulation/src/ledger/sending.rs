@@ -5,7 +5,8 @@ use std::time::Duration;
 
 use threadpost_pipeline::ports::OutgoingMail;
 
-use super::{Ledger, number_after};
+use super::journal::Journal;
+use super::text::number_after;
 use crate::Promise::{LoopsEnd, SentOnce};
 
 pub const ORDER_PREFIX: &str = "This is order ";
@@ -21,25 +22,25 @@ pub struct Orders {
     sent_to: HashMap<(String, String), Vec<Duration>>,
 }
 
-impl Ledger {
-    pub fn place_order(&mut self) -> usize {
-        self.orders.placed += 1;
-        self.orders.placed
+impl Orders {
+    pub fn place(&mut self) -> usize {
+        self.placed += 1;
+        self.placed
     }
 
     /// Gives SES's id for the mail.
-    pub fn mail_sent(&mut self, mail: &OutgoingMail) -> String {
+    pub fn mail_sent(&mut self, journal: &mut Journal, mail: &OutgoingMail) -> String {
         let text = String::from_utf8_lossy(&mail.raw);
         let order = number_after(ORDER_PREFIX, &text).expect("the product sends no other mail");
-        let (now, journal) = (self.journal.now(), &mut self.journal);
+        let now = journal.now();
         journal.count("mails sent");
         journal.note(|| format!("order#{order}# is sent"));
-        if !self.orders.sent.insert(order) {
+        if !self.sent.insert(order) {
             journal.broken(SentOnce, format!("order#{order}# was sent twice"));
         }
         let sender = mail.from.split(['+', '@']).next().unwrap_or_default();
         for to in &mail.to {
-            let times = self.orders.sent_to.entry((sender.into(), to.clone())).or_default();
+            let times = self.sent_to.entry((sender.into(), to.clone())).or_default();
             times.retain(|at| now - *at < WINDOW);
             times.push(now);
             if times.len() > MOST_AN_HOUR {
@@ -49,9 +50,9 @@ impl Ledger {
         format!("order-{order}")
     }
 
-    pub fn order_confirmed(&mut self, order: usize) {
-        if !self.orders.sent.contains(&order) {
-            self.journal.broken(SentOnce, format!("order#{order}# was confirmed, and not sent"));
+    pub fn confirmed(&self, journal: &mut Journal, order: usize) {
+        if !self.sent.contains(&order) {
+            journal.broken(SentOnce, format!("order#{order}# was confirmed, and not sent"));
         }
     }
 }

@@ -21,7 +21,10 @@ impl Mailer for FaultyMailer {
                 let refusal = sim.fault("fault: mail refused by SES", Service::Mailer);
                 return Err(SendError::Refused(refusal.to_string()));
             }
-            let ses_id = sim.ledger().mail_sent(&mail);
+            let ses_id = {
+                let ledger = &mut *sim.ledger();
+                ledger.orders.mail_sent(&mut ledger.journal, &mail)
+            };
             if sim.should_inject(rate) {
                 return Err(sim.fault("fault: SES's answer lost", Service::Mailer).into());
             }
