@@ -5,8 +5,10 @@ import subprocess
 import pytest
 from harness.basics import ROOT
 
-# It looks a stack up for real, and only records a build or a deployment.
+# It looks a stack up for real, and only records a build or a deployment. For one stack, it fails
+# as SAM does when AWS gives no outputs.
 SAM = f"""#!/bin/sh
+case "$*" in list*declined-on-aws*) echo "Error: Outputs do not exist" >&2 && exit 1 ;; esac
 [ "$1" != list ] || exec {ROOT}/.tools/sam/bin/sam "$@"
 echo "$*" >>"$(dirname "$0")/calls"
 """
@@ -56,5 +58,6 @@ def test_a_first_deploy_that_was_declined_can_be_run_again(emulator, deploy):
     emulator.client("cloudformation").create_change_set(
         StackName="declined", ChangeSetName="first", ChangeSetType="CREATE", TemplateBody=template
     )
-    calls = deploy("--region", "us-east-1", "--stack-name", "declined")
-    assert [call.endswith("Architecture=x86_64") for call in calls] == [True, True]
+    for name in ["declined", "declined-on-aws"]:
+        calls = deploy("--region", "us-east-1", "--stack-name", name)
+        assert [call.endswith("Architecture=x86_64") for call in calls] == [True, True]
