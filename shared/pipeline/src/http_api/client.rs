@@ -65,7 +65,7 @@ impl Client {
         self.post_mail(mail, envelope, idempotency_key, None).await
     }
 
-    /// Whether [`Self::submit`] has put this mail in. It changes nothing.
+    /// Whether [`Self::submit`] has put this mail in. This call submits nothing.
     pub async fn was_submitted(
         &self,
         mail: Bytes,

@@ -101,7 +101,7 @@ impl Replays {
 
     async fn end_wait(&self, read: Stored<Delivery>) -> Result<Delivery> {
         let (now, endpoint) = (self.clock.now(), self.endpoints.find(read.lane.endpoint_id).await?);
-        // It waits only for its turn, and a second worker would waste another turn on it.
+        // A due delivery waits only for its turn, and waking a second worker would waste a turn.
         if read.next_attempt_at <= now && endpoint.is_some_and(|it| it.rate_limit.is_some()) {
             return Ok(read.record);
         }

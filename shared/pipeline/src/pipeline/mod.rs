@@ -109,7 +109,7 @@ impl Pipeline {
         self.submitter.submit(bytes, envelope, Submission::Once(idempotency_key)).await
     }
 
-    /// Whether [`Self::submit_once`] has put this mail there. It changes nothing.
+    /// Whether [`Self::submit_once`] has put this mail there. This call submits nothing.
     pub async fn was_submitted(
         &self,
         bytes: Bytes,

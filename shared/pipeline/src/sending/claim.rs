@@ -102,7 +102,7 @@ impl Claims {
             Some(parent) if is_erased(&found, parent)? => Error::Gone(format!("the mail {parent}")),
             _ => return Ok(claimed),
         };
-        // The record of an earlier try is left to the erase, which it leads to that try's copy.
+        // An earlier try may have stored a copy, which the erase can find only through the record.
         if is_first_try {
             self.store.delete(claimed.key()).await?;
         }

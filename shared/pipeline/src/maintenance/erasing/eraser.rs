@@ -91,7 +91,8 @@ impl Eraser {
                 && Document::event_of_key(&blob.key).is_some_and(|id| received.contains(&id))
         });
         let mut undeleted = self.delete_objects(others).await;
-        // Only its record leads to a sent mail that has no entry, so the record waits for the objects.
+        // A sent mail without an entry is found only by its record, so the record stays until the
+        // mail's objects are gone.
         let mut rows = plan.rows.clone();
         for id in undeleted.iter().filter_map(|(blob, _)| Document::event_of_key(&blob.key)) {
             rows.remove(&keys::send_record(id.message()));

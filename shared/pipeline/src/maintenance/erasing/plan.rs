@@ -89,7 +89,7 @@ impl ErasePlan {
         Self { ses_ids, sent_message_ids, ..Self::default() }
     }
 
-    /// Whether it has found more than the empty entries that erasing leaves.
+    /// Whether the search found more than the empty entries that erasing leaves.
     pub(super) fn has_remains(&self) -> bool {
         self.has_unerased_items || !self.objects.is_empty() || !self.deliveries.is_empty()
     }
