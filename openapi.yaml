@@ -485,10 +485,10 @@ components:
       - scopes
       type: object
     DefaultAction:
-      oneOf:
-      - enum:
-        - drop
-        type: string
+      enum:
+      - drop
+      - bounce
+      type: string
     Delivery:
       properties:
         accepted_at:
@@ -623,7 +623,7 @@ components:
         - operator
         type: string
       - const: gone
-        description: It answered 410.
+        description: It answered 410. For a mail address, a forward bounced for good or drew a complaint.
         type: string
     DkimSignature:
       properties:
@@ -855,7 +855,9 @@ components:
           - string
           - 'null'
         url:
-          description: An https URL, which may hold `user:password@`, or the ARN of an SQS queue.
+          description: |-
+            An https URL, which may hold `user:password@`. It may also be the ARN of an SQS queue,
+            `mailto:ADDRESS` or `s3://BUCKET/PREFIX`.
           format: uri
           maxLength: 2048
           type:
@@ -1530,6 +1532,11 @@ components:
           anyOf:
           - $ref: '#/components/schemas/DisabledBy'
           - type: 'null'
+        disabled_reason:
+          description: 'For a mail address: the bounce or the complaint that disabled it.'
+          type:
+          - string
+          - 'null'
         events:
           items:
             $ref: '#/components/schemas/EventType'
@@ -1707,20 +1714,30 @@ components:
           default:
             includeBodyHash: false
             retentionDays: 30
+        blockedSenders:
+          description: Addresses whose mail is rejected, whatever `senders` says. `*` stands for any text.
+          items:
+            type: string
+          maxItems: 2000
+          type: array
         contentGuards:
           default: []
           items:
             $ref: '#/components/schemas/ContentGuard'
           type: array
         defaultAction:
-          $ref: '#/components/schemas/DefaultAction'
+          anyOf:
+          - $ref: '#/components/schemas/DefaultAction'
+          - type: 'null'
+          description: What becomes of mail that no rule in `senders` matches. Without it, that mail is accepted.
+        rejectSpam:
+          description: Rejects mail that was flagged as spam.
+          type: boolean
         senders:
           default: []
           items:
             $ref: '#/components/schemas/SenderRule'
           type: array
-      required:
-      - defaultAction
       type: object
     PrimitiveEmail:
       properties:
@@ -1998,7 +2015,9 @@ components:
           - $ref: '#/components/schemas/Secret'
           - type: 'null'
         url:
-          description: An https URL, which may hold `user:password@`, or the ARN of an SQS queue.
+          description: |-
+            An https URL, which may hold `user:password@`. It may also be the ARN of an SQS queue,
+            `mailto:ADDRESS` or `s3://BUCKET/PREFIX`.
           format: uri
           maxLength: 2048
           type: string
@@ -3471,6 +3490,11 @@ components:
           anyOf:
           - $ref: '#/components/schemas/DisabledBy'
           - type: 'null'
+        disabled_reason:
+          description: 'For a mail address: the bounce or the complaint that disabled it.'
+          type:
+          - string
+          - 'null'
         events:
           items:
             $ref: '#/components/schemas/EventType'

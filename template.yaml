@@ -73,6 +73,12 @@ Parameters:
     AllowedPattern: '^$|^arn:[a-z-]+:sqs:[a-z0-9*-]+:\d{12}:[\w.*-]+(,arn:[a-z-]+:sqs:[a-z0-9*-]+:\d{12}:[\w.*-]+)*$'
     ConstraintDescription: must be ARNs of SQS queues with commas, and no spaces, between them
     Description: The ARNs of SQS queues that may be endpoints. A * stands for any text.
+  AllowedEndpointBuckets:
+    Type: String
+    Default: ""
+    AllowedPattern: '^$|^(arn:aws:s3:::)?[a-z0-9][a-z0-9.*-]*(/[\w.=*-]+)*(,(arn:aws:s3:::)?[a-z0-9][a-z0-9.*-]*(/[\w.=*-]+)*)*$'
+    ConstraintDescription: must be names of buckets, such as acme-archive or acme-files/mail, with commas and no spaces between them
+    Description: The S3 buckets that may be endpoints, each with a prefix if you like. A * stands for any text.
   AllowHttpEndpoints:
     Type: String
     Default: "false"
@@ -82,7 +88,7 @@ Parameters:
     Type: String
     Default: "false"
     AllowedValues: ["false", "true"]
-    Description: Lets the API send replies and new mail through SES.
+    Description: Lets the stack send through SES. Replies, new mail, forwards and bounces all need it.
   TrackOpensAndClicks:
     Type: String
     Default: "false"
@@ -181,6 +187,7 @@ Conditions:
   MayManageInterfaces: !Not [!Equals [!Ref VpcSecurityGroupIds, ""]]
   CapsDelivery: !Not [!Equals [!Ref MaxDeliveryConcurrency, ""]]
   SendsToQueues: !Not [!Equals [!Ref AllowedEndpointQueues, ""]]
+  WritesToBuckets: !Not [!Equals [!Ref AllowedEndpointBuckets, ""]]
   SendsReplies: !Equals [!Ref AllowReplies, "true"]
   TracksOpensAndClicks: !Equals [!Ref TrackOpensAndClicks, "true"]
   # Emulators pose as the first account; in a condition, MiniStack leaves the name unresolved.
@@ -220,7 +227,11 @@ Globals:
         RetentionDays: !Ref RetentionDays
         AllowedEndpointRanges: !Ref AllowedEndpointRanges
         AllowedEndpointQueues: !Ref AllowedEndpointQueues
+        AllowedEndpointBuckets: !Ref AllowedEndpointBuckets
         AllowHttpEndpoints: !Ref AllowHttpEndpoints
+        AllowReplies: !Ref AllowReplies
+        ForwardsConfigurationSetName: !Sub ${AWS::StackName}-forwards
+        MailDomain: !Ref MailDomain
         LookUpDns: !Ref LookUpDns
         TrustedAuthservId: !Ref TrustedAuthservId
         PublicUrl: !Ref PublicUrl
@@ -484,6 +495,24 @@ Resources:
           - [send, delivery, deliveryDelay, bounce, complaint, reject, renderingFailure, subscription, open, click]
           - [send, delivery, deliveryDelay, bounce, complaint, reject, renderingFailure, subscription]
 
+  # Forwards have a set of their own, because tracking opens and clicks would change their bodies.
+  ForwardsConfigurationSet:
+    Type: AWS::SES::ConfigurationSet
+    Condition: SendsReplies
+    Properties:
+      Name: !Sub ${AWS::StackName}-forwards
+
+  ForwardingEvents:
+    Type: AWS::SES::ConfigurationSetEventDestination
+    Condition: SendsReplies
+    DependsOn: SesTopicsPolicy
+    Properties:
+      ConfigurationSetName: !Ref ForwardsConfigurationSet
+      EventDestination:
+        Enabled: true
+        SnsDestination: {TopicARN: !Ref FeedbackTopic}
+        MatchingEventTypes: [bounce, complaint, reject]
+
   # ---- Functions. docs/performance.md has the measurements behind their memory and timeouts.
 
   Parser:
@@ -647,7 +676,6 @@ Resources:
         - !Ref AWS::NoValue
       Environment:
         Variables:
-          AllowReplies: !Ref AllowReplies
           # Behind API Gateway, the function would otherwise see the stage's name in each path.
           AWS_LAMBDA_HTTP_IGNORE_STAGE_IN_PATH: "true"
           ConfigurationSetName: !Ref ConfigurationSet
@@ -787,6 +815,59 @@ Resources:
             Action: sqs:SendMessage
             Resource: !Split [",", !Ref AllowedEndpointQueues]
 
+  EndpointBucketsPolicy:
+    Type: AWS::IAM::ManagedPolicy
+    Condition: WritesToBuckets
+    Properties:
+      PolicyDocument:
+        Version: "2012-10-17"
+        Statement:
+          - Effect: Allow
+            Action: s3:PutObject
+            # This makes `arn:*:s3:::a/*,arn:*:s3:::b/*` of `a,b`. A Join's delimiter cannot name the partition.
+            Resource: !Split
+              - ","
+              - !Sub
+                - arn:*:s3:::${Buckets}/*
+                - Buckets: !Join
+                    - "/*,arn:*:s3:::"
+                    - !Split [",", !Join ["", !Split ["arn:aws:s3:::", !Ref AllowedEndpointBuckets]]]
+
+  # Any identity: an inbox may be at any verified domain, and SES's sandbox checks the recipients'
+  # identities too. For a forward, AWS checks the second action, and MiniStack the first.
+  SendingPolicy:
+    Type: AWS::IAM::ManagedPolicy
+    Condition: SendsReplies
+    Metadata:
+      checkov:
+        skip:
+          - id: CKV_AWS_111
+            comment: With AllowReplies, the stack sends from any inbox, and so from any verified domain.
+    Properties:
+      PolicyDocument:
+        Version: "2012-10-17"
+        Statement:
+          - Effect: Allow
+            Action: [ses:SendEmail, ses:SendRawEmail]
+            Resource: "*"
+
+  # For the functions that take in mail.
+  BouncingPolicy:
+    Type: AWS::IAM::ManagedPolicy
+    Condition: SendsReplies
+    Metadata:
+      checkov:
+        skip:
+          - id: CKV_AWS_111
+            comment: A bounce comes from the domain that the mail reached, which may be any verified one.
+    Properties:
+      PolicyDocument:
+        Version: "2012-10-17"
+        Statement:
+          - Effect: Allow
+            Action: ses:SendBounce
+            Resource: "*"
+
   # Lambda makes a function's network interfaces with the function's own role.
   VpcPolicy:
     Type: AWS::IAM::ManagedPolicy
@@ -817,7 +898,10 @@ Resources:
       AssumeRolePolicyDocument:
         Version: "2012-10-17"
         Statement: [{Effect: Allow, Principal: {Service: lambda.amazonaws.com}, Action: sts:AssumeRole}]
-      ManagedPolicyArns: [!Ref RecordPolicy, !Ref RawMailPolicy]
+      ManagedPolicyArns:
+        - !Ref RecordPolicy
+        - !Ref RawMailPolicy
+        - !If [SendsReplies, !Ref BouncingPolicy, !Ref AWS::NoValue]
       Policies:
         - PolicyName: parser
           PolicyDocument:
@@ -871,6 +955,8 @@ Resources:
         - !Ref RecordPolicy
         - !Ref RawMailPolicy
         - !If [SendsToQueues, !Ref EndpointQueuesPolicy, !Ref AWS::NoValue]
+        - !If [WritesToBuckets, !Ref EndpointBucketsPolicy, !Ref AWS::NoValue]
+        - !If [SendsReplies, !Ref SendingPolicy, !Ref AWS::NoValue]
         - !If [MayManageInterfaces, !Ref VpcPolicy, !Ref AWS::NoValue]
       Policies:
         - PolicyName: delivery
@@ -905,7 +991,10 @@ Resources:
         - !Ref RecordPolicy
         - !Ref RawMailPolicy
         - !If [SendsToQueues, !Ref EndpointQueuesPolicy, !Ref AWS::NoValue]
+        - !If [WritesToBuckets, !Ref EndpointBucketsPolicy, !Ref AWS::NoValue]
+        - !If [SendsReplies, !Ref SendingPolicy, !Ref AWS::NoValue]
         - !If [MayManageInterfaces, !Ref VpcPolicy, !Ref AWS::NoValue]
+        - !If [SendsReplies, !Ref BouncingPolicy, !Ref AWS::NoValue]
       Policies:
         - PolicyName: sweeper
           PolicyDocument:
@@ -946,11 +1035,6 @@ Resources:
 
   ApiRole:
     Type: AWS::IAM::Role
-    Metadata:
-      checkov:
-        skip:
-          - id: CKV_AWS_111
-            comment: With AllowReplies, it sends from any inbox, and so from any verified domain.
     Properties:
       PermissionsBoundary: !If [HasBoundary, !Ref PermissionsBoundary, !Ref AWS::NoValue]
       AssumeRolePolicyDocument:
@@ -960,7 +1044,10 @@ Resources:
         - !Ref RecordPolicy
         - !Ref RawMailPolicy
         - !If [SendsToQueues, !Ref EndpointQueuesPolicy, !Ref AWS::NoValue]
+        - !If [WritesToBuckets, !Ref EndpointBucketsPolicy, !Ref AWS::NoValue]
+        - !If [SendsReplies, !Ref SendingPolicy, !Ref AWS::NoValue]
         - !If [MayManageInterfaces, !Ref VpcPolicy, !Ref AWS::NoValue]
+        - !If [SendsReplies, !Ref BouncingPolicy, !Ref AWS::NoValue]
       Policies:
         - PolicyName: api
           PolicyDocument:
@@ -986,14 +1073,6 @@ Resources:
               - Effect: Allow
                 Action: dynamodb:Query
                 Resource: !Sub ${Table.Arn}/index/listing
-              - !If
-                - SendsReplies
-                - Effect: Allow
-                  Action: ses:SendRawEmail
-                  # Any identity: an inbox may be at any verified domain, and SES's sandbox
-                  # checks the recipients' identities too.
-                  Resource: "*"
-                - !Ref AWS::NoValue
 
   # ---- Monitoring
 
@@ -1225,6 +1304,9 @@ Outputs:
   ConfigurationSetName:
     Description: Send mail with it to get its events as webhooks.
     Value: !Ref ConfigurationSet
+  ForwardsConfigurationSetName:
+    Condition: SendsReplies
+    Value: !Ref ForwardsConfigurationSet
   AlarmTopicArn:
     Value: !Ref AlarmTopic
   Architecture:

@@ -21,6 +21,7 @@ HARDENED = {
     "VpcSecurityGroupIds": "sg-0a",
     "AllowReplies": "true",
     "AllowedEndpointQueues": "arn:aws:sqs:us-east-1:111122223333:mail",
+    "AllowedEndpointBuckets": "acme-archive",
     "AlarmEmail": "ops@example.com",
 }
 ABSENT = {"Ref": "AWS::NoValue"}

@@ -25,6 +25,7 @@ def main() -> int:
         "lanes": lambda _: lanes.overlap(),
         "starts": starts.cold_starts,
         "memory": memory.largest_mail,
+        "outward": memory.forwards_and_archives,
         "batches": memory.batches,
     }
     parser = argparse.ArgumentParser(prog="make bench ARGS=", description=__doc__)

@@ -77,6 +77,11 @@ def with_files(size: int, count: int = 5) -> bytes:
     return mail("files", multipart("mixed", [text_part("Attached.\n"), *files]))
 
 
+def with_files_and_a_long_line(size: int) -> bytes:
+    """No mail server has to take such a line, so a forward cannot pass this body on as it is."""
+    return with_files(size) + b"x" * 2000 + b"\r\n"
+
+
 def with_text(size: int) -> bytes:
     return mail("text", text_part(prose(size)))
 

@@ -68,13 +68,30 @@ def test_each_role_has_the_boundary_and_the_keys_and_fits_the_documented_boundar
     assert granted == set(boundary_actions())
 
 
-def test_only_the_canarys_address_can_be_mailed_by_the_sweeper():
-    role = of_type("IAM::Role", "--hardened")["SweeperRole"]
-    [sends] = [it for it in statements_of(role, "--hardened") if "ses:" in str(it["Action"])]
+def test_without_allow_replies_the_sweeper_can_mail_only_the_canarys_address():
+    canary = "CanaryAddress=canary@in.example.com"
+    role = of_type("IAM::Role", canary)["SweeperRole"]
+    [sends] = [it for it in statements_of(role, canary) if "ses:" in str(it["Action"])]
     glue, split = sends["Condition"]["ForAllValues:StringLike"]["ses:Recipients"]["Fn::Join"]
     pattern = glue.join(split["Fn::Split"][1].split("@"))
     assert fnmatch.fnmatch("canary+selftest-0f3a@in.example.com", pattern)
     assert not fnmatch.fnmatch("ada@in.example.com", pattern)
+
+
+def test_the_functions_that_take_in_mail_may_bounce_and_those_that_deliver_may_forward():
+    def roles_that_may(action):
+        roles = of_type("IAM::Role", "--hardened").items()
+        granted = {name: statements_of(role, "--hardened") for name, role in roles}
+        return {name for name, its in granted.items() if any(action in actions_of(it) for it in its)}
+
+    assert roles_that_may("ses:SendBounce") == {"ParserRole", "SweeperRole", "ApiRole"}
+    assert roles_that_may("ses:SendEmail") == {"DeliveryRole", "SweeperRole", "ApiRole"}
+
+
+def test_forwards_are_never_tracked():
+    events = resources("AllowReplies=true", "TrackOpensAndClicks=true")["ForwardingEvents"]
+    types = events["Properties"]["EventDestination"]["MatchingEventTypes"]
+    assert types == ["bounce", "complaint", "reject"]
 
 
 def test_with_aws_iam_nothing_is_granted_to_everyone():

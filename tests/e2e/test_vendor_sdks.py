@@ -104,16 +104,15 @@ def test_mailbuttons_verifies_parses_and_works_the_policy_gate(start_dev, receiv
     )
     secret = dev.call("POST", "/v1/mailboxes/7/webhooks", {"url": receiver.url("app")})["secret"]
     sender = {"match": {"domain": "example.com", "requireDkim": True}, "capabilities": ["book"]}
-    policy = {"defaultAction": "drop", "senders": [sender], "auditLog": {"retentionDays": 9}}
+    policy = {"defaultAction": "bounce", "senders": [sender], "auditLog": {"retentionDays": 9}}
 
     async def work(client):
         assert await client.get_policy(7) is None
         await client.set_policy(7, mailbuttons.MailPolicy.model_validate(policy))
         assert (await client.get_policy(7)).policy.senders[0].match.require_dkim
-        with pytest.raises(mailbuttons.ValidationError, match="bounce"):
-            await client.set_policy(
-                7, mailbuttons.MailPolicy.model_validate(policy | {"defaultAction": "bounce"})
-            )
+        broken = {"contentGuards": [{"reject": "(", "reason": "unclosed"}]}
+        with pytest.raises(mailbuttons.ValidationError, match="contentGuards"):
+            await client.set_policy(7, mailbuttons.MailPolicy.model_validate(policy | broken))
 
         dev.send(letter("unsigned"))
         dev.send(SIGNED.read_bytes())

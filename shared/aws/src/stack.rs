@@ -16,6 +16,7 @@ use threadpost_pipeline::ports::{Metrics, Ports};
 use threadpost_pipeline::{Options, Pipeline, Settings};
 
 use crate::blobs::S3Blobs;
+use crate::endpoint_buckets::S3EndpointBuckets;
 use crate::endpoint_queues::SqsEndpointQueues;
 use crate::keys::SecretsManagerKeys;
 use crate::mailer::SesMailer;
@@ -85,7 +86,11 @@ impl Stack {
                 Some(false) => Arc::new(StaticDns::off()),
                 _ => Arc::new(SystemDns::default()),
             },
-            mailer: Arc::new(SesMailer::new(aws, self.parsed("ConfigurationSetName")?)),
+            mailer: Arc::new(SesMailer::new(
+                aws,
+                self.parsed("ConfigurationSetName")?,
+                self.parsed("ForwardsConfigurationSetName")?,
+            )),
             keys: Arc::new(SecretsManagerKeys::new(aws, self.required("StackKeyArn")?)),
             clock: Arc::new(SystemClock),
             entropy: Arc::new(SystemEntropy),
@@ -101,6 +106,18 @@ impl Stack {
             options.endpoint_queues =
                 Some(Arc::new(SqsEndpointQueues(aws_sdk_sqs::Client::new(aws))));
         }
+        if let Some(buckets) = self.optional("AllowedEndpointBuckets") {
+            let name = |one: &str| one.trim_start_matches("arn:aws:s3:::").to_owned();
+            options.allowed_buckets = buckets.split(',').map(name).collect();
+            options.endpoint_buckets = Some(Arc::new(S3EndpointBuckets::new(aws)));
+        }
+        options.own_bucket = Some(self.required("BucketName")?);
+        // SES reads `.example.com` as the subdomains of example.com.
+        let domains = self.optional("MailDomain").into_iter().flat_map(|all| all.split(','));
+        let domains = domains.map(str::trim).filter(|one| *one != "*" && !one.contains('@'));
+        options.mail_domains = domains
+            .map(|one| if one.starts_with('.') { format!("*{one}") } else { one.into() })
+            .collect();
         // The ARN ends in random letters, and every function has it, even one that may not read it.
         options.stack_id = self.required("StackKeyArn")?;
         options.canary_address = self.parsed("CanaryAddress")?;

@@ -12,8 +12,12 @@ pub struct Payload {
 }
 
 impl Payload {
+    pub fn new(content_type: &str, body: Vec<u8>) -> Self {
+        Self { content_type: content_type.to_owned(), body }
+    }
+
     pub(crate) fn json(body: Vec<u8>) -> Self {
-        Self { content_type: JSON.to_owned(), body }
+        Self::new(JSON, body)
     }
 
     pub fn is_json(&self) -> bool {

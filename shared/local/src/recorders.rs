@@ -5,7 +5,9 @@ use std::sync::Mutex;
 
 use async_trait::async_trait;
 use threadpost_pipeline::metrics::Metric;
-use threadpost_pipeline::ports::{Mailer, Metrics, OutgoingMail, SendError};
+use threadpost_pipeline::ports::{
+    Mailer, Metrics, OutgoingBounce, OutgoingMail, SendError, SendFailure,
+};
 use tokio::sync::broadcast;
 
 use crate::lock;
@@ -44,6 +46,18 @@ impl Mailer for Outbox {
         // The broadcast fails only when nobody watches.
         self.watchers.send((id.clone(), mail)).ok();
         Ok(id)
+    }
+
+    /// Records a mail like the one that SES would write, from the null sender.
+    async fn bounce(&self, bounce: OutgoingBounce) -> Result<(), SendFailure> {
+        let OutgoingBounce { from, to, recipients, explanation, .. } = bounce;
+        let raw = format!(
+            "From: {from}\r\nTo: {to}\r\nSubject: Delivery Status Notification (Failure)\r\n\
+             Auto-Submitted: auto-replied\r\nX-Failed-Recipients: {}\r\n\r\n{explanation}\r\n",
+            recipients.join(", ")
+        );
+        self.try_send(OutgoingMail { from: String::new(), to: vec![to], raw: raw.into() }).await?;
+        Ok(())
     }
 }
 

@@ -8,6 +8,7 @@
     reason = "a component's constructor takes each thing that it may touch"
 )]
 
+mod composing;
 mod configuration;
 pub mod deliveries;
 mod events;

@@ -21,6 +21,7 @@ PARAMETERS = [
     "AllowHttpEndpoints=true",
     "AllowedEndpointRanges=127.0.0.1/32",
     "AllowedEndpointQueues=arn:aws:sqs:us-east-1:000000000000:e2e-*",
+    "AllowedEndpointBuckets=e2e-archive-*,arn:aws:s3:::e2e-shared/mail",
     "AllowReplies=true",
     "LookUpDns=false",
     "RetrySchedule=0s,1s,1s,1s,1s,1s,1s",

@@ -1,6 +1,7 @@
 //! Mail that comes through SES, with its envelope and verdicts.
 
 use bytes::Bytes;
+use chrono::{DateTime, Utc};
 use futures::future::join_all;
 use serde_json::{Value, json};
 use threadpost_formats::ids::MessageId;
@@ -43,6 +44,11 @@ impl Receipt {
         self
     }
 
+    pub fn at(mut self, time: DateTime<Utc>) -> Self {
+        self.notice["mail"]["timestamp"] = json!(time);
+        self
+    }
+
     /// `check` is `spf`, `spam` or `virus`.
     pub fn verdict(mut self, check: &str, status: &str) -> Self {
         self.notice["receipt"][format!("{check}Verdict")] = json!({ "status": status });
@@ -64,16 +70,26 @@ impl World {
         self.wait(SECOND).await;
     }
 
-    /// Retries a lost race, as Lambda tries an invocation three times.
-    async fn invoke_parser(&self, Receipt { mail, notice }: Receipt) {
+    /// One invocation of the parser.
+    pub async fn try_to_receive(&self, receipt: Receipt) -> Result<(), Error> {
+        self.pipeline.handle_trigger(&self.store_as_ses(receipt).await).await
+    }
+
+    async fn store_as_ses(&self, Receipt { mail, notice }: Receipt) -> Value {
         let key = crate::text(&notice["receipt"]["action"]["objectKey"]);
         self.stack.blobs.put(key, mail, Metadata::new()).await.unwrap();
+        in_sns(&notice)
+    }
+
+    /// Retries a lost race, as Lambda tries an invocation three times.
+    async fn invoke_parser(&self, receipt: Receipt) {
+        let trigger = self.store_as_ses(receipt).await;
         for _ in 0..3 {
-            match self.pipeline.handle_trigger(&in_sns(&notice)).await {
+            match self.pipeline.handle_trigger(&trigger).await {
                 Err(Error::Contended) => {}
                 outcome => return outcome.unwrap(),
             }
         }
-        panic!("{key} lost to other writers three times");
+        panic!("{trigger} lost to other writers three times");
     }
 }

@@ -15,7 +15,9 @@ use threadpost_pipeline::{Options, Pipeline, Settings};
 use crate::calls::Service;
 use crate::chance::Chance;
 use crate::ledger::{Ledger, QUEUE_PREFIX};
-use crate::ports::{FaultyBlobs, FaultyKeys, FaultyMailer, FaultyQueue, FaultyTable, Receivers};
+use crate::ports::{
+    FaultyBlobs, FaultyBuckets, FaultyKeys, FaultyMailer, FaultyQueue, FaultyTable, Receivers,
+};
 use crate::scenario::{START, Scenario};
 use crate::simulator::Simulator;
 
@@ -88,11 +90,13 @@ fn pipeline(
     let mut options = Options::default();
     options.endpoint_queues = Some(receivers.clone());
     options.allowed_queues = vec![format!("{QUEUE_PREFIX}*")];
+    options.endpoint_buckets = Some(Arc::new(FaultyBuckets::new(sim.clone(), receivers.clone())));
+    options.allowed_buckets = vec!["app*".into()];
     options.canary_address = canary_address.map(String::from);
-    Pipeline::with_options(faulty_ports(sim, stack), settings, options)
+    Pipeline::with_options(faulty_ports(sim, stack, receivers), settings, options)
 }
 
-fn faulty_ports(sim: &Arc<Simulator>, stack: &MemoryStack) -> Ports {
+fn faulty_ports(sim: &Arc<Simulator>, stack: &MemoryStack, receivers: &Arc<Receivers>) -> Ports {
     let queue = |service, queue: &Arc<MemoryQueue>| {
         Arc::new(FaultyQueue { sim: sim.clone(), service, queue: queue.clone() })
     };
@@ -102,7 +106,7 @@ fn faulty_ports(sim: &Arc<Simulator>, stack: &MemoryStack) -> Ports {
         webhooks: queue(Service::Webhooks, &stack.webhooks),
         dead_letters: queue(Service::DeadLetters, &stack.dead_letters),
         failed_triggers: queue(Service::FailedTriggers, &stack.failed_triggers),
-        mailer: Arc::new(FaultyMailer { sim: sim.clone() }),
+        mailer: Arc::new(FaultyMailer { sim: sim.clone(), receivers: receivers.clone() }),
         keys: Arc::new(FaultyKeys { sim: sim.clone(), keys: stack.keys.clone() }),
         ..stack.ports()
     }

@@ -3,12 +3,14 @@
 use anyhow::{Result, ensure};
 use serde::Serialize;
 use threadpost_formats::ids::{InboxId, MessageId};
+use threadpost_pipeline::api::types::Webhook;
 use threadpost_pipeline::erasing::{ErasePlan, FoundMail, InboxBelongings};
 
 use super::DeployedStack;
 use super::queue_depth::depth;
 use crate::io::confirm;
 use crate::operate::inboxes::{NoSuchInbox, inbox_ids};
+use crate::operate::paging::read_all;
 use crate::output::{Column, counted};
 use crate::progress::Progress;
 
@@ -38,6 +40,8 @@ struct DryRun<'a> {
     would_erase: &'a [FoundMail],
     objects: usize,
     unreachable: &'a [String],
+    #[serde(skip_serializing_if = "<[_]>::is_empty")]
+    archives: &'a [String],
     #[serde(skip_serializing_if = "Option::is_none")]
     inbox: Option<&'a InboxBelongings>,
 }
@@ -48,6 +52,8 @@ struct EraseReport<'a> {
     erased: Vec<MessageId>,
     #[serde(skip_serializing_if = "<[_]>::is_empty")]
     unreachable: &'a [String],
+    #[serde(skip_serializing_if = "<[_]>::is_empty")]
+    archives: &'a [String],
 }
 
 pub async fn run(deployed: &DeployedStack, args: EraseArgs) -> Result<()> {
@@ -59,13 +65,21 @@ pub async fn run(deployed: &DeployedStack, args: EraseArgs) -> Result<()> {
     if !output.json && !plan.mails.is_empty() {
         output.table(&plan.mails, COLUMNS);
     }
+    let archives = &archives(deployed).await?;
     if args.dry_run {
         let (objects, unreachable) = (plan.object_count(), &plan.unreachable[..]);
         output.json_or_text(
-            &DryRun { would_erase: &plan.mails, objects, unreachable, inbox: plan.inbox.as_ref() },
+            &DryRun {
+                would_erase: &plan.mails,
+                objects,
+                unreachable,
+                archives,
+                inbox: plan.inbox.as_ref(),
+            },
             || {
                 say!("It would erase {found}, with all that came of them. Nothing was changed.");
                 print_unreachable(unreachable);
+                print_archives(archives);
             },
         );
         return Ok(());
@@ -87,12 +101,13 @@ pub async fn run(deployed: &DeployedStack, args: EraseArgs) -> Result<()> {
         Some(id) => plan.messages_of(id),
         None => plan.mails.iter().map(|mail| mail.id).collect(),
     };
-    output.json_or_text(&EraseReport { erased, unreachable: &left }, || match &left[..] {
+    output.json_or_text(&EraseReport { erased, unreachable: &left, archives }, || match &left[..] {
         [] if is_nothing && inbox_id.is_some() => say!("Nothing of that inbox is stored."),
         [] if is_nothing => say!("Nothing from or to that address is stored."),
         [] => {
             say!("Erased {found}, with all that came of them.");
             say!("The table's backups keep senders and subjects for up to 35 days, and endpoints keep what they got.");
+            print_archives(archives);
             if inbox_id.is_some() {
                 say!("Later mail to its addresses goes to the catch-all.");
             }
@@ -170,4 +185,23 @@ async fn hidden_messages(deployed: &DeployedStack) -> Result<Vec<String>> {
 
 fn print_unreachable(all: &[String]) {
     all.iter().for_each(|what| say!("Out of reach: {what}"));
+}
+
+/// The URLs of the `s3://` endpoints. The stack may only write there, and so cannot erase there.
+async fn archives(deployed: &DeployedStack) -> Result<Vec<String>> {
+    let webhooks: Vec<Webhook> = read_all(&deployed.api, "/webhooks").await?;
+    Ok(webhooks
+        .into_iter()
+        .map(|it| it.url)
+        .filter(|url| url.scheme() == "s3")
+        .map(String::from)
+        .collect())
+}
+
+fn print_archives(all: &[String]) {
+    for url in all {
+        say!(
+            "Erasing does not reach the copies in {url}. Delete those yourself, by the mail's id."
+        );
+    }
 }

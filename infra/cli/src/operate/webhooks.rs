@@ -8,8 +8,7 @@ use threadpost_formats::event::EventType;
 use threadpost_formats::ids::EndpointId;
 use threadpost_formats::{Secret, WireFormat};
 use threadpost_pipeline::api::types::{
-    AttemptOutcome, EndpointChanges, NewWebhook, Registration, Rotated, Rotation, StackSettings,
-    Webhook,
+    AttemptOutcome, EndpointChanges, NewWebhook, Registration, Rotated, Rotation, Webhook,
 };
 
 use super::Session;
@@ -24,7 +23,8 @@ pub enum WebhookCommand {
     /// Register an endpoint, and print its secret, once
     #[command(visible_alias = "add")]
     Create {
-        /// It may hold user:password@, or be the ARN of an SQS queue
+        /// An https URL, which may hold user:password@; or mailto:ADDRESS, s3://BUCKET/PREFIX, or
+        /// the ARN of an SQS queue
         url: String,
         #[command(flatten)]
         signing: SigningArgs,
@@ -153,9 +153,9 @@ impl WebhookOptions {
     }
 }
 
-/// A queue gets the threadpost format, whatever the stack's is.
-pub fn default_format(url: &str, settings: &StackSettings) -> WireFormat {
-    if url.starts_with("arn:") { WireFormat::Threadpost } else { settings.default_format }
+/// Any endpoint but a web server gets the threadpost format, whatever the stack's is.
+pub fn format_for(url: &str, stacks_default: WireFormat) -> WireFormat {
+    if Webhook::is_web_url(url) { stacks_default } else { WireFormat::Threadpost }
 }
 
 /// MailChannels' format is for sent mail, so it gets all its events; the others get their first,
@@ -173,7 +173,7 @@ pub async fn register(
 ) -> Result<NewWebhook> {
     let format = match signing.format {
         Some(format) => format,
-        None => default_format(&url, &session.settings().await?),
+        None => format_for(&url, session.settings().await?.default_format),
     };
     let posting = options.posting;
     let given = options.into_changes(session).await?;

@@ -9,11 +9,14 @@ use serde::Deserialize;
 use threadpost_formats::WireFormat;
 use threadpost_formats::event::EventType;
 use threadpost_formats::ids::InboxId;
-use threadpost_pipeline::api::types::{Inbox, NewWebhook, Page, Registration, StackSettings};
+use threadpost_pipeline::api::types::{
+    Inbox, NewWebhook, Page, Registration, StackSettings, Webhook,
+};
 
 use crate::context::{PageContext, PageState};
 use crate::layout::{Layout, Section};
 use crate::page_error::{PageError, Result, render};
+use crate::present::WebhookExt;
 use crate::wording::sentence;
 
 #[derive(Default, Deserialize)]
@@ -35,7 +38,8 @@ impl EndpointForm {
         let rule = rule.map(serde_json::from_str).transpose();
         let mut new = Registration::default();
         new.rule = rule.map_err(|error| format!("Match is not a rule: {error}"))?;
-        (new.url, new.format) = (self.url.trim().to_owned(), Some(self.format));
+        (new.url, new.format) =
+            (self.url.trim().to_owned(), Webhook::is_web_url(&self.url).then_some(self.format));
         (new.events, new.verify) = (self.events.clone(), Some(self.verify));
         new.inbox_ids = Some(self.inbox_ids.clone()).filter(|ids| !ids.is_empty());
         Ok(new)

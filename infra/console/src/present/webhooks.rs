@@ -7,6 +7,9 @@ const INBOXES_NAMED: usize = 3;
 
 pub trait WebhookExt {
     fn is_disabled(&self) -> bool;
+    /// A forward or an archive is not signed, so its secret is of no use.
+    fn is_signed(&self) -> bool;
+    fn is_forward(&self) -> bool;
     /// A sentence on its recent failures, or on why it is disabled.
     fn health(&self) -> String;
     fn rule_as_json(&self) -> Option<String>;
@@ -17,6 +20,14 @@ pub trait WebhookExt {
 impl WebhookExt for Webhook {
     fn is_disabled(&self) -> bool {
         self.status == HealthStatus::Disabled
+    }
+
+    fn is_signed(&self) -> bool {
+        !self.is_forward() && self.url.scheme() != "s3"
+    }
+
+    fn is_forward(&self) -> bool {
+        self.url.scheme() == "mailto"
     }
 
     fn rule_as_json(&self) -> Option<String> {
@@ -32,6 +43,9 @@ impl WebhookExt for Webhook {
     fn health(&self) -> String {
         match (self.disabled_by, self.consecutive_failures) {
             (Some(DisabledBy::Operator), _) => "An operator disabled it.".into(),
+            _ if let Some(reason) = &self.disabled_reason => {
+                format!("It is disabled because {reason}.")
+            }
             (Some(DisabledBy::Gone), _) => "It answered 410 Gone.".into(),
             (Some(DisabledBy::Failures), count) if self.auto_resume => {
                 format!("{count} attempts in a row failed. It resumes when a probe succeeds.")

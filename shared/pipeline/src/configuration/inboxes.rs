@@ -6,7 +6,9 @@ use derive_more::Constructor;
 use threadpost_formats::ids::InboxId;
 
 use super::id_source::IdSource;
-use super::inbox::{CATCH_ALL, Inbox, InboxChanges, MAX_MAILBOX_ID, NewInbox, SavedInbox};
+use super::inbox::{
+    CATCH_ALL, DefaultAction, Inbox, InboxChanges, MAX_MAILBOX_ID, NewInbox, SavedInbox,
+};
 use super::inbox_index::InboxIndex;
 use super::overlaps::Overlaps;
 use crate::matching::AddressPattern;
@@ -21,6 +23,7 @@ pub(crate) struct Inboxes {
     overlaps: Arc<Overlaps>,
     ids: Arc<IdSource>,
     clock: Arc<dyn Clock>,
+    allow_replies: bool,
 }
 
 impl Inboxes {
@@ -36,6 +39,7 @@ impl Inboxes {
             per_recipient: new.per_recipient,
             policy: Some(new.policy),
         };
+        self.check_bounces_allowed(&changes)?;
         let blank =
             Inbox { id, mailbox_id, created_at: Some(self.clock.now()), ..Inbox::catch_all() };
         let inbox = blank.changed(&changes)?;
@@ -44,6 +48,7 @@ impl Inboxes {
     }
 
     pub async fn change(&self, id: InboxId, changes: &InboxChanges) -> Result<SavedInbox> {
+        self.check_bounces_allowed(changes)?;
         let change = || async {
             let read = self.store.load::<Inbox>(keys::inbox(id)).await?;
             let before = match &read {
@@ -57,6 +62,17 @@ impl Inboxes {
         };
         let (added, inbox) = self.store.retry_on_conflict(change).await?;
         Ok(self.with_warnings(added, inbox).await)
+    }
+
+    fn check_bounces_allowed(&self, changes: &InboxChanges) -> Result<()> {
+        let action = changes.policy.iter().flatten().find_map(|policy| policy.default_action);
+        if action == Some(DefaultAction::Bounce) && !self.allow_replies {
+            return Err(Error::invalid(
+                "`defaultAction` can be `bounce` only on a stack that may send mail; deploy with \
+                 AllowReplies=true, or use `drop`",
+            ));
+        }
+        Ok(())
     }
 
     /// The inbox's later mail goes to the catch-all. What it has accepted is still delivered.

@@ -11,9 +11,10 @@ use threadpost_formats::{Secret, WireFormat};
 use super::endpoints::Endpoints;
 use super::id_source::IdSource;
 use super::inbox_directory::InboxDirectory;
+use super::own_addresses::OwnAddresses;
 use super::webhook::{
-    Credentials, Destination, Endpoint, EndpointChanges, Health, MAX_OVERLAP_SECONDS, Registration,
-    Rotated, Rotation, Rule, SigningKey, UrlPolicy, check_events, check_headers, is_queue,
+    Credentials, Destination, Endpoint, EndpointChanges, EndpointKind, Health, MAX_OVERLAP_SECONDS,
+    Registration, Rotated, Rotation, Rule, SigningKey, UrlPolicy, check_events, check_headers,
 };
 use crate::ports::{Clock, Entropy, KeySource};
 use crate::support::{Error, Result};
@@ -35,6 +36,7 @@ pub(crate) struct WebhookRegistry {
     directory: Arc<InboxDirectory>,
     ids: Arc<IdSource>,
     url_policy: Arc<UrlPolicy>,
+    own_addresses: Arc<OwnAddresses>,
     endpoints: Arc<Endpoints>,
     key_source: Arc<dyn KeySource>,
     entropy: Arc<dyn Entropy>,
@@ -46,11 +48,12 @@ pub(crate) struct WebhookRegistry {
 impl WebhookRegistry {
     pub async fn register(&self, new: Registration) -> Result<Registered> {
         let Destination { url, basic_auth } = self.url_policy.parse(&new.url)?;
-        let default = if is_queue(&url) { WireFormat::Threadpost } else { self.default_format };
+        let is_http = EndpointKind::of(&url) == EndpointKind::Http;
+        let default = if is_http { self.default_format } else { WireFormat::Threadpost };
         let format = new.format.unwrap_or(default);
         // A vendor's own client names no format, and its request is then checked as another's.
         let explain = |error: Error| match new.format {
-            None if !is_queue(&url) => Error::invalid(format!(
+            None if is_http => Error::invalid(format!(
                 "{error}. No `format` was given, so the stack's DefaultFormat, {format}, applies"
             )),
             _ => error,
@@ -87,7 +90,7 @@ impl WebhookRegistry {
             is_first: false,
         };
         endpoint.validate()?;
-        self.verifier.verify(&endpoint).await?;
+        self.try_out(&endpoint).await?;
         self.endpoints.create(&endpoint).await?;
         Ok(Registered { endpoint, secret: credentials.key.secret, key_id: credentials.key.id })
     }
@@ -138,9 +141,26 @@ impl WebhookRegistry {
         };
         if changes.url.is_some() || changes.verify.is_some() {
             apply(&mut trial)?;
-            self.verifier.verify(&trial).await?;
+            self.try_out(&trial).await?;
         }
         self.endpoints.update(id, apply).await
+    }
+
+    /// The stack's parameters and inboxes may have changed since the endpoint was registered.
+    pub async fn check_still_allowed(&self, id: EndpointId) -> Result<()> {
+        let endpoint = self.endpoints.get(id).await?;
+        self.url_policy.check_allowed(&endpoint.url)?;
+        match endpoint.mailbox() {
+            Some(mailbox) => self.own_addresses.check_is_outside(&mailbox).await,
+            None => Ok(()),
+        }
+    }
+
+    async fn try_out(&self, endpoint: &Endpoint) -> Result<()> {
+        match endpoint.mailbox() {
+            Some(mailbox) => self.own_addresses.check_is_outside(&mailbox).await,
+            None => self.verifier.verify(endpoint).await,
+        }
     }
 
     /// A second rotation within the overlap replaces the first one's secret.

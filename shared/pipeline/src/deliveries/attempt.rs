@@ -5,10 +5,10 @@ use std::sync::Arc;
 use chrono::{DateTime, Utc};
 use derive_more::Constructor;
 
-use super::delivery::{AttemptPurpose, Delivery, LEASE};
+use super::delivery::{AttemptPurpose, Delivery, DeliveryState, LEASE};
 use super::lane_head::Lanes;
 use super::outcome::AttemptOutcome;
-use super::renderer::Renderer;
+use super::renderer::{Rendered, Renderer};
 use super::sender::{POST_TIMEOUT, WebhookSender};
 use crate::configuration::Endpoint;
 use crate::events::Document;
@@ -30,7 +30,7 @@ pub(crate) struct Attempts {
 }
 
 impl Attempts {
-    /// Gives `None` if the event is gone, so that nothing was posted. `carried` is the event's
+    /// Gives `None` if nothing was posted, and nothing will be. `carried` is the event's
     /// document if the queue message had it, which saves a fetch.
     pub async fn make(
         &self,
@@ -42,13 +42,18 @@ impl Attempts {
         let schedule = &endpoint.schedule(&self.schedule);
         let mut delivery = head.record.clone();
         // Render before claiming, so that a fault of our own spends no attempt.
-        let prepared = match self.renderer.render(endpoint, &delivery, carried).await {
-            Err(gone @ Error::Gone(_)) => {
-                delivery.give_up(gone.to_string(), schedule, self.clock.now());
+        let prepared = match self.renderer.render(endpoint, &delivery, carried).await? {
+            Rendered::Request(prepared) => prepared,
+            Rendered::Hopeless(error) => {
+                delivery.give_up(error, schedule, self.clock.now());
                 self.store.commit(vec![delivery.replace(Some(&head))]).await?;
                 return Ok(None);
             }
-            prepared => prepared?,
+            Rendered::Withheld(reason) => {
+                delivery.withhold(reason, self.clock.now());
+                self.lanes.close_changed_head(&head, delivery, DeliveryState::Discarded).await?;
+                return Ok(None);
+            }
         };
 
         let claimed_at = self.clock.now();
@@ -61,7 +66,7 @@ impl Attempts {
             return Err(Error::Contended);
         }
 
-        let (outcome, _) = self.sender.post(prepared).await;
+        let (outcome, _) = self.sender.post(*prepared).await;
         self.log_and_count(&claimed, purpose, &outcome);
         self.record_outcome(endpoint, claimed, claimed_at, &outcome, schedule).await?;
         Ok(Some(outcome))

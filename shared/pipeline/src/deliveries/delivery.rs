@@ -50,6 +50,26 @@ pub(crate) struct Delivery {
     /// When the sweeper or a replay last copied its event and mail to `kept/`.
     pub kept_at: Option<DateTime<Utc>>,
     pub expires_at: Option<DateTime<Utc>>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub returned: Option<Returned>,
+}
+
+/// SES's latest report that a forward of this delivery did not end well.
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+pub(crate) struct Returned {
+    pub ses_id: String,
+    pub reason: String,
+    pub resend: Option<Resend>,
+    /// The one round that `resend` applies to. A later replay sends the whole mail.
+    pub round: u32,
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub(crate) enum Resend {
+    Whole,
+    Notice,
+    GiveUp,
 }
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
@@ -117,6 +137,7 @@ impl Delivery {
             attempts: Vec::new(),
             kept_at: None,
             expires_at: None,
+            returned: None,
         }
     }
 
@@ -233,6 +254,28 @@ impl Delivery {
         (self.spent, self.exhausted) = (schedule.attempts(), Some(true));
         let outcome = AttemptOutcome { error: Some(error), ..AttemptOutcome::default() };
         self.remember(AttemptPurpose::Attempt, Some(outcome), now);
+    }
+
+    /// Records why the mail is not sent to this endpoint. The caller then discards the delivery.
+    pub fn withhold(&mut self, reason: &str, now: DateTime<Utc>) {
+        let error = Some(format!("not forwarded, because {reason}"));
+        let outcome = AttemptOutcome { error, ..AttemptOutcome::default() };
+        self.remember(AttemptPurpose::Attempt, Some(outcome), now);
+    }
+
+    /// The last attempt then shows the report in place of its success.
+    pub fn note_return(&mut self, returned: Returned) {
+        if let Some(outcome) = self.attempts.last_mut().and_then(|last| last.outcome.as_mut()) {
+            (outcome.status, outcome.reply) = (None, None);
+            outcome.error = Some(returned.reason.clone());
+        }
+        self.returned = Some(returned);
+    }
+
+    /// What this round must do about a forward that came back, and why.
+    pub fn resend(&self) -> Option<(Resend, &str)> {
+        let returned = self.returned.as_ref().filter(|returned| returned.round == self.round)?;
+        Some((returned.resend?, &returned.reason))
     }
 
     /// A dead delivery is kept until an operator replays or discards it.

@@ -135,7 +135,16 @@ impl Lanes {
 
     /// Ends the delivery at the head of a lane as dead or discarded.
     pub async fn close_head(&self, read: &Stored<Delivery>, state: DeliveryState) -> Result<()> {
-        let mut delivery = read.record.clone();
+        self.close_changed_head(read, read.record.clone(), state).await
+    }
+
+    /// The same, with other changes to the delivery in the same write.
+    pub async fn close_changed_head(
+        &self,
+        read: &Stored<Delivery>,
+        mut delivery: Delivery,
+        state: DeliveryState,
+    ) -> Result<()> {
         delivery.close(state, self.clock.now() + self.retention);
         self.store.commit(replace_with_row(read, &delivery)).await?;
         self.free_slot(&delivery).await

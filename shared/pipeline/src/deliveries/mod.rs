@@ -2,6 +2,7 @@
 //!
 //! The table is the record. A queue message only wakes a lane, and times its waits.
 
+mod archive_request;
 mod attempt;
 mod backlog;
 mod challenge;
@@ -11,6 +12,7 @@ mod delivery;
 mod delivery_lists;
 mod delivery_pages;
 mod delivery_store;
+mod forwarding;
 mod health_tracker;
 mod lane;
 mod lane_head;
@@ -41,6 +43,9 @@ pub(crate) use self::delivery::{Attempt, AttemptPurpose, Delivery, DeliveryState
 pub(crate) use self::delivery_lists::{DeliveryLists, EndpointLists};
 pub(crate) use self::delivery_pages::DeliveryPages;
 pub(crate) use self::delivery_store::{Deliveries, ResumePoints};
+pub(crate) use self::forwarding::{
+    ForwardReturns, ForwardTags, Forwarder, OUR_TAG_PREFIX, Setback,
+};
 pub(crate) use self::health_tracker::HealthTracker;
 pub(crate) use self::lane::{Lane, MergeRef, Slot};
 pub(crate) use self::lane_head::Lanes;
@@ -48,7 +53,6 @@ pub(crate) use self::lane_runner::LaneRunner;
 pub(crate) use self::large_event_lock::LargeEventLock;
 pub use self::outcome::AttemptOutcome;
 pub(crate) use self::queue_purge::{ErasedEvents, QueuePurge};
-pub(crate) use self::queue_request::QueueContext;
 pub(crate) use self::rate_limiter::RateLimiter;
 pub(crate) use self::renderer::Renderer;
 pub(crate) use self::sender::{POST_TIMEOUT, WebhookSender};

@@ -1,4 +1,4 @@
-//! Signing a request for an endpoint, and sending it to its URL or its queue.
+//! Signing a request for an endpoint, and sending it by the way that its kind takes.
 
 use std::collections::BTreeMap;
 use std::pin::pin;
@@ -7,21 +7,29 @@ use std::time::Duration;
 
 use chrono::{DateTime, Utc};
 use derive_more::Constructor;
+use futures::TryFutureExt;
 use futures::future::{Either, select};
 use threadpost_formats::{Keys, Rendering, Secret, WebhookRequest, WireError, WireFormat};
 use url::Url;
 
+use super::archive_request::ArchiveRequest;
+use super::forwarding::ForwardRequest;
 use super::outcome::AttemptOutcome;
 use super::queue_request::{QueueContext, QueueRequest};
-use crate::configuration::{Credentials, Endpoint, UrlPolicy, is_queue};
+use crate::configuration::{Credentials, Endpoint, EndpointKind, UrlPolicy};
 use crate::events::Document;
-use crate::ports::{Clock, EndpointQueues, Http, KeySource, NoReply, Post, Reply, ReplyHeaders};
+use crate::ports::{
+    Clock, EndpointBuckets, EndpointQueues, Http, KeySource, Mailer, NoReply, Post, Reply,
+    ReplyHeaders,
+};
 use crate::support::{Error, Result};
 
 pub(crate) const POST_TIMEOUT: Duration = Duration::from_secs(30);
 const USER_AGENT: &str = concat!("Threadpost/", env!("CARGO_PKG_VERSION"));
 
-pub(crate) struct SignedRequest {
+type Exchange = Result<(Reply, ReplyHeaders), NoReply>;
+
+pub(crate) struct PreparedRequest {
     url: Url,
     format: WireFormat,
     content: RequestContent,
@@ -29,19 +37,27 @@ pub(crate) struct SignedRequest {
     pub timeout: Duration,
 }
 
-impl SignedRequest {
-    /// The headers and the body, unless the request is for a queue.
+impl PreparedRequest {
+    /// `secrets` are those that an endpoint's reply must not be stored with.
+    pub(super) fn new(endpoint: &Endpoint, content: RequestContent, secrets: Vec<Secret>) -> Self {
+        let (url, format) = (endpoint.url.clone(), endpoint.format);
+        Self { url, format, content, secrets, timeout: POST_TIMEOUT }
+    }
+
+    /// The headers and the body, if the request is for a web server.
     pub fn into_http(self) -> Option<(BTreeMap<String, String>, Vec<u8>)> {
         match self.content {
             RequestContent::Http { headers, body } => Some((headers.into_iter().collect(), body)),
-            RequestContent::Queue(_) => None,
+            _ => None,
         }
     }
 }
 
-enum RequestContent {
+pub(super) enum RequestContent {
     Http { headers: Vec<(String, String)>, body: Vec<u8> },
     Queue(QueueRequest),
+    Forward(ForwardRequest),
+    Archive(ArchiveRequest),
 }
 
 impl RequestContent {
@@ -58,6 +74,8 @@ pub(crate) struct WebhookSender {
     url_policy: Arc<UrlPolicy>,
     http: Arc<dyn Http>,
     queues: Option<Arc<dyn EndpointQueues>>,
+    buckets: Option<Arc<dyn EndpointBuckets>>,
+    mailer: Arc<dyn Mailer>,
     key_source: Arc<dyn KeySource>,
     clock: Arc<dyn Clock>,
 }
@@ -70,11 +88,13 @@ impl WebhookSender {
         Document { event, sent, .. }: &Document,
         rendering: &Rendering<'_>,
         context: QueueContext,
-    ) -> Result<SignedRequest> {
-        self.sign(endpoint, rendering.now, |keys, credentials| match is_queue(&endpoint.url) {
-            true => QueueRequest::new(&endpoint.url, event, rendering, keys, context)
-                .map(RequestContent::Queue),
-            false => {
+    ) -> Result<PreparedRequest> {
+        self.sign(endpoint, rendering.now, |keys, credentials| match endpoint.kind() {
+            EndpointKind::Queue => {
+                QueueRequest::new(&endpoint.url, event, rendering, keys, context)
+                    .map(RequestContent::Queue)
+            }
+            _ => {
                 let details = endpoint.details(sent.as_ref());
                 let request = endpoint.format.request_with(event, rendering, keys, &details);
                 RequestContent::http(request, credentials)
@@ -88,7 +108,7 @@ impl WebhookSender {
         endpoint: &Endpoint,
         body: Vec<u8>,
         now: DateTime<Utc>,
-    ) -> Result<SignedRequest> {
+    ) -> Result<PreparedRequest> {
         self.sign(endpoint, now, |keys, credentials| {
             RequestContent::http(
                 endpoint.format.challenge(body, endpoint.id, now, keys),
@@ -103,7 +123,7 @@ impl WebhookSender {
         endpoint: &Endpoint,
         now: DateTime<Utc>,
         content: impl FnOnce(&Keys, &Credentials) -> Result<RequestContent>,
-    ) -> Result<SignedRequest> {
+    ) -> Result<PreparedRequest> {
         let keyring = self.key_source.keyring_with(&endpoint.credentials.key_version).await?;
         let credentials = Credentials::open(endpoint, &keyring, now)?;
         let keys = Keys {
@@ -112,25 +132,16 @@ impl WebhookSender {
             next_secret: credentials.next.as_ref().map(|(key, _)| &key.secret),
             stack_key: &keyring.signing_key(),
         };
-        Ok(SignedRequest {
-            url: endpoint.url.clone(),
-            format: endpoint.format,
-            content: content(&keys, &credentials)?,
-            secrets: credentials.secrets(),
-            timeout: POST_TIMEOUT,
-        })
+        Ok(PreparedRequest::new(endpoint, content(&keys, &credentials)?, credentials.secrets()))
     }
 
     /// Gives the outcome, and the reply's body.
-    pub async fn post(&self, request: SignedRequest) -> (AttemptOutcome, Vec<u8>) {
-        let SignedRequest { url, format, content, secrets, timeout } = request;
+    pub async fn post(&self, request: PreparedRequest) -> (AttemptOutcome, Vec<u8>) {
+        let PreparedRequest { url, format, content, secrets, timeout } = request;
         let started = self.clock.now();
-        let answer = match (self.url_policy.check_allowed(&url), content) {
-            (Err(error), _) => Err(NoReply(error.to_string())),
-            (Ok(()), RequestContent::Queue(request)) => self.enqueue(request, timeout).await,
-            (Ok(()), RequestContent::Http { headers, body }) => {
-                self.http.post_with_headers(Post { url, headers, body, timeout }).await
-            }
+        let answer = match self.url_policy.check_allowed(&url) {
+            Ok(()) => self.send(url, content, timeout).await,
+            Err(error) => Err(NoReply(error.to_string())),
         };
         let now = self.clock.now();
         let is_refusal = answer.as_ref().is_ok_and(|(reply, headers)| {
@@ -145,18 +156,37 @@ impl WebhookSender {
         (outcome, answer.map(|reply| reply.body).unwrap_or_default())
     }
 
-    /// SQS answers 200 to a message that it takes.
-    async fn enqueue(
-        &self,
-        request: QueueRequest,
-        timeout: Duration,
-    ) -> Result<(Reply, ReplyHeaders), NoReply> {
-        let queues =
-            self.queues.as_deref().ok_or_else(|| NoReply("this stack reaches no queues".into()))?;
-        match select(pin!(request.send(queues)), self.clock.sleep(timeout)).await {
-            Either::Left((Ok(()), _)) => {
-                Ok((Reply { status: 200, ..Reply::default() }, ReplyHeaders::new()))
+    async fn send(&self, url: Url, content: RequestContent, timeout: Duration) -> Exchange {
+        let lacking = |what| NoReply(format!("this stack reaches no {what}"));
+        match content {
+            RequestContent::Http { headers, body } => {
+                self.http.post_with_headers(Post { url, headers, body, timeout }).await
             }
+            RequestContent::Queue(request) => {
+                let queues = self.queues.as_deref().ok_or_else(|| lacking("queues"))?;
+                self.call_aws(request.send(queues).map_ok(|()| String::new()), timeout).await
+            }
+            RequestContent::Forward(request) => {
+                self.call_aws(request.send(&*self.mailer, &*self.clock), timeout).await
+            }
+            RequestContent::Archive(request) => {
+                let buckets = self.buckets.as_deref().ok_or_else(|| lacking("buckets"))?;
+                self.call_aws(request.send(buckets), timeout).await
+            }
+        }
+    }
+
+    /// AWS answers 200 to what it takes. The text that `call` gives stands as the reply.
+    async fn call_aws(
+        &self,
+        call: impl Future<Output = Result<String, impl ToString>>,
+        timeout: Duration,
+    ) -> Exchange {
+        match select(pin!(call), self.clock.sleep(timeout)).await {
+            Either::Left((Ok(text), _)) => Ok((
+                Reply { status: 200, retry_after: None, body: text.into() },
+                ReplyHeaders::new(),
+            )),
             Either::Left((Err(error), _)) => Err(NoReply(error.to_string())),
             Either::Right(_) => Err(NoReply(format!("no answer within {} s", timeout.as_secs()))),
         }

@@ -12,7 +12,7 @@ use super::delivery::{Delivery, DeliveryState};
 use super::delivery_lists::DeliveryLists;
 use super::delivery_store::Deliveries;
 use super::lane::Lane;
-use super::wake_message::WakeMessage;
+use super::wake_message::{DeadLetterMark, WakeMessage};
 use crate::events::{Document, EventRef};
 use crate::ports::{Clock, Entropy, Outgoing, Queue};
 use crate::support::Result;
@@ -65,6 +65,15 @@ impl Waker {
         // The wakes of a waiting list stay in one group, so that one function at a time works it.
         timer.timer = !lane.is_waiting_list();
         self.send(vec![timer.outgoing(&suffix)]).await
+    }
+
+    /// Has a worker start the next round of a dead delivery, as if its dead letter were moved back.
+    pub async fn redrive(&self, delivery: &Delivery) -> Result<()> {
+        let Delivery { id: delivery_id, round, lane, event, .. } = *delivery;
+        let mut wake = WakeMessage::new(lane, event.id);
+        wake.dead =
+            Some(DeadLetterMark { delivery_id, round, at: self.clock.now(), last_error: None });
+        self.send(vec![wake.outgoing(&format!(":returned{round}"))]).await
     }
 
     pub async fn wake_at_once(&self, lane: Lane) -> Result<()> {

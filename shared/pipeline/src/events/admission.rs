@@ -11,6 +11,9 @@ pub(crate) struct Admission {
     pub rule_index: Option<usize>,
     pub rate_limit: Option<RateLimit>,
     pub rejection: Option<Rejection>,
+    /// The policy asks that the sender be told of the rejection.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub wants_bounce: bool,
 }
 
 #[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]

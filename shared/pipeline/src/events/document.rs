@@ -3,12 +3,12 @@
 use bytes::{BufMut, Bytes};
 use chrono::{DateTime, Utc};
 use serde::{Deserialize, Serialize};
+use threadpost_formats::SentDetails;
 use threadpost_formats::event::{Event, EventType, Received};
 use threadpost_formats::ids::{EventId, InboxId, MessageId};
-use threadpost_formats::{SentDetails, WireFormat};
 
 use super::admission::Admission;
-use crate::configuration::InboxRoute;
+use crate::configuration::{Endpoint, InboxRoute};
 use crate::ports::BlobRef;
 use crate::store::DOCUMENT_VERSION;
 use crate::support::{Error, Result};
@@ -122,9 +122,9 @@ pub(crate) struct EventRef {
 }
 
 impl EventRef {
-    /// How much is loaded to render it in this format.
-    pub fn bytes_in(&self, format: WireFormat) -> u64 {
-        self.bytes + if format.carries_mail() { self.mail_bytes } else { 0 }
+    /// How much is loaded to render it for this endpoint.
+    pub fn bytes_for(&self, endpoint: &Endpoint) -> u64 {
+        self.bytes + if endpoint.carries_mail() { self.mail_bytes } else { 0 }
     }
 }
 

@@ -24,9 +24,18 @@ pub struct SignedLinks {
 
 impl SignedLinks {
     pub fn new(base_url: &str, keyring: Arc<Keyring>, now: DateTime<Utc>) -> Self {
+        Self::until(base_url, keyring, now + LIFETIME)
+    }
+
+    fn until(base_url: &str, keyring: Arc<Keyring>, expires_at: DateTime<Utc>) -> Self {
         let base_url = base_url.trim_end_matches('/').to_owned();
-        let expires_at = (now + LIFETIME).trunc_subsecs(0);
+        let expires_at = expires_at.trunc_subsecs(0);
         Self { base_url, keyring, expires_at, expiry: expires_at.timestamp().to_string() }
+    }
+
+    /// For a person, who may not read their mail within a day.
+    pub(crate) fn extended_to(&self, expires_at: DateTime<Utc>) -> Self {
+        Self::until(&self.base_url, self.keyring.clone(), expires_at.max(self.expires_at))
     }
 
     pub(crate) fn payload_url(&self, delivery: DeliveryId) -> String {

@@ -5,6 +5,7 @@ mod archive;
 mod document;
 mod downloads;
 mod event_store;
+mod files;
 mod links;
 
 pub use self::admission::AuditOutcome;
@@ -14,5 +15,6 @@ pub(crate) use self::document::{
 };
 pub(crate) use self::downloads::{DownloadResponse, Downloads, extracted_prefix};
 pub(crate) use self::event_store::EventStore;
+pub(crate) use self::files::{ListedFile, listed_files};
 pub(crate) use self::links::LinkSigner;
 pub use self::links::SignedLinks;

@@ -6,10 +6,11 @@ use chrono::{DateTime, TimeDelta};
 use derive_more::Constructor;
 use threadpost_formats::ids::{EventId, MessageId};
 
-use super::gate::RateCounter;
-use crate::configuration::{Inbox, Routing, Subscription};
+use super::gate::Bouncer;
+use crate::configuration::{Inbox, RateCounter, Routing, Subscription};
 use crate::deliveries::{Lane, Waker};
-use crate::events::{Document, EventStore, Rejection, StoredEvent};
+use crate::events::{AuditOutcome, Document, EventStore, Rejection, StoredEvent};
+use crate::matching::CanonicalAddress;
 use crate::ports::{Clock, Expect, Key};
 use crate::sequencing::{Appending, FanOut, ThreadLocator};
 use crate::store::{Fetched, Record, Store, Stored, keys, remove};
@@ -25,6 +26,7 @@ pub(crate) struct Acceptor {
     waker: Arc<Waker>,
     fan_out: Arc<FanOut>,
     locator: Arc<ThreadLocator>,
+    bouncer: Arc<Bouncer>,
     clock: Arc<dyn Clock>,
     retention: TimeDelta,
 }
@@ -75,15 +77,25 @@ impl Acceptor {
             return self.resume_accepted(&entry, stored, threading_keys, &found).await;
         }
         if let Some(rejection) = &admission.rejection {
-            return self.reject(stored, audit, rejection).await;
+            let mut rejection = rejection.clone();
+            if admission.wants_bounce {
+                let fate = self.bouncer.bounce(&stored.document).await?;
+                rejection.reason = format!("{}; {fate}", rejection.reason);
+            }
+            return self.reject(stored, audit, &rejection).await;
         }
+        // The counter is written in the transaction that accepts the mail, so a mail counts once.
         let mut counting = None;
         if let Some(limit) = admission.rate_limit {
-            let empty = RateCounter::empty(event.inbox_id, stored.document.received()?.sender());
+            let empty = RateCounter::empty(counter_key(&stored.document)?);
             let read = found.get::<RateCounter>(&empty.key())?;
             match read.as_deref().unwrap_or(&empty).count(limit, self.clock.now()) {
                 Ok(counted) => counting = Some(counted.replace(read.as_ref())),
-                Err(rejection) => return self.reject(stored, audit, &rejection).await,
+                Err(limit) => {
+                    let reason = format!("the sender is over its {limit}");
+                    let rejection = Rejection { outcome: AuditOutcome::RateLimited, reason };
+                    return self.reject(stored, audit, &rejection).await;
+                }
             }
         }
         let entry = self.entries.new_entry(event);
@@ -220,8 +232,12 @@ impl Acceptor {
 }
 
 fn keys_to_read(document: &Document, threading_keys: &ThreadingKeys) -> Result<Vec<Key>> {
-    let (event, sender) = (&document.event, document.received()?.sender());
-    let limit = document.facts()?.admission.rate_limit;
-    let counter = limit.map(|_| RateCounter::empty(event.inbox_id, sender).key());
-    Ok(threading_keys.table_keys().chain(counter).chain([keys::entry(event.id)]).collect())
+    let counter =
+        document.facts()?.admission.rate_limit.map(|_| counter_key(document)).transpose()?;
+    Ok(threading_keys.table_keys().chain(counter).chain([keys::entry(document.event.id)]).collect())
+}
+
+fn counter_key(document: &Document) -> Result<Key> {
+    let sender = CanonicalAddress::new(document.received()?.sender());
+    Ok(keys::rate_counter(document.event.inbox_id, sender.as_str()))
 }

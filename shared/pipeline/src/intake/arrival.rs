@@ -38,6 +38,15 @@ impl Arrival {
     /// Where mail arrives in the bucket.
     pub const PREFIXES: [&str; 2] = ["inbound/", "ses/"];
 
+    /// Where `threadpost dev` puts what its SMTP server receives.
+    pub const SMTP_PREFIX: &str = "inbound/smtp/";
+
+    /// The id under which a mail server of the stack received this mail. An import has none.
+    pub fn receipt_id(blob: &BlobRef, has_smtp_server: bool) -> Option<&str> {
+        let by_smtp = blob.key.strip_prefix(Self::SMTP_PREFIX).filter(|_| has_smtp_server);
+        blob.key.strip_prefix("ses/").or(by_smtp)
+    }
+
     /// For a mail that is found in the bucket, without its trigger.
     pub fn found(blob: BlobRef) -> Self {
         let origin = match blob.key.strip_prefix("ses/") {

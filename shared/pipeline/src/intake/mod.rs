@@ -18,7 +18,7 @@ pub(crate) use self::arrival::{Arrival, Origin, Parsing};
 pub use self::envelope::KnownEnvelope;
 pub(crate) use self::feedback::FeedbackIngester;
 pub use self::gate::{AuditFilter, DirectionFilter, RecentMail};
-pub(crate) use self::gate::{AuditLog, MailCounter, MailWindow};
+pub(crate) use self::gate::{AuditLog, Bouncer, MailCounter, MailWindow};
 pub(crate) use self::ingest::{Ingested, MailIngester};
 pub(crate) use self::lists::{MailLists, MailQuery};
 pub(crate) use self::reading::MailReader;

@@ -28,6 +28,8 @@ pub struct Submitted {
 #[derive(Clone, Copy)]
 pub(crate) enum Submission<'a> {
     New,
+    /// A new mail that the stack's own SMTP server received.
+    FromSmtp,
     /// The same mail and envelope under the same idempotency key are put in the bucket once.
     Once(&'a str),
     /// Only finds what was submitted under this key.
@@ -83,7 +85,10 @@ impl Submitter {
         }
         let (Submission::Once(given) | Submission::Earlier(given)) = submission else {
             let name = hex::encode(self.entropy.bytes::<16>());
-            let key = format!("inbound/api/{}/{name}.eml", self.clock.now().date_naive());
+            let key = match submission {
+                Submission::FromSmtp => format!("{}{name}", Arrival::SMTP_PREFIX),
+                _ => format!("inbound/api/{}/{name}.eml", self.clock.now().date_naive()),
+            };
             return Ok(submitted(self.blobs.put_once(&key, bytes, metadata).await?));
         };
         let mut parts = vec![given.to_owned(), sha256_hex(&bytes)];

@@ -5,13 +5,13 @@ use std::sync::Arc;
 use derive_more::Constructor;
 use threadpost_auth::StaticDns;
 use threadpost_formats::event::{Content, Event, EventType, Merged};
-use threadpost_formats::ids::{DeliveryId, EventId, ThreadId};
+use threadpost_formats::ids::{EventId, ThreadId};
+use threadpost_formats::sending;
 use threadpost_formats::sending::Sending;
-use threadpost_formats::{Rendering, sending};
 
-use crate::configuration::Endpoint;
-use crate::deliveries::{AttemptOutcome, QueueContext, WebhookSender};
-use crate::events::{Document, SignedLinks};
+use crate::configuration::{Endpoint, EndpointKind, InboxDirectory};
+use crate::deliveries::{AttemptOutcome, Delivery, Lane, Renderer, WebhookSender};
+use crate::events::{Document, EventRef, SignedLinks, StoredEvent};
 use crate::intake::{Transport, preview};
 use crate::ports::{Clock, Entropy};
 use crate::support::Result;
@@ -21,10 +21,11 @@ const MAIL: &[u8] = b"From: Ada Reed <ada@example.com>\r\nTo: help@example.com\r
 
 #[derive(Constructor)]
 pub(crate) struct SampleSender {
+    directory: Arc<InboxDirectory>,
+    renderer: Arc<Renderer>,
     sender: Arc<WebhookSender>,
     entropy: Arc<dyn Entropy>,
     clock: Arc<dyn Clock>,
-    stack_name: String,
 }
 
 impl SampleSender {
@@ -36,23 +37,31 @@ impl SampleSender {
         let content =
             endpoint.events.first().and_then(|event_type| other_than_mail(*event_type, thread_id));
         let id = EventId::from_random(entropy.bytes());
-        let event = Event { id, content: content.unwrap_or(mail.content), ..mail };
-        let rendering = Rendering {
-            stack_name: &self.stack_name,
-            thread_id,
-            endpoint_id: endpoint.id,
-            attempt: 1,
-            now,
-            links,
-            raw_mail: Some(MAIL),
-        };
-        let context = QueueContext {
-            deduplication_id: id.to_string(),
-            payload_url: links.payload_url(DeliveryId::of(id, endpoint.id)),
-        };
-        let document = Document::new(event, None);
-        let request = self.sender.sign_event(endpoint, &document, &rendering, context).await?;
-        Ok(self.sender.post(request).await.0)
+        let mut event = Event { id, content: content.unwrap_or(mail.content), ..mail };
+        if endpoint.kind() == EndpointKind::Mailbox {
+            self.address_to_its_inbox(&mut event, endpoint).await?;
+        }
+        let stored = StoredEvent { document: Document::new(event, None), bytes: 0 };
+        let lane = Lane { thread_id, endpoint_id: endpoint.id };
+        let delivery = Delivery::new(EventRef::from(&stored), lane, 0, now);
+        let raw = Some(MAIL.into());
+        let request = self.renderer.request(endpoint, &delivery, &stored.document, raw, links);
+        Ok(self.sender.post(request.await?).await.0)
+    }
+
+    /// A forward is sent from the address that its mail reached, which SES must have verified.
+    async fn address_to_its_inbox(&self, event: &mut Event, endpoint: &Endpoint) -> Result<()> {
+        let first = endpoint.inbox_ids.iter().flatten().take(1).copied().collect();
+        let inbox = self.directory.find_all(first).await?.pop();
+        if let Content::Received(received) = &mut event.content {
+            let patterns = inbox.iter().flat_map(|inbox| &inbox.addresses);
+            let with_domain =
+                patterns.filter(|it| !it.rsplit('@').take(1).any(|it| it.contains('*')));
+            received.envelope.rcpt_to =
+                with_domain.map(|it| it.replace('*', "postmaster")).collect();
+        }
+        event.inbox_id = inbox.map_or(event.inbox_id, |inbox| inbox.id);
+        Ok(())
     }
 }
 

@@ -96,12 +96,27 @@ impl Pipeline {
         self.dead_letters.redrive().await
     }
 
+    /// Fails with [`crate::Error::Invalid`] if the endpoint's URL could not be registered today.
+    pub async fn check_endpoint_allowed(&self, id: EndpointId) -> Result<()> {
+        self.services.webhooks.check_still_allowed(id).await
+    }
+
     /// Puts a mail in the bucket, whose notification then has it taken in.
     pub async fn submit(&self, bytes: Bytes, envelope: &KnownEnvelope) -> Result<Submitted> {
         self.submitter.submit(bytes, envelope, Submission::New).await
     }
 
-    /// The same, but a mail that was already put there under this key is not put there again.
+    /// The same for a mail that the stack's own SMTP server received. See
+    /// [`Options::has_smtp_server`].
+    pub async fn submit_from_smtp(
+        &self,
+        bytes: Bytes,
+        envelope: &KnownEnvelope,
+    ) -> Result<Submitted> {
+        self.submitter.submit(bytes, envelope, Submission::FromSmtp).await
+    }
+
+    /// Like [`Self::submit`], but a mail that was already put there under this key is not put there again.
     pub async fn submit_once(
         &self,
         bytes: Bytes,

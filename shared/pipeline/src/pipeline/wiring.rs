@@ -5,19 +5,19 @@ use std::sync::Arc;
 use super::Pipeline;
 use crate::configuration::{
     ApiKeys, EndpointIndex, Endpoints, IdSource, InboxDirectory, InboxIndex, Inboxes, Overlaps,
-    Routing, Stamps, UrlPolicy, WebhookRegistry, WebhookSecrets,
+    OwnAddresses, Routing, Stamps, UrlPolicy, WebhookRegistry, WebhookSecrets,
 };
 use crate::deliveries::{
     Attempts, Backlogs, Challenger, DeadLetters, Deliveries, DeliveryLists, DeliveryPages,
-    HealthTracker, LaneRunner, Lanes, QueuePurge, RateLimiter, Renderer, TestSigner, WaitingList,
-    Waker, WebhookSender, Worker,
+    ForwardReturns, Forwarder, HealthTracker, LaneRunner, Lanes, QueuePurge, RateLimiter, Renderer,
+    TestSigner, WaitingList, Waker, WebhookSender, Worker,
 };
 use crate::events::{Downloads, EventStore, LinkSigner};
 use crate::http_api::Services;
 use crate::http_api::types::StackSettings;
 use crate::intake::{
-    Acceptor, AuditLog, Dispatcher, FeedbackIngester, MailCounter, MailIngester, MailLists,
-    MailReader, RecentThreads, Submitter, TestMailIngester, UnreadableNotifications,
+    Acceptor, AuditLog, Bouncer, Dispatcher, FeedbackIngester, MailCounter, MailIngester,
+    MailLists, MailReader, RecentThreads, Submitter, TestMailIngester, UnreadableNotifications,
 };
 use crate::maintenance::{
     Canary, DeletedEndpoints, Eraser, FailedTriggers, GaugePublisher, InboxSearch, Keeper,
@@ -57,6 +57,8 @@ impl Pipeline {
             allow_replies,
         } = settings;
         let Options { endpoint_queues, allowed_queues, own_queue_urls, stable_seed, .. } = options;
+        let Options { endpoint_buckets, allowed_buckets, own_bucket, .. } = options;
+        let Options { mail_domains, has_smtp_server, .. } = options;
         let (stack_id, canary_address) = (options.stack_id, options.canary_address);
         let default_format = options.default_format.unwrap_or(default_format.into());
         let store = build!(Store: table, entropy, clock);
@@ -66,11 +68,12 @@ impl Pipeline {
         let routing = build!(Routing: store, stamps, clock);
         let ids = build!(IdSource: entropy, stable_seed);
         let url_policy = build!(UrlPolicy: address_filter, allow_http, allowed_queues,
-            own_queue_urls);
+            own_queue_urls, allowed_buckets, own_bucket, allow_replies);
+        let own_addresses = build!(OwnAddresses: routing, mail_domains);
         let directory = build!(InboxDirectory: store, stamps);
         let inbox_index = build!(InboxIndex: store, stamps, clock);
         let overlaps = build!(Overlaps: store, routing, directory);
-        let inboxes = build!(Inboxes: store, inbox_index, overlaps, ids, clock);
+        let inboxes = build!(Inboxes: store, inbox_index, overlaps, ids, clock, allow_replies);
         let api_keys = build!(ApiKeys: store, stamps, directory, ids, entropy, clock);
         let endpoint_index = build!(EndpointIndex: store, stamps, clock);
         let endpoints = build!(Endpoints: store, stamps, endpoint_index, clock);
@@ -92,11 +95,14 @@ impl Pipeline {
         let waiting_list = build!(WaitingList: store, waker, clock);
         let lanes = build!(Lanes: store, waker, waiting_list, clock, retention);
         let dead_letters = build!(DeadLetters: events, waker, dead_letter_queue, entropy, clock);
-        let sender = build!(WebhookSender: url_policy, http, endpoint_queues, key_source, clock);
+        let sender = build!(WebhookSender: url_policy, http, endpoint_queues, endpoint_buckets,
+            mailer, key_source, clock);
         let challenger = build!(Challenger: sender, entropy, clock);
-        let webhooks = build!(WebhookRegistry: directory, ids, url_policy, endpoints, key_source,
-            entropy, clock, default_format, challenger);
-        let renderer = build!(Renderer: events, link_signer, sender, clock, stack_name);
+        let webhooks = build!(WebhookRegistry: directory, ids, url_policy, own_addresses,
+            endpoints, key_source, entropy, clock, default_format, challenger);
+        let forwarder = build!(Forwarder: store, clock, mail_domains, retention);
+        let forward_returns = build!(ForwardReturns: store, endpoints, waker, clock, retention);
+        let renderer = build!(Renderer: events, link_signer, sender, forwarder, clock, stack_name);
         let test_signer = build!(TestSigner: self_tests, events, link_signer, sender, clock,
             stack_name);
         let health = build!(HealthTracker: endpoints, waker, clock);
@@ -122,8 +128,9 @@ impl Pipeline {
         let mail_lists = build!(MailLists: store, audit_log, clock);
         let mail_counter = build!(MailCounter: store, audit_log, clock);
         let recent_threads = build!(RecentThreads: store, stamps, directory, threads);
+        let bouncer = build!(Bouncer: store, mailer, clock, allow_replies, has_smtp_server);
         let acceptor = build!(Acceptor: store, routing, events, entries, waker, fan_out, locator,
-            clock, retention);
+            bouncer, clock, retention);
         let reader = build!(MailReader: blobs, dns, clock, trusted_authserv_id);
         let mail_ingester = build!(MailIngester: routing, events, entries, acceptor, reader,
             test_addresses, clock, retention);
@@ -131,7 +138,7 @@ impl Pipeline {
             clock);
         let submitter = build!(Submitter: store, entries, blobs, entropy, clock);
         let feedback_ingester = build!(FeedbackIngester: routing, events, entries, sent_mail,
-            acceptor, clock, region);
+            acceptor, forward_returns, clock, region);
         let unreadable = build!(UnreadableNotifications: store, blobs, metrics, clock, retention);
         let dispatcher =
             build!(Dispatcher: mail_ingester, feedback_ingester, test_mail, unreadable);
@@ -152,7 +159,7 @@ impl Pipeline {
         let eraser = build!(Eraser: store, entries, queue_search, fan_out, sent_mail, replays,
             message_search, inbox_search, submitter, blobs, clock);
         let reconciler = build!(Reconciler: store, mail_ingester, blobs, clock, retention);
-        let samples = build!(SampleSender: sender, entropy, clock, stack_name);
+        let samples = build!(SampleSender: directory, renderer, sender, entropy, clock);
         let self_test_runner = build!(SelfTestRunner: store, test_addresses, self_tests, blobs,
             mailer, key_source, entropy, clock);
         let canary = build!(Canary: store, self_test_runner, metrics, clock, canary_address);

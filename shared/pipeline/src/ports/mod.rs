@@ -1,9 +1,11 @@
 //! The pipeline's only ways to the outside. Each is narrow and shaped like the service behind it.
 
 mod blobs;
+mod endpoint_buckets;
 mod endpoint_queues;
 mod http;
 pub(crate) mod keyring;
+mod mailer;
 pub(crate) mod metrics;
 mod queue;
 mod table;
@@ -16,9 +18,11 @@ use chrono::{DateTime, Utc};
 pub use threadpost_auth::{Dns, DnsError};
 
 pub use self::blobs::*;
+pub use self::endpoint_buckets::*;
 pub use self::endpoint_queues::*;
 pub use self::http::*;
 use self::keyring::Keyring;
+pub use self::mailer::*;
 use self::metrics::Metric;
 pub use self::queue::*;
 pub use self::table::*;
@@ -81,55 +85,16 @@ pub trait Metrics: Send + Sync {
     fn record_canary(&self, _has_failed: bool) {}
 }
 
-#[derive(Debug, Clone, PartialEq, Eq)]
-pub struct OutgoingMail {
-    pub from: String,
-    pub to: Vec<String>,
-    pub raw: Vec<u8>,
-}
-
-#[derive(Debug, thiserror::Error)]
-pub enum SendError {
-    /// The mail was certainly not sent.
-    #[error("SES refused the mail: {0}")]
-    Refused(String),
-    #[error(transparent)]
-    Unknown(#[from] PortError),
-}
-
-/// A [`SendError`] that also tells apart the failures after which a caller should try again.
-#[derive(Debug)]
-#[non_exhaustive]
-pub enum SendFailure {
-    Refused(String),
-    /// The account is over its sending rate or its daily quota, and nothing was sent.
-    Throttled(String),
-    /// The call cannot have reached SES.
-    NotSent(PortError),
-    /// The mail may have been sent.
-    Unknown(PortError),
-}
-
-impl From<SendFailure> for SendError {
-    fn from(failure: SendFailure) -> Self {
-        match failure {
-            SendFailure::Refused(why) | SendFailure::Throttled(why) => Self::Refused(why),
-            SendFailure::NotSent(error) => Self::Refused(error.to_string()),
-            SendFailure::Unknown(error) => Self::Unknown(error),
+/// SES counts its rate by the second and sends nothing that it throttles, so a pause often helps.
+pub(crate) async fn retry_if_throttled<T, Call: Future<Output = Result<T, SendFailure>>>(
+    clock: &dyn Clock,
+    call: impl Fn() -> Call,
+) -> Result<T, SendFailure> {
+    for seconds in [1, 2, 4] {
+        match call().await {
+            Err(SendFailure::Throttled(_)) => clock.sleep(Duration::from_secs(seconds)).await,
+            answer => return answer,
         }
     }
-}
-
-#[async_trait]
-pub trait Mailer: Send + Sync {
-    /// Gives SES's id for the mail.
-    async fn send(&self, mail: OutgoingMail) -> Result<String, SendError>;
-
-    /// The same, for a mailer that knows more of why it failed.
-    async fn try_send(&self, mail: OutgoingMail) -> Result<String, SendFailure> {
-        self.send(mail).await.map_err(|error| match error {
-            SendError::Refused(why) => SendFailure::Refused(why),
-            SendError::Unknown(error) => SendFailure::Unknown(error),
-        })
-    }
+    call().await
 }

@@ -5,7 +5,8 @@ use std::collections::HashSet;
 use serde::Serialize;
 use threadpost_mail::message_ids;
 
-use super::header_text::{check_one_line, is_token};
+use crate::composing::{check_one_line, is_token, shortened};
+use crate::deliveries::OUR_TAG_PREFIX;
 use crate::matching::glob_matches;
 use crate::support::{Error, Result};
 
@@ -16,7 +17,6 @@ const MAX_VALUE_CHARS: usize = 900;
 /// SES's limits.
 const MAX_TAGS: usize = 50;
 const MAX_TAG_BYTES: usize = 256;
-const LAST_REFERENCES: usize = 20;
 
 /// These would change who sends or gets the mail, how its body is read, or what SES does with it.
 const REFUSED: &str = "from sender to cc bcc subject return-path resent-* mime-version content-type \
@@ -85,14 +85,6 @@ impl CustomHeaders {
     }
 }
 
-/// A long chain of references keeps only its start and its end.
-pub(super) fn shortened(mut references: Vec<String>) -> Vec<String> {
-    if references.len() > LAST_REFERENCES {
-        references.drain(1..references.len() - LAST_REFERENCES);
-    }
-    references
-}
-
 /// SES takes this header off, and puts the tags in the mail's events.
 fn tag_header(tags: Vec<(String, String)>) -> Result<Option<(String, String)>> {
     let is_valid = |text: &String| {
@@ -104,6 +96,11 @@ fn tag_header(tags: Vec<(String, String)>) -> Result<Option<(String, String)>> {
         return Err(Error::invalid(format!(
             "`tags` takes up to {MAX_TAGS} tags, whose names and values have 1 to {MAX_TAG_BYTES} \
              ASCII letters, digits, underscores and dashes"
+        )));
+    }
+    if let Some((name, _)) = tags.iter().find(|(name, _)| name.starts_with(OUR_TAG_PREFIX)) {
+        return Err(Error::invalid(format!(
+            "`tags`: the name {name} is kept for Threadpost's own use"
         )));
     }
     let pairs = Vec::from_iter(tags.iter().map(|(name, value)| format!("{name}={value}")));

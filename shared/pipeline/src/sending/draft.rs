@@ -13,7 +13,7 @@ use threadpost_formats::ids::MessageId;
 use threadpost_mail::sha256_hex;
 
 use super::loop_guard::LOOP_HEADER;
-use super::mailbox::Mailbox;
+use crate::composing::Mailbox;
 use crate::ports::OutgoingMail;
 use crate::support::{Error, Result};
 

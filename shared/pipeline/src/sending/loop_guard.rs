@@ -2,7 +2,7 @@
 
 use threadpost_mail::{Kind, Mail};
 
-use super::mailbox::Mailbox;
+use crate::composing::Mailbox;
 use crate::ports::keyring::Keyring;
 use crate::support::{Error, Result};
 

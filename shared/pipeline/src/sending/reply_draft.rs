@@ -4,12 +4,10 @@ use threadpost_formats::event::Received;
 use threadpost_mail::{Address, Mail, topic};
 
 use super::body::body;
-use super::custom_headers::shortened;
 use super::draft::{Draft, MAX_RECIPIENTS};
-use super::header_text::is_token;
 use super::loop_guard::{check_answerable, check_not_to_itself, loop_header};
-use super::mailbox::Mailbox;
 use super::requests::ReplyRequest;
+use crate::composing::{Mailbox, is_token, references_after};
 use crate::configuration::Inbox;
 use crate::matching::CanonicalAddress;
 use crate::ports::keyring::Keyring;
@@ -77,7 +75,7 @@ pub(super) fn draft_reply<'a>(
         subject: subject(mail),
         body,
         in_reply_to: mail.message_id.clone().filter(|id| is_token(id)),
-        references: references(mail),
+        references: references_after(mail),
         other_headers: &[],
         loop_header: loop_header(mail, request.force, keyring),
         auto_submitted: (request.automatic || request.force).then_some("auto-replied"),
@@ -130,11 +128,4 @@ pub(super) fn subject(mail: &Mail) -> String {
     let subject =
         clipped(mail.subject.as_deref().unwrap_or_default(), 500).replace(char::is_control, " ");
     if topic(&subject).is_reply { subject } else { format!("Re: {subject}").trim_end().to_owned() }
-}
-
-/// The parent's references and the parent itself.
-fn references(mail: &Mail) -> Vec<String> {
-    let earlier = if mail.references.is_empty() { &mail.in_reply_to } else { &mail.references };
-    let ids = earlier.iter().chain(&mail.message_id).filter(|id| is_token(id));
-    shortened(ids.cloned().collect())
 }

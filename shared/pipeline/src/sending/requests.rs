@@ -100,3 +100,9 @@ impl JsonSchema for Addresses {
         })
     }
 }
+
+impl AsRef<[String]> for Addresses {
+    fn as_ref(&self) -> &[String] {
+        &self.0
+    }
+}

@@ -7,7 +7,7 @@ use threadpost_formats::{Format, Secret, WireFormat};
 
 use super::address_filter::AddressFilter;
 use super::retry_schedule::Schedule;
-use crate::ports::EndpointQueues;
+use crate::ports::{EndpointBuckets, EndpointQueues};
 
 #[derive(Debug, Clone)]
 pub struct Settings {
@@ -55,6 +55,16 @@ pub struct Options {
     pub allowed_queues: Vec<String>,
     /// The URLs of the stack's own queues, which may not.
     pub own_queue_urls: Vec<String>,
+    /// Without it, no endpoint can be a bucket.
+    pub endpoint_buckets: Option<Arc<dyn EndpointBuckets>>,
+    /// The buckets that may be endpoints, each as `NAME` or `NAME/PREFIX`. `*` stands for any text.
+    pub allowed_buckets: Vec<String>,
+    /// The name of the stack's own bucket, which may not.
+    pub own_bucket: Option<String>,
+    /// The domains that the stack receives mail for, as far as they are known.
+    pub mail_domains: Vec<String>,
+    /// For `threadpost dev`, whose SMTP server stands in for SES. Mail from there can be bounced.
+    pub has_smtp_server: bool,
     /// The most that the API takes in a request. By default, the 4 MB that suit a function URL.
     pub max_body_bytes: Option<usize>,
     /// For a stack in memory, which starts empty each time. The ids of inboxes, webhooks and keys

@@ -19,7 +19,7 @@ const LIBRARIES: &[&[&str]] =
 const PIPELINE_LAYERS: &[&[&str]] = &[
     &["support"],
     &["ports", "matching"],
-    &["settings"],
+    &["settings", "composing"],
     &["store"],
     &["configuration", "events"],
     &["self_test"],

@@ -4,6 +4,7 @@ use std::collections::VecDeque;
 use std::sync::{Arc, Mutex};
 use std::time::Duration;
 
+use aws_config::SdkConfig;
 use aws_config::timeout::TimeoutConfig;
 use threadpost_aws::{Stack, sdk_config};
 use threadpost_local::RecordedMetrics;
@@ -27,6 +28,7 @@ struct State {
     script: VecDeque<Act>,
     /// The request line and headers of each, in lower case.
     heard: Vec<String>,
+    bodies: Vec<String>,
 }
 
 pub struct FaultyServer {
@@ -38,8 +40,10 @@ impl FaultyServer {
     pub async fn start(script: impl IntoIterator<Item = Act>) -> Self {
         let listener = TcpListener::bind("127.0.0.1:0").await.unwrap();
         let port = listener.local_addr().unwrap().port();
-        let state =
-            Arc::new(Mutex::new(State { script: script.into_iter().collect(), heard: Vec::new() }));
+        let state = Arc::new(Mutex::new(State {
+            script: script.into_iter().collect(),
+            ..State::default()
+        }));
         let shared = state.clone();
         tokio::spawn(async move {
             while let Ok((connection, _)) = listener.accept().await {
@@ -47,6 +51,10 @@ impl FaultyServer {
             }
         });
         Self { port, state }
+    }
+
+    pub fn bodies(&self) -> Vec<String> {
+        self.state.lock().unwrap().bodies.clone()
     }
 
     pub fn heard(&self) -> Vec<String> {
@@ -57,10 +65,11 @@ impl FaultyServer {
 async fn serve(mut connection: BufReader<TcpStream>, state: Arc<Mutex<State>>) -> Option<()> {
     let mut is_dead = false;
     loop {
-        let head = read_request(&mut connection).await.filter(|_| !is_dead)?;
+        let (head, body) = read_request(&mut connection).await.filter(|_| !is_dead)?;
         let mut act = {
             let mut state = state.lock().unwrap();
             state.heard.push(head);
+            state.bodies.push(body);
             state.script.pop_front()?
         };
         loop {
@@ -86,7 +95,7 @@ async fn serve(mut connection: BufReader<TcpStream>, state: Arc<Mutex<State>>) -
     }
 }
 
-async fn read_request(connection: &mut BufReader<TcpStream>) -> Option<String> {
+async fn read_request(connection: &mut BufReader<TcpStream>) -> Option<(String, String)> {
     let mut head = String::new();
     while !head.ends_with("\r\n\r\n") {
         connection.read_line(&mut head).await.ok().filter(|read| *read > 0)?;
@@ -95,18 +104,24 @@ async fn read_request(connection: &mut BufReader<TcpStream>) -> Option<String> {
     let length = head.lines().find_map(|line| line.strip_prefix("content-length: "));
     let mut body = vec![0; length.map_or(0, |length| length.parse().unwrap())];
     connection.read_exact(&mut body).await.ok()?;
-    Some(head)
+    Some((head, String::from_utf8_lossy(&body).into_owned()))
 }
 
 /// The AWS ports, pointed at a port on loopback.
 pub async fn ports_at(port: u16, attempt_timeout: Duration) -> Ports {
+    let (stack, aws) = stack_at(port, attempt_timeout).await;
+    stack.ports(&aws, Arc::new(RecordedMetrics::default())).unwrap()
+}
+
+pub async fn stack_at(port: u16, attempt_timeout: Duration) -> (Stack, SdkConfig) {
     let url = format!("http://127.0.0.1:{port}");
     let timeouts = TimeoutConfig::builder().operation_attempt_timeout(attempt_timeout).build();
     let loader = sdk_config().endpoint_url(&url).region("us-east-1").test_credentials();
-    let aws = loader.timeout_config(timeouts).load().await;
     let names = ["StackName", "BucketName", "TableName", "StackKeyArn"];
     let queues = ["WebhookQueueUrl", "DeadLetterQueueUrl", "FailureQueueUrl"];
-    let stack: Stack =
-        names.into_iter().chain(queues).map(|name| (name.into(), "mail".into())).collect();
-    stack.ports(&aws, Arc::new(RecordedMetrics::default())).unwrap()
+    let others =
+        [("AllowedEndpointBuckets", "archive"), ("ForwardsConfigurationSetName", "forwards")];
+    let values = names.into_iter().chain(queues).map(|name| (name, "mail")).chain(others);
+    let stack = values.map(|(name, value)| (name.into(), value.into())).collect();
+    (stack, loader.timeout_config(timeouts).load().await)
 }

@@ -7,6 +7,7 @@
 mod blobs;
 mod faults;
 mod faulty_server;
+mod outward;
 mod queue;
 mod table;
 

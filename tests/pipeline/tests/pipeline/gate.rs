@@ -156,7 +156,11 @@ async fn a_setting_that_is_not_honoured_is_refused_by_name_on_every_route() {
     let inbox = world.inbox("help@example.net").await;
     let with = |field: &str, value| json!({ "defaultAction": "drop", field: value });
     for (policy, cause) in [
-        (json!({ "defaultAction": "bounce" }), "`defaultAction` cannot be `bounce`"),
+        (json!({ "senders": [{ "match": {} }] }), "`defaultAction` must be `drop` or `bounce`"),
+        (with("blockedSenders", json!(["eve@example.com"])), "would reject all mail"),
+        (json!({ "blockedSenders": ["example.com"] }), "`blockedSenders[0]` must be an address"),
+        (json!({ "blockedSenders": ["a@example.com, b@example.com"] }), "must be one address"),
+        (json!({ "blockedSenders": vec!["a@example.com"; 2001] }), "over 2000"),
         (
             policy(json!([{ "match": {}, "tokenBudget": { "perDay": 9 } }])),
             "senders[0].tokenBudget",

@@ -21,7 +21,7 @@ pub async fn request(world: &World, method: &str, path: &str, body: Value) -> Op
 pub async fn create_inboxes(world: &World) {
     let rule =
         json!({ "match": { "domain": "example.org" }, "rateLimit": { "perHour": HOURLY_LIMIT } });
-    let policy = json!({ "defaultAction": "drop", "senders": [rule] });
+    let policy = json!({ "defaultAction": "bounce", "senders": [rule] });
     for (inbox, name, policy) in
         [(Inbox::Open, "help", Value::Null), (Inbox::Limited, "sales", policy)]
     {
@@ -48,11 +48,13 @@ pub async fn register_for(world: &World, only: Option<(InboxId, Inbox)>, rate_li
     let body = {
         let mut ledger = world.sim.ledger();
         let (number, auto_resume) = (ledger.endpoints.len(), chance.happens(0.85));
-        let is_queue = chance.happens(0.15);
-        let url = match is_queue {
-            true => format!("{QUEUE_PREFIX}{number}.fifo"),
-            false => format!("https://app{number}.example.com/"),
+        let url = match chance.below(20) {
+            0..3 => format!("{QUEUE_PREFIX}{number}.fifo"),
+            3..6 => format!("s3://app{number}/mail"),
+            6..9 => format!("mailto:app{number}@example.edu"),
+            _ => format!("https://app{number}.example.com/"),
         };
+        events.retain(|event| *event == "message.received" || !url.starts_with("mailto:"));
         let inbox = only.map(|(_, inbox)| inbox);
         ledger.endpoints.push(Endpoint {
             events: events.clone(),
@@ -66,7 +68,7 @@ pub async fn register_for(world: &World, only: Option<(InboxId, Inbox)>, rate_li
             "events": events,
             "inbox_ids": only.map(|(id, _)| [id]),
             "secret": next_secret(&mut ledger.endpoints[number], number),
-            "verify": !is_queue && chance.happens(0.3),
+            "verify": url.starts_with("https:") && chance.happens(0.3),
             "auto_resume": auto_resume,
         })
     };

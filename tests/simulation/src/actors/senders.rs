@@ -130,7 +130,7 @@ async fn store(world: &World, number: usize, mail: &Mail) -> Value {
         let notice = json!({
             "notificationType": "Received",
             "mail": { "messageId": number.to_string(), "source": from, "timestamp": now },
-            "receipt": { "recipients": recipients, "action": { "objectKey": key } },
+            "receipt": { "recipients": recipients, "action": { "objectKey": key }, "spfVerdict": { "status": "PASS" } },
         });
         return json!({ "Records": [{ "Sns": { "Message": notice.to_string() } }] });
     }

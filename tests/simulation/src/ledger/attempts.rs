@@ -69,7 +69,8 @@ pub(super) fn check_endpoint(
     if endpoint.is_closed_to(function, now) {
         return Err((Held, format!("was posted to {id}, which is disabled or deleted")));
     }
-    if !endpoint.verifies(post, function, now) {
+    let is_signed = !matches!(post.url.scheme(), "mailto" | "s3");
+    if is_signed && !endpoint.verifies(post, function, now) {
         return Err((Signed, format!("lacks the signature of {id}")));
     }
     Ok(())

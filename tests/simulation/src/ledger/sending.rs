@@ -19,6 +19,7 @@ const WINDOW: Duration = Duration::from_mins(58);
 pub struct Orders {
     placed: usize,
     sent: HashSet<usize>,
+    bounced: HashSet<String>,
     sent_to: HashMap<(String, String), Vec<Duration>>,
 }
 
@@ -48,6 +49,13 @@ impl Orders {
             }
         }
         format!("order-{order}")
+    }
+
+    pub fn bounce_sent(&mut self, journal: &mut Journal, receipt_id: &str) {
+        journal.count("bounces sent");
+        if !self.bounced.insert(receipt_id.into()) {
+            journal.broken(SentOnce, format!("mail#{receipt_id}# was bounced twice"));
+        }
     }
 
     pub fn confirmed(&self, journal: &mut Journal, order: usize) {

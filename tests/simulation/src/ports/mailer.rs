@@ -3,13 +3,19 @@
 use std::sync::Arc;
 
 use async_trait::async_trait;
-use threadpost_pipeline::ports::{Mailer, OutgoingMail, SendError};
+use serde_json::json;
+use threadpost_formats::ids::MessageId;
+use threadpost_pipeline::ports::{
+    Mailer, OutgoingBounce, OutgoingForward, OutgoingMail, PortError, SendError, SendFailure,
+};
 
+use super::receivers::Receivers;
 use crate::calls::Service;
 use crate::simulator::{Simulator, TEST_TAG, lock};
 
 pub struct FaultyMailer {
     pub sim: Arc<Simulator>,
+    pub receivers: Arc<Receivers>,
 }
 
 #[async_trait]
@@ -34,5 +40,30 @@ impl Mailer for FaultyMailer {
             Ok(ses_id)
         };
         sim.call(Service::Mailer, send).await
+    }
+
+    /// The ledger checks a forward as the POST of what its headers say.
+    async fn forward(&self, forward: OutgoingForward) -> Result<String, SendFailure> {
+        let mail = threadpost_mail::parse(&forward.raw).expect("a forward is a mail");
+        let id =
+            mail.header("X-Threadpost-Id").and_then(|id| id.parse().ok()).map(MessageId::event);
+        let data =
+            json!({ "subject": mail.subject, "thread_id": mail.references[0].split('@').next() });
+        let payload = json!({ "id": id, "type": "message.received", "data": data }).to_string();
+        self.sim.ledger().journal.count("mails forwarded");
+        match self.receivers.takes_unsigned(&format!("mailto:{}", forward.to), payload.into()).await
+        {
+            true => Ok("forward".into()),
+            false => Err(SendFailure::Unknown(PortError::new("SES SendEmail", "no answer"))),
+        }
+    }
+
+    async fn bounce(&self, bounce: OutgoingBounce) -> Result<(), SendFailure> {
+        let send = async {
+            let ledger = &mut *self.sim.ledger();
+            ledger.orders.bounce_sent(&mut ledger.journal, &bounce.receipt_id);
+            Ok(())
+        };
+        self.sim.call(Service::Mailer, send).await.map_err(SendFailure::Unknown)
     }
 }

@@ -1,5 +1,5 @@
 //! The HTTP port as endpoints that fail in various ways, each at `https://appNUMBER.example.com/`.
-//! An endpoint may also be a queue, which fails in the same ways.
+//! An endpoint may also be a queue, a mail address or a bucket, which fail in the same ways.
 
 use std::collections::{HashMap, HashSet};
 use std::sync::{Arc, Mutex, MutexGuard};
@@ -77,6 +77,25 @@ impl Receivers {
         lock(&self.script)
     }
 
+    /// For a mail address or a bucket. It may have taken the payload even if this says no.
+    pub async fn takes_unsigned(&self, url: &str, payload: Vec<u8>) -> bool {
+        let id = serde_json::from_slice::<Payload>(&payload).ok().and_then(|payload| payload.id);
+        let post = Post {
+            url: url.parse().expect("the operator registered this URL"),
+            headers: Vec::from_iter(id.map(|id| ("webhook-id".into(), id.to_string()))),
+            body: payload,
+            timeout: 30 * SECOND,
+        };
+        let answer = self.post(post).await;
+        if answer.is_err() {
+            self.sim.ledger().journal.count(match url.starts_with("s3:") {
+                true => "fault: answer to an archive lost",
+                false => "fault: answer to a forward lost",
+            });
+        }
+        answer.is_ok_and(|reply| (200..300).contains(&reply.status))
+    }
+
     fn behavior(&self, endpoint: usize, payload: &Payload) -> Behavior {
         use Behavior::*;
         let (chance, rate) = (&self.sim.chance, self.sim.scenario.refusal_rate);
@@ -131,7 +150,7 @@ impl Http for Receivers {
         let payload: Payload = serde_json::from_slice(&post.body).expect("a body is JSON");
         sim.may_crash(sim.scenario.crash_rate).await;
         let mut answer = self.answer(self.behavior(endpoint, &payload), post.timeout);
-        answer.retry_after.take_if(|_| post.url.scheme() == "arn");
+        answer.retry_after.take_if(|_| post.url.scheme() != "https");
         sim.ledger().posted(caller(), endpoint, &post, &payload, answer);
         sim.may_crash(sim.scenario.crash_rate).await;
         sleep(answer.takes).await;

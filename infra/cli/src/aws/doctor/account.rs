@@ -47,7 +47,7 @@ pub(super) async fn sandbox(deployed: &DeployedStack) -> Result<Vec<Finding>> {
 fn judge_sandbox(mails_a_day: f64) -> Finding {
     match (0.0..=SANDBOX_MAILS_A_DAY).contains(&mails_a_day) {
         true => warning(
-            "the account is in SES's sandbox, so replies reach only verified addresses",
+            "the account is in SES's sandbox, so replies and forwards reach only verified addresses",
             "Request production access in SES's console. Receiving works without it.",
         ),
         false => ok("the account is out of SES's sandbox"),

@@ -115,6 +115,10 @@ fn judge_endpoint(webhook: &Webhook) -> Finding {
         (_, Some(DisabledBy::Operator)) => {
             warning(format!("{named} was disabled by hand"), format!("Run {enable}."))
         }
+        _ if let Some(reason) = &webhook.disabled_reason => problem(
+            format!("{named} is disabled because {reason}, and its mail is held"),
+            format!("Check the address with the person, and then run {enable}."),
+        ),
         (_, by) => {
             let cause = if by == Some(DisabledBy::Gone) { "a 410" } else { "its failures" };
             problem(

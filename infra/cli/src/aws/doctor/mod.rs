@@ -3,6 +3,7 @@
 mod account;
 mod causes;
 mod deliveries;
+mod destinations;
 mod encryption;
 mod finding;
 mod format;
@@ -67,6 +68,7 @@ pub async fn run(deployed: &DeployedStack, args: DoctorArgs) -> Result<()> {
         ("format", format::table(deployed).boxed()),
         ("queues", deliveries::queues(deployed).boxed()),
         ("endpoints", deliveries::endpoints(deployed).boxed()),
+        ("rights", destinations::check(deployed).boxed()),
         ("backlog", deliveries::backlogs(deployed).boxed()),
     ]);
 

@@ -1,5 +1,6 @@
 //! `threadpost dev`: the pipeline, the API, SMTP and the console on loopback.
 
+mod archive_folder;
 mod log;
 mod printer;
 mod secrets;
@@ -13,10 +14,11 @@ use std::sync::Arc;
 use anyhow::{Context, Result, ensure};
 use serde::Serialize;
 use threadpost_console::Console;
+use threadpost_formats::event::EventType;
 use threadpost_formats::{Secret, WireFormat};
 use threadpost_mail::MAX_MAIL_BYTES;
 use threadpost_net::SystemDns;
-use threadpost_pipeline::api::types::{NewWebhook, Registration};
+use threadpost_pipeline::api::types::{NewWebhook, Registration, Webhook};
 use threadpost_pipeline::api::{self, Client};
 use threadpost_pipeline::api_keys::Role;
 use threadpost_pipeline::deliveries::Schedule;
@@ -24,10 +26,12 @@ use threadpost_pipeline::ports::Dns;
 use threadpost_pipeline::{Options, Settings};
 use tokio::net::TcpListener;
 
+use self::archive_folder::ArchiveFolder;
 use self::secrets::DevSecrets;
 use crate::io::listen;
 use crate::operate::Session;
 use crate::operate::config_file::{ConfigFile, carry_out, plan_for};
+use crate::operate::webhooks::format_for;
 use crate::output::Output;
 
 const USUAL_SMTP_PORT: u16 = 1025;
@@ -52,6 +56,9 @@ pub struct DevArgs {
     /// That endpoint's secret; by default, one that stays the same at each start
     #[arg(long, requires = "forward_to")]
     secret: Option<String>,
+    /// The folder that stands in for S3: an s3:// endpoint writes to DIR/BUCKET/PREFIX
+    #[arg(long, value_name = "DIR", default_value = "threadpost-archive")]
+    archive_dir: PathBuf,
     /// The format of an endpoint that names none
     #[arg(long, default_value_t)]
     format: WireFormat,
@@ -111,6 +118,8 @@ pub async fn run(args: DevArgs, output: Output) -> Result<()> {
     let mut options = Options::default();
     (options.default_format, options.max_body_bytes) =
         (Some(args.format), Some(MAX_MAIL_BYTES as usize));
+    options.endpoint_buckets = Some(Arc::new(ArchiveFolder(args.archive_dir)));
+    (options.allowed_buckets, options.has_smtp_server) = (vec!["*".into()], true);
     let (stack_name, secrets) = (settings.stack_name.clone(), DevSecrets::load());
     options.stable_seed = Some(secrets.consumer_key_seed());
     let running = crate::in_memory::start(settings, options, Some(secrets.stack_key()?), dns);
@@ -126,8 +135,9 @@ pub async fn run(args: DevArgs, output: Output) -> Result<()> {
     }
     let mut webhook = None;
     if let Some(url) = args.forward_to {
-        let secret = args.secret.map_or_else(|| secrets.webhook_secret(args.format), Secret::new);
-        webhook = Some(forward_to(&client, url, args.format, secret).await?);
+        let format = format_for(&url, args.format);
+        let secret = args.secret.map_or_else(|| secrets.webhook_secret(format), Secret::new);
+        webhook = Some(forward_to(&client, url, format, secret).await?);
     }
 
     let console = Console { client: client.clone(), stack_name, port, token: None };
@@ -169,7 +179,7 @@ async fn load_config(
 ) -> Result<Vec<ConfigSecret>> {
     let (mut file, mut given) = (ConfigFile::read(path)?, Vec::<ConfigSecret>::new());
     for entry in &mut file.webhooks {
-        let format = entry.format.unwrap_or(default_format);
+        let format = entry.format.unwrap_or(format_for(&entry.url, default_format));
         entry.verify = Some(false);
         if entry.secret.is_none() {
             let secret = secrets.webhook_secret(format);
@@ -192,7 +202,11 @@ async fn forward_to(
     secret: Secret,
 ) -> Result<NewWebhook> {
     let mut registration = Registration::default();
-    (registration.url, registration.events) = (url, format.event_types().to_vec());
+    registration.events = match Webhook::is_web_url(&url) {
+        true => format.event_types().to_vec(),
+        false => vec![EventType::Received],
+    };
+    registration.url = url;
     (registration.secret, registration.verify) = (Some(secret), Some(false));
     // The mailwebhook format names its key, and a receiver may look the secret up by that.
     registration.key_id = Some("dev".into());

@@ -1,4 +1,4 @@
-//! Showing the mail that the API sends. None of it leaves `threadpost dev`.
+//! Showing the mail that the stack sends: replies, new mail, forwards and bounces. None of it leaves `threadpost dev`.
 
 use serde::Serialize;
 use threadpost_mail::{Address, html_to_text};

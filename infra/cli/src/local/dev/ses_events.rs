@@ -12,6 +12,10 @@ const DELAY: Duration = Duration::from_millis(200);
 
 pub async fn announce_delivery(api: Client, ses_id: String, sent: OutgoingMail) {
     let (sent_at, parsed) = (Utc::now(), threadpost_mail::parse(&sent.raw).unwrap_or_default());
+    // On AWS, neither a bounce nor a forward that arrives makes an event.
+    if sent.from.is_empty() || parsed.header("X-Threadpost-Forwarded").is_some() {
+        return;
+    }
     let tags = parsed.header("X-SES-MESSAGE-TAGS").unwrap_or_default().split(',');
     let tags = tags.filter_map(|tag| tag.trim().split_once('='));
     let mail = json!({

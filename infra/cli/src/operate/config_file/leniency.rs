@@ -8,10 +8,11 @@ use serde_json::Value;
 use super::environment::expand;
 
 /// The fields that hold addresses or domains: of an inbox, of a policy's senders and of a rule.
-const ADDRESS_FIELDS: [&str; 9] = [
+const ADDRESS_FIELDS: [&str; 10] = [
     "addresses",
     "address",
     "domain",
+    "blockedSenders",
     "to_contains",
     "to_emails",
     "from_contains",

@@ -18,12 +18,18 @@ pub struct Rehearsal {
 }
 
 impl Rehearsal {
-    /// Which addresses and queues are allowed is left to the real stack.
+    /// Which addresses, queues and buckets are allowed is left to the real stack.
     pub fn start() -> Result<Self> {
         let address_filter = "0.0.0.0/0,::/0".parse()?;
-        let settings = Settings { address_filter, allow_http: true, ..Settings::default() };
+        let settings = Settings {
+            address_filter,
+            allow_http: true,
+            allow_replies: true,
+            ..Settings::default()
+        };
         let mut options = Options::default();
         options.allowed_queues = vec!["*".into()];
+        options.allowed_buckets = vec!["*".into()];
         let running = in_memory::start(settings, options, None, Arc::new(StaticDns::off()));
         Ok(Self { api: Client::new(running.pipeline.clone()), _running: running })
     }

@@ -11,7 +11,7 @@ use super::rehearsal::Rehearsal;
 use super::wanted_webhook::WantedWebhook;
 use crate::operate::Session;
 use crate::operate::paging::read_all;
-use crate::operate::webhooks::{default_events, default_format};
+use crate::operate::webhooks::{default_events, format_for};
 use crate::output::plain;
 
 const FIELDS: [&str; 7] =
@@ -37,7 +37,7 @@ pub async fn add(
     let matched = take_matches(&all, &mut existing);
     for (index, (mut wanted, current)) in all.into_iter().zip(matched).enumerate() {
         let registration = &mut wanted.registration;
-        let stacks = default_format(&registration.url, &settings);
+        let stacks = format_for(&registration.url, settings.default_format);
         let format =
             *registration.format.get_or_insert(current.as_ref().map_or(stacks, |it| it.format));
         if registration.events.is_empty() {

@@ -8,13 +8,23 @@ use crate::matching::{AddressField, compile_regex};
 use crate::support::{Error, Result};
 
 const MAX_JSON_BYTES: usize = 128 * 1024;
+const MAX_BLOCKED_SENDERS: usize = 2000;
 const MAX_RETENTION_DAYS: u32 = 3650;
 const MAX_CAPABILITY_BYTES: usize = 4096;
 
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize, JsonSchema)]
 #[serde(rename_all = "camelCase", deny_unknown_fields)]
 pub struct Policy {
-    default_action: DefaultAction,
+    /// What becomes of mail that no rule in `senders` matches. Without it, that mail is accepted.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub(crate) default_action: Option<DefaultAction>,
+    /// Addresses whose mail is rejected, whatever `senders` says. `*` stands for any text.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    #[schemars(length(max = MAX_BLOCKED_SENDERS))]
+    pub(crate) blocked_senders: Vec<String>,
+    /// Rejects mail that was flagged as spam.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub(crate) reject_spam: bool,
     #[serde(default)]
     pub(crate) senders: Vec<SenderRule>,
     #[serde(default)]
@@ -28,10 +38,8 @@ pub struct Policy {
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
 #[serde(rename_all = "lowercase")]
-enum DefaultAction {
+pub(crate) enum DefaultAction {
     Drop,
-    /// Read only so that `validate` can say why it is refused.
-    #[schemars(skip)]
     Bounce,
 }
 
@@ -99,9 +107,29 @@ impl Policy {
         if serde_json::to_vec(self).map_err(Error::invalid)?.len() > MAX_JSON_BYTES {
             return refuse("policy", &format!("is over {MAX_JSON_BYTES} bytes"));
         }
-        if self.default_action == DefaultAction::Bounce {
-            let why = "cannot be `bounce`, since Threadpost sends no bounces; use `drop`";
+        if self.default_action.is_none() && !self.senders.is_empty() {
+            return refuse(
+                "defaultAction",
+                "must be `drop` or `bounce` in a policy with `senders`",
+            );
+        }
+        if self.default_action.is_some()
+            && self.senders.is_empty()
+            && !self.blocked_senders.is_empty()
+        {
+            let why = "would reject all mail, since `senders` is empty; leave it out to reject only \
+                       the mail of `blockedSenders`";
             return refuse("defaultAction", why);
+        }
+        if self.blocked_senders.len() > MAX_BLOCKED_SENDERS {
+            return refuse("blockedSenders", &format!("has over {MAX_BLOCKED_SENDERS} entries"));
+        }
+        for (index, pattern) in self.blocked_senders.iter().enumerate() {
+            let path = format!("blockedSenders[{index}]");
+            if !pattern.contains('@') {
+                return refuse(&path, "must be an address or a pattern, like *@example.com");
+            }
+            AddressField::Address.check(pattern, &path)?;
         }
         for (index, rule) in self.senders.iter().enumerate() {
             let path = |field| format!("senders[{index}].{field}");

@@ -8,9 +8,10 @@ use threadpost_formats::{Details, SentDetails, WireFormat};
 use url::Url;
 
 use super::health::{Health, HealthStatus};
+use super::kind::{EndpointKind, mailbox_of};
 use super::match_rule::Rule;
 use super::post_rate::PostRate;
-use super::url_policy::is_queue;
+use crate::composing::Mailbox;
 use crate::ports::Key;
 use crate::ports::keyring::Sealed;
 use crate::settings::Schedule;
@@ -57,21 +58,44 @@ impl Endpoint {
         schedule.map_err(|error| Error::invalid(format!("`retry_schedule`: {error}")))?;
         let has_authorization =
             self.header_names.iter().any(|name| name.eq_ignore_ascii_case("authorization"));
-        let fault = match is_queue(&self.url) {
+        let noun = self.kind().noun();
+        let fault = match self.kind() {
             _ if self.urlencoded && !self.format.can_be_urlencoded() => {
                 "`urlencoded` is only for the formats mailgun and mailgun-mime"
             }
-            true if self.format != WireFormat::Threadpost => {
-                "`format`: a queue gets only the threadpost format"
-            }
-            true if !self.header_names.is_empty() => "`headers`: a queue gets no headers",
-            true if self.answers_challenge => "`verify`: a queue cannot answer a challenge",
-            false if self.basic_auth && has_authorization => {
+            EndpointKind::Http if self.basic_auth && has_authorization => {
                 "`url` has credentials, so `headers` cannot have Authorization too"
             }
+            EndpointKind::Http => return Ok(()),
+            EndpointKind::Mailbox if self.format != WireFormat::Threadpost => {
+                "`format`: a mail address gets the mail itself, so leave the format out"
+            }
+            EndpointKind::Mailbox if self.events != [EventType::Received] => {
+                "`events`: a mail address gets only message.received"
+            }
+            _ if self.format != WireFormat::Threadpost => {
+                &format!("`format`: {noun} gets only the threadpost format")
+            }
+            _ if !self.header_names.is_empty() => &format!("`headers`: {noun} gets no headers"),
+            _ if self.answers_challenge => &format!("`verify`: {noun} cannot answer a challenge"),
             _ => return Ok(()),
         };
         Err(Error::invalid(fault))
+    }
+
+    pub fn kind(&self) -> EndpointKind {
+        EndpointKind::of(&self.url)
+    }
+
+    /// The person to whom it forwards, if it is a `mailto:` endpoint.
+    pub fn mailbox(&self) -> Option<Mailbox> {
+        mailbox_of(&self.url).ok().filter(|_| self.kind() == EndpointKind::Mailbox)
+    }
+
+    /// Whether an attempt holds the whole mail in memory, beside its event.
+    pub fn carries_mail(&self) -> bool {
+        matches!(self.kind(), EndpointKind::Mailbox | EndpointKind::Bucket)
+            || self.format.carries_mail()
     }
 
     pub fn details<'a>(&self, sent_mail: Option<&'a SentDetails>) -> Details<'a> {

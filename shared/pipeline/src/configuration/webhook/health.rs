@@ -28,13 +28,16 @@ pub(crate) struct Disabled {
     pub at: DateTime<Utc>,
     pub probes: u32,
     pub probed_at: Option<DateTime<Utc>>,
+    /// For a mail address: the bounce or the complaint that disabled it.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub reason: Option<String>,
 }
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
 #[serde(rename_all = "snake_case")]
 pub enum DisabledBy {
     Failures,
-    /// It answered 410.
+    /// It answered 410. For a mail address, a forward bounced for good or drew a complaint.
     Gone,
     Operator,
 }
@@ -89,8 +92,16 @@ impl Health {
 
     pub fn disable(&mut self, by: DisabledBy, at: DateTime<Utc>) {
         if self.disabled_by() != Some(by) {
-            self.disabled = Some(Disabled { by, at, probes: 0, probed_at: None });
+            self.disabled = Some(Disabled { by, at, probes: 0, probed_at: None, reason: None });
         }
+    }
+
+    /// No probe follows, since each would be one more bounce on the account's record.
+    pub fn disable_for_bounce(&mut self, reason: &str, at: DateTime<Utc>) {
+        if self.disabled_by() != Some(DisabledBy::Operator) {
+            self.disable(DisabledBy::Gone, at);
+        }
+        self.disabled.iter_mut().for_each(|disabled| disabled.reason = Some(reason.to_owned()));
     }
 
     /// An attempt that was in flight when the endpoint was disabled changes nothing, unless it got

@@ -23,7 +23,8 @@ const KEY_ID_PATTERN: &str = "^[A-Za-z0-9_.:-]{1,128}$";
 #[serde(deny_unknown_fields)]
 #[non_exhaustive]
 pub struct Registration {
-    /// An https URL, which may hold `user:password@`, or the ARN of an SQS queue.
+    /// An https URL, which may hold `user:password@`. It may also be the ARN of an SQS queue,
+    /// `mailto:ADDRESS` or `s3://BUCKET/PREFIX`.
     #[schemars(url, length(max = MAX_URL_BYTES))]
     pub url: String,
     #[schemars(length(min = 1))]
@@ -52,7 +53,8 @@ pub struct Registration {
 #[serde(deny_unknown_fields)]
 #[non_exhaustive]
 pub struct EndpointChanges {
-    /// An https URL, which may hold `user:password@`, or the ARN of an SQS queue.
+    /// An https URL, which may hold `user:password@`. It may also be the ARN of an SQS queue,
+    /// `mailto:ADDRESS` or `s3://BUCKET/PREFIX`.
     #[schemars(url, length(max = MAX_URL_BYTES))]
     pub url: Option<String>,
     #[schemars(length(min = 1))]

@@ -1,10 +1,12 @@
-//! Where the stack sends webhooks: which URLs, and which queues.
+//! Where the stack sends webhooks: which URLs, queues, mail addresses and buckets.
 
 use derive_more::Constructor;
 use percent_encoding::percent_decode_str;
 use threadpost_formats::Secret;
 use url::Url;
 
+use super::kind::{BucketPrefix, EndpointKind, mailbox_of};
+use crate::composing::Mailbox;
 use crate::matching::glob_matches;
 use crate::settings::address_filter::AddressFilter;
 use crate::support::{Error, Result};
@@ -24,10 +26,9 @@ pub(crate) struct UrlPolicy {
     allow_http: bool,
     allowed_queues: Vec<String>,
     own_queue_urls: Vec<String>,
-}
-
-pub(crate) fn is_queue(url: &Url) -> bool {
-    url.scheme() == "arn"
+    allowed_buckets: Vec<String>,
+    own_bucket: Option<String>,
+    allow_replies: bool,
 }
 
 /// The error never quotes the URL, which may hold a password.
@@ -41,9 +42,11 @@ impl UrlPolicy {
         // `localhost:3000` is a URL too, of the scheme `localhost`.
         let start = text.trim_start().to_ascii_lowercase();
         if !text.contains("://")
-            && !["arn:", "http:", "https:"].iter().any(|it| start.starts_with(it))
+            && !["arn:", "http:", "https:", "mailto:", "s3:"].iter().any(|it| start.starts_with(it))
         {
-            let schemes = if self.allow_http { "http:// or https://" } else { "https://" };
+            let is_address = Mailbox::strict(text.trim()).is_some();
+            let web = if self.allow_http { "http:// or https://" } else { "https://" };
+            let schemes = if is_address { "mailto:" } else { web };
             return Err(bad_url(format!("it lacks {schemes} at its start")));
         }
         let mut url = Url::parse(text.trim()).map_err(|error| match text.contains('@') {
@@ -54,17 +57,44 @@ impl UrlPolicy {
         if url.as_str().len() > MAX_URL_BYTES {
             return Err(bad_url(format!("it is over {MAX_URL_BYTES} bytes")));
         }
-        self.address_filter.check_literal(&url).map_err(bad_url)?;
+        if EndpointKind::of(&url) == EndpointKind::Http {
+            self.address_filter.check_literal(&url).map_err(bad_url)?;
+        }
         let basic_auth = take_credentials(&mut url)?;
         Ok(Destination { url, basic_auth })
     }
 
     /// Checks what the stack's parameters decide, and so may change after registering.
     pub fn check_allowed(&self, url: &Url) -> Result<()> {
-        match url.scheme() {
+        match EndpointKind::of(url) {
+            EndpointKind::Http => self.check_scheme(url.scheme()),
+            EndpointKind::Queue => self.check_queue(url.as_str()),
+            EndpointKind::Bucket => self.check_bucket(&BucketPrefix::of(url).map_err(bad_url)?),
+            EndpointKind::Mailbox if self.allow_replies => {
+                mailbox_of(url).map(drop).map_err(bad_url)
+            }
+            EndpointKind::Mailbox => {
+                Err(bad_url("to forward mail, deploy with the stack parameter AllowReplies=true"))
+            }
+        }
+    }
+
+    fn check_bucket(&self, BucketPrefix { bucket, prefix }: &BucketPrefix) -> Result<()> {
+        if self.own_bucket.as_ref() == Some(bucket) {
+            return Err(bad_url("that is the stack's own bucket; an archive needs another"));
+        }
+        // The roles' rights are these same patterns, each with `/*` at its end.
+        let place = format!("{bucket}/{prefix}");
+        if !self.allowed_buckets.iter().any(|it| glob_matches(&format!("{it}/*"), &place)) {
+            return Err(bad_url("add this bucket to the stack parameter AllowedEndpointBuckets"));
+        }
+        Ok(())
+    }
+
+    fn check_scheme(&self, scheme: &str) -> Result<()> {
+        match scheme {
             "https" => Ok(()),
             "http" if self.allow_http => Ok(()),
-            _ if is_queue(url) => self.check_queue(url.as_str()),
             _ if self.allow_http => Err(Error::invalid("`url` must be https or http")),
             _ => Err(Error::invalid(
                 "`url` must be https; a local stack can allow http with the parameter \

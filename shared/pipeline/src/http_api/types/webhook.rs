@@ -8,7 +8,9 @@ use threadpost_formats::ids::{EndpointId, InboxId};
 use threadpost_formats::{Secret, WireFormat};
 use url::Url;
 
-use crate::configuration::{DisabledBy, Endpoint, HealthStatus, PostRate, Registered, Rule};
+use crate::configuration::{
+    DisabledBy, Endpoint, EndpointKind, HealthStatus, PostRate, Registered, Rule,
+};
 
 #[derive(Debug, Clone, Serialize, Deserialize, JsonSchema)]
 #[non_exhaustive]
@@ -34,8 +36,18 @@ pub struct Webhook {
     pub status: HealthStatus,
     pub consecutive_failures: u32,
     pub disabled_by: Option<DisabledBy>,
+    /// For a mail address: the bounce or the complaint that disabled it.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub disabled_reason: Option<String>,
     pub disabled_at: Option<DateTime<Utc>>,
     pub created_at: DateTime<Utc>,
+}
+
+impl Webhook {
+    /// Whether the URL is a web server's, and not that of a queue, a mail address or a bucket.
+    pub fn is_web_url(url: &str) -> bool {
+        Url::parse(url.trim()).ok().is_none_or(|url| EndpointKind::of(&url) == EndpointKind::Http)
+    }
 }
 
 impl From<Endpoint> for Webhook {
@@ -46,6 +58,7 @@ impl From<Endpoint> for Webhook {
             consecutive_failures: health.consecutive_failures,
             disabled_by: health.disabled_by(),
             disabled_at: health.disabled.as_ref().map(|disabled| disabled.at),
+            disabled_reason: health.disabled.as_ref().and_then(|disabled| disabled.reason.clone()),
             id: endpoint.id,
             url: endpoint.url,
             basic_auth: endpoint.basic_auth,

@@ -10,6 +10,7 @@ use threadpost_formats::sending::{Sending, SendingOutcome};
 
 use super::notification::Notification;
 use crate::configuration::{Routing, route_to_inboxes};
+use crate::deliveries::ForwardReturns;
 use crate::events::{Document, EventStore};
 use crate::intake::accept::Acceptor;
 use crate::matching::CanonicalAddress;
@@ -25,6 +26,7 @@ pub(crate) struct FeedbackIngester {
     entries: Arc<Entries>,
     sent_mail: Arc<SentMailIndex>,
     acceptor: Arc<Acceptor>,
+    forward_returns: Arc<ForwardReturns>,
     clock: Arc<dyn Clock>,
     region: String,
 }
@@ -32,6 +34,12 @@ pub(crate) struct FeedbackIngester {
 impl FeedbackIngester {
     pub async fn ingest(&self, notification: &Notification) -> Result<()> {
         let mail = &notification.mail;
+        // A forward is a delivery, and news of it is no event for other endpoints.
+        if let Some(tags) = mail.forward_tags() {
+            let Some(setback) = notification.setback() else { return Ok(()) };
+            let (id, recipients) = (&mail.message_id, &mail.destination);
+            return self.forward_returns.record(tags, id, recipients, &setback).await;
+        }
         let (mut lookup, ours) =
             try_join(self.routing.lookup(), self.sent_mail.find(&mail.message_id)).await?;
         let message_id = ses_message_id(mail.region().unwrap_or(&self.region), &mail.message_id);

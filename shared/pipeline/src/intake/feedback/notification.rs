@@ -9,6 +9,7 @@ use serde_json::Value;
 use threadpost_formats::SentDetails;
 use threadpost_formats::ids::MessageId;
 
+use crate::deliveries::{ForwardTags, Setback};
 use crate::intake::envelope::bare_address;
 use crate::sending::id_in_stand_in;
 use crate::support::clipped;
@@ -147,6 +148,29 @@ impl Notification {
         &self.mail.destination
     }
 
+    /// `None` for good news, and for an auto-reply, which SES reports as a bounce with no cause.
+    pub(super) fn setback(&self) -> Option<Setback> {
+        let NotificationDetail { bounce_type, bounce_sub_type, affected, .. } = &self.detail;
+        let diagnostic = affected.iter().find_map(|one| one.diagnostic_code.clone());
+        let answer = diagnostic.clone().or(bounce_sub_type.clone()).unwrap_or_default();
+        Some(match (self.kind, bounce_type.as_deref()) {
+            (NotificationKind::Bounce, Some("Permanent")) => Setback::HardBounce(answer),
+            (NotificationKind::Bounce, Some("Transient"))
+                if diagnostic.is_none() && answer == "General" =>
+            {
+                return None;
+            }
+            (NotificationKind::Bounce, _) => Setback::SoftBounce(answer),
+            (NotificationKind::Complaint, _)
+                if self.detail.complaint_feedback_type.as_deref() != Some("not-spam") =>
+            {
+                Setback::Complaint
+            }
+            (NotificationKind::Drop, _) => Setback::Virus,
+            _ => return None,
+        })
+    }
+
     /// For a bounce, what the receiving mail server answered.
     pub fn bounce_diagnostic(&self) -> Option<&str> {
         let answer = self.detail.affected.iter().find_map(|one| one.diagnostic_code.as_deref());
@@ -199,6 +223,10 @@ impl SentMail {
 
     pub fn region(&self) -> Option<&str> {
         self.source_arn.as_deref()?.split(':').nth(3).filter(|region| !region.is_empty())
+    }
+
+    pub fn forward_tags(&self) -> Option<ForwardTags> {
+        ForwardTags::read(|name| self.tags.get(name)?.first())
     }
 
     pub fn campaign(&self) -> Option<String> {

@@ -3,9 +3,12 @@
 use threadpost_formats::event::Received;
 use threadpost_mail::{Mail, html_to_text};
 
-use crate::configuration::{ContentGuard, Policy, SenderMatch};
+use crate::configuration::{ContentGuard, DefaultAction, Policy, SenderMatch};
 use crate::events::{Admission, AuditOutcome, Rejection};
 use crate::matching::{CanonicalAddress, compile_regex};
+
+/// Of the addresses in From. A sender can name any number, and each is compared with every pattern.
+const MAX_AUTHORS_COMPARED: usize = 10;
 
 fn rejected(outcome: AuditOutcome, reason: impl Into<String>) -> Admission {
     Admission {
@@ -26,21 +29,53 @@ pub(crate) fn evaluate_policy(
     }
     let Some(policy) = policy else { return Default::default() };
 
+    if let Some(pattern) = blocking_pattern(&policy.blocked_senders, received) {
+        let reason = format!("the sender matches {pattern} in blockedSenders");
+        return (rejected(AuditOutcome::RejectedAtPolicy, reason), Vec::new());
+    }
+    if policy.reject_spam && received.analysis.screening.spam == Some(true) {
+        let reason = "the mail was flagged as spam";
+        return (rejected(AuditOutcome::RejectedAtContentGuard, reason), Vec::new());
+    }
+
     let mail = received.mail();
+    let guarded = || {
+        matching_guard(&policy.content_guards, mail).map(|guard| Rejection {
+            outcome: AuditOutcome::RejectedAtContentGuard,
+            reason: guard.reason.clone(),
+        })
+    };
     let mut rules = policy.senders.iter().enumerate();
     let Some((index, rule)) = rules.find(|(_, rule)| rule.sender.names(mail)) else {
-        return (rejected(AuditOutcome::RejectedAtPolicy, "no sender rule matches"), Vec::new());
+        let admission = match policy.default_action {
+            None => Admission { rejection: guarded(), ..Admission::default() },
+            Some(action) => Admission {
+                wants_bounce: action == DefaultAction::Bounce,
+                ..rejected(AuditOutcome::RejectedAtPolicy, "no sender rule matches")
+            },
+        };
+        return (admission, Vec::new());
     };
     if let Some(missing) = rule.sender.missing_proof(received) {
         let reason = format!("senders[{index}] requires an aligned {missing} pass");
         return (rejected(AuditOutcome::RejectedAtVerification, reason), Vec::new());
     }
-    let rejection = matching_guard(&policy.content_guards, mail).map(|guard| Rejection {
-        outcome: AuditOutcome::RejectedAtContentGuard,
-        reason: guard.reason.clone(),
-    });
-    let admission = Admission { rule_index: Some(index), rate_limit: rule.rate_limit, rejection };
+    let admission = Admission {
+        rule_index: Some(index),
+        rate_limit: rule.rate_limit,
+        rejection: guarded(),
+        wants_bounce: false,
+    };
     (admission, rule.capabilities.clone())
+}
+
+/// A pattern blocks by From and by the envelope's sender, and `user@` also blocks `user+tag@`.
+fn blocking_pattern<'a>(patterns: &'a [String], received: &Received) -> Option<&'a String> {
+    let authors = received.mail().from.iter().take(MAX_AUTHORS_COMPARED).map(|who| &who.address);
+    authors.chain([&received.envelope.mail_from]).find_map(|address| {
+        let address = CanonicalAddress::new(address);
+        patterns.iter().find(|pattern| address.reaches(pattern))
+    })
 }
 
 impl SenderMatch {

@@ -80,7 +80,7 @@ impl Prober {
         large_events: &LargeEventLock,
         untried: &[Delivery],
     ) -> Result<()> {
-        let guard = large_events.acquire(head.event.bytes_in(endpoint.format)).await;
+        let guard = large_events.acquire(head.event.bytes_for(endpoint)).await;
         if guard.is_some() && self.clock.now() > until + POST_TIMEOUT {
             return Ok(());
         }

@@ -8,8 +8,8 @@ use std::sync::Arc;
 use chrono::{DateTime, Utc};
 use derive_more::Constructor;
 use futures::lock::Mutex;
-use threadpost_formats::WireFormat;
 
+use crate::configuration::Endpoint;
 use crate::deliveries::{
     Deliveries, Delivery, DeliveryPages, EndpointLists, Lanes, NextStep, Waker,
 };
@@ -45,7 +45,7 @@ struct Candidate {
 ///
 /// An endpoint may refuse mail for its size, for its sender, or in a run that has ended. So the
 /// first is the newest from a sender that was not refused, and the second is the smallest.
-fn likeliest_first(mut held: Vec<Candidate>, format: WireFormat) -> Vec<Delivery> {
+fn likeliest_first(mut held: Vec<Candidate>, endpoint: &Endpoint) -> Vec<Delivery> {
     let was_refused = |one: &Candidate| !one.delivery.is_untried();
     let refused: HashSet<_> =
         held.iter().filter(|one| was_refused(one)).map(|one| one.sender.clone()).collect();
@@ -56,7 +56,7 @@ fn likeliest_first(mut held: Vec<Candidate>, format: WireFormat) -> Vec<Delivery
 
     let mut untried: Vec<_> = held.into_iter().map(|one| one.delivery).collect();
     if let Some(smallest) =
-        (1..untried.len()).min_by_key(|index| untried[*index].event.bytes_in(format))
+        (1..untried.len()).min_by_key(|index| untried[*index].event.bytes_for(endpoint))
     {
         untried[1..=smallest].rotate_right(1);
     }
@@ -77,7 +77,7 @@ impl ProbeChooser {
             sender: entries.get(&delivery.event.id).and_then(|entry| entry.summary.from.clone()),
             delivery,
         };
-        Ok(likeliest_first(held.into_iter().map(candidate).collect(), endpoint.format))
+        Ok(likeliest_first(held.into_iter().map(candidate).collect(), endpoint))
     }
 
     /// The first `count` of the candidates' lanes whose real head is untried and due.

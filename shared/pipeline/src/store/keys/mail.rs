@@ -208,6 +208,25 @@ pub fn rate_counter(inbox_id: InboxId, sender: &str) -> Key {
     Key::alone(format!("meter#{}", hex::encode(digest_of(&[&inbox_id.to_string(), sender]))))
 }
 
+/// Counts the forwards of one sender's mail to one endpoint.
+pub fn forward_counter(endpoint_id: EndpointId, sender: &str) -> Key {
+    let digest = digest_of(&[&endpoint_id.to_string(), sender]);
+    Key::alone(format!("forwards#{}", hex::encode(digest)))
+}
+
+/// `first` is the mail's first message, so that all its inboxes share the key.
+pub fn bounce_claim(first: MessageId) -> Key {
+    Key::alone(format!("bounce#{first}"))
+}
+
+pub fn sender_bounce_counter(sender: &str) -> Key {
+    Key::alone(format!("bounces#{}", hex::encode(digest_of(&[sender]))))
+}
+
+pub fn stack_bounce_counter() -> Key {
+    Key::alone("bounces")
+}
+
 pub fn send_record(id: MessageId) -> Key {
     Key::alone(format!("reply#{id}"))
 }

@@ -49,7 +49,7 @@ async fn converse(stream: TcpStream, pipeline: Arc<Pipeline>) -> io::Result<()> 
                 answer(&mut connection, "354 End the mail with a dot on a line of its own").await?;
                 let outcome = match read_mail(&mut connection, line.ends_with(b"\r\n")).await? {
                     None => TOO_LARGE.to_owned(),
-                    Some(mail) => match pipeline.submit(mail.into(), &envelope).await {
+                    Some(mail) => match pipeline.submit_from_smtp(mail.into(), &envelope).await {
                         Ok(submitted) => format!("250 2.0.0 Queued as {}", submitted.id),
                         Err(error) => format!("554 5.6.0 {error}"),
                     },

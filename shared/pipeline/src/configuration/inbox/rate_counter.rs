@@ -1,17 +1,20 @@
-//! Counts what one sender got through to one inbox, by the UTC hour and day.
+//! Counting mail against a limit, by the UTC hour and day.
 
 use chrono::{DateTime, TimeDelta, Utc};
 use serde::{Deserialize, Serialize};
-use threadpost_formats::ids::InboxId;
 
-use crate::configuration::RateLimit;
-use crate::events::{AuditOutcome, Rejection};
-use crate::matching::CanonicalAddress;
+use super::policy::RateLimit;
 use crate::ports::Key;
-use crate::store::{Record, keys};
-use crate::support::Result;
+use crate::store::Record;
 
-/// Written in the transaction that accepts the mail, so each mail counts exactly once.
+/// The limit that a mail would break.
+#[derive(Debug, thiserror::Error)]
+#[error("limit of {most} {period}")]
+pub(crate) struct OverLimit {
+    most: u32,
+    period: &'static str,
+}
+
 #[derive(Debug, Clone, Serialize, Deserialize)]
 pub(crate) struct RateCounter {
     key: Key,
@@ -21,24 +24,20 @@ pub(crate) struct RateCounter {
 }
 
 impl RateCounter {
-    pub fn empty(inbox_id: InboxId, sender: &str) -> Self {
-        let key = keys::rate_counter(inbox_id, CanonicalAddress::new(sender).as_str());
+    pub fn empty(key: Key) -> Self {
         Self { key, counted_at: DateTime::UNIX_EPOCH, in_hour: 0, in_day: 0 }
     }
 
-    /// The counter with one more mail on it, or the rejection of that mail.
-    pub fn count(&self, limit: RateLimit, now: DateTime<Utc>) -> Result<Self, Rejection> {
+    /// The counter with one more mail on it, unless that mail is over the limit.
+    pub fn count(&self, limit: RateLimit, now: DateTime<Utc>) -> Result<Self, OverLimit> {
         // Another machine's clock may be ahead, and must not reopen a window.
         let now = now.max(self.counted_at);
-        let next = |count: u32, seconds: i64, limit: Option<u32>, period: &str| {
+        let next = |count: u32, seconds: i64, limit: Option<u32>, period: &'static str| {
             let same_window = now.timestamp() / seconds == self.counted_at.timestamp() / seconds;
             let count = if same_window { count + 1 } else { 1 };
             match limit.filter(|limit| count > *limit) {
                 None => Ok(count),
-                Some(limit) => Err(Rejection {
-                    outcome: AuditOutcome::RateLimited,
-                    reason: format!("the sender is over its limit of {limit} {period}"),
-                }),
+                Some(most) => Err(OverLimit { most, period }),
             }
         };
         Ok(Self {

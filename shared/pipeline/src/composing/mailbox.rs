@@ -4,14 +4,14 @@ use mail_builder::headers::address::Address;
 use threadpost_mail::ascii_address;
 
 use super::header_text::{check_one_line, is_token};
-use super::requests::Addresses;
 use crate::matching::CanonicalAddress;
 use crate::support::{Error, Result};
 
 const MAX_NAME_CHARS: usize = 200;
+const MAX_ADDRESS_BYTES: usize = 254;
 
 #[derive(Debug, Clone, PartialEq, Eq)]
-pub(super) struct Mailbox {
+pub(crate) struct Mailbox {
     pub name: Option<String>,
     /// In ASCII, as SES takes it.
     pub address: String,
@@ -24,6 +24,28 @@ impl Mailbox {
         let ascii =
             ascii_address(address).filter(|it| is_bare && is_token(it) && !it.contains('"'));
         Some(Self { name: None, address: ascii? })
+    }
+
+    /// Like [`Self::bare`], for an address that a stranger chose. SES refuses a whole mail for one
+    /// doubtful address, such as `ada.@example.com`, so this takes only the plainest form.
+    pub fn strict(address: &str) -> Option<Self> {
+        let is_dotted = |text: &str, symbols: &str| {
+            let is_allowed = |char: char| char.is_ascii_alphanumeric() || symbols.contains(char);
+            text.split('.').all(|word| !word.is_empty() && word.chars().all(is_allowed))
+        };
+        Self::bare(address).filter(|mailbox| {
+            let (local, domain) = mailbox.address.rsplit_once('@').unwrap_or_default();
+            let has_inner_dashes = domain.split('.').all(|label| label.trim_matches('-') == label);
+            mailbox.address.len() <= MAX_ADDRESS_BYTES
+                && is_dotted(local, "!#$%&'*+-/=?^_`{|}~")
+                && is_dotted(domain, "-")
+                && domain.contains('.')
+                && has_inner_dashes
+        })
+    }
+
+    pub fn domain(&self) -> &str {
+        self.address.rsplit('@').next().unwrap_or_default()
     }
 
     /// Reads `Name <address>` or `address` from a caller. `field` names it in the error.
@@ -51,8 +73,8 @@ impl Mailbox {
         })
     }
 
-    pub fn parse_all(field: &str, list: Option<&Addresses>) -> Result<Vec<Self>> {
-        list.iter().flat_map(|list| &list.0).map(|text| Self::parse(field, text)).collect()
+    pub fn parse_all(field: &str, list: Option<&impl AsRef<[String]>>) -> Result<Vec<Self>> {
+        list.into_iter().flat_map(AsRef::as_ref).map(|text| Self::parse(field, text)).collect()
     }
 
     pub fn canonical(&self) -> CanonicalAddress {

@@ -1,0 +1,43 @@
+//! Checks the endpoints that the stack reaches with its own rights: mail addresses, buckets, queues.
+
+use anyhow::Result;
+use threadpost_aws::s3_client;
+use threadpost_pipeline::Error;
+use threadpost_pipeline::api::types::Webhook;
+
+use super::finding::{Finding, ok, problem};
+use crate::aws::DeployedStack;
+use crate::operate::paging::read_all;
+use crate::output::counted;
+
+pub(super) async fn check(deployed: &DeployedStack) -> Result<Vec<Finding>> {
+    let mut webhooks: Vec<Webhook> = read_all(&deployed.api, "/webhooks").await?;
+    webhooks.retain(|webhook| !Webhook::is_web_url(webhook.url.as_str()));
+    let mut findings = Vec::new();
+    for Webhook { id, url, .. } in &webhooks {
+        match deployed.pipeline.check_endpoint_allowed(*id).await {
+            Err(Error::Invalid(why)) => findings.push(problem(
+                format!("{id} ({url}) is no longer allowed: {}", why.trim_start_matches("`url`: ")),
+                format!("Do that, or run `threadpost webhooks update {id} --url URL`."),
+            )),
+            Ok(()) if url.scheme() == "s3" && is_missing(deployed, url.authority()).await => {
+                findings.push(problem(
+                    format!("the bucket of {id} ({url}) does not exist"),
+                    format!("Create the bucket, and then run `threadpost webhooks test {id}`."),
+                ));
+            }
+            checked => checked?,
+        }
+    }
+    if findings.is_empty() && !webhooks.is_empty() {
+        let all = counted(webhooks.len(), "endpoint");
+        findings.push(ok(format!("the stack may send to its {all} for mail, buckets or queues")));
+    }
+    Ok(findings)
+}
+
+/// Any other answer proves nothing, since the operator may lack rights that the functions have.
+async fn is_missing(deployed: &DeployedStack, bucket: &str) -> bool {
+    let answer = s3_client(&deployed.aws).head_bucket().bucket(bucket).send().await;
+    answer.is_err_and(|error| error.raw_response().is_some_and(|raw| raw.status().as_u16() == 404))
+}

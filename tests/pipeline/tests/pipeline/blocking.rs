@@ -1,0 +1,49 @@
+//! A policy that blocks some mail, and lets the rest through.
+
+use serde_json::json;
+use threadpost_pipeline_tests::*;
+
+#[tokio::test(start_paused = true)]
+async fn a_blocked_sender_is_rejected_by_from_or_by_envelope_and_can_be_released() {
+    let world = World::listening().await;
+    let policy = json!({ "blockedSenders": ["eve@example.com", "*@spam.example.org"] });
+    world.inbox_with("help@example.net", policy).await;
+    let from = |name, sender| receipt(name, letter(name).with("From", sender));
+    let id = world.receive(from("tagged", "Eve+1@Example.com")).await;
+    world.receive(from("second", "ada@example.com, eve@example.com")).await;
+    world.receive(from("envelope", "ada@example.com").from("a@spam.example.org")).await;
+    world.receive(from("welcome", "steve@example.com").verdict("spam", "FAIL")).await;
+
+    let audit = world.audit(&id).await;
+    assert_eq!(audit["outcome"], "rejected_at_policy");
+    assert_eq!(audit["reason"], "the sender matches eve@example.com in blockedSenders");
+    world.call(&format!("POST /messages/{id}/release"), json!({})).await.unwrap();
+    world.wait(SECOND).await;
+    assert_eq!(world.endpoints.tried("threadpost"), ["welcome", "tagged"]);
+}
+
+#[tokio::test(start_paused = true)]
+async fn blocking_and_spam_come_before_a_rule_that_would_let_the_mail_in() {
+    let world = World::listening().await;
+    let policy = json!({
+        "defaultAction": "drop", "senders": [{ "match": { "domain": "example.com" } }],
+        "blockedSenders": ["eve@example.com"], "rejectSpam": true,
+    });
+    world.inbox_with("help@example.net", policy).await;
+    world.send(letter("blocked").with("From", "eve@example.com")).await;
+    let spam = world.receive(receipt("spam", letter("spam")).verdict("spam", "FAIL")).await;
+    world.receive(receipt("unsure", letter("unsure")).verdict("spam", "GRAY")).await;
+
+    assert_eq!(world.endpoints.tried("threadpost"), ["unsure"]);
+    assert_eq!(world.audit(&spam).await["reason"], "the mail was flagged as spam");
+}
+
+#[tokio::test(start_paused = true)]
+async fn content_guards_apply_without_sender_rules() {
+    let world = World::listening().await;
+    let policy = json!({ "contentGuards": [{ "reject": "lottery", "reason": "a scam" }] });
+    world.inbox_with("help@example.net", policy).await;
+    world.send(letter("lottery")).await;
+    world.send(letter("invoice")).await;
+    assert_eq!(world.endpoints.tried("threadpost"), ["invoice"]);
+}
