@@ -96,8 +96,14 @@ fn in_base64(bytes: &[u8]) -> Vec<u8> {
 /// Many readers do not open an attached mail that is in base64 (RFC 2046, 5.2.1). `None` if SMTP
 /// cannot carry its lines as they are.
 fn in_lines(mail: &[u8]) -> Option<Vec<u8>> {
-    let lines = mail.split(|&byte| byte == b'\n').map(|it| it.strip_suffix(b"\r").unwrap_or(it));
-    let lines: Vec<_> = lines.collect();
-    let fits = |it: &&[u8]| it.len() <= MAX_LINE_BYTES && !it.contains(&0) && !it.contains(&b'\r');
-    lines.iter().all(fits).then(|| lines.join(&b"\r\n"[..]))
+    let mut joined = Vec::with_capacity(mail.len());
+    for line in mail.split(|&byte| byte == b'\n').map(|it| it.strip_suffix(b"\r").unwrap_or(it)) {
+        if line.len() > MAX_LINE_BYTES || line.contains(&0) || line.contains(&b'\r') {
+            return None;
+        }
+        joined.extend_from_slice(line);
+        joined.extend_from_slice(b"\r\n");
+    }
+    joined.truncate(joined.len() - 2);
+    Some(joined)
 }

@@ -9,6 +9,7 @@ use crate::support::{Error, Result};
 
 const MAX_NAME_CHARS: usize = 200;
 const MAX_ADDRESS_BYTES: usize = 254;
+const MAX_LOCAL_BYTES: usize = 64;
 
 #[derive(Debug, Clone, PartialEq, Eq)]
 pub(crate) struct Mailbox {
@@ -37,6 +38,7 @@ impl Mailbox {
             let (local, domain) = mailbox.address.rsplit_once('@').unwrap_or_default();
             let has_inner_dashes = domain.split('.').all(|label| label.trim_matches('-') == label);
             mailbox.address.len() <= MAX_ADDRESS_BYTES
+                && local.len() <= MAX_LOCAL_BYTES
                 && is_dotted(local, "!#$%&'*+-/=?^_`{|}~")
                 && is_dotted(domain, "-")
                 && domain.contains('.')

@@ -10,7 +10,7 @@ use threadpost_formats::ids::MessageId;
 use threadpost_formats::{Download, Format, Links, Rendering};
 
 use crate::configuration::BucketPrefix;
-use crate::events::listed_files;
+use crate::events::{files_in_proportion, listed_files};
 use crate::ports::{ArchivedObject, EndpointBuckets, PortResult};
 use crate::support::{Error, Result};
 
@@ -72,9 +72,9 @@ impl ArchiveRequest {
             ArchiveLinks { raw: None, files: HashMap::new(), folder: None, api: rendering.links };
         if let Some((raw, received)) = raw.zip(event.received()) {
             let listed = &received.mail().attachments;
+            let wanted = files_in_proportion(&listed[..listed.len().min(MAX_FILES)], raw.len());
             // Files that cannot be extracted must not keep the raw mail out of the archive.
-            let files =
-                listed_files(&raw, &listed[..listed.len().min(MAX_FILES)]).unwrap_or_default();
+            let files = listed_files(&raw, wanted).unwrap_or_default();
             links.folder =
                 (files.len() == listed.len()).then(|| place.uri(&format!("{folder}attachments/")));
             contents.push(object("raw.eml", "message/rfc822", raw));

@@ -71,7 +71,7 @@ impl Renderer {
                 return Ok(Rendered::Withheld("the event is not a mail"));
             };
             let bytes = raw.as_deref().unwrap_or_default();
-            if let Some(reason) = why_withheld(received, bytes, endpoint.id, &person) {
+            if let Some(reason) = why_withheld(received, bytes, delivery, &person) {
                 return Ok(Rendered::Withheld(reason));
             }
             if let Some((Resend::GiveUp, reason)) = delivery.resend() {

@@ -9,6 +9,7 @@ use crate::composing::is_token;
 
 /// A longer type or charset is no real one, and might not fit in a header.
 const MAX_LABEL_BYTES: usize = 200;
+const MAX_GROWTH: u64 = 3;
 
 pub(crate) struct ListedFile<'a> {
     pub listed: &'a Attachment,
@@ -27,6 +28,14 @@ impl ListedFile<'_> {
             (None, _) => "application/octet-stream".into(),
         }
     }
+}
+
+/// The first files that together stay in proportion to their mail. A signed mail lists its content
+/// twice, and a sender who nests signatures can have it listed a hundred times.
+pub(crate) fn files_in_proportion(listed: &[Attachment], mail_bytes: usize) -> &[Attachment] {
+    let mut room = mail_bytes as u64 * MAX_GROWTH;
+    let fits = |file: &&Attachment| room.checked_sub(file.size).map(|left| room = left).is_some();
+    &listed[..listed.iter().take_while(fits).count()]
 }
 
 /// Files are found by hash, since a later parser may number the parts differently.
@@ -48,4 +57,17 @@ pub(crate) fn listed_files<'a>(
     };
     let files: Option<Vec<_>> = listed.iter().map(file).collect();
     files.ok_or_else(|| "an attachment is not as it was announced".into())
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn files_are_taken_up_to_three_times_the_size_of_their_mail() {
+        let mail =
+            threadpost_mail::parse(b"From: ada@example.com\nContent-Type: a/b\n\n0123456789");
+        let listed = vec![mail.unwrap().attachments.remove(0); 9];
+        assert_eq!([10, 30].map(|bytes| files_in_proportion(&listed, bytes).len()), [3, 9]);
+    }
 }

@@ -15,6 +15,6 @@ pub(crate) use self::document::{
 };
 pub(crate) use self::downloads::{DownloadResponse, Downloads, extracted_prefix};
 pub(crate) use self::event_store::EventStore;
-pub(crate) use self::files::{ListedFile, listed_files};
+pub(crate) use self::files::{ListedFile, files_in_proportion, listed_files};
 pub(crate) use self::links::LinkSigner;
 pub use self::links::SignedLinks;

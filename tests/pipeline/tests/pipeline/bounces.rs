@@ -71,6 +71,7 @@ async fn a_signed_mail_cannot_aim_a_bounce_at_another_address() {
     world.inbox_with("help@example.net", policy()).await;
     let signed = |id| receipt(id, letter("a").signed_by("example.com"));
     world.receive(signed("replayed").from("victim@example.com")).await;
+    world.receive(signed("failed").from("ada@example.com").verdict("spf", "FAIL")).await;
     world.receive(signed("own").from("ada@example.com")).await;
     let sent = world.stack.outbox.sent();
     assert_eq!(Vec::from_iter(sent.iter().map(|mail| &*mail.to[0])), ["ada@example.com"]);
@@ -104,7 +105,7 @@ async fn a_bounce_that_fails_still_leaves_the_rejection_on_record() {
 #[tokio::test(start_paused = true)]
 async fn bounces_are_bounded_for_each_sender_and_in_all() {
     let (world, ses) = start().await;
-    let from = |sender: String| proven(&sender, letter("a").with("From", &sender));
+    let from = |sender: String| proven(&sender, letter("a")).from(&sender);
     for number in 0..3 {
         world.receive(from(format!("eve+{number}@example.com"))).await;
     }

@@ -34,7 +34,7 @@ async fn a_chain_through_other_endpoints_ends_after_five_forwards() {
 
 #[tokio::test(start_paused = true)]
 async fn only_what_the_persons_mailbox_answers_to_a_forward_is_withheld() {
-    let (world, ses, _) = Ses::forwarding().await;
+    let (world, ses, endpoint) = Ses::forwarding().await;
     world.send(letter("a")).await;
     let root = format!("<{}>", ses.last_forward().references[0]);
     let automatic = |name| letter(name).with("Auto-Submitted", "auto-replied");
@@ -44,7 +44,8 @@ async fn only_what_the_persons_mailbox_answers_to_a_forward_is_withheld() {
     };
     for (mail, is_forwarded) in [
         (automatic("away").with("From", "Pat+x@example.org"), false),
-        (automatic("relayed").body("pat@example.org is away."), false),
+        (automatic("relayed").with("From", "MAILER-DAEMON@example.com").body(PERSON), false),
+        (automatic("ticket").body("pat@example.org wrote:"), true),
         (letter("FW: a").with("From", PERSON).with("References", &root), false),
         (bounce("ours", PERSON), false),
         (bounce("alias", "p.smith@example.org").body("X-Threadpost-Forwarded: 1"), false),
@@ -57,6 +58,13 @@ async fn only_what_the_persons_mailbox_answers_to_a_forward_is_withheld() {
         world.send(raw.clone()).await;
         assert_eq!(ses.forwards().len() > before, is_forwarded, "{raw:?}");
     }
+    let withheld = world.deliveries(&endpoint, "discarded").await.remove(0);
+    world
+        .call(&format!("POST /deliveries/{}/replay", text(&withheld["id"])), json!({}))
+        .await
+        .unwrap();
+    world.wait(SECOND).await;
+    assert_eq!(ses.last_forward().subject.unwrap(), "away");
 }
 
 #[tokio::test(start_paused = true)]
@@ -75,4 +83,33 @@ async fn a_loop_that_bears_no_mark_is_cut_and_can_be_replayed() {
     world.call(&format!("POST /deliveries/{}/replay", text(&dead["id"])), json!({})).await.unwrap();
     world.wait(SECOND).await;
     assert_eq!(ses.forwards().len(), 103);
+}
+
+#[tokio::test(start_paused = true)]
+async fn a_loop_through_another_domain_is_cut_too() {
+    let (world, ses, _) = Ses::forwarding().await;
+    world.send(letter("first")).await;
+    let root = format!("<{}>", ses.last_forward().references[0]);
+    for number in 0..51 {
+        let mail = letter(&format!("cites{number}")).with("From", "alias@example.edu");
+        world.send(mail.with("References", &root)).await;
+    }
+    assert_eq!(ses.forwards().len(), 1 + 50);
+    let bare = |number| receipt(&format!("bare{number}"), letter("a").without("Message-ID"));
+    for number in 0..300 {
+        world.receive(bare(number)).await;
+    }
+    assert_eq!(ses.forwards().len(), 300 + 50);
+}
+
+#[tokio::test(start_paused = true)]
+async fn older_mail_of_a_backlog_is_not_taken_for_a_loop() {
+    let (world, ses, _) = Ses::forwarding().await;
+    for hours in 0..60 {
+        let mail = letter(&hours.to_string()).with("From", "alerts@example.org");
+        world
+            .receive(receipt(&hours.to_string(), mail).at(world.pipeline.now() - hours * HOUR))
+            .await;
+    }
+    assert_eq!(ses.forwards().len(), 60);
 }

@@ -44,6 +44,18 @@ async fn a_hard_bounce_disables_the_endpoint_and_holds_the_bounced_mail_too() {
 }
 
 #[tokio::test(start_paused = true)]
+async fn a_mail_that_always_bounces_cannot_keep_the_endpoint_disabled() {
+    let (world, ses, endpoint) = Ses::forwarding().await;
+    world.send(letter("a")).await;
+    for _ in 0..3 {
+        world.publish(&ses.event("Bounce")).await;
+        enable(&world, &endpoint).await;
+    }
+    assert!(ses.last_forward().text.unwrap().contains("could not be forwarded whole"));
+    assert_eq!((ses.forwards().len(), world.deliveries(&endpoint, "dead").await.len()), (3, 1));
+}
+
+#[tokio::test(start_paused = true)]
 async fn a_complaint_disables_the_endpoint_and_the_mail_is_not_sent_again() {
     let (world, ses, endpoint) = Ses::forwarding().await;
     world.send(letter("a")).await;

@@ -61,8 +61,8 @@ async fn only_known_headers_pass_each_once_and_a_sender_adds_no_recipient() {
     let names = Vec::from_iter(forward.headers.iter().map(|header| &*header.name)).join(" ");
     assert_eq!(
         names,
-        "From To Reply-To Subject Date Message-ID References X-Threadpost-Forwarded X-Threadpost-Id \
-         X-Auto-Response-Suppress MIME-Version List-Id X-Original-From X-Original-To X-Original-Cc"
+        "To Date Message-ID X-Threadpost-Forwarded X-Threadpost-Id X-Auto-Response-Suppress \
+         MIME-Version From Reply-To Subject References List-Id X-Original-From X-Original-To X-Original-Cc"
     );
     assert!(forward.headers.iter().all(|header| !header.value.contains(['\r', '\n'])));
     assert_eq!((forward.reply_to.len(), &*forward.reply_to[0].address), (4, "crowd0@example.com"));
@@ -118,6 +118,19 @@ async fn a_body_that_ses_would_refuse_is_written_anew_with_its_text_and_files() 
 }
 
 #[tokio::test(start_paused = true)]
+async fn a_body_that_is_written_anew_keeps_its_invitation_and_its_images() {
+    let (world, ses, _) = Ses::forwarding().await;
+    let image = "Content-Type: image/png\r\nContent-ID: <a>\r\nContent-Disposition: attachment";
+    let mail =
+        letter("a").body(&"a".repeat(999)).part("Content-Type: text/html", "<img src=cid:a>");
+    let calendar = "BEGIN:VCALENDAR\r\nMETHOD:REQUEST\r\n";
+    world.send(mail.part(image, "PNG").part("Content-Type: text/calendar", calendar)).await;
+
+    assert_eq!(threadpost_mail::embedded_parts(&ses.last_forward()).len(), 1);
+    assert!(String::from_utf8_lossy(&ses.forwards()[0].raw).contains("method=\"REQUEST\""));
+}
+
+#[tokio::test(start_paused = true)]
 async fn a_file_that_ses_does_not_send_gives_a_notice_whose_links_last_as_long_as_the_mail() {
     let (world, ses, endpoint) = Ses::forwarding().await;
     let mail = letter("tool").attaching("Setup.EXE", "application/octet-stream", "MZ");
@@ -161,6 +174,11 @@ async fn a_refused_mail_gives_a_notice_and_a_refused_notice_fails_the_attempt() 
     assert!(notice.text.is_some_and(|it| it.contains("SES refused it") && !it.contains("arn:")));
 
     ses.fail([refusal(), refusal()]);
+    world.send(letter("odd")).await;
+    let plainest = ses.last_forward();
+    assert!(plainest.reply_to.is_empty() && plainest.text.unwrap().contains("Subject: odd"));
+
+    ses.fail([refusal(), refusal(), refusal()]);
     world.send(letter("b")).await;
     assert!(
         text(&world.deliveries(&endpoint, "pending").await[0]["last_error"]).contains("may not")

@@ -5,7 +5,7 @@ use threadpost_aws::s3_client;
 use threadpost_pipeline::Error;
 use threadpost_pipeline::api::types::Webhook;
 
-use super::finding::{Finding, ok, problem};
+use super::finding::{Finding, ok, problem, warning};
 use crate::aws::DeployedStack;
 use crate::operate::paging::read_all;
 use crate::output::counted;
@@ -28,6 +28,15 @@ pub(super) async fn check(deployed: &DeployedStack) -> Result<Vec<Finding>> {
             }
             checked => checked?,
         }
+    }
+    let are_links_private = deployed.stack.optional("ApiAuthType") == Some("AWS_IAM")
+        && deployed.stack.optional("PublicUrl").is_none();
+    if are_links_private && webhooks.iter().any(|webhook| webhook.url.scheme() == "mailto") {
+        findings.push(warning(
+            "with ApiAuthType=AWS_IAM, a person cannot open the links in a notice of a mail that was \
+             not forwarded whole",
+            "Publish /downloads/* through a proxy, and deploy with its address as PublicUrl.",
+        ));
     }
     if findings.is_empty() && !webhooks.is_empty() {
         let all = counted(webhooks.len(), "endpoint");

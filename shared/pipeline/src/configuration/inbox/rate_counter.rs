@@ -28,6 +28,10 @@ impl RateCounter {
         Self { key, counted_at: DateTime::UNIX_EPOCH, in_hour: 0, in_day: 0 }
     }
 
+    pub fn has_passed_hour_of(&self, time: DateTime<Utc>) -> bool {
+        time.timestamp() / 3600 < self.counted_at.timestamp() / 3600
+    }
+
     /// The counter with one more mail on it, unless that mail is over the limit.
     pub fn count(&self, limit: RateLimit, now: DateTime<Utc>) -> Result<Self, OverLimit> {
         // Another machine's clock may be ahead, and must not reopen a window.

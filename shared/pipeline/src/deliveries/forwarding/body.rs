@@ -1,12 +1,13 @@
 //! A whole forward, or the reason why SES will not send one.
 
 use mail_builder::headers::raw::Raw;
+use memchr::memmem;
 use threadpost_formats::event::Received;
-use threadpost_mail::{Mail, well_formed_body};
+use threadpost_mail::{Mail, embedded_parts, well_formed_body};
 
 use super::headers::{ForwardHeaders, one_line};
 use crate::composing::{AttachedFile, is_token, media_type, mime_body};
-use crate::events::{ListedFile, listed_files};
+use crate::events::{ListedFile, files_in_proportion, listed_files};
 
 /// What SES's v2 API sends.
 const MAX_BYTES: usize = 40 * 1024 * 1024;
@@ -56,18 +57,41 @@ fn rewritten(headers: ForwardHeaders, mail: &Mail, raw: &[u8]) -> Result<Vec<u8>
     if [&mail.text, &mail.html].into_iter().flatten().map(String::len).sum::<usize>() > MAX_BYTES {
         return Err(TOO_LARGE.into());
     }
-    let files = listed_files(raw, &mail.attachments)?.into_iter().map(attached);
+    if files_in_proportion(&mail.attachments, raw.len()).len() < mail.attachments.len() {
+        return Err("its files are packed too deeply".into());
+    }
+    let embedded = embedded_parts(mail);
+    let is_shown =
+        |file: &ListedFile| file.listed.inline || embedded.contains(&file.listed.part_index);
+    let files = listed_files(raw, &mail.attachments)?.into_iter();
+    let files = files.map(|file| attached(is_shown(&file), file));
     let mut forward = headers.into_bytes();
     mime_body(mail.text.as_deref(), mail.html.as_deref(), files).write_part(&mut forward);
     Ok(forward)
 }
 
-fn attached(file: ListedFile) -> AttachedFile {
+fn attached(is_shown: bool, file: ListedFile) -> AttachedFile {
+    let mut content_type =
+        media_type(&file.content_type()).unwrap_or_else(|| "application/octet-stream".into());
+    if let Some(method) = calendar_method(&file) {
+        content_type = content_type.attribute("method", method);
+    }
     AttachedFile {
         name: file.listed.filename.as_deref().map(|name| one_line(name, MAX_FILENAME_CHARS)),
-        content_type: media_type(&file.content_type())
-            .unwrap_or_else(|| "application/octet-stream".into()),
-        content_id: file.listed.content_id.clone().filter(|id| file.listed.inline && is_token(id)),
+        content_type,
+        content_id: file.listed.content_id.clone().filter(|id| is_shown && is_token(id)),
         bytes: file.bytes,
     }
+}
+
+/// A mail client shows a calendar as an invitation only if its type repeats the calendar's method.
+fn calendar_method(file: &ListedFile) -> Option<&'static str> {
+    let has = |method: &&str| {
+        memmem::find(&file.bytes, format!("\nMETHOD:{method}").as_bytes()).is_some()
+    };
+    let is_calendar = file.listed.content_type == "text/calendar";
+    ["REQUEST", "REPLY", "CANCEL", "COUNTER", "PUBLISH"]
+        .into_iter()
+        .filter(|_| is_calendar)
+        .find(has)
 }

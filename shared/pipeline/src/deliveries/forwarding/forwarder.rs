@@ -7,7 +7,7 @@ use derive_more::Constructor;
 use threadpost_formats::event::{Event, Received};
 
 use super::body::whole_forward;
-use super::headers::ForwardHeaders;
+use super::headers::{ForwardHeaders, cites_a_forward};
 use super::notice::Notice;
 use super::request::ForwardRequest;
 use super::tags::ForwardTags;
@@ -20,8 +20,9 @@ use crate::ports::Clock;
 use crate::store::{Record, Store, keys};
 use crate::support::Result;
 
-/// For each sender in the person's own domain.
-const LOOP_LIMIT: RateLimit = RateLimit { per_hour: Some(50), per_day: Some(200) };
+/// For one sender who is in the person's own domain, or whose mail cites a forward.
+const LIMIT_IF_SUSPECT: RateLimit = RateLimit { per_hour: Some(50), per_day: Some(200) };
+const LIMIT: RateLimit = RateLimit { per_hour: Some(300), per_day: Some(2000) };
 
 #[derive(Constructor)]
 pub(crate) struct Forwarder {
@@ -42,7 +43,9 @@ impl Forwarder {
     ) -> Result<ForwardRequest> {
         let (event, received) = (&document.event, document.received()?);
         let from = inbox_address(event, received, &self.mail_domains).unwrap_or(person.clone());
-        let headers = ForwardHeaders::new(received, delivery, (&from, person), self.clock.now());
+        let bare = ForwardHeaders::ours(received.mail(), delivery, person, self.clock.now());
+        let headers = bare.clone().with_writer(received, delivery, &from);
+        let bare = bare.without_writer(&from);
         let links =
             links.extended_to(delivery.kept_at.unwrap_or(event.occurred_at) + self.retention);
         let whole = match delivery.resend() {
@@ -61,13 +64,13 @@ impl Forwarder {
                 is_notice: false,
             },
             whole: whole.map(Into::into),
-            notice: Notice::new(headers, event.id.message(), received, &links),
+            notice: Notice::new([headers, bare], event.id.message(), received, &links),
         })
     }
 
     /// A rule in the person's mailbox may send each forward back as a new mail that bears no mark
-    /// of ours. Such mail comes from the person's domain, so that mail is counted, by when it
-    /// arrived. Gives the reason to stop, once a sender is over the limit.
+    /// of ours. So each sender's mail is counted, by when it arrived. Gives the reason to stop, once
+    /// a sender is over the limit.
     pub async fn count_against_loop(
         &self,
         person: &Mailbox,
@@ -75,22 +78,30 @@ impl Forwarder {
         received: &Received,
     ) -> Result<Option<String>> {
         let sender = CanonicalAddress::new(received.sender()).without_tag();
-        if !delivery.attempts.is_empty() || !sender.is_in(person.domain()) {
+        if !delivery.attempts.is_empty() {
             return Ok(None);
         }
+        let is_suspect = sender.is_in(person.domain()) || cites_a_forward(received.mail());
+        let (limit, at) =
+            (if is_suspect { LIMIT_IF_SUSPECT } else { LIMIT }, delivery.event.occurred_at);
         // Forged mail must not use up the count of the real sender.
         let sender =
             format!("{} {}", received.analysis.authentication.authenticated, sender.as_str());
         let empty = RateCounter::empty(keys::forward_counter(delivery.lane.endpoint_id, &sender));
         let count = || async {
             let read = self.store.load::<RateCounter>(empty.key()).await?;
-            match read.as_deref().unwrap_or(&empty).count(LOOP_LIMIT, delivery.event.occurred_at) {
+            let counter = read.as_deref().unwrap_or(&empty);
+            // A backlog is sent in any order, and its older mail is no part of this hour's.
+            if counter.has_passed_hour_of(at) {
+                return Ok(None);
+            }
+            match counter.count(limit, at) {
                 Ok(counted) => {
                     self.store.commit(vec![counted.replace(read.as_ref())]).await.map(|_| None)
                 }
                 Err(limit) => Ok(Some(format!(
-                    "not forwarded: the sender is in the person's own domain and over the {limit}, \
-                     which looks like a loop; a replay forwards the mail anyway"
+                    "not forwarded: the sender is over the {limit}, which looks like a loop; a replay \
+                     forwards the mail anyway"
                 ))),
             }
         };

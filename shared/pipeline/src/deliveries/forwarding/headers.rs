@@ -50,34 +50,42 @@ const ROOT_SUFFIX: &str = "@forward.threadpost.invalid";
 pub(super) struct ForwardHeaders(Vec<u8>);
 
 impl ForwardHeaders {
-    /// What both a forward and a notice carry.
-    pub fn new(
-        received: &Received,
-        delivery: &Delivery,
-        (from, to): (&Mailbox, &Mailbox),
-        now: DateTime<Utc>,
-    ) -> Self {
-        let (mail, mut headers) = (received.mail(), Self::default());
-        let writer = mail.from.first().and_then(|who| who.name.as_deref());
-        let name = Some(one_line(writer.unwrap_or(received.sender()), MAX_NAME_CHARS));
-        let name = name.filter(|name| !name.is_empty());
-        headers.add("From", Address::from(Mailbox { name, ..from.clone() }));
+    /// The headers that hold no text of the sender's.
+    pub fn ours(mail: &Mail, delivery: &Delivery, to: &Mailbox, now: DateTime<Utc>) -> Self {
+        let mut headers = Self::default();
         headers.add("To", Address::from(to.clone()));
-        if let Some(writers) = reply_to(received) {
-            headers.add("Reply-To", Address::new_list(writers));
-        }
-        if let Some(subject) = &mail.subject {
-            headers.add("Subject", Text::new(one_line(subject, MAX_VALUE_CHARS)));
-        }
         headers.add("Date", Date::new(now.timestamp()));
         headers.add("Message-ID", MessageId::new(format!("{}@threadpost.invalid", delivery.id)));
-        headers.add_references(mail, delivery);
         let trail = trail_of(mail).into_iter().chain([delivery.lane.endpoint_id]);
         headers.add(TRAIL_HEADER, Raw::new(Vec::from_iter(trail.map(String::from)).join(", ")));
         headers.add("X-Threadpost-Id", Raw::new(delivery.event.id.message().to_string()));
         headers.add("X-Auto-Response-Suppress", Raw::new("All"));
         headers.add("MIME-Version", Raw::new("1.0"));
         headers
+    }
+
+    /// Adds the writer's name and address, the subject and the references.
+    pub fn with_writer(mut self, received: &Received, delivery: &Delivery, from: &Mailbox) -> Self {
+        let mail = received.mail();
+        let writer = mail.from.first().and_then(|who| who.name.as_deref());
+        let name = Some(one_line(writer.unwrap_or(received.sender()), MAX_NAME_CHARS));
+        let name = name.filter(|name| !name.is_empty());
+        self.add("From", Address::from(Mailbox { name, ..from.clone() }));
+        if let Some(writers) = reply_to(received) {
+            self.add("Reply-To", Address::new_list(writers));
+        }
+        if let Some(subject) = &mail.subject {
+            self.add("Subject", Text::new(one_line(subject, MAX_VALUE_CHARS)));
+        }
+        self.add_references(mail, delivery);
+        self
+    }
+
+    /// For a last notice, in which the sender can have put nothing that SES refuses.
+    pub fn without_writer(mut self, from: &Mailbox) -> Self {
+        self.add("From", Address::from(from.clone()));
+        self.add("Subject", Raw::new("A mail could not be forwarded"));
+        self
     }
 
     /// SES gives each forward a new Message-ID, so the ids that later mail cites are unknown to the
@@ -93,7 +101,7 @@ impl ForwardHeaders {
         self.add("References", MessageId::new_list([root.clone()].into_iter().chain(cited)));
     }
 
-    /// A notice goes without these, so that nothing in them can have SES refuse it too.
+    /// Adds the known headers of the mail. A notice goes without them.
     pub fn with_the_senders_own(mut self, mail: &Mail) -> Self {
         let is_usable = |value: &&str| {
             (1..=MAX_VALUE_CHARS).contains(&value.len()) && !value.contains(is_line_breaking)
@@ -128,8 +136,8 @@ pub(super) fn trail_of(mail: &Mail) -> Vec<EndpointId> {
     listed.filter_map(|id| id.trim().parse().ok()).take(MAX_HOPS).collect()
 }
 
-pub(super) fn is_thread_root(message_id: &str) -> bool {
-    message_id.ends_with(ROOT_SUFFIX)
+pub(super) fn cites_a_forward(mail: &Mail) -> bool {
+    mail.references.iter().chain(&mail.in_reply_to).any(|id| id.ends_with(ROOT_SUFFIX))
 }
 
 fn reply_to(received: &Received) -> Option<Vec<Address<'static>>> {
@@ -151,7 +159,7 @@ pub(super) fn addresses_in_a_line(people: &[threadpost_mail::Address]) -> String
 }
 
 pub(super) fn one_line(text: &str, max_chars: usize) -> String {
-    clipped(text, max_chars).replace(char::is_control, " ").trim().to_owned()
+    clipped(text, max_chars).replace(is_line_breaking, " ").trim().to_owned()
 }
 
 fn is_line_breaking(char: char) -> bool {

@@ -15,13 +15,14 @@ const MAX_LINE_CHARS: usize = 500;
 
 /// All of a notice but its reason, which may be known only once SES has refused the forward.
 pub(super) struct Notice {
-    headers: ForwardHeaders,
+    /// With the writer, and without.
+    pub headers: [ForwardHeaders; 2],
     details: String,
 }
 
 impl Notice {
     pub fn new(
-        headers: ForwardHeaders,
+        headers: [ForwardHeaders; 2],
         id: MessageId,
         received: &Received,
         links: &dyn Links,
@@ -45,7 +46,10 @@ impl Notice {
         }
         lines.push(format!("Whoever runs your mail can find it under the id {id}."));
         let [from, to] = [&mail.from, &mail.to].map(|people| addresses_in_a_line(people));
-        lines.push(format!("----- The mail's text -----\nFrom: {from}\nTo: {to}"));
+        let subject = one_line(mail.subject.as_deref().unwrap_or_default(), MAX_LINE_CHARS);
+        lines.push(format!(
+            "----- The mail's text -----\nFrom: {from}\nTo: {to}\nSubject: {subject}"
+        ));
         let shown =
             || mail.html.as_deref().map(|html| html_to_text(&clipped(html, 10 * MAX_TEXT_CHARS)));
         let text =
@@ -58,13 +62,13 @@ impl Notice {
         Self { headers, details: lines.join("\n\n") }
     }
 
-    pub fn into_mail(self, reason: &str) -> Vec<u8> {
+    pub fn to_mail(&self, headers: &ForwardHeaders, reason: &str) -> Vec<u8> {
         let reason = one_line(reason, MAX_LINE_CHARS);
         let text = format!(
             "This mail could not be forwarded whole, because {reason}.\n\n{}",
             self.details
         );
-        let mut mail = self.headers.into_bytes();
+        let mut mail = headers.clone().into_bytes();
         mime_body(Some(&text), None, []).write_part(&mut mail);
         mail
     }

@@ -18,7 +18,8 @@ pub(crate) struct ForwardRequest {
 impl ForwardRequest {
     /// The mail that SES is given first.
     pub fn into_mail(self) -> Vec<u8> {
-        self.whole.map_or_else(|reason| self.notice.into_mail(&reason), Vec::from)
+        self.whole
+            .map_or_else(|reason| self.notice.to_mail(&self.notice.headers[0], &reason), Vec::from)
     }
 
     /// Says what was sent. SES's errors do not tell a bad mail from a bad account. But if the account
@@ -41,7 +42,13 @@ impl ForwardRequest {
                 Err(failure) => return Err(failure),
             },
         };
-        let id = send(notice.into_mail(&told).into(), true).await?;
+        let [usual, plainest] = &notice.headers;
+        let id = match send(notice.to_mail(usual, &told).into(), true).await {
+            Err(SendFailure::Refused(_)) => {
+                send(notice.to_mail(plainest, &told).into(), true).await?
+            }
+            sent => sent?,
+        };
         Ok(format!("sent a notice with links, with the SES id {id}, because {logged}"))
     }
 }

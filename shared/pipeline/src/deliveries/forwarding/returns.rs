@@ -39,13 +39,14 @@ impl Setback {
         }
     }
 
-    /// `None` if the mail is not sent again.
-    fn resend(&self, was_notice: bool) -> Option<Resend> {
+    /// `None` if the mail is not sent again. A mail that bounces for good twice may be at fault
+    /// itself, and sending it whole once more would only disable the endpoint again.
+    fn resend(&self, was_notice: bool, was_resent: bool) -> Option<Resend> {
         match self {
-            Self::HardBounce(_) => Some(Resend::Whole),
-            Self::SoftBounce(_) if was_notice => Some(Resend::GiveUp),
-            Self::SoftBounce(_) => Some(Resend::Notice),
             Self::Complaint | Self::Virus => None,
+            Self::HardBounce(_) if !was_resent => Some(Resend::Whole),
+            _ if was_notice => Some(Resend::GiveUp),
+            _ => Some(Resend::Notice),
         }
     }
 }
@@ -127,7 +128,8 @@ impl ForwardReturns {
         ses_id: &str,
         setback: &Setback,
     ) -> Delivery {
-        let (resend, mut round) = (setback.resend(tags.is_notice), delivery.round);
+        let resend = setback.resend(tags.is_notice, delivery.resend().is_some());
+        let mut round = delivery.round;
         let expires_at = self.clock.now() + self.retention;
         match (delivery.state, setback) {
             (DeliveryState::Delivered, Setback::Virus) => {

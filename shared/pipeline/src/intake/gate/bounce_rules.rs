@@ -35,5 +35,10 @@ fn is_sender_proven(received: &Received) -> bool {
     let authentication = &received.analysis.authentication;
     let is_author = CanonicalAddress::new(&received.envelope.mail_from)
         == CanonicalAddress::new(received.sender());
-    authentication.authenticated && (authentication.spf.result == Verdict::Pass || is_author)
+    match authentication.spf.result {
+        Verdict::Pass => authentication.authenticated,
+        // Anyone who once got a signed mail can send it again.
+        Verdict::Fail | Verdict::SoftFail => false,
+        _ => authentication.authenticated && is_author,
+    }
 }

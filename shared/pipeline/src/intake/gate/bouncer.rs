@@ -98,7 +98,7 @@ impl Bouncer {
             claimed_by: document.event.id.message(),
             expires_at: self.clock.now() + MAX_AGE * 2,
         };
-        match self.store.retry_on_conflict(|| self.claim(&claim, received.sender())).await {
+        match self.store.retry_on_conflict(|| self.claim(&claim, &bounce.to)).await {
             Ok(None) => Ok(self.send(bounce).await),
             Ok(Some(fate)) => Ok(fate),
             // A flood of rejected mail must not make the parser fail.
