@@ -1,8 +1,8 @@
 //! The audit log: one entry a message, with what the gate decided.
 //!
-//! The log is in order of arrival. A poller has already passed the place of a mail that is accepted
-//! late, so such a mail gets a copy of its entry in a second list, in order of acceptance. Sent mail
-//! has an entry only in that list.
+//! The log is in order of arrival. When a mail is accepted late, a client that polls the log has
+//! already read past its place. So the entry is also copied to a second list, in order of
+//! acceptance. Sent mail has an entry only in the second list.
 
 use chrono::{DateTime, TimeDelta, Utc};
 use schemars::JsonSchema;
@@ -23,7 +23,8 @@ use crate::support::clipped;
 /// An entry's number has 17 digits in its key.
 const LAST_MILLISECOND: i64 = 99_999_999_999_999;
 const MAX_OTHER_RECIPIENTS: usize = 50;
-/// Of each list that is kept for searching. The sender must not choose what an entry costs.
+/// The size limit of each list that an entry keeps for searching (addresses, names, file names), so
+/// that a sender cannot make an entry expensive.
 const MAX_SEARCHED_BYTES: usize = 1000;
 
 #[derive(Debug, Clone, Serialize, Deserialize, JsonSchema)]
@@ -51,7 +52,8 @@ pub struct AuditEntry {
     pub outcome: AuditOutcome,
     pub reason: Option<String>,
     pub verification: Verification,
-    /// The domain in From proved that it sent the mail. An entry of version 1 does not say.
+    /// The domain in From proved that it sent the mail. Entries in table format 1 do not record
+    /// this.
     #[serde(default, skip_serializing_if = "std::ops::Not::not")]
     pub authenticated: bool,
     pub rule_index: Option<usize>,
@@ -77,7 +79,7 @@ impl AuditEntry {
         policy: Option<&Policy>,
         retention: TimeDelta,
     ) -> Self {
-        let (mail, settings) = (received.mail(), policy.map(|policy| policy.audit_log));
+        let (mail, settings) = (received.mail(), policy.and_then(|policy| policy.audit_log));
         let body = mail.text.as_ref().or(mail.html.as_ref());
         let hashed = body.filter(|_| settings.is_some_and(|settings| settings.include_body_hash));
         let days = settings.map(|settings| TimeDelta::days(settings.retention_days.into()));
@@ -147,8 +149,9 @@ impl AuditEntry {
         }
     }
 
-    /// The copy lasts as long from its position as the entry does from the mail's arrival. But it
-    /// goes before the mail's own entry, by which erasing a message finds it.
+    /// The copy has the same lifetime as this audit entry, counted from `position` instead of from
+    /// the mail's arrival. But it must expire before the mail's `Entry`, because an erase finds the
+    /// copy through that `Entry`.
     pub(crate) fn copy_at(&self, position: u64, mail_expires_at: DateTime<Utc>) -> Self {
         let listed_at =
             DateTime::from_timestamp_micros(position as i64).unwrap_or(self.received_at);

@@ -1,5 +1,6 @@
 //! A policy that blocks some mail, and lets the rest through.
 
+use chrono::TimeDelta;
 use serde_json::json;
 use threadpost_pipeline_tests::*;
 
@@ -46,4 +47,17 @@ async fn content_guards_apply_without_sender_rules() {
     world.send(letter("lottery")).await;
     world.send(letter("invoice")).await;
     assert_eq!(world.endpoints.tried("threadpost"), ["invoice"]);
+}
+
+#[tokio::test(start_paused = true)]
+async fn blocking_a_sender_does_not_shorten_the_time_for_which_mail_is_found() {
+    let allowing = json!({ "defaultAction": "drop", "senders": [{ "match": {} }] });
+    for (policy, found) in [(json!({ "blockedSenders": ["eve@example.com"] }), 1), (allowing, 0)] {
+        let world = World::start_with(|settings, _| settings.retention = TimeDelta::days(90)).await;
+        world.inbox_with("help@example.net", policy).await;
+        world.send(letter("invoice")).await;
+        world.pass_days(40, 90).await;
+        let page = world.api.get("/messages?q=invoice").await.unwrap();
+        assert_eq!(page["items"].as_array().unwrap().len(), found);
+    }
 }

@@ -1,7 +1,7 @@
 //! An inbox's policy, in Mailbuttons' shape.
 
 use schemars::JsonSchema;
-use serde::{Deserialize, Serialize};
+use serde::{Deserialize, Deserializer, Serialize, Serializer};
 use serde_json::Value;
 
 use crate::matching::{AddressField, compile_regex};
@@ -13,7 +13,8 @@ const MAX_RETENTION_DAYS: u32 = 3650;
 const MAX_CAPABILITY_BYTES: usize = 4096;
 
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize, JsonSchema)]
-#[serde(rename_all = "camelCase", deny_unknown_fields)]
+#[serde(remote = "Self", rename_all = "camelCase", deny_unknown_fields)]
+#[schemars(rename = "Policy")]
 pub struct Policy {
     /// What becomes of mail that no rule in `senders` matches. Without it, that mail is accepted.
     #[serde(default, skip_serializing_if = "Option::is_none")]
@@ -29,11 +30,30 @@ pub struct Policy {
     pub(crate) senders: Vec<SenderRule>,
     #[serde(default)]
     pub(crate) content_guards: Vec<ContentGuard>,
-    #[serde(default)]
-    pub(crate) audit_log: AuditSettings,
+    /// Without it, the audit log lasts 30 days under a `defaultAction`, and otherwise as long as
+    /// the stack keeps mail.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    #[schemars(with = "AuditSettings")]
+    pub(crate) audit_log: Option<AuditSettings>,
     /// Lets mail through that was flagged as a virus. Mailbuttons has no such field.
     #[serde(default, skip_serializing_if = "std::ops::Not::not")]
     pub(crate) allow_viruses: bool,
+}
+
+impl<'de> Deserialize<'de> for Policy {
+    /// A policy in Mailbuttons' shape always has `auditLog`. A policy that only blocks gets none,
+    /// since blocking a sender must not change how long the inbox's mail can be found.
+    fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
+        let policy = Self::deserialize(deserializer)?;
+        let default = policy.default_action.map(|_| AuditSettings::default());
+        Ok(Self { audit_log: policy.audit_log.or(default), ..policy })
+    }
+}
+
+impl Serialize for Policy {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        Self::serialize(self, serializer)
+    }
 }
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
@@ -134,7 +154,10 @@ impl Policy {
         for (index, rule) in self.senders.iter().enumerate() {
             let path = |field| format!("senders[{index}].{field}");
             if rule.token_budget.is_some() {
-                return refuse(&path("tokenBudget"), "is not honoured: no tokens are counted here");
+                return refuse(
+                    &path("tokenBudget"),
+                    "is not supported, because Threadpost counts no tokens",
+                );
             }
             rule.sender.validate(&path("match"))?;
             if rule.capabilities.concat().len() > MAX_CAPABILITY_BYTES {
@@ -147,7 +170,7 @@ impl Policy {
         for (index, guard) in self.content_guards.iter().enumerate() {
             compile_regex(&guard.reject, false, &format!("contentGuards[{index}].reject"))?;
         }
-        if !(1..=MAX_RETENTION_DAYS).contains(&self.audit_log.retention_days) {
+        if !(1..=MAX_RETENTION_DAYS).contains(&self.audit_log.unwrap_or_default().retention_days) {
             return refuse(
                 "auditLog.retentionDays",
                 &format!("must be from 1 to {MAX_RETENTION_DAYS}"),
