@@ -116,14 +116,16 @@ components:
             type: string
           type: array
         attachment_count:
-          description: Left out if there are none, and for mail that version 1 took in.
+          description: Left out if the mail has no attachments, or was stored in table format 1.
           format: uint
           minimum: 0
           type:
           - integer
           - 'null'
         authenticated:
-          description: The domain in From proved that it sent the mail. An entry of version 1 does not say.
+          description: |-
+            The domain in From proved that it sent the mail. Entries in table format 1 do not record
+            this.
           type: boolean
         body_hash:
           type:
@@ -409,7 +411,7 @@ components:
       type: string
     Comparison:
       additionalProperties: false
-      description: Values that the API never shows, to compare with a webhook's own.
+      description: Values that the API never shows, to compare with an endpoint's own.
       properties:
         headers:
           additionalProperties:
@@ -539,7 +541,7 @@ components:
           - $ref: '#/components/schemas/Summary'
           - type: 'null'
           default: null
-          description: Of its event. `null` once that is past its retention.
+          description: A summary of the delivery's event, or `null` once the event is past its retention.
         thread_id:
           pattern: ^[0-9a-f]{8}(-[0-9a-f]{4}){3}-[0-9a-f]{12}$
           type: string
@@ -547,7 +549,9 @@ components:
           anyOf:
           - $ref: '#/components/schemas/Wait'
           - type: 'null'
-          description: Only for a pending delivery that is asked for by itself, or in a trace.
+          description: |-
+            What a pending delivery is waiting for. Shown when you get a single delivery or a message's
+            trace, but not in lists.
         webhook_id:
           pattern: ^wh_[0-9a-f]{8}(-[0-9a-f]{4}){3}-[0-9a-f]{12}$
           type: string
@@ -586,7 +590,7 @@ components:
       - discarded
       type: string
     Differences:
-      description: Each is true if it was given, and is not the webhook's.
+      description: Each field is true if its value was given, and differs from the endpoint's.
       properties:
         headers:
           type: boolean
@@ -1132,7 +1136,7 @@ components:
       description: Enough to tell mails apart in a list.
       properties:
         attachment_count:
-          description: Left out if there are none, and for mail that version 1 took in.
+          description: Left out if the mail has no attachments, or was stored in table format 1.
           format: uint
           minimum: 0
           type:
@@ -1180,7 +1184,7 @@ components:
           - string
           - 'null'
         thread_id:
-          description: It may since have been merged into another thread, to which it then leads.
+          description: The message's thread. If that thread was later merged, this id leads to the merged thread.
           pattern: ^[0-9a-f]{8}(-[0-9a-f]{4}){3}-[0-9a-f]{12}$
           type:
           - string
@@ -1572,7 +1576,7 @@ components:
           - number
           - 'null'
         retry_schedule:
-          description: '`null` is the stack''s.'
+          description: The endpoint's own retry schedule, or `null` if it uses the stack's schedule.
           type:
           - string
           - 'null'
@@ -1711,9 +1715,9 @@ components:
           type: boolean
         auditLog:
           $ref: '#/components/schemas/AuditSettings'
-          default:
-            includeBodyHash: false
-            retentionDays: 30
+          description: |-
+            Without it, the audit log lasts 30 days under a `defaultAction`, and otherwise as long as
+            the stack keeps mail.
         blockedSenders:
           description: Addresses whose mail is rejected, whatever `senders` says. `*` stands for any text.
           items:
@@ -1920,7 +1924,7 @@ components:
       description: A mail counts once in each inbox that it reached.
       properties:
         is_cut_short:
-          description: There were too many to count, so there are more.
+          description: True if there was too much mail to count, so the real numbers are higher.
           type: boolean
         last_day:
           format: uint
@@ -2917,7 +2921,7 @@ components:
       properties:
         default_format:
           $ref: '#/components/schemas/Format'
-          description: The format of a webhook that names none.
+          description: The format that an endpoint gets if it is registered without one.
         stack_name:
           type: string
       required:
@@ -2929,7 +2933,7 @@ components:
         received:
           $ref: '#/components/schemas/RecentMail'
         webhook_count:
-          description: With those that `webhooks` leaves out.
+          description: The total number of endpoints, including any that `webhooks` leaves out.
           format: uint
           minimum: 0
           type: integer
@@ -3121,7 +3125,7 @@ components:
       description: Enough to tell mails apart in a list.
       properties:
         attachment_count:
-          description: Left out if there are none, and for mail that version 1 took in.
+          description: Left out if the mail has no attachments, or was stored in table format 1.
           format: uint
           minimum: 0
           type:
@@ -3207,7 +3211,7 @@ components:
       description: Enough to tell mails apart in a list.
       properties:
         attachment_count:
-          description: Left out if there are none, and for mail that version 1 took in.
+          description: Left out if the mail has no attachments, or was stored in table format 1.
           format: uint
           minimum: 0
           type:
@@ -3259,7 +3263,7 @@ components:
       description: Enough to tell mails apart in a list.
       properties:
         attachment_count:
-          description: Left out if there are none, and for mail that version 1 took in.
+          description: Left out if the mail has no attachments, or was stored in table format 1.
           format: uint
           minimum: 0
           type:
@@ -3528,7 +3532,7 @@ components:
           - number
           - 'null'
         retry_schedule:
-          description: '`null` is the stack''s.'
+          description: The endpoint's own retry schedule, or `null` if it uses the stack's schedule.
           type:
           - string
           - 'null'
@@ -3605,7 +3609,7 @@ components:
       type: http
 info:
   title: Threadpost
-  version: 0.1.0
+  version: 0.2.0
 openapi: 3.1.0
 paths:
   /deliveries:
@@ -3728,7 +3732,7 @@ paths:
       security:
       - key:
         - admin
-      summary: Give up on it
+      summary: Give up on a delivery
       tags:
       - deliveries
   /deliveries/{id}/payload:
@@ -3750,7 +3754,7 @@ paths:
               schema: {}
             multipart/form-data:
               schema: {}
-          description: The body, in the content type of the webhook's format.
+          description: The body, in the content type of the endpoint's format.
         default:
           content:
             application/problem+json:
@@ -3760,7 +3764,7 @@ paths:
       security:
       - key:
         - admin
-      summary: Get the body that it would post now
+      summary: Get the body that a delivery would send now
       tags:
       - deliveries
   /deliveries/{id}/replay:
@@ -3789,7 +3793,7 @@ paths:
       security:
       - key:
         - admin
-      summary: Send it again, or end its wait
+      summary: Send a delivery again, or try a waiting one now
       tags:
       - deliveries
   /deliveries/{id}/retry:
@@ -3818,7 +3822,7 @@ paths:
       security:
       - key:
         - admin
-      summary: End its wait, if it is unfinished
+      summary: Try a pending delivery now
       tags:
       - deliveries
   /downloads/{id}/attachments.tar.gz:
@@ -4175,7 +4179,7 @@ paths:
         - admin
       - key:
         - consumer
-      summary: 'Resend: list its attachments'
+      summary: 'Resend: list a mail''s attachments'
       tags:
       - resend
   /emails/receiving/{id}/attachments/{attachment_id}:
@@ -4212,7 +4216,7 @@ paths:
         - admin
       - key:
         - consumer
-      summary: 'Resend: get a link to one'
+      summary: 'Resend: get a link to an attachment'
       tags:
       - resend
   /events/ses:
@@ -4242,7 +4246,7 @@ paths:
       security:
       - key:
         - admin
-      summary: Take in an SES sending event, bare or wrapped
+      summary: Take in one of SES's events about a sent mail
       tags:
       - events
   /events/unreadable:
@@ -4282,7 +4286,7 @@ paths:
       security:
       - key:
         - admin
-      summary: List notifications that were set aside
+      summary: List the notifications that could not be understood
       tags:
       - events
   /health:
@@ -4301,7 +4305,7 @@ paths:
               schema:
                 $ref: '#/components/schemas/Problem'
           description: What went wrong.
-      summary: Say that the API answers
+      summary: Check that the API is up
       tags:
       - stack
   /inboxes:
@@ -4418,7 +4422,7 @@ paths:
       security:
       - key:
         - admin
-      summary: Delete it; later mail goes to the catch-all
+      summary: Delete an inbox; its later mail goes to the catch-all
       tags:
       - inboxes
     get:
@@ -4479,7 +4483,7 @@ paths:
       security:
       - key:
         - admin
-      summary: Change its name, addresses or policy
+      summary: Change an inbox's name, addresses or policy
       tags:
       - inboxes
   /inboxes/{id}/messages:
@@ -4562,11 +4566,15 @@ paths:
           minimum: 1
           type: integer
         style: form
-      - description: Adds `text` and `reply_text`, or `safe_html`. It may repeat, or have both with a comma.
+      - description: |-
+          The bodies to include: `text` adds `text` and `reply_text`, and `safe_html` adds
+          `safe_html`. For both, repeat the parameter or separate the values with a comma.
         in: query
         name: include
         schema:
-          description: Adds `text` and `reply_text`, or `safe_html`. It may repeat, or have both with a comma.
+          description: |-
+            The bodies to include: `text` adds `text` and `reply_text`, and `safe_html` adds
+            `safe_html`. For both, repeat the parameter or separate the values with a comma.
           items:
             $ref: '#/components/schemas/BodyKind'
           type: array
@@ -4948,18 +4956,22 @@ paths:
       security:
       - key:
         - admin
-      summary: Put a raw mail in the bucket
+      summary: Import a raw mail
       tags:
       - messages
   /messages/{id}:
     get:
       operationId: getMessage
       parameters:
-      - description: Adds `text` and `reply_text`, or `safe_html`. It may repeat, or have both with a comma.
+      - description: |-
+          The bodies to include: `text` adds `text` and `reply_text`, and `safe_html` adds
+          `safe_html`. For both, repeat the parameter or separate the values with a comma.
         in: query
         name: include
         schema:
-          description: Adds `text` and `reply_text`, or `safe_html`. It may repeat, or have both with a comma.
+          description: |-
+            The bodies to include: `text` adds `text` and `reply_text`, and `safe_html` adds
+            `safe_html`. For both, repeat the parameter or separate the values with a comma.
           items:
             $ref: '#/components/schemas/BodyKind'
           type: array
@@ -5055,7 +5067,7 @@ paths:
       security:
       - key:
         - admin
-      summary: Accept it, though it was rejected
+      summary: Accept a message that was rejected
       tags:
       - messages
   /messages/{id}/reply:
@@ -5099,7 +5111,7 @@ paths:
         - admin
       - key:
         - consumer
-      summary: Answer it, or follow up on a sent mail
+      summary: Reply to a message, or follow up on a sent one
       tags:
       - messages
   /messages/{id}/trace:
@@ -5128,7 +5140,7 @@ paths:
       security:
       - key:
         - admin
-      summary: Get its audit entry and every attempt
+      summary: Get a message's audit entry and all its attempts
       tags:
       - messages
   /recent-mail:
@@ -5217,12 +5229,16 @@ paths:
     get:
       operationId: getStatus
       parameters:
-      - description: Also gives the webhooks that are healthy and have no backlog, when there are over 20.
+      - description: |-
+          With over 20 endpoints, healthy endpoints that have no backlog are left out. Set this to
+          list them too.
         in: query
         name: all
         schema:
           default: false
-          description: Also gives the webhooks that are healthy and have no backlog, when there are over 20.
+          description: |-
+            With over 20 endpoints, healthy endpoints that have no backlog are left out. Set this to
+            list them too.
           type: boolean
         style: form
       responses:
@@ -5241,7 +5257,7 @@ paths:
       security:
       - key:
         - admin
-      summary: Count recent mail, and get the webhooks' health and backlogs
+      summary: Count recent mail, and get the endpoints' health and backlogs
       tags:
       - stack
   /threads:
@@ -5312,7 +5328,7 @@ paths:
         - admin
       - key:
         - consumer
-      summary: Get a thread, or the one that absorbed it
+      summary: Get a thread, or the thread that it was merged into
       tags:
       - threads
   /threads/{id}/events:
@@ -5367,7 +5383,7 @@ paths:
         - admin
       - key:
         - consumer
-      summary: List its events
+      summary: List a thread's events
       tags:
       - threads
   /threads/{id}/messages:
@@ -5398,11 +5414,15 @@ paths:
           $ref: '#/components/schemas/ListOrder'
           description: By default, `oldest`.
         style: form
-      - description: Adds `text` and `reply_text`, or `safe_html`. It may repeat, or have both with a comma.
+      - description: |-
+          The bodies to include: `text` adds `text` and `reply_text`, and `safe_html` adds
+          `safe_html`. For both, repeat the parameter or separate the values with a comma.
         in: query
         name: include
         schema:
-          description: Adds `text` and `reply_text`, or `safe_html`. It may repeat, or have both with a comma.
+          description: |-
+            The bodies to include: `text` adds `text` and `reply_text`, and `safe_html` adds
+            `safe_html`. For both, repeat the parameter or separate the values with a comma.
           items:
             $ref: '#/components/schemas/BodyKind'
           type: array
@@ -5431,7 +5451,7 @@ paths:
         - admin
       - key:
         - consumer
-      summary: List its mail, received and sent
+      summary: List a thread's received and sent mail
       tags:
       - threads
   /v1/emails/{id}:
@@ -5502,7 +5522,7 @@ paths:
       - key:
         - consumer
       - {}
-      summary: 'Primitive: download its attachments'
+      summary: 'Primitive: download a mail''s attachments'
       tags:
       - primitive
   /v1/emails/{id}/raw:
@@ -5571,7 +5591,7 @@ paths:
       security:
       - key:
         - admin
-      summary: 'Primitive: send its webhooks again'
+      summary: 'Primitive: send a mail''s webhooks again'
       tags:
       - primitive
   /v1/emails/{id}/reply:
@@ -5615,7 +5635,7 @@ paths:
         - admin
       - key:
         - consumer
-      summary: 'Primitive: answer it'
+      summary: 'Primitive: reply to a mail'
       tags:
       - primitive
   /v1/mailboxes/{id}/audit-logs:
@@ -5890,19 +5910,19 @@ paths:
               schema:
                 $ref: '#/components/schemas/Problem'
           description: What went wrong.
-      summary: Get the key of the mailchannels format
+      summary: Get the public key of the mailchannels format
       tags:
       - mailchannels
   /webhooks:
     get:
       operationId: listWebhooks
       parameters:
-      - description: Only the webhooks with these ids. May repeat.
+      - description: Lists only the endpoints with these ids. Repeat the parameter for each id.
         in: query
         name: id
         schema:
           default: []
-          description: Only the webhooks with these ids. May repeat.
+          description: Lists only the endpoints with these ids. Repeat the parameter for each id.
           items:
             pattern: ^wh_[0-9a-f]{8}(-[0-9a-f]{4}){3}-[0-9a-f]{12}$
             type: string
@@ -5949,7 +5969,7 @@ paths:
       security:
       - key:
         - admin
-      summary: List webhooks
+      summary: List the endpoints
       tags:
       - webhooks
     post:
@@ -5976,7 +5996,7 @@ paths:
       security:
       - key:
         - admin
-      summary: Register a webhook
+      summary: Register an endpoint
       tags:
       - webhooks
   /webhooks/{id}:
@@ -6001,7 +6021,7 @@ paths:
       security:
       - key:
         - admin
-      summary: Delete it, discarding what it has not got
+      summary: Delete an endpoint, and discard its undelivered events
       tags:
       - webhooks
     get:
@@ -6029,7 +6049,7 @@ paths:
       security:
       - key:
         - admin
-      summary: Get a webhook and its health
+      summary: Get an endpoint and its health
       tags:
       - webhooks
     patch:
@@ -6062,7 +6082,7 @@ paths:
       security:
       - key:
         - admin
-      summary: Change a webhook
+      summary: Change an endpoint
       tags:
       - webhooks
   /webhooks/{id}/backlog:
@@ -6091,7 +6111,7 @@ paths:
       security:
       - key:
         - admin
-      summary: Count its pending, held and dead deliveries
+      summary: Count an endpoint's pending, held and dead deliveries
       tags:
       - webhooks
   /webhooks/{id}/compare:
@@ -6125,7 +6145,7 @@ paths:
       security:
       - key:
         - admin
-      summary: Say which of these secrets are not its own
+      summary: Check whether the given secrets are an endpoint's own
       tags:
       - webhooks
   /webhooks/{id}/disable:
@@ -6154,7 +6174,7 @@ paths:
       security:
       - key:
         - admin
-      summary: Disable it, and hold its deliveries
+      summary: Disable an endpoint, and hold its events
       tags:
       - webhooks
   /webhooks/{id}/enable:
@@ -6183,7 +6203,7 @@ paths:
       security:
       - key:
         - admin
-      summary: Enable it, and send what was held
+      summary: Enable an endpoint, and send its held events
       tags:
       - webhooks
   /webhooks/{id}/rotate:
@@ -6217,7 +6237,7 @@ paths:
       security:
       - key:
         - admin
-      summary: Rotate its secret, with an overlap
+      summary: Give an endpoint a new secret
       tags:
       - webhooks
   /webhooks/{id}/test:
@@ -6246,7 +6266,7 @@ paths:
       security:
       - key:
         - admin
-      summary: Post a sample event to it
+      summary: Send a sample event to an endpoint
       tags:
       - webhooks
 servers:

@@ -26,7 +26,7 @@ Parameters:
     AllowedValues:
       [threadpost, mailman, mailwebhook, primitive, mailbuttons, mailchannels, raw, mailgun,
        mailgun-mime, sendgrid, sendgrid-raw, postmark, postmark-raw, resend]
-    Description: The format of a webhook that names none.
+    Description: The format of an endpoint that is registered without one.
   RetrySchedule:
     Type: String
     Default: 0s,1m,5m,30m,2h,8h,24h
@@ -83,7 +83,7 @@ Parameters:
     Type: String
     Default: "false"
     AllowedValues: ["false", "true"]
-    Description: Allows webhooks without TLS. Only for local stacks.
+    Description: Allows endpoints without TLS. Only for local stacks.
   AllowReplies:
     Type: String
     Default: "false"
@@ -128,7 +128,7 @@ Parameters:
     Default: ""
     AllowedPattern: '^$|^arn:[a-z-]+:kms:[a-z0-9-]+:\d{12}:key/[\w-]+$'
     ConstraintDescription: must be the ARN of a KMS key, and not of an alias
-    Description: Your key for the bucket, table, queues, topics, secret, logs and environments. docs/security.md has its policy.
+    Description: Your key for the bucket, table, queues, topics, secret, logs and environments. docs/guides/security.md has its policy.
   ExtraKmsKeyArns:
     Type: String
     Default: ""
@@ -513,7 +513,7 @@ Resources:
         SnsDestination: {TopicARN: !Ref FeedbackTopic}
         MatchingEventTypes: [bounce, complaint, reject]
 
-  # ---- Functions. docs/performance.md has the measurements behind their memory and timeouts.
+  # ---- Functions. docs/internals/performance.md has the measurements behind their memory and timeouts.
 
   Parser:
     Type: AWS::Serverless::Function
@@ -1018,7 +1018,7 @@ Resources:
               - Effect: Allow
                 Action: [sqs:ReceiveMessage, sqs:DeleteMessage, "sqs:SendMessage*", sqs:GetQueueAttributes]
                 Resource: !GetAtt FailureQueue.Arn
-              # Only the migration from format version 1 scans.
+              # Only the migration from table format 1 scans.
               - Effect: Allow
                 Action: dynamodb:Scan
                 Resource: !GetAtt Table.Arn

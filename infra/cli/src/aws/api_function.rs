@@ -79,9 +79,9 @@ async fn invoke(
         Err(error) if error.raw_response().is_some_and(|raw| raw.status().as_u16() == 403) => {
             return Ok(None);
         }
-        answer => {
-            answer.map_err(aws_error("invoke the api function (--from-here does without)"))?
-        }
+        answer => answer.map_err(aws_error(
+            "invoke the api function (with --from-here, the CLI does not need to)",
+        ))?,
     };
     let payload = answer.payload.map(|blob| blob.into_inner()).unwrap_or_default();
     let failed = || format!("the api function failed: {}", String::from_utf8_lossy(&payload));

@@ -9,9 +9,9 @@ use crate::progress::Progress;
 
 #[derive(clap::Subcommand)]
 pub enum DlqCommand {
-    /// Show its messages, at most ten for each thread and endpoint
+    /// List the queue's messages; SQS shows at most ten for each thread and endpoint
     List,
-    /// Move its messages back; each delivery that is still dead starts a new round
+    /// Replay each delivery in the queue that is still dead, and empty the queue
     Redrive,
 }
 

@@ -21,10 +21,10 @@ const COLUMNS: &[Column<FoundMail>] =
 pub struct EraseArgs {
     #[arg(required_unless_present_any = ["sender", "inbox"], conflicts_with_all = ["sender", "inbox"])]
     message: Option<MessageId>,
-    /// All mail from or to this address; it reads all that is stored
+    /// Erase all mail from or to this address; this searches the whole stack
     #[arg(long, value_name = "ADDRESS")]
     sender: Option<String>,
-    /// An inbox, by name or id, with its mail and the keys and webhooks that are for it alone
+    /// An inbox, by name or id, with its mail and the keys and endpoints that serve only it
     #[arg(long, conflicts_with = "sender")]
     inbox: Option<String>,
     /// Only list what would be erased
@@ -77,7 +77,7 @@ pub async fn run(deployed: &DeployedStack, args: EraseArgs) -> Result<()> {
                 inbox: plan.inbox.as_ref(),
             },
             || {
-                say!("It would erase {found}, with all that came of them. Nothing was changed.");
+                say!("It would erase {found}, with everything derived from them. Nothing was changed.");
                 print_unreachable(unreachable);
                 print_archives(archives);
             },
@@ -85,7 +85,7 @@ pub async fn run(deployed: &DeployedStack, args: EraseArgs) -> Result<()> {
         return Ok(());
     }
     let is_nothing = plan.is_empty() && belongings.is_none();
-    confirm(&format!("Erase {found}, for good?"), args.yes || is_nothing)?;
+    confirm(&format!("Erase {found} permanently?"), args.yes || is_nothing)?;
     if let Some(id) = inbox_id {
         eprintln!("If this is cut short, `threadpost erase --inbox {id}` goes on with it.");
         deployed.pipeline.close_inbox(id).await?;
@@ -105,7 +105,7 @@ pub async fn run(deployed: &DeployedStack, args: EraseArgs) -> Result<()> {
         [] if is_nothing && inbox_id.is_some() => say!("Nothing of that inbox is stored."),
         [] if is_nothing => say!("Nothing from or to that address is stored."),
         [] => {
-            say!("Erased {found}, with all that came of them.");
+            say!("Erased {found}, with everything derived from them.");
             say!("The table's backups keep senders and subjects for up to 35 days, and endpoints keep what they got.");
             print_archives(archives);
             if inbox_id.is_some() {
@@ -114,7 +114,7 @@ pub async fn run(deployed: &DeployedStack, args: EraseArgs) -> Result<()> {
         }
         left => print_unreachable(left),
     });
-    ensure!(left.is_empty(), "some of it may remain; mend the cause, and run this again");
+    ensure!(left.is_empty(), "some of the mail may remain; fix the cause, and run this again");
     Ok(())
 }
 
@@ -141,7 +141,7 @@ fn describe(plan: &ErasePlan, inbox: Option<&InboxBelongings>) -> String {
         "the inbox {}, its {} and {}, and {mails}, in {objects}",
         name.clone().unwrap_or(id.to_string()),
         counted(key_ids.len(), "key"),
-        counted(webhook_ids.len(), "webhook"),
+        counted(webhook_ids.len(), "endpoint"),
     )
 }
 

@@ -34,11 +34,11 @@ use crate::output::Output;
 pub enum AwsCommand {
     /// Print the DNS records, activate the SES rule set, and register a first endpoint
     Setup(setup::SetupArgs),
-    /// Check a deployed stack, and say how to mend what is wrong
+    /// Check a deployed stack, and say how to fix each problem
     Doctor(doctor::DoctorArgs),
     /// Send a real mail to the stack through SES, and follow it to a signed request
     Selftest(selftest::SelfTestArgs),
-    /// Put back a function's trigger that is gone, and take in the mail that it missed
+    /// Restore a function's trigger if it was removed, and take in the mail that was missed
     Repair(repair::RepairArgs),
     /// Verify the domains that receive mail, and show their DNS records
     #[command(subcommand)]
@@ -48,11 +48,11 @@ pub enum AwsCommand {
     /// List or redrive the dead-letter queue
     #[command(subcommand)]
     Dlq(dlq::DlqCommand),
-    /// Take in whatever is in the bucket but not in the table
+    /// Take in mail that reached the bucket but was never processed
     Reconcile,
     /// Remove a mail, a person's mail or an inbox, and all that was derived from it
     Erase(erase::EraseArgs),
-    /// Prepare the stack for `sam delete`, and say what stays
+    /// Prepare the stack for `sam delete`, and list what will remain
     Teardown(teardown::TeardownArgs),
     /// Start a new stack on the data that a deleted one left
     Recover(recover::RecoverArgs),

@@ -45,10 +45,12 @@ pub async fn run(deployed: &DeployedStack, args: RepairArgs) -> Result<()> {
 
 fn print_report(RepairReport { restored, reconciled }: &RepairReport) {
     if restored.is_empty() {
-        say!("Every trigger is in place. `threadpost reconcile` takes in mail that one missed.");
+        say!(
+            "Every trigger is in place. `threadpost reconcile` takes in any mail that was missed earlier."
+        );
     }
     for trigger in restored {
-        say!("Now {} sets off the {} function again.", trigger.source(), trigger.function());
+        say!("Now {} triggers the {} function again.", trigger.source(), trigger.function());
     }
     if let Some(report) = reconciled {
         reconcile::print_report(report);

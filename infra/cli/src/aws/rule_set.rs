@@ -22,7 +22,7 @@ pub async fn activate(deployed: &DeployedStack, agreed: bool) -> Result<String> 
         Some(active) => confirm(
             &format!(
                 "Activating the rule set {ours} stops {other}, and the mail of its {}. \
-                 To keep both, deploy with ReceiptRuleSet={other} instead. Displace it?",
+                 To keep both, deploy with ReceiptRuleSet={other} instead. Activate it anyway?",
                 counted(active.rules.len(), "rule"),
                 other = active.name,
             ),

@@ -21,7 +21,7 @@ pub struct SetupArgs {
     /// Write the DNS records to the domains' hosted zones in Route 53
     #[arg(long)]
     route53: bool,
-    /// Displace another rule set, and replace an MX record, without asking
+    /// Do not ask before deactivating another SES rule set, or replacing an MX record
     #[arg(long)]
     yes: bool,
 }
@@ -104,11 +104,11 @@ fn print_report(report: &SetupReport) {
     say!("");
     match &report.webhook {
         Some(SetupWebhook::New(NewWebhook { webhook, secret, .. })) => {
-            say!("Webhook {} posts to {}.", webhook.id, webhook.url);
+            say!("The endpoint {} posts to {}.", webhook.id, webhook.url);
             say!("Its secret, shown only now: {}", secret.expose());
         }
         Some(SetupWebhook::Existing(webhook)) => {
-            say!("Webhook {} posts to {}.", webhook.id, webhook.url);
+            say!("The endpoint {} posts to {}.", webhook.id, webhook.url);
             say!("It was registered before, and keeps its secret.");
         }
         None => say!("`threadpost webhooks create URL` registers an endpoint."),

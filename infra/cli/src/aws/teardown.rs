@@ -26,7 +26,7 @@ const KEPT: [&str; 6] = [
 
 #[derive(clap::Args)]
 pub struct TeardownArgs {
-    /// Activate this rule set; by default, the one that `setup` displaced
+    /// Activate this rule set; by default, the one that `setup` deactivated
     #[arg(long, value_name = "NAME")]
     restore: Option<String>,
     /// Only say what would happen

@@ -10,7 +10,7 @@ use super::{Session, posting};
 
 #[derive(clap::Args)]
 pub struct ConsoleArgs {
-    /// 0 takes any free port
+    /// The port to listen on; 0 takes any free port
     #[arg(long, value_name = "N", default_value_t = 8026)]
     port: u16,
 }

@@ -37,10 +37,10 @@ pub struct ReplayArgs {
     /// Replay this endpoint's delivered and dead deliveries, in order
     #[arg(long, value_name = "ID", requires = "since")]
     webhook: Option<EndpointId>,
-    /// Such as 2h, 2026-07-14 (UTC) or 2026-07-14T08:00:00Z
+    /// Where to start, such as 2h, 2026-07-14 (UTC) or 2026-07-14T08:00:00Z
     #[arg(long, value_name = "TIME", value_parser = past_time, requires = "webhook")]
     since: Option<DateTime<Utc>>,
-    /// Leave out those that were delivered
+    /// Replay only the dead deliveries
     #[arg(long, requires = "webhook")]
     only_dead: bool,
 }

@@ -19,10 +19,10 @@ pub enum InboxCommand {
         name: String,
         #[arg(required = true)]
         addresses: Vec<String>,
-        /// Its number in Mailbuttons' routes
+        /// A unique number for the inbox, by which Mailbuttons' routes know it
         #[arg(long, value_name = "N")]
         mailbox_id: Option<u64>,
-        /// Whether a mail to several of its addresses is a message for each; by default, it is one
+        /// Make a separate message for each recipient of a mail; false by default
         #[arg(long, value_name = "BOOL")]
         per_recipient: Option<bool>,
     },
@@ -39,7 +39,7 @@ pub enum InboxCommand {
     },
     /// Show one inbox, by name or id
     Show { inbox: String },
-    /// Change what is given, and leave the rest
+    /// Change the settings that you give, and leave the others as they are
     Update {
         inbox: String,
         #[arg(long)]
@@ -47,7 +47,7 @@ pub enum InboxCommand {
         /// Replaces all its addresses; may repeat
         #[arg(long = "address", value_name = "ADDRESS")]
         addresses: Vec<String>,
-        /// Whether a mail to several of its addresses is a message for each; by default, it is one
+        /// Make a separate message for each recipient of a mail; false by default
         #[arg(long, value_name = "BOOL")]
         per_recipient: Option<bool>,
     },

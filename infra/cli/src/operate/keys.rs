@@ -24,7 +24,7 @@ pub enum KeyCommand {
 
 #[derive(clap::Args)]
 pub struct CreateArgs {
-    /// What it is for
+    /// A name that says what the key is for
     #[arg(long, default_value = "unnamed")]
     name: String,
     /// An admin key can do everything. A consumer key reads mail, replies, sends to anyone and may
@@ -34,8 +34,7 @@ pub struct CreateArgs {
     /// Limit a consumer key to this inbox, by name or id; may repeat
     #[arg(long = "inbox", value_name = "INBOX")]
     inboxes: Vec<String>,
-    /// Limit a consumer key to these scopes; may repeat. A key with none named has all four, as
-    /// keys from before scopes do
+    /// Limit a consumer key to these scopes; may repeat. A key that names no scope has all four
     #[arg(long = "scope", value_name = "SCOPE", value_delimiter = ',')]
     #[arg(value_parser = ["read", "reply", "send", "force"])]
     scopes: Vec<String>,

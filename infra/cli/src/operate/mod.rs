@@ -27,7 +27,7 @@ pub use self::session::{DirectAccess, Session};
 pub enum ApiCommand {
     /// Show recent mail, and each endpoint's health and backlog
     Status(status::StatusArgs),
-    /// Manage webhook endpoints
+    /// Manage endpoints, which are the URLs, queues, mail addresses and buckets that get mail
     #[command(subcommand)]
     Webhooks(webhooks::WebhookCommand),
     /// Manage inboxes
@@ -43,23 +43,23 @@ pub enum ApiCommand {
     Export,
     /// Make the inboxes, policies and endpoints match a file
     Apply(config_file::ApplyArgs),
-    /// Put mail in the bucket: files, folders and mbox archives
+    /// Import mail from files, folders and mbox archives
     Send(send::SendArgs),
-    /// Tell a mail's whole story
+    /// Show where a mail is, and every attempt to deliver it
     Trace(trace::TraceArgs),
-    /// Follow attempts as they are made
+    /// Show attempts at deliveries as they happen
     Tail(tail::TailArgs),
     /// List deliveries
     Deliveries(deliveries::ListArgs),
-    /// Send one delivery again, or all of an endpoint's since a time
+    /// Send one delivery again, or all the deliveries of an endpoint since a given time
     Replay(deliveries::ReplayArgs),
-    /// End the waits of an endpoint's failing deliveries
+    /// Try an endpoint's failing deliveries now, without waiting for their next attempt
     Retry { webhook: EndpointId },
-    /// Give up on one delivery, or on all of an endpoint's dead ones
+    /// Give up on one delivery, or on all the dead deliveries of an endpoint
     Discard(deliveries::DiscardArgs),
-    /// List or search mail, with what the policy gate decided
+    /// List or search received mail, and show whether each was accepted
     Audit(messages::AuditArgs),
-    /// Accept a mail that the policy gate rejected
+    /// Accept a mail that its inbox's policy rejected
     Release { message: MessageId },
     /// Serve the web console on 127.0.0.1
     Console(console::ConsoleArgs),

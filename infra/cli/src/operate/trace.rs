@@ -148,7 +148,7 @@ pub fn print_trace(Trace { id, erased, audit, deliveries, .. }: &Trace, expired:
         say!("  The mail and its deliveries are past their retention.");
     } else if let Some(audit) = audit.as_ref().filter(|_| deliveries.is_empty()) {
         match audit.outcome {
-            AuditOutcome::Delivered => say!("  No webhook wanted it when it came."),
+            AuditOutcome::Delivered => say!("  No endpoint wanted it when it came."),
             _ => say!("  `threadpost release {id}` accepts it after all."),
         }
     }
@@ -174,7 +174,7 @@ fn print_audit_entry(audit: &AuditEntry) {
         ("inbox_id", plain(&audit.inbox_id)),
         ("thread_id", plain(&audit.thread_id)),
         ("verdicts", format!("spf {spf}, dkim {dkim}, dmarc {dmarc}")),
-        ("gate", outcome + &reason.unwrap_or_default()),
+        ("outcome", outcome + &reason.unwrap_or_default()),
     ] {
         say!("  {label:12} {text}");
     }

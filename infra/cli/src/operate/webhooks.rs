@@ -35,7 +35,7 @@ pub enum WebhookCommand {
     List(ListArgs),
     /// Show one endpoint
     Show { id: EndpointId },
-    /// Change what is given, and leave the rest
+    /// Change the settings that you give, and leave the others as they are
     Update {
         id: EndpointId,
         #[arg(long)]
@@ -46,30 +46,30 @@ pub enum WebhookCommand {
         #[command(flatten)]
         options: WebhookOptions,
     },
-    /// Post a sample event to it
+    /// Send a sample event to an endpoint
     Test {
         id: EndpointId,
         #[command(flatten)]
         posting: PostingArgs,
     },
-    /// Give it a new secret; the old one signs on during the overlap
+    /// Give an endpoint a new secret; the old secret also stays in use for a while
     Rotate {
         id: EndpointId,
-        /// By default, one is generated
+        /// The signing secret; by default, one is generated
         #[arg(long)]
         secret: Option<String>,
         /// The `kid` of the mailwebhook format
         #[arg(long)]
         key_id: Option<String>,
-        /// 0 for a secret that has leaked [default: 86400]
+        /// How many seconds the old secret stays in use; 0 if it has leaked [default: 86400]
         #[arg(long, value_name = "N")]
         overlap_seconds: Option<u32>,
     },
-    /// Enable it, and send what was held
+    /// Enable an endpoint, and send its held mail
     Enable { id: EndpointId },
-    /// Disable it, and hold its deliveries
+    /// Disable an endpoint, and hold its mail
     Disable { id: EndpointId },
-    /// Delete it, and discard what it has not got
+    /// Delete an endpoint, and discard its undelivered mail
     Delete {
         id: EndpointId,
         /// Do not ask first
@@ -81,10 +81,10 @@ pub enum WebhookCommand {
 /// What is set only at registration.
 #[derive(clap::Args)]
 pub struct SigningArgs {
-    /// By default, the stack's
+    /// The format of its webhooks; by default, the stack's DefaultFormat
     #[arg(long)]
     format: Option<WireFormat>,
-    /// By default, one is generated
+    /// The signing secret; by default, one is generated
     #[arg(long, env = "THREADPOST_WEBHOOK_SECRET", hide_env_values = true)]
     secret: Option<String>,
     /// The `kid` of the mailwebhook format
@@ -94,7 +94,7 @@ pub struct SigningArgs {
 
 #[derive(clap::Args, Default)]
 pub struct WebhookOptions {
-    /// May repeat; a new endpoint gets message.received by default
+    /// A type of event to send; may repeat; by default, message.received
     #[arg(long = "event", value_name = "TYPE", value_delimiter = ',')]
     events: Vec<String>,
     /// Only mail of this inbox, by name or id; may repeat
@@ -106,10 +106,10 @@ pub struct WebhookOptions {
     /// An extra header; may repeat
     #[arg(long = "header", value_name = "NAME: VALUE")]
     headers: Vec<String>,
-    /// Whether it must echo a challenge; by default, only for mailman
+    /// Whether the endpoint must first answer a challenge; by default, only for mailman
     #[arg(long, value_name = "BOOL")]
     verify: Option<bool>,
-    /// Whether it is probed and resumed after failures disable it; by default, it is
+    /// Whether a disabled endpoint is enabled again once it works; true by default
     #[arg(long, value_name = "BOOL")]
     auto_resume: Option<bool>,
     /// For Mailgun's formats: post a mail that has no file as an urlencoded form, as Mailgun does

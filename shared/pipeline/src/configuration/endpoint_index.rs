@@ -73,7 +73,7 @@ impl EndpointIndex {
                 false => self.count_unmigrated().await?,
             };
             if count >= MAX_ENDPOINTS {
-                let why = format!("a stack holds at most {MAX_ENDPOINTS} webhooks");
+                let why = format!("a stack holds at most {MAX_ENDPOINTS} endpoints");
                 return Err(Error::WrongState(why));
             }
         }
@@ -85,7 +85,7 @@ impl EndpointIndex {
         change.commit(&self.store).await
     }
 
-    /// Gives an endpoint of format version 1 its items.
+    /// Writes the items that route to, count and list an endpoint from table format 1.
     pub async fn migrate(&self, read: Stored<Endpoint>) -> Result<()> {
         let (None, census) = self.indexed(read.id).await? else { return Ok(()) };
         let endpoint = read.record.clone();

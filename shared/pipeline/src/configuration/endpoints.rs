@@ -14,7 +14,7 @@ use crate::store::{Page, Paging, Store, keys};
 use crate::support::{Error, Result};
 
 fn no_such(id: EndpointId) -> Error {
-    Error::NotFound(format!("webhook {id}"))
+    Error::NotFound(format!("endpoint {id}"))
 }
 
 #[derive(Constructor)]

@@ -10,7 +10,7 @@ use crate::ports::Entropy;
 
 pub(crate) struct IdSource {
     entropy: Arc<dyn Entropy>,
-    /// With it, nothing is left to chance. See `Options::stable_seed`.
+    /// If set, ids and secrets are derived instead of random. See `Options::stable_seed`.
     seed: Option<Secret>,
     /// How often each name has been used, so that namesakes differ.
     uses: Mutex<HashMap<[String; 2], u64>>,

@@ -53,7 +53,8 @@ impl InboxDirectory {
         if number == Inbox::catch_all().mailbox_id {
             return Ok(Some(CATCH_ALL));
         }
-        // The stamp comes first: the migration could write the pointer and end between the reads.
+        // Read the stamp before the pointer. In the other order, the migration could write the
+        // pointer and finish between the two reads, and the inbox would not be found.
         if !self.stamps.is_migrated().await? {
             let mut all = self.all().await?.into_iter();
             return Ok(all.find(|inbox| inbox.mailbox_id == number).map(|inbox| inbox.id));
@@ -69,8 +70,8 @@ impl InboxDirectory {
         Ok(if ids.contains(&CATCH_ALL) { with_catch_all(found) } else { found })
     }
 
-    /// Reads every inbox. Nothing that runs for a mail, a page or a minute may call this once the
-    /// table is migrated.
+    /// Reads every inbox. Once the table is migrated, do not call this from code that runs for each
+    /// mail, for each page of a list, or every minute.
     pub async fn all(&self) -> Result<Vec<Inbox>> {
         let records = self.store.cursor(Index::Primary, keys::inbox_record_list());
         Ok(with_catch_all(records.records().await?))

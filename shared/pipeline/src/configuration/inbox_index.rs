@@ -44,7 +44,7 @@ struct InboxDiff<'a> {
 }
 
 impl InboxDiff<'_> {
-    /// Each pattern that comes or goes, and whether it comes.
+    /// Each pattern that is added (`true`) or removed (`false`).
     fn changed_patterns(&self) -> Vec<(AddressPattern, bool)> {
         let [old, new] = [self.indexed, self.wanted].map(patterns_of);
         old.symmetric_difference(&new).map(|it| (it.clone(), new.contains(it))).collect()
@@ -121,8 +121,8 @@ impl InboxIndex {
         change.commit(&self.store).await
     }
 
-    /// Gives an inbox of format version 1 its items. No limit applies, and nothing that routing
-    /// goes by meanwhile changes.
+    /// Writes the look-up items of an inbox from table format 1. Limits are not checked, and the
+    /// data that routing uses during the migration does not change.
     pub async fn migrate(&self, read: Stored<Inbox>) -> Result<()> {
         if self.indexed(read.id).await?.is_some() {
             return Ok(());

@@ -89,8 +89,9 @@ impl Inboxes {
             .await
     }
 
-    /// The check follows the write, so that of two inboxes made at once, one sees the other. A
-    /// failed check is no error, since the caller would then make the inbox a second time.
+    /// Overlaps are checked after the write, so that if two inboxes are created at once, at least
+    /// one check sees the other inbox. A failed check is only a warning, because an error would
+    /// make the caller create the inbox again.
     async fn with_warnings(&self, added: Vec<AddressPattern>, inbox: Inbox) -> SavedInbox {
         let warnings = self.overlaps.warnings(inbox.id, &added).await.unwrap_or_else(|error| {
             tracing::warn!(inbox_id = %inbox.id, %error, "overlaps were not checked");

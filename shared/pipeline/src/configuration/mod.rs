@@ -1,4 +1,4 @@
-//! What the operator sets up: inboxes, webhooks and API keys, and how mail is routed to them.
+//! What the operator sets up: inboxes, endpoints and API keys, and how mail is routed to them.
 
 mod api_key;
 mod endpoint_index;

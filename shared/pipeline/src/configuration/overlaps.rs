@@ -99,7 +99,7 @@ impl Overlaps {
 
     /// Goes by the index, which may miss an inbox that was made within the last second.
     async fn narrower_than(&self, pattern: AddressPattern) -> Result<(AddressPattern, Vec<Route>)> {
-        // All that a keyed pattern's list holds overlaps it, so the first few will do.
+        // For a keyed pattern, every route in this list is an overlap, so a few are enough.
         let limit = if pattern.is_keyed() { MAX_NAMED + 2 } else { MAX_COMPARED };
         let list = List::part_of(keys::ADDRESSES, pattern.overlap_prefix());
         let routes = self.store.query_first(Index::Listing, list, limit).await?;

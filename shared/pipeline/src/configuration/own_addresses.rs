@@ -19,7 +19,8 @@ impl OwnAddresses {
     pub async fn check_is_outside(&self, mailbox: &Mailbox) -> Result<()> {
         let address = [mailbox.canonical()];
         let inboxes = self.routing.lookup().await?.accepting(&address).await?;
-        // A pattern such as `support@*` takes only what reaches the stack, and so proves nothing.
+        // A pattern such as `support@*` fits any domain, so a match does not prove that mail to
+        // this address comes to the stack.
         let names_it = |pattern: &String| !pattern.ends_with('*') && address[0].reaches(pattern);
         let owner = match inboxes.iter().find(|inbox| inbox.addresses.iter().any(names_it)) {
             Some(inbox) => format!("the inbox {}", inbox.name),

@@ -1,5 +1,5 @@
-//! The stamps, which tell each process whether its copy of the shared routes still holds, and
-//! whether the table has been migrated from format version 1.
+//! Stamps are small items that tell each process whether its copy of the shared routes is current,
+//! and whether the table has been migrated from table format 1.
 //!
 //! All stamps are written together, and a reader picks one at random, so no partition is read for
 //! every mail.
@@ -19,15 +19,16 @@ use crate::support::{Error, Result};
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "snake_case")]
 enum Stage {
-    /// A release of format version 1 wrote the stamp, and may have made records that nothing leads
-    /// to.
+    /// A release that uses table format 1 wrote the stamp. That release may have stored records
+    /// without their look-up items.
     #[default]
     Version1,
     Migrating,
     Migrated,
 }
 
-/// Its revision marks the last change, since all items of a transaction share one.
+/// A stamp's revision identifies the last change. All stamps have the same revision, because they
+/// are written in one transaction.
 #[derive(Debug, Clone, Serialize, Deserialize)]
 pub(crate) struct Stamp {
     partition: String,
@@ -63,13 +64,13 @@ fn all_stamps(stage: Stage, read: Option<&Stored<Stamp>>) -> Vec<Write> {
     keys::stamp_partitions().map(write).collect()
 }
 
-/// Whether the table holds what an earlier release stored in format version 1.
+/// Whether the table still holds data that an earlier release stored in table format 1.
 #[derive(Debug, Clone)]
 #[non_exhaustive]
 pub enum TableFormat {
     Current,
-    /// It has no inbox and no endpoint, and so nothing to look up. Any mail that it holds is
-    /// migrated once it has one.
+    /// The table has no inbox and no endpoint, so there is nothing to look up. Any mail in it is
+    /// migrated once an inbox or an endpoint is created.
     Unused,
     /// The next sweep will begin the migration.
     Version1,
@@ -108,7 +109,7 @@ impl Stamps {
         self.store.load(keys::any_stamp(random)).await
     }
 
-    /// Until then, look-ups and lists must go by what format version 1 stored.
+    /// While this is false, look-ups and lists must use the items of table format 1.
     pub async fn is_migrated(&self) -> Result<bool> {
         Ok(self.any().await?.is_some_and(|stamp| stamp.is_migrated()))
     }
@@ -138,10 +139,11 @@ impl Stamps {
         Ok(found.get(&migration)?.filter(|_| is_on))
     }
 
-    /// Begins the migration unless it has begun, which shuts earlier releases out.
+    /// Returns the stamp for a configuration change, and starts the migration if it has not
+    /// started. Starting the migration locks earlier releases out.
     ///
-    /// A change by an earlier release that was under way at that moment overwrites the stamps. The
-    /// migration then begins again, and so finds that change too.
+    /// If an earlier release is in the middle of a change at that moment, it overwrites the stamps.
+    /// The migration then restarts, and so picks up that change too.
     pub async fn for_change(&self) -> Result<Stored<Stamp>> {
         self.store
             .retry_on_conflict(|| async {
@@ -163,7 +165,8 @@ impl Stamps {
         Ok(Stored { record: Stamp { partition: keys::CONFIG.into(), stage }, revision })
     }
 
-    /// Without an inbox, all mail is the catch-all's.
+    /// Whether the table may hold items in table format 1. Only the catch-all's mail is checked,
+    /// because a table with no inbox record has no other mail.
     async fn may_hold_version_1(&self) -> Result<bool> {
         let mut records = keys::audit_lists(CATCH_ALL);
         records.extend([keys::CONFIG, keys::API_KEYS].map(String::from));

@@ -1,4 +1,4 @@
-//! Registering a webhook, changing it and rotating its secret.
+//! Registering an endpoint, changing it and rotating its secret.
 
 use std::sync::Arc;
 
@@ -51,7 +51,8 @@ impl WebhookRegistry {
         let is_http = EndpointKind::of(&url) == EndpointKind::Http;
         let default = if is_http { self.default_format } else { WireFormat::Threadpost };
         let format = new.format.unwrap_or(default);
-        // A vendor's own client names no format, and its request is then checked as another's.
+        // A vendor's own client sends no `format`, so its request may be checked against another
+        // vendor's format. Say in the error which format was used.
         let explain = |error: Error| match new.format {
             None if is_http => Error::invalid(format!(
                 "{error}. No `format` was given, so the stack's DefaultFormat, {format}, applies"

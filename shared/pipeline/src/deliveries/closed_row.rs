@@ -1,7 +1,7 @@
 //! The stack's lists of delivered, dead and discarded deliveries, whatever their endpoints.
 //!
-//! A delivery itself is listed under its endpoint, and an item has only one place in the index. So
-//! a row of its own points to it.
+//! An item can appear only once in the index, and a delivery appears there under its endpoint. So
+//! the stack-wide lists use a separate row that points to the delivery.
 
 use chrono::{DateTime, Utc};
 use serde::{Deserialize, Serialize};
@@ -11,8 +11,8 @@ use super::delivery::{Delivery, DeliveryState};
 use crate::ports::{Expect, Key, Write};
 use crate::store::{Record, Stored, keys, remove};
 
-/// A row can be wrong: that of a delivered delivery is written first, and the delivery's own write
-/// may then fail.
+/// A row can be wrong. When a delivery succeeds, its row is written first, and the write of the
+/// delivery itself may then fail.
 #[derive(Clone, Serialize, Deserialize)]
 pub(crate) struct ClosedRow {
     #[serde(skip)]

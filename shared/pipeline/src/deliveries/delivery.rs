@@ -15,7 +15,8 @@ use crate::store::{Record, keys};
 
 /// How long a claim keeps other workers off the delivery. It is longer than a POST may take.
 pub(super) const LEASE: TimeDelta = TimeDelta::seconds(45);
-/// A day under the shortest retention, so that the operator can lower the retention at any time.
+/// The age at which a kept copy is renewed at the latest. It is a day less than the shortest
+/// retention allowed, so that the operator can lower the retention at any time.
 const MAX_COPY_AGE: TimeDelta = TimeDelta::days(2);
 const REMEMBERED_ATTEMPTS: usize = 30;
 
@@ -34,14 +35,16 @@ pub(crate) struct Delivery {
     pub round: u32,
     /// Attempts in this round.
     pub spent: u32,
-    /// Whether this round has no attempt left. It is settled at each claim, so that a schedule that
-    /// is shortened later takes back no attempt that was announced. `None` goes by the schedule.
+    /// Whether this round has no attempt left. This is decided at each claim, so that shortening
+    /// the schedule cannot cancel a retry that was already announced. If `None`, the schedule
+    /// decides.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub exhausted: Option<bool>,
     /// Attempts in all rounds.
     pub attempt_count: u32,
     pub next_attempt_at: DateTime<Utc>,
-    /// In format version 1, a rate limit put a due delivery off to `next_attempt_at`, and set this.
+    /// Only table format 1 sets this flag. It means that the delivery was due, and a rate limit
+    /// postponed it to `next_attempt_at`.
     #[serde(default, skip_serializing_if = "std::ops::Not::not")]
     pub has_turn: bool,
     pub leased_until: Option<DateTime<Utc>>,
@@ -177,7 +180,8 @@ impl Delivery {
     }
 
     fn is_exhausted(&self, schedule: &Schedule) -> bool {
-        // Version 1 did not record it, but set a later time than the lease only for a retry.
+        // Table format 1 has no `exhausted`. There, a `next_attempt_at` after the end of the lease
+        // means that a retry is scheduled, unless `Retry-After` asked for that time.
         let last = self.attempts.iter().rfind(|attempt| !attempt.probe);
         let awaits_retry = last.is_some_and(|last| {
             let is_asked_for = last.outcome.as_ref().is_some_and(|it| it.retry_at.is_some());
@@ -198,8 +202,8 @@ impl Delivery {
         }
     }
 
-    /// Counts the attempt before it is made, as if it failed at the last possible moment. A crash
-    /// then cannot cause an early, a concurrent or an extra one.
+    /// Counts the attempt before it is made, and schedules the next as if this one failed when its
+    /// lease ended. A crash then cannot cause an early, concurrent or extra attempt.
     pub fn claim(&mut self, purpose: AttemptPurpose, schedule: &Schedule, now: DateTime<Utc>) {
         (self.leased_until, self.has_turn) = (Some(now + LEASE), false);
         if purpose == AttemptPurpose::Attempt {
@@ -263,7 +267,7 @@ impl Delivery {
         self.remember(AttemptPurpose::Attempt, Some(outcome), now);
     }
 
-    /// The last attempt then shows the report in place of its success.
+    /// Records that a forward came back. SES's report replaces the last attempt's success.
     pub fn note_return(&mut self, returned: Returned) {
         if let Some(outcome) = self.attempts.last_mut().and_then(|last| last.outcome.as_mut()) {
             (outcome.status, outcome.reply) = (None, None);

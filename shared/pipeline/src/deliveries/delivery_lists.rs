@@ -18,7 +18,8 @@ pub(crate) struct EndpointLists {
     pub lists: Vec<List>,
 }
 
-/// Until the table is migrated, an undelivered delivery may be where format version 1 listed it.
+/// Until the table is migrated, an undelivered delivery may still be in the lists of table
+/// format 1.
 pub(super) fn lists_of(id: EndpointId, state: DeliveryState, is_migrated: bool) -> Vec<List> {
     let mut lists = Vec::new();
     if state.is_undelivered() {
@@ -43,7 +44,8 @@ impl DeliveryLists {
         Ok(states.iter().flat_map(|state| lists_of(id, *state, is_migrated)).collect())
     }
 
-    /// The live endpoints that have open, or dead, deliveries. The others cost nothing.
+    /// The live endpoints that have deliveries in `state`, which is open or dead. Once the table is
+    /// migrated, an endpoint with no such delivery costs no read.
     pub async fn undelivered(&self, state: DeliveryState) -> Result<Vec<EndpointLists>> {
         let groups = keys::undelivered_lists(state).into_iter().map(|list| self.store.groups(list));
         let is_migrated = self.stamps.is_migrated();

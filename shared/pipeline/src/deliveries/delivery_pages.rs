@@ -90,7 +90,7 @@ impl DeliveryPages {
         Ok(all.into_iter().filter(is_wanted).flat_map(|one| one.lists).collect())
     }
 
-    /// What the first endpoint was delivered has no rows.
+    /// The first endpoint's delivered deliveries have no `ClosedRow`, so its own lists are read.
     async fn firsts_lists(&self, status: Option<DeliveryStatus>) -> Result<Vec<List>> {
         if !matches!(status, None | Some(DeliveryStatus::Delivered)) {
             return Ok(Vec::new());
@@ -125,8 +125,9 @@ impl DeliveryPages {
 
     /// The page's items are in no order.
     ///
-    /// Where all states are merged, a wrong row can hide the right one, which has the same place.
-    /// So a row needs to be right only in its place and in having one of the `states`.
+    /// When the lists of all states are merged, a wrong row can hide the correct row, because both
+    /// have the same sort key. So a row is accepted whatever list it came from, if the delivery has
+    /// the row's position and is in one of `states`.
     async fn described_by(
         &self,
         rows: Page<ClosedRow>,

@@ -84,9 +84,9 @@ impl Deliveries {
         try_join_all(open.into_iter().map(visit_list)).await.map(drop)
     }
 
-    /// Visits the deliveries past `resume_points`, and moves those points on. A visit
-    /// that ends after `until` may have been cut short, so the point stays before it. The point
-    /// does pass a visit that fails, so that one bad delivery cannot hide those behind it.
+    /// Visits the deliveries after each list's resume point, and advances the point. A visit that
+    /// ends after `until` may be incomplete, so the point stays before that delivery. The point
+    /// does move past a failed visit, so that one bad delivery cannot block the rest.
     pub async fn visit_each<Visit: Future<Output = Result<()>>>(
         &self,
         lists: Vec<List>,

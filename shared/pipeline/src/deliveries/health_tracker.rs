@@ -50,8 +50,8 @@ impl HealthTracker {
         UncountedPost { endpoint, read_at, in_flight: self.posts.begin(endpoint.id) }
     }
 
-    /// A success is counted only if this process knows of a failure that it may have to undo. A
-    /// healthy endpoint's item is thus neither written nor read again.
+    /// A success is recorded only if this process knows of a failure, whose count may need a reset.
+    /// So a POST to a healthy endpoint costs no further read or write of the endpoint's item.
     pub async fn record(&self, post: UncountedPost<'_>, outcome: &AttemptOutcome) {
         let UncountedPost { endpoint, read_at, in_flight } = post;
         let (signal, now) = (outcome.health_signal(), self.clock.now());

@@ -13,7 +13,8 @@ pub(crate) struct Lane {
 }
 
 impl Lane {
-    /// Stands in a queue message for the endpoint's waiting list, which so has a group of its own.
+    /// A dummy lane that stands for the endpoint's waiting list in queue messages. It gives the
+    /// waiting list a FIFO group of its own.
     pub fn of_waiting_list(endpoint_id: EndpointId) -> Self {
         Self { thread_id: ThreadId::derive(&["waiting list"]), endpoint_id }
     }
@@ -36,7 +37,8 @@ pub(crate) struct Slot {
     pub delivery_id: Option<DeliveryId>,
     /// For a merge: this thread's lane must drain first.
     pub absorbed: Option<ThreadId>,
-    /// On the last slot of an absorbed lane: the merge, whose lane is woken once this has drained.
+    /// Set on the last slot of an absorbed lane. It names the surviving thread, whose lane is woken
+    /// once the absorbed lane has drained.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub merge: Option<MergeRef>,
 }

@@ -19,7 +19,8 @@ use crate::settings::Schedule;
 use crate::store::{Prefetch, Record, Store, Stored, keys};
 use crate::support::Result;
 
-/// A sender can make a chain of merges of any length, and each link's lane may be woken.
+/// How many merges one search follows. A sender can build a chain of merged threads of any length,
+/// and every lane in the chain may be woken and start a search.
 const MAX_MERGE_DEPTH: usize = 4;
 /// Bounds one search, however many of a lane's deliveries have been discarded.
 const MAX_SLOTS_READ: usize = 200;
@@ -48,8 +49,9 @@ pub(crate) struct Lanes {
 }
 
 impl Lanes {
-    /// The one delivery that may be sent next. Behind a merge, that is the absorbed lane's head.
-    /// It is also `None` if the head is far off, and a wake has been sent to go on with the search.
+    /// The delivery that may be sent next. After a merge, the absorbed lane's head goes first.
+    /// Returns `None` if the lane is empty, or if the search hit its limits and sent a wake to
+    /// continue later.
     pub async fn head(&self, lane: Lane) -> Result<Option<LaneHead>> {
         self.head_with(lane, &Prefetch::default()).await
     }
@@ -150,7 +152,8 @@ impl Lanes {
         self.free_slot(&delivery).await
     }
 
-    /// Ends it as delivered. Nearly every delivery ends so, and a transaction would cost double.
+    /// Closes the lane's head as delivered. Nearly every delivery ends here, so the writes are made
+    /// separately: a transaction would cost twice as much.
     pub async fn deliver_head(
         &self,
         read: &Stored<Delivery>,

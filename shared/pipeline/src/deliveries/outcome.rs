@@ -44,9 +44,9 @@ impl AttemptOutcome {
 
     pub(super) fn refuse(&mut self) {
         self.refused = true;
-        self.error
-            .iter_mut()
-            .for_each(|error| error.push_str(", which refuses this mail for good"));
+        self.error.iter_mut().for_each(|error| {
+            error.push_str(", which is this format's way to refuse a mail permanently")
+        });
     }
 
     pub(crate) fn of(

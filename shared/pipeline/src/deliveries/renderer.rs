@@ -139,7 +139,8 @@ impl Renderer {
         endpoint.format.preview_with(&document.event, &rendering, &details).map_err(Error::invalid)
     }
 
-    /// An endpoint that gets the whole mail is told that the bytes are gone, and is sent the rest.
+    /// Loads the raw mail if the endpoint needs it. If the mail is gone, an endpoint that takes
+    /// whole mail is still sent the event, and is told that the mail is missing.
     async fn raw_mail(&self, endpoint: &Endpoint, document: &Document) -> Result<Option<Bytes>> {
         let is_needed = match endpoint.kind() {
             EndpointKind::Mailbox | EndpointKind::Bucket => document.mail.is_some(),

@@ -56,7 +56,8 @@ pub(crate) struct WaitingList {
 }
 
 impl WaitingList {
-    /// The list's own wake may be ending at this moment, so each lane that joins sends one.
+    /// Adds the lane to the list, and always wakes the list: a worker may just have found the list
+    /// empty, and be about to delete its only queue message.
     pub(super) async fn join(&self, head: &Delivery) -> Result<()> {
         let (lane, expires_at) = (head.lane, self.clock.now() + PLACE_LIFETIME);
         let place = WaitingLane { lane, delivery_id: head.id, position: head.position, expires_at };
@@ -92,7 +93,8 @@ impl WaitingList {
                 leaving.push(place.delete());
             }
             let is_all = leaving.len() == places.len();
-            // A woken lane must not find an older one still listed, or it would go on waiting.
+            // Remove the places before waking their lanes. A woken lane that found an older
+            // delivery still on the list would go back to waiting.
             self.store.commit_or_yield(leaving).await?;
             let suffix = format!("turn{}", self.clock.now().timestamp_micros());
             self.waker.wake(&heads, |_| suffix.clone()).await?;

@@ -31,7 +31,8 @@ pub(super) struct WakeMessage<'a> {
     /// A timer is alone in its group, so it can stay hidden through a wait and block nothing.
     #[serde(default, skip_serializing_if = "std::ops::Not::not")]
     pub timer: bool,
-    /// The pass of an erase that sent it to the back of its group, and must not do so again.
+    /// The id of the erase pass that moved this message to the back of its group. It stops the same
+    /// pass from moving the message again.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub requeued_in: Option<String>,
 }

@@ -84,8 +84,9 @@ impl Waker {
         self.wake_at_once(Lane::of_waiting_list(id)).await
     }
 
-    /// Wakes a lane that others wait for. SQS drops the repeats of five minutes, so the wakes of a
-    /// chain of merges do not each go down all of it.
+    /// Wakes an absorbed lane that other lanes wait for. The deduplication id is fixed, so SQS
+    /// drops repeats for five minutes. Otherwise each wake in a chain of merges would walk the
+    /// whole chain.
     pub async fn wake_absorbed(&self, lane: Lane) -> Result<()> {
         let suffix = format!(":{}", lane.thread_id.uuid().simple());
         self.send(vec![WakeMessage::new(lane, no_event()).outgoing(&suffix)]).await

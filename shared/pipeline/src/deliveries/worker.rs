@@ -44,8 +44,8 @@ fn prefetch_keys((lane, messages): (&Lane, &Vec<LaneMessage>)) -> [Key; 2] {
     [keys::endpoint(lane.endpoint_id), keys::delivery(named)]
 }
 
-/// Starts a dead delivery's next round. That takes a place in its thread, so a higher layer
-/// supplies it.
+/// Starts a dead delivery's next round. The round needs a new position in the thread, so a higher
+/// layer implements this trait.
 #[async_trait]
 pub(crate) trait Redriver: Send + Sync {
     async fn redrive(&self, mark: &DeadLetterMark) -> Result<()>;
@@ -100,8 +100,9 @@ impl Worker {
         staying.into_iter().map(|message| message.id.clone()).collect()
     }
 
-    /// Lambda deletes a batch's messages only when all its lanes have ended. Until then each one
-    /// blocks its group, so an endpoint that hangs would hold up the next mail of the others.
+    /// Deletes the messages of finished lanes. Lambda would delete them only when the whole batch
+    /// ends, and until then each message blocks its FIFO group. One endpoint that hangs would then
+    /// delay the next mail of the other lanes.
     async fn delete_early(&self, finished: &Mutex<Vec<&Incoming>>) -> Infallible {
         loop {
             self.clock.sleep(EARLY_DELETE_AFTER).await;

@@ -56,7 +56,8 @@ impl Document {
         format!("events/{id}.eml")
     }
 
-    /// The prefixes of all that is stored of an event, but for the mail as it arrived.
+    /// The key prefixes of an event's document, sent mail and kept copies. The mail as it arrived
+    /// is stored elsewhere.
     pub(crate) fn prefixes(id: EventId) -> [String; 2] {
         [format!("events/{id}."), Self::kept_prefix(id)]
     }
@@ -154,8 +155,9 @@ pub(crate) fn message_in(inbox_id: InboxId, first: MessageId) -> MessageId {
     MessageId::derive(&[&first.to_string(), &inbox_id.to_string()])
 }
 
-/// The id of a mail's message for a further recipient in one inbox. It differs from `id` only in
-/// the last byte, so that erasing can find them all when no document lists them any more.
+/// The message id for a further recipient of a mail in the same inbox. It differs from `id` only in
+/// the last byte, so that an erase can find every sibling after the document that lists them is
+/// gone.
 pub(crate) fn sibling(id: MessageId, part: u8) -> MessageId {
     let mut bytes = id.uuid().into_bytes();
     bytes[15] ^= part;

@@ -56,7 +56,7 @@ pub(crate) fn listed_files<'a>(
         Some(ListedFile { listed, charset, bytes })
     };
     let files: Option<Vec<_>> = listed.iter().map(file).collect();
-    files.ok_or_else(|| "an attachment is not as it was announced".into())
+    files.ok_or_else(|| "an attachment no longer matches its hash in the stored event".into())
 }
 
 #[cfg(test)]

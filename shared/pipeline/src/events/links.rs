@@ -18,7 +18,7 @@ pub struct SignedLinks {
     base_url: String,
     keyring: Arc<Keyring>,
     expires_at: DateTime<Utc>,
-    /// The same as a token spells it, in seconds.
+    /// `expires_at` as it appears in a token: Unix seconds.
     expiry: String,
 }
 

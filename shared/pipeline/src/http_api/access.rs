@@ -38,7 +38,8 @@ pub(crate) struct Consumer(Option<KeyView>);
 #[derive(Clone)]
 pub(crate) struct Author(Consumer);
 
-/// A caller who may show a link's token in place of a key. It holds the key's refusal if they do.
+/// A caller who may present a download link's token instead of a key. If the request has a token
+/// but no acceptable key, this holds the key's error for the handler to use or ignore.
 pub(crate) struct KeyOrToken(pub Result<Consumer, Problem>);
 
 /// A message that was accepted or sent, with its event.
@@ -114,7 +115,8 @@ impl Consumer {
         thread.ok_or_else(|| Error::NotFound(format!("thread {id}")))
     }
 
-    /// Mail that the gate rejected is kept from consumers, as it is from their webhooks.
+    /// Finds a received mail that the gate accepted. Rejected mail is hidden from consumers, just
+    /// as it is never delivered to their endpoints.
     pub async fn accepted(&self, api: &Services, id: MessageId) -> Result<(Entry, ThreadId)> {
         match self.accepted_or_sent(api, id).await? {
             (entry, _) if entry.kind == EntryKind::Sent => {

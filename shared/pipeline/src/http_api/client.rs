@@ -212,8 +212,8 @@ impl Client {
     }
 }
 
-/// An answer that is not a `T` is tried as `null`. So an empty body, a download or an unwanted
-/// answer can be read as `()`, and the first two as a `Value`.
+/// Parses a response, and falls back to `null` if it is not a `T`. So any response can be read as
+/// `()`, and an empty body or a download can also be read as a `Value`.
 fn decode<T: DeserializeOwned>(answer: &[u8]) -> Result<T, Refusal> {
     let read = serde_json::from_slice(answer);
     read.or_else(|error| T::deserialize(Value::Null).or(Err(error))).map_err(|error| Refusal {

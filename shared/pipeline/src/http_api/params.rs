@@ -47,7 +47,8 @@ impl PathParams {
     /// A malformed id gives 404 and not 400, as an unknown one does.
     pub fn get<T: FromStr>(&self, name: &str) -> Result<T> {
         let text = self.0.get(name).map_or("", String::as_str);
-        text.parse().map_err(|_| Error::NotFound(format!("such {name} as `{text}`")))
+        text.parse()
+            .map_err(|_| Error::NotFound(format!("{name} `{text}`, since that is not a valid id")))
     }
 }
 

@@ -143,7 +143,7 @@ impl OperationOutput for PayloadResponse {
     fn inferred_responses(_: &mut GenContext, _: &mut Operation) -> DocumentedResponses {
         let types = ["application/json", "message/rfc822", "multipart/form-data"];
         let mut all =
-            described(200, "The body, in the content type of the webhook's format.", None);
+            described(200, "The body, in the content type of the endpoint's format.", None);
         all[0].1.content.extend(types.map(|name| (name.into(), media_type(Schema::default()))));
         all
     }

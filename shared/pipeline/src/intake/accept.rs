@@ -41,7 +41,8 @@ impl Acceptor {
         Ok(self.store.fetch(keys_to_read(document, &self.threading_keys(inbox, document)?)?))
     }
 
-    /// `read_ahead` may have been for another document than the one that was stored first.
+    /// Uses `read_ahead` only if it covers the keys that `stored` needs. An earlier try may have
+    /// stored a different document from the one that the keys were read for.
     pub async fn accept_mail(
         &self,
         inbox: Option<&Inbox>,
@@ -105,7 +106,8 @@ impl Acceptor {
         self.fan_out.append_event(subscriptions, update, stored, Appending::New).await
     }
 
-    /// For an event that no gate applies to. If it is about a reply, `answers` is the answered mail.
+    /// Accepts an event that skips the gate. If the event is about a reply that we sent, `answers`
+    /// is the mail that we replied to.
     pub async fn accept_ungated(
         &self,
         subscriptions: &[Subscription],
@@ -175,7 +177,8 @@ impl Acceptor {
             .await
     }
 
-    /// Pollers rely on the commit coming soon after this, so no read may come between the two.
+    /// Adds the audit entry to `update`. Pollers assume that an entry is committed soon after it is
+    /// numbered, so the caller must not read anything between this call and the commit.
     fn add_audit_entry(&self, update: &mut ThreadUpdate, audit: &AuditEntry) {
         let now = self.clock.now();
         let is_late = now - audit.received_at > AuditEntry::LATE_AFTER;
@@ -184,8 +187,8 @@ impl Acceptor {
         update.writes.extend(copy.iter().chain([&audit]).map(|it| it.put(Expect::Anything)));
     }
 
-    /// For a repeated trigger: the first try may have died before it had filled or woken every
-    /// lane, or linked the subject to the thread.
+    /// Finishes an event that is already accepted, when its trigger is repeated. The first try may
+    /// have died before it filled or woke every lane, or linked the subject to the thread.
     async fn resume_accepted(
         &self,
         entry: &Stored<Entry>,

@@ -83,7 +83,8 @@ impl MailIngester {
 
         let (event, facts) = (&first.document.event, first.document.facts()?);
         for (id, route) in facts.others() {
-            // An erase may overtake the many messages of an inbox with `per_recipient`.
+            // An inbox with `per_recipient` can get many messages from one mail, and an erase may
+            // reach some of them before this loop does. Do not store an erased message.
             if route.part > 0 && self.is_erased(id).await? {
                 continue;
             }
@@ -101,8 +102,8 @@ impl MailIngester {
         Ok(self.entries.find(id.event()).await?.is_some_and(|entry| entry.is_erased()))
     }
 
-    /// Gives `None` for a message that was erased. Routing its mail again would bring it back in
-    /// the catch-all, if it was erased with its inbox.
+    /// Returns `None` if the message was erased. The caller must then stop routing the mail: if its
+    /// inbox was erased too, the mail would reappear in the catch-all.
     async fn store_and_accept(
         &self,
         lookup: &mut Lookup<'_>,
@@ -116,7 +117,8 @@ impl MailIngester {
         if found.get::<Entry>(&keys::entry(id))?.is_some_and(|entry| entry.is_erased()) {
             return Ok(None);
         }
-        // An earlier try settled the inbox, and the addresses may have changed since.
+        // An earlier try stored the event under another inbox, and the inboxes' addresses may have
+        // changed since. The stored inbox wins.
         if stored.document.event.inbox_id != inbox_id {
             config = lookup.inbox(stored.document.event.inbox_id).await?;
             subscriptions = lookup.subscriptions(&config).await?;

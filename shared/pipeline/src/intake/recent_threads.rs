@@ -43,7 +43,8 @@ impl RecentThreads {
             return self.threads.list(&inbox_ids, paging).await;
         }
         let size = paging.size()?;
-        // A page ends at the next thread, so that it takes in both a merge and the mail that caused it.
+        // A page ends only where the next thread begins, so that a merge and the mail that caused
+        // it fall on the same page.
         let mut reading =
             Paging { limit: Some((size + 1).min(Paging::MAX_LIMIT)), ..paging.clone() };
         let (mut items, mut listed) = (Vec::new(), HashSet::new());

@@ -36,8 +36,8 @@ pub(crate) enum Submission<'a> {
     Earlier(&'a str),
 }
 
-/// Takes the place of an erased mail's object, whose absence would let a repeated call put the mail
-/// there again. It holds only hashes, and is kept for good.
+/// A tombstone for an erased mail's object. Without it, a repeated call would find no object and
+/// submit the mail again. It holds only hashes, and never expires.
 #[derive(Clone, Serialize, Deserialize)]
 struct ErasedSubmission {
     key: String,
@@ -104,7 +104,8 @@ impl Submitter {
         }
     }
 
-    /// An erase writes its note before it deletes the object, so one of the two is found.
+    /// Finds an earlier submission under `key`. An erase writes the [`ErasedSubmission`] before it
+    /// deletes the object, so even during an erase this finds the object or the tombstone.
     async fn earlier(&self, key: &str) -> Result<Option<Submitted>> {
         if let Some(blob) = self.blobs.versions(key, None).await?.pop() {
             return Ok(Some(submitted(blob)));
@@ -113,7 +114,8 @@ impl Submitter {
         let Some(ErasedSubmission { key, id }) = erased.map(|it| it.record) else {
             return Ok(None);
         };
-        // The caller may ask what became of the mail, and its empty entry may have expired.
+        // The caller may look up the returned id, so write the mail's erased entry again in case it
+        // has expired.
         self.entries.create_erased(id.event()).await?;
         Ok(Some(Submitted { id, key }))
     }

@@ -25,7 +25,8 @@ pub(crate) struct TestMailIngester {
 }
 
 impl TestMailIngester {
-    /// Only SES's own envelope counts, and no header.
+    /// The self-test that this mail belongs to. Only the envelope recipients that SES reported are
+    /// checked, never the mail's headers.
     pub fn test_of_mail(&self, arrival: &Arrival) -> Option<SelfTestId> {
         let Origin::Ses { rcpt_to, .. } = &arrival.origin else { return None };
         self.test_addresses.test_of(rcpt_to)

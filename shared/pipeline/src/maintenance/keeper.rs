@@ -16,8 +16,8 @@ pub(crate) struct Keeper {
 }
 
 impl Keeper {
-    /// The entry is what lets a mail be read and answered once it is delivered, and lets erasing
-    /// find an event about our reply.
+    /// Renews the event's kept copy and its entry. Without the entry, the mail could not be read or
+    /// answered after delivery, and an erase could not find an event about our reply.
     pub async fn keep(&self, delivery: &Delivery) -> Result<()> {
         let event = self.events.renew_kept_copy(delivery.event.id).await?;
         let place = Place { thread_id: delivery.thread_id, position: delivery.first_position };

@@ -1,8 +1,8 @@
-//! Migrating the table from format version 1: one scan, which gives each item its place in the
-//! look-ups and lists of version 2.
+//! Migrating from table format 1 to table format 2. One scan adds each item to the look-ups and
+//! lists of the new format.
 //!
-//! Until the scan ends, everything reads as version 1 did, and writes for both. So each step only
-//! adds or re-lists, and is safe to repeat.
+//! Until the scan ends, all code reads table format 1 and writes both formats. So each step only
+//! adds or re-lists items, and is safe to repeat.
 
 use std::sync::Arc;
 
@@ -19,8 +19,8 @@ use crate::store::{Record, Store, Stored};
 use crate::support::{Error, Result};
 use crate::threads::{Activity, AuditEntry, Entry, Thread};
 
-/// An earlier release's function that began before the migration did can write for this long: the
-/// sweeper's timeout, and a margin. The scan waits, so that nothing is written behind it.
+/// How long a function of an earlier release can keep writing after the migration begins: the
+/// sweeper's timeout plus a margin. The scan waits this long, so that it misses no such write.
 const EARLIER_FUNCTIONS_END: TimeDelta = TimeDelta::minutes(4);
 const CONCURRENT_ITEMS: usize = 32;
 
@@ -62,7 +62,8 @@ impl Migrator {
     async fn migrate_page(&self, read: &Stored<Migration>) -> Result<()> {
         let (rows, after) = self.store.scan(read.after.clone()).await?;
         let items_done = read.items_done + rows.len() as u64;
-        // Every endpoint is counted in one item, so they would only conflict side by side.
+        // Endpoints are migrated one at a time. They all update the same counter item, so
+        // concurrent writes would only conflict.
         let (endpoints, others): (Vec<_>, Vec<_>) =
             rows.into_iter().partition(|(item, _)| ItemKind::of(&item.key) == ItemKind::Endpoint);
         for (rows, at_once) in [(endpoints, 1), (others, CONCURRENT_ITEMS)] {

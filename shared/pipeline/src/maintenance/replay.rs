@@ -91,17 +91,20 @@ impl Replays {
         Ok(delivery)
     }
 
-    /// A dead sending event outlives a thread that held nothing else.
+    /// Recreates a delivery's expired thread. A thread that held only sending events can expire
+    /// while a dead delivery of one of those events remains.
     async fn restore_thread(&self, delivery: &Delivery) -> Result<Thread> {
         let event = self.events.document(delivery.event.id).await?.event;
         let thread = Thread::new(delivery.lane.thread_id, event.inbox_id, event.occurred_at);
-        // Held deliveries of any endpoint may have outlived it too.
+        // Any endpoint may still have held deliveries in the expired thread, so `endpoints` is
+        // `None`, which means any.
         Ok(Thread { endpoints: None, expires_at: Some(self.entries.expiry()), ..thread })
     }
 
     async fn end_wait(&self, read: Stored<Delivery>) -> Result<Delivery> {
         let (now, endpoint) = (self.clock.now(), self.endpoints.find(read.lane.endpoint_id).await?);
-        // A due delivery waits only for its turn, and waking a second worker would waste a turn.
+        // A due delivery to a rate-limited endpoint is only waiting for its turn. Waking a second
+        // worker would waste a turn.
         if read.next_attempt_at <= now && endpoint.is_some_and(|it| it.rate_limit.is_some()) {
             return Ok(read.record);
         }
@@ -124,7 +127,8 @@ impl Replays {
             Ok(delivery)
         };
         let delivery = self.store.retry_on_conflict(discard).await?;
-        // The slot stays until it reaches the front, since a merge's slot also orders two lanes.
+        // The discarded delivery's slot is removed only when it reaches the front of the lane,
+        // because the slot of a merge event also keeps two lanes in order.
         if let Some(next) = self.store.retry_on_conflict(|| self.lanes.head(delivery.lane)).await? {
             self.waker.send_timer(next.delivery.lane, next.delivery.event.id).await?;
         }
@@ -143,8 +147,8 @@ impl Redriver for Replays {
                     return Ok(());
                 };
                 match read.state {
-                    // The endpoint is deleted. The sweeper may have finished with it, and would
-                    // never discard a new round.
+                    // Do not start a round for a deleted endpoint. The sweeper may have finished
+                    // clearing up after the endpoint, and would never discard the new round.
                     DeliveryState::Dead
                         if self.endpoints.find(read.lane.endpoint_id).await?.is_none() =>
                     {
@@ -155,7 +159,7 @@ impl Redriver for Replays {
                         Err(error) => Err(error),
                     },
                     DeliveryState::Open => {
-                        Err(Error::WrongState("it is not yet marked dead".into()))
+                        Err(Error::WrongState("the delivery is not yet marked dead".into()))
                     }
                     DeliveryState::Delivered | DeliveryState::Discarded => Ok(()),
                 }

@@ -53,7 +53,8 @@ impl CanonicalAddress {
         self.fits(&format!("*@{}", domain.strip_prefix("*@").unwrap_or(domain).trim_matches('@')))
     }
 
-    /// Looks in both spellings of the domain. A whole address or a pattern is read as one.
+    /// Whether the address contains `typed`, with the domain in either ASCII or Unicode. If `typed`
+    /// has an `@`, it is also tried as a whole address or pattern.
     pub fn contains(&self, typed: &str) -> bool {
         let part = typed.trim().to_lowercase();
         let is_blank = part.is_empty() && !typed.is_empty();

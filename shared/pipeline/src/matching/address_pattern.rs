@@ -28,7 +28,8 @@ impl AddressPattern {
         &self.0
     }
 
-    /// Whether every address that reaches this pattern has it among its [`Self::keyed_for`].
+    /// Whether routing can find this pattern by key, which means that [`Self::keyed_for`] returns
+    /// the pattern for every address that reaches it.
     pub fn is_keyed(&self) -> bool {
         let (local, domain) = self.parts();
         domain.is_ascii() && !domain.contains('*') && (local == "*" || !local.contains('*'))
@@ -42,7 +43,8 @@ impl AddressPattern {
             true => local.to_owned(),
             false => format!("{local}+*"),
         };
-        // A tag can end in anything, so a pattern that starts with `*` would overlap all others.
+        // Try `a` with a tag only if `b` has a `+`. A tag can end in any text, so otherwise a
+        // pattern that starts with `*` would overlap every other pattern.
         let meets_tagged = |a: &str, b: &str| b.contains('+') && globs_meet(&tagged(a), b);
         globs_meet(our_domain, their_domain)
             && (globs_meet(ours, theirs)
@@ -56,8 +58,8 @@ impl AddressPattern {
         format!("{}@{local}@", reversed(domain))
     }
 
-    /// The start of the sort key of each keyed pattern that this one overlaps, but for those that
-    /// [`Self::keyed_for`] gives for its own text.
+    /// The sort-key prefix under which to search for keyed patterns that overlap this pattern. It
+    /// may miss the ones that [`Self::keyed_for`] returns for this pattern's text.
     pub fn overlap_prefix(&self) -> String {
         let (local, domain) = self.parts();
         if let Some((_, fixed_end)) = domain.rsplit_once('*') {

@@ -185,8 +185,8 @@ impl Pipeline {
         self.inbox_search.plan(id, progress).await
     }
 
-    /// Deletes an inbox, with the keys and webhooks that are for it alone. Call this before making
-    /// the plan that is carried out, so that no mail comes in between.
+    /// Deletes an inbox, with the keys and endpoints that serve no other inbox. Call this before
+    /// making the final erase plan, so that no mail arrives between planning and erasing.
     pub async fn close_inbox(&self, id: InboxId) -> Result<()> {
         self.inbox_search.close(id).await
     }
@@ -214,17 +214,17 @@ impl Pipeline {
         self.reconciler.reconcile(prefix, after).await
     }
 
-    /// The webhooks whose secrets this stack key does not open.
+    /// The endpoints whose secrets this stack key cannot decrypt.
     pub async fn locked_webhooks(&self, keyring: &Keyring) -> Result<Vec<EndpointId>> {
         self.webhook_secrets.locked(keyring).await
     }
 
-    /// Seals every webhook's secrets with this key's current version.
+    /// Seals every endpoint's secrets with this key's current version.
     pub async fn seal_webhooks(&self, keyring: &Keyring) -> Result<()> {
         self.webhook_secrets.seal_anew(keyring).await
     }
 
-    /// Under two hours ago, if the sweeper is running.
+    /// When the sweeper last finished a retention pass: under two hours ago, if it is running.
     pub async fn last_retention_pass(&self) -> Result<Option<DateTime<Utc>>> {
         self.kept_mail.last_pass().await
     }

@@ -78,7 +78,8 @@ pub trait KeySource: Send + Sync {
 pub trait Metrics: Send + Sync {
     fn record(&self, metric: Metric);
 
-    /// How many deliveries are pending or held. Programs match on [`Metric`], so that cannot grow.
+    /// Records how many deliveries are pending or held. This is a separate method because a new
+    /// [`Metric`] variant would break programs that match on the enum.
     fn record_backlog(&self, _deliveries: usize) {}
 
     /// Whether the canary's last test failed.

@@ -66,7 +66,8 @@ fn bytes(value: &Value) -> usize {
     }
 }
 
-/// Names one write. It is never used again, so an item that was deleted and put back differs.
+/// Identifies one write. A revision is never reused, so an item that was deleted and put back has a
+/// different revision.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Revision(pub u64);
 
@@ -112,7 +113,7 @@ pub struct Query {
 
 #[async_trait]
 pub trait Table: Send + Sync {
-    /// Reads consistently, in no order, those that exist of any number of distinct keys.
+    /// Reads any number of distinct keys consistently. Returns the items that exist, in any order.
     async fn get(&self, keys: &[Key]) -> PortResult<Vec<(Item, Revision)>>;
 
     /// Like [`Self::get`], but may lag behind as the index does, for half the price.

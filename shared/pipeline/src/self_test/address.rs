@@ -12,7 +12,7 @@ use threadpost_formats::ids::{EventId, digest_of};
 use crate::support::{Error, Result};
 
 const TAG: &str = "+selftest-";
-/// Of the id, and of the check digits after it.
+/// The size of a test's id, and also of the check digits that follow the id.
 const BYTES: usize = 5;
 /// SMTP's 64, less the tag.
 const MAX_LOCAL_PART: usize = 64 - TAG.len() - 4 * BYTES;
@@ -42,7 +42,7 @@ impl fmt::Display for SelfTestId {
 
 #[derive(Constructor)]
 pub(crate) struct TestAddresses {
-    /// A sender does not know it, and so cannot make up an address whose mail would be dropped.
+    /// Senders do not know this id, so they cannot forge a test address, whose mail is dropped.
     stack_id: String,
 }
 

@@ -15,8 +15,9 @@ use crate::store::{Fetched, Record, Store, Stored, keys};
 use crate::support::{Error, Result};
 use crate::threads::Entry;
 
-/// Leads from a sender and an idempotency key to the mail that they sent. A mail's id derives from
-/// its inbox, and the same request can belong to another inbox after a change of addresses.
+/// Maps a sender and an idempotency key to the mail that was sent with them. The mail's id alone is
+/// not enough: it derives from the inbox, and a repeated request can belong to another inbox after
+/// a change of addresses.
 #[derive(Clone, Serialize, Deserialize)]
 struct UsedKey {
     #[serde(skip)]
@@ -89,8 +90,9 @@ impl Claims {
     pub(super) async fn claim(&self, claim: &Claim<'_>) -> Result<Stored<SendRecord>> {
         let (claimed, is_first_try) =
             self.store.retry_on_conflict(|| self.try_to_claim(claim)).await?;
-        // An erase marks the entries, deletes the records, and then seeks new records. So it finds
-        // this claim, or its mark is found here.
+        // Check for a concurrent erase, which marks the entries, deletes the send records, and then
+        // searches for new records. Either that search finds this claim, or this read finds the
+        // mark.
         let (id, answers) = (claimed.id, claimed.answers.map(|parent| parent.message()));
         let entries = [Some(id), answers].into_iter().flatten().map(|id| keys::entry(id.event()));
         let found = match self.store.fetch(Vec::from_iter(entries)).await {
@@ -102,7 +104,8 @@ impl Claims {
             Some(parent) if is_erased(&found, parent)? => Error::Gone(format!("the mail {parent}")),
             _ => return Ok(claimed),
         };
-        // An earlier try may have stored a copy, which the erase can find only through the record.
+        // Keep the record if there was an earlier try. That try may have stored a copy of the mail,
+        // which the erase can find only through the record.
         if is_first_try {
             self.store.delete(claimed.key()).await?;
         }

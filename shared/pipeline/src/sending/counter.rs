@@ -1,4 +1,5 @@
-//! Counting sent mail, which stops a loop with a machine that marks nothing.
+//! Counting sent mail, to stop a loop with an auto-responder that does not mark its mail as
+//! automatic.
 
 use std::collections::BTreeMap;
 

@@ -47,7 +47,8 @@ pub(super) fn draft_message_id(id: MessageId) -> String {
     format!("{id}@threadpost.invalid")
 }
 
-/// The id in such a Message-ID. A received mail that has no Message-ID is given one of that form.
+/// The id inside a Message-ID of the form that [`draft_message_id`] makes. A received mail with no
+/// Message-ID is given a stand-in of the same form.
 pub(crate) fn id_in_stand_in(message_id: &str) -> Option<MessageId> {
     message_id.strip_suffix("@threadpost.invalid")?.parse().ok()
 }

@@ -11,7 +11,7 @@ use crate::store::{Record, keys};
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 pub(crate) struct SendRecord {
     pub id: MessageId,
-    /// `None` in format version 1.
+    /// `None` in table format 1.
     #[serde(default)]
     pub inbox_id: Option<InboxId>,
     pub request_hash: String,
@@ -27,7 +27,8 @@ pub(crate) struct SendRecord {
     pub answers: Option<EventId>,
     #[serde(default)]
     pub attachment_count: usize,
-    /// It was certainly not sent, so its key is free. The record stays to lead erasing to its text.
+    /// The mail was certainly not sent, so its idempotency key can be used again. The record stays
+    /// so that an erase can find the mail's stored copy.
     #[serde(default, skip_serializing_if = "std::ops::Not::not")]
     pub is_released: bool,
     pub expires_at: DateTime<Utc>,
@@ -48,7 +49,8 @@ impl Record for SendRecord {
         keys::send_record(self.id)
     }
 
-    /// A mail whose fate is unknown has no entry, and erasing must find it too.
+    /// Lists the record so that an erase can find the mail. A mail has no entry if we never learned
+    /// whether SES sent it.
     fn listing(&self) -> Option<Key> {
         let list = self.answers.map(keys::reply_list).or(self.inbox_id.map(keys::new_mail_list));
         Some(Key::new(list?, self.id))

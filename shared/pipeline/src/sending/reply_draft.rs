@@ -15,7 +15,8 @@ use crate::support::{Error, Result, clipped};
 
 /// The sender chooses the addresses in Reply-To, and must not have us write to a crowd.
 const MAX_ADDRESSEES: usize = 5;
-/// Of the addresses in one header. A sender can name any number, and each costs reads.
+/// The most addresses that are looked up from one header. A sender can name any number, and each
+/// address costs table reads.
 const MAX_LOOKED_UP: usize = 2 * MAX_RECIPIENTS;
 
 /// The addresses among which the answer's own are chosen, for the caller to look up.
@@ -85,8 +86,11 @@ pub(super) fn draft_reply<'a>(
 /// A key for one inbox must not send as another, so `from` has to be this inbox's own.
 fn sender(received: &Received, inbox: Option<&Inbox>, asked: Option<&str>) -> Result<Mailbox> {
     let address = asked.or(received.envelope.rcpt_to.first().map(String::as_str));
-    let address =
-        address.ok_or_else(|| Error::invalid("the mail names no recipient to answer from"))?;
+    let address = address.ok_or_else(|| {
+        Error::invalid(
+            "the mail has no known recipient to use as the sender of the reply; give `from`",
+        )
+    })?;
     let mailbox = Some(Mailbox::parse("from", address)?).filter(|it| is_own(received, inbox, it));
     mailbox.ok_or_else(|| {
         Error::invalid(format!("`from`: {address:?} is not an address of this inbox"))

@@ -112,7 +112,8 @@ impl Outbound {
         let (counted, key_use) = (&self.counted(order, &record).await?, order.key_use.as_ref());
         let claimed = self.claims.claim(&Claim { record: &record, counted, key_use }).await?;
 
-        // The copy comes first: if it failed after the mail was sent, the caller would send again.
+        // Store the copy before sending. If storing failed after the mail had gone out, the caller
+        // would see an error and send the mail again.
         let (id, inbox_id, occurred_at) = (order.id.event(), order.inbox_id, record.created_at);
         let event = Event { id, inbox_id, occurred_at, content: Content::Received(parsed.into()) };
         let not_sent = match self.events.store_sent(event, mail.raw.clone().into()).await {
@@ -148,7 +149,8 @@ impl Outbound {
         Ok(counted)
     }
 
-    /// SES's first event for the mail may have come sooner and started a thread, which is joined.
+    /// Adds the sent mail to its thread. If SES's first event about the mail arrived earlier and
+    /// started a thread, the mail joins that thread.
     async fn add_to_thread(
         &self,
         order: &SendOrder<'_>,

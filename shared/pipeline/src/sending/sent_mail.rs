@@ -82,7 +82,8 @@ impl SentMailIndex {
         Ok(replies)
     }
 
-    /// The first release noted only in a reply's entry what it answers.
+    /// Copies `answers` from a reply's entry to its send record, which may lack it in table format
+    /// 1.
     pub async fn migrate_reply(&self, reply: &Entry) -> Result<()> {
         let link = |record: &mut SendRecord| {
             record.answers = reply.answers;
@@ -91,14 +92,15 @@ impl SentMailIndex {
         self.store.update(keys::send_record(reply.id.message()), link).await.map(drop)
     }
 
-    /// Format version 1 listed sent mail only in its thread.
+    /// Adds a sent mail to its inbox's list of mail. Table format 1 lists it only in its thread.
     pub async fn migrate_to_list(&self, entry: &Entry) -> Result<()> {
         let list = || async {
             let entry = self.store.load::<Entry>(entry.key()).await?;
             let Some(entry) = entry.filter(|it| it.kind == EntryKind::Sent) else { return Ok(()) };
             let record =
                 self.store.load::<SendRecord>(keys::send_record(entry.id.message())).await?;
-            // An erase deletes the record before it blanks the entry.
+            // A missing record may mean that an erase is under way, since an erase deletes the
+            // record before it blanks the entry. Do not list such a mail.
             let Some(record) = record else { return Ok(()) };
             let listed = AuditEntry::of_sent(&entry, &record.to, &Mail::default());
             let Some(listed) = listed else { return Ok(()) };

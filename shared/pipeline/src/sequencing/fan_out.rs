@@ -18,8 +18,8 @@ use crate::store::{Record, Store, Stored, keys};
 use crate::support::{Error, Result};
 use crate::threads::{Entries, Entry, Place, Thread, ThreadUpdate, Threads};
 
-/// The sweeper clears up after a deleted endpoint only for a while. A fan-out older than this could
-/// add deliveries after that, so it drops the endpoints that have been deleted.
+/// The sweeper cleans up after a deleted endpoint only for a limited time. A fan-out older than
+/// this could add deliveries after the clean-up has ended, so it first drops deleted endpoints.
 const FRESH_FOR: TimeDelta = TimeDelta::minutes(5);
 
 /// The lanes that an event has yet to join. It is stored when they do not fit in the event's own
@@ -159,8 +159,8 @@ impl FanOut {
     }
 
     async fn continue_fan_out(&self, read: Stored<Thread>) -> Result<()> {
-        // If this record is gone or is a later event's, the thread has changed too, and the commit
-        // fails.
+        // Another worker may have finished this fan-out, so the record may be gone or belong to a
+        // later event. In both cases the thread has changed since it was read, so nothing commits.
         let mut fan_out = self
             .store
             .load::<PendingFanOut>(keys::fan_out(read.id))

@@ -78,8 +78,8 @@ impl Merger {
         self.fan_out.append_event(&subscriptions, update, &stored, why).await
     }
 
-    /// The endpoints that have a lane in the thread. No lane can join these before the merge
-    /// commits, since that would change the thread, and the commit would fail.
+    /// The endpoints whose lane in the thread is not empty. The set cannot grow before the merge
+    /// commits: filling a lane rewrites the thread, which would make the merge's commit fail.
     async fn undrained(&self, thread: &Thread) -> Result<BTreeSet<EndpointId>> {
         // They are read after the thread, so they include every endpoint that can have a lane in it.
         let endpoints = match thread.endpoints.clone() {

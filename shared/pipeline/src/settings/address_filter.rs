@@ -1,4 +1,4 @@
-//! Which IP addresses a webhook may be sent to.
+//! Which IP addresses an endpoint may have.
 
 use std::net::{IpAddr, Ipv4Addr, Ipv6Addr};
 use std::str::FromStr;

@@ -13,7 +13,7 @@ use crate::ports::{EndpointBuckets, EndpointQueues};
 pub struct Settings {
     pub stack_name: String,
     pub region: String,
-    /// Where download links point. The API itself goes by the request where this is `None`.
+    /// The base URL of download links. If `None`, the API uses the address of the request.
     pub api_url: Option<String>,
     pub default_format: Format,
     pub schedule: Schedule,
@@ -43,7 +43,8 @@ impl Default for Settings {
     }
 }
 
-/// Further settings and ports. Callers build [`Settings`] and `Ports` whole, so those cannot grow.
+/// Further settings and ports. Callers build [`Settings`] and `Ports` with struct literals, so a
+/// new field in either would break their code.
 #[derive(Clone, Default)]
 #[non_exhaustive]
 pub struct Options {

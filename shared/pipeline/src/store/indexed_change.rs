@@ -1,8 +1,9 @@
 //! Changing a record that has more items leading to it than one transaction holds.
 //!
-//! Those items are hints: a reader checks each against the record. So a hint too many is harmless,
-//! and only a missing one is not. New hints are written before the record, and old ones are retired
-//! after it. Every step also rewrites the record, so that two changes cannot interleave unnoticed.
+//! The items that lead to the record are hints, which a reader checks against the record. An extra
+//! hint is harmless but a missing hint is not, so new hints are written before the record and old
+//! hints are retired after it. Every step also rewrites the record, so that two concurrent changes
+//! conflict instead of interleaving.
 
 use super::record::{Record, Stored};
 use super::typed_table::Store;

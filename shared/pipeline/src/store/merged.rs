@@ -10,9 +10,10 @@ const CONCURRENT_QUERIES: usize = 32;
 
 /// Gives each item with its sort key.
 ///
-/// Each list is first asked for about its share. Only a list that may hold more of the first items
-/// is asked again, so a page of 16 shards does not read 16 pages. No query asks for fewer than
-/// `min_share` items unless fewer are needed, since an empty answer costs a read unit too.
+/// Each list is first queried for about its share of the page. A list is queried again only if it
+/// may hold more items that belong on the page, so one page over 16 shards does not cost 16 pages
+/// of reads. A query asks for at least `min_share` items, unless fewer are needed, because even an
+/// empty answer costs a read unit.
 pub(super) async fn read_merged(
     table: &dyn Table,
     lists: Vec<List>,
@@ -74,8 +75,8 @@ impl First<'_> {
         self.rows.truncate(self.range.limit);
     }
 
-    /// Asks for as many as the list would add if it went on as densely as it began. `None` if the
-    /// page is full before the place where the list goes on.
+    /// Sets the limit of a list's next query, assuming that the list fills the rest of the page at
+    /// the same rate as so far. `None` if the page is full before the list's next item.
     fn sized(&self, step: Step, min_share: usize) -> Option<Step> {
         let last = step.after.as_ref()?;
         let filled = self.rows.iter().position(|(sort, _)| sort == last)? + 1;

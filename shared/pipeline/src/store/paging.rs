@@ -70,8 +70,8 @@ impl<T> Page<T> {
         Self { items, next_cursor: Paging::after(last, None).cursor }
     }
 
-    /// Joins two pages that start at the same cursor. It ends where the first of them is cut off,
-    /// since what follows there is unknown.
+    /// Merges two pages that start at the same cursor. The result stops at the earlier of their
+    /// `next_cursor`s, because beyond that point one list's items are unknown.
     pub(crate) fn merge(
         self,
         other: Self,

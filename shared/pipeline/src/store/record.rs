@@ -10,8 +10,8 @@ use serde::de::DeserializeOwned;
 use crate::ports::{Expect, Item, Key, Revision, Write};
 use crate::support::{Error, Result};
 
-/// The format version of the table's items. Version 1 found inboxes, endpoints and their mail by
-/// reading them all, and lacks the items and lists by which version 2 looks them up.
+/// The format version of the table's items. Table format 1 has none of the look-up items and lists
+/// of table format 2, so its inboxes, endpoints and their mail are found by reading them all.
 pub const TABLE_VERSION: u32 = 2;
 /// The format version of the documents in the bucket, and of queue messages.
 pub const DOCUMENT_VERSION: u32 = 1;

@@ -135,7 +135,8 @@ impl Store {
         list.into().read(&*self.table, range).await?.into_iter().map(Stored::open).collect()
     }
 
-    /// Errs on the side of yes, where the lists are too long to read.
+    /// Whether the lists may hold an item of an earlier table format. Lists that are too long to
+    /// read in one page give `true`.
     pub async fn may_hold_earlier_version(&self, index: Index, lists: Vec<String>) -> Result<bool> {
         let range = Range { index, after: None, descending: false, limit: Paging::MAX_LIMIT };
         let lists = lists.into_iter().map(List::from).collect();

@@ -26,7 +26,7 @@ pub enum Error {
     RateLimited(String),
     #[error("{0} is past its retention, or was erased")]
     Gone(String),
-    #[error("other writers kept coming first; try again")]
+    #[error("too many changes were being made to the same record at once; try again")]
     Contended,
     #[error("cannot open {what}: {cause}")]
     Unreadable { what: String, cause: String },

@@ -1,5 +1,5 @@
-//! The row that lists a thread among those of all inboxes, when its last event is not a received
-//! mail. A received mail's audit entry does that at no further cost.
+//! The row that puts a thread in the stack-wide list of threads when its last event is not a
+//! received mail. A received mail needs no such row, because its audit entry serves instead.
 
 use chrono::{DateTime, Utc};
 use serde::{Deserialize, Serialize};

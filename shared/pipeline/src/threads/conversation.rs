@@ -36,8 +36,9 @@ impl ConversationKey {
         Some(Self { key: keys::conversation(inbox_id, &index.root), is_reply: index.is_reply })
     }
 
-    /// A first mail joins only replies that overtook it. Mails that were made from one template
-    /// share an index, and nothing else.
+    /// A conversation's first mail joins a thread only if replies that arrived before it started
+    /// that thread. Unrelated mails made from one template share a `Thread-Index`, and must not be
+    /// joined.
     pub fn thread(&self, found: &Fetched) -> Result<Option<ThreadId>> {
         let read = found.get::<Conversation>(&self.key)?;
         Ok(read.filter(|read| self.is_reply || !read.has_first_mail).map(|read| read.thread_id))

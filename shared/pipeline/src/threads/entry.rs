@@ -65,7 +65,7 @@ pub struct Summary {
     pub from: Option<String>,
     pub to: Option<String>,
     pub subject: Option<String>,
-    /// Left out if there are none, and for mail that version 1 took in.
+    /// Left out if the mail has no attachments, or was stored in table format 1.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub attachment_count: Option<usize>,
 }
@@ -110,7 +110,8 @@ impl Summary {
 }
 
 impl Entry {
-    /// Whatever the retention is or was. It outlasts any trigger that waits in a queue.
+    /// An entry lives at least this long, whatever the retention is or was, so that it outlasts any
+    /// trigger that is still waiting in a queue.
     pub const SHORTEST_LIFETIME: TimeDelta = TimeDelta::days(15);
 
     /// An entry outlasts the mail in the bucket.

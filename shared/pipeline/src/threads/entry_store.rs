@@ -44,8 +44,8 @@ impl Entries {
         self.clock.now() + Entry::lifetime(self.retention)
     }
 
-    /// Makes the entry of an event that an endpoint still needs last as long as a new one would. One
-    /// that has expired is made again.
+    /// Extends the entry of an event that an endpoint still needs, so that it lasts as long as a
+    /// new entry would. If the entry has already expired, it is created again.
     pub async fn renew(&self, event: &Event, place: Place, endpoint_id: EndpointId) -> Result<()> {
         let renew = || async {
             let read = self.store.load::<Entry>(keys::entry(event.id)).await?;
@@ -87,7 +87,8 @@ impl Entries {
         Ok(self.store.load(keys::entry(id)).await?.map(|stored| stored.record))
     }
 
-    /// A call that was under way during an erase can leave a copy, which must not be used.
+    /// Fails if the event was erased. A call that ran during the erase may have left a copy of the
+    /// event behind, and that copy must not be used.
     pub async fn check_not_erased(&self, id: EventId) -> Result<()> {
         match self.find(id).await? {
             Some(entry) if entry.is_erased() => Err(Error::Gone(format!("the event {id}"))),

@@ -24,7 +24,7 @@ struct Reference {
     #[serde(skip)]
     key: Key,
     thread_id: ThreadId,
-    /// Its thread's, when it was last written.
+    /// The thread's expiry at the time when this reference was last written.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     expires_at: Option<DateTime<Utc>>,
 }

@@ -9,7 +9,8 @@ use threadpost_formats::ids::{EndpointId, InboxId, MessageId, ThreadId};
 use crate::ports::Key;
 use crate::store::{Record, keys};
 
-/// Bounds the item, which every event rewrites. A merge of a thread with more asks every endpoint.
+/// Limits the size of the thread's item, which every event rewrites. If a thread has more
+/// endpoints, a merge checks the lane of every endpoint in the stack.
 const MAX_LISTED_ENDPOINTS: usize = 100;
 
 /// Every event of a thread is committed together with a write to this item, which puts them in
@@ -30,7 +31,8 @@ pub(crate) struct Thread {
     /// an earlier release started the thread.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub endpoints: Option<BTreeSet<EndpointId>>,
-    /// Set while the thread holds only sent mail and sending events, and so ends with the last.
+    /// Set while the thread holds only sent mail and sending events. Such a thread expires with its
+    /// last entry.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub expires_at: Option<DateTime<Utc>>,
 }

@@ -101,7 +101,8 @@ impl ThreadingKeys {
         self.topics.writes(found, thread)
     }
 
-    /// For a repeated trigger, whose mail must not take a subject from mail that came after it.
+    /// Backdates the subject links for a repeated trigger, so that its mail cannot overwrite the
+    /// links of a later mail with the same subject.
     pub fn first_seen_at(&self, at: DateTime<Utc>) -> Self {
         Self { topics: self.topics.first_seen_at(at), ..self.clone() }
     }

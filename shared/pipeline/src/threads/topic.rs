@@ -29,7 +29,7 @@ struct TopicLink {
     key: Key,
     thread_id: ThreadId,
     wrote: bool,
-    /// Version 1 stored only `expires_at`.
+    /// `None` in table format 1, which stored only `expires_at`.
     #[serde(default)]
     seen_at: Option<DateTime<Utc>>,
     expires_at: DateTime<Utc>,
@@ -46,7 +46,8 @@ impl TopicLink {
         // each reply would pay to rewrite it.
         let is_repeat =
             (self.thread_id, self.wrote) == (new.thread_id, new.wrote) && age < TimeDelta::days(1);
-        // Otherwise a stranger could draw a writer's next mail away, by putting them in Cc.
+        // A link from a mail that the person wrote outranks a link from a mail sent to them.
+        // Otherwise a stranger could put them in Cc, and draw their next mail to another thread.
         let is_writers = self.wrote && !new.wrote && age < TOPIC_WINDOW;
         age < TimeDelta::zero() || is_repeat || is_writers
     }
@@ -85,7 +86,8 @@ impl TopicKeys {
         let key =
             |subject: &str, who: &CanonicalAddress| keys::topic(inbox_id, subject, who.as_str());
         let Participants { people, inbox_wrote } = Participants::of(inbox, received);
-        // The inbox takes part in all its threads, so its own mail goes by whom it is for.
+        // A reply joins a thread through its author. The inbox takes part in all its threads, so a
+        // reply that the inbox wrote joins through its recipients instead.
         let joiners = people.iter().filter(|(_, wrote)| is_reply && (*wrote || inbox_wrote));
         Self {
             participants: people.iter().map(|(who, wrote)| (key(subject, who), *wrote)).collect(),

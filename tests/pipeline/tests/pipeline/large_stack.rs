@@ -1,5 +1,5 @@
 //! 100,000 inboxes, as many keys and 2,000 endpoints cost what one of each does.
-//! `docs/performance.md` quotes the table that this prints.
+//! `docs/internals/performance.md` quotes the table that this prints.
 
 use std::sync::Arc;
 use std::time::Duration;
@@ -124,7 +124,7 @@ async fn bills(is_large: bool) -> Vec<(String, Bill)> {
     assert_eq!(world.endpoints.took("app").len(), MAILS + 2);
     if is_large {
         let one_more = json!({ "url": "https://example.com/", "events": ["message.received"] });
-        refused(world.api.post("/webhooks", &one_more).await, 409, "at most 2000 webhooks");
+        refused(world.api.post("/webhooks", &one_more).await, 409, "at most 2000 endpoints");
     }
     account.bills
 }

@@ -171,7 +171,7 @@ async fn a_vendors_refusal_ends_one_delivery_at_once_and_harms_neither_thread_no
         let dead = world.deliveries(&hook, "dead").await;
         assert_eq!((dead.len(), world.stack.dead_letters.messages().len()), (12, 12), "{format}");
         assert_eq!(dead[0]["attempt_count"], 1);
-        assert!(text(&dead[0]["last_error"]).ends_with("refuses this mail for good"));
+        assert!(text(&dead[0]["last_error"]).ends_with("to refuse a mail permanently"));
         assert_eq!(world.deliveries(&hook, "delivered").await.len(), 1);
         assert_eq!(world.deliveries(&other, "pending").await.len(), 13, "SendGrid has no refusal");
     }

@@ -29,7 +29,7 @@ fn judge_concurrency(most: Option<i32>, quota: i32) -> Finding {
         Some(most) if most + OTHER_FUNCTIONS <= quota => ok(detail),
         None if quota >= USUAL_CONCURRENCY / 2 => ok(detail),
         _ => warning(
-            format!("{detail}, and so keep mail from being taken in"),
+            format!("{detail}, which could leave none for taking in new mail"),
             format!(
                 "Deploy with MaxDeliveryConcurrency={}, or have AWS raise the quota.",
                 (quota / 2).max(2)

@@ -44,7 +44,7 @@ pub(super) async fn queues(deployed: &DeployedStack) -> Result<Vec<Finding>> {
             0 => ok("the dead-letter queue is empty"),
             _ => problem(
                 format!("the dead-letter queue holds {}", counted(dead, "message")),
-                "`threadpost dlq list` says why. Mend the endpoint, then run `threadpost dlq redrive`.",
+                "`threadpost dlq list` says why. Fix the endpoint, then run `threadpost dlq redrive`.",
             ),
         },
     ];
@@ -65,7 +65,7 @@ pub(super) async fn endpoints(deployed: &DeployedStack) -> Result<Vec<Finding>> 
     }
     if webhooks.is_empty() {
         findings.push(warning(
-            "there are none, so mail goes nowhere",
+            "there is no endpoint, so mail goes nowhere",
             "Run `threadpost webhooks create URL`.",
         ));
     }
@@ -77,7 +77,7 @@ pub(super) async fn backlogs(deployed: &DeployedStack) -> Result<Vec<Finding>> {
     let mut findings = Vec::new();
     for WebhookStatus { id, backlog, .. } in webhook_statuses(&deployed.api).await? {
         let end_held = format!(
-            "`threadpost webhooks enable {id}` sends it. If the endpoint is gone for good, \
+            "`threadpost webhooks enable {id}` sends it. If the endpoint will never come back, \
              `threadpost webhooks delete {id}` lets it expire."
         );
         let end_dead = format!(
@@ -92,7 +92,7 @@ pub(super) async fn backlogs(deployed: &DeployedStack) -> Result<Vec<Finding>> {
 
 fn kept_mail(id: EndpointId, status: &str, tally: Tally) -> Option<String> {
     Some(format!(
-        "{id} has {}{} of {:.1} MB, the oldest for {}; that mail is kept and copied without end",
+        "{id} has {}{} of {:.1} MB, the oldest for {}; that mail never expires, and its storage is billed",
         if tally.is_cut_short { "at least " } else { "" },
         counted(tally.count, &format!("{status} delivery")),
         tally.bytes as f64 / 1e6,
@@ -123,7 +123,7 @@ fn judge_endpoint(webhook: &Webhook) -> Finding {
             let cause = if by == Some(DisabledBy::Gone) { "a 410" } else { "its failures" };
             problem(
                 format!("{named} was disabled by {cause}, and its mail is held"),
-                format!("{why} Mend it, then run {enable}."),
+                format!("{why} Fix the endpoint, then run {enable}."),
             )
         }
     }

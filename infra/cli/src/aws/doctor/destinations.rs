@@ -18,7 +18,7 @@ pub(super) async fn check(deployed: &DeployedStack) -> Result<Vec<Finding>> {
         match deployed.pipeline.check_endpoint_allowed(*id).await {
             Err(Error::Invalid(why)) => findings.push(problem(
                 format!("{id} ({url}) is no longer allowed: {}", why.trim_start_matches("`url`: ")),
-                format!("Do that, or run `threadpost webhooks update {id} --url URL`."),
+                format!("Change the stack's parameters or inboxes, or move the endpoint with `threadpost webhooks update {id} --url URL`."),
             )),
             Ok(()) if url.scheme() == "s3" && is_missing(deployed, url.authority()).await => {
                 findings.push(problem(
@@ -40,7 +40,9 @@ pub(super) async fn check(deployed: &DeployedStack) -> Result<Vec<Finding>> {
     }
     if findings.is_empty() && !webhooks.is_empty() {
         let all = counted(webhooks.len(), "endpoint");
-        findings.push(ok(format!("the stack may send to its {all} for mail, buckets or queues")));
+        findings.push(ok(format!(
+            "the stack may use each mail address, bucket and queue that it sends to ({all})"
+        )));
     }
     Ok(findings)
 }

@@ -14,7 +14,7 @@ use crate::aws::stack_key::read_checked;
 const DATA_KEYS: &[&str] = &["kms:GenerateDataKey", "kms:Decrypt"];
 const FOR_LOGS: &[&str] =
     &["kms:Encrypt", "kms:Decrypt", "kms:ReEncryptFrom", "kms:GenerateDataKey", "kms:DescribeKey"];
-const REMEDY: &str = "Add its statement from the key policy in docs/security.md.";
+const REMEDY: &str = "Add its statement from the key policy in docs/guides/security.md.";
 
 pub(super) async fn stack_key(deployed: &DeployedStack) -> Result<Vec<Finding>> {
     let arn = deployed.stack.required("StackKeyArn")?;
@@ -137,7 +137,7 @@ fn judge_user(who: &str, without: &str, user: &KeyUser, policy: &Value) -> Findi
         Access::Allowed => ok(format!("the key's policy admits {who}")),
         Access::Unknown => warning(
             format!("only AWS can tell whether the key's policy gives {who} {actions}"),
-            "Compare its conditions with the key policy in docs/security.md.",
+            "Compare its conditions with the key policy in docs/guides/security.md.",
         ),
         Access::Refused => {
             problem(format!("the key's policy does not give {who} {actions}, so {without}"), REMEDY)

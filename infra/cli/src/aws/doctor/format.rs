@@ -34,7 +34,7 @@ fn judge(format: &TableFormat, is_earlier: bool, stack_name: &str, now: DateTime
         ),
         TableFormat::Migrating(Migration { began_at, advanced_at, items_done, .. }) => {
             let detail = format!(
-                "the table is being migrated from format version 1, since {}: {} done",
+                "the table is being migrated from table format 1, since {}: {} done",
                 began_at.format("%FT%TZ"),
                 counted(*items_done, "item")
             );
@@ -47,7 +47,7 @@ fn judge(format: &TableFormat, is_earlier: bool, stack_name: &str, now: DateTime
             }
         }
         _ => warning(
-            "the table is in format version 1, and its migration has not begun",
+            "the table is in table format 1, and its migration has not begun",
             NOTHING_TO_DO,
         ),
     }

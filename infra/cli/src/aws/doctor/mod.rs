@@ -80,7 +80,7 @@ pub async fn run(deployed: &DeployedStack, args: DoctorArgs) -> Result<()> {
         let unchecked = |error: anyhow::Error| {
             vec![problem(
                 format!("{error:#}"),
-                "The check could not be made. Mend what this names, and run it again.",
+                "The check could not be made. Fix the error that it names, and run it again.",
             )]
         };
         all.extend(

@@ -19,11 +19,11 @@ pub(super) async fn check(deployed: &DeployedStack, trigger: Trigger) -> Result<
             Trigger::Queue => ("no webhook is sent", ""),
         };
         return Ok(vec![problem(
-            format!("{source} does not set off the {function} function, so {meanwhile}"),
+            format!("{source} does not trigger the {function} function, so {meanwhile}"),
             format!("`threadpost repair` puts the trigger back{remedy}."),
         )]);
     }
-    Ok(vec![ok(format!("{source} sets off the {function} function"))])
+    Ok(vec![ok(format!("{source} triggers the {function} function"))])
 }
 
 /// The button "Throttle" of Lambda's console stops a function in this way.

@@ -21,13 +21,13 @@ const EMPTY: [&str; 2] = ["REVIEW_IN_PROGRESS", "IMPORT_ROLLBACK_COMPLETE"];
 
 #[derive(clap::Args)]
 pub struct RecoverArgs {
-    /// Such as one restored from a backup; by default, the deleted stack's
+    /// The DynamoDB table to use, such as a restored backup; by default, the deleted stack's
     #[arg(long, value_name = "NAME")]
     table: Option<String>,
     /// The stack key; by default, the deleted stack's
     #[arg(long, value_name = "ARN")]
     key: Option<String>,
-    /// Only say what it would use
+    /// Only list the resources that the new stack would use
     #[arg(long)]
     dry_run: bool,
     /// Do not ask first
@@ -92,7 +92,7 @@ pub async fn run(target: StackArgs, args: RecoverArgs, output: Output) -> Result
     }
     output.json_or_text(&Recovery { kept: &kept, deploy: deploy.clone() }, || {
         if !args.dry_run {
-            say!("The stack holds them again, but has no functions yet. Next:");
+            say!("The stack has its data again, but has no functions yet. Next:");
             say!("  {deploy}");
             say!("Then run `threadpost setup`, and `threadpost reconcile` for the mail that came meanwhile.");
         }

@@ -38,10 +38,10 @@ const USUAL_SMTP_PORT: u16 = 1025;
 
 #[derive(clap::Args)]
 pub struct DevArgs {
-    /// 0 takes any free port
+    /// The port to listen on; 0 takes any free port
     #[arg(long, value_name = "N", default_value_t = 8025)]
     port: u16,
-    /// By default 1025, or any free port if that is taken or --port is 0
+    /// The port for SMTP; by default 1025, or any free port if that is taken or --port is 0
     #[arg(long, value_name = "N")]
     smtp_port: Option<u16>,
     /// Inboxes and endpoints to start with, in the file that `apply` takes
@@ -50,16 +50,16 @@ pub struct DevArgs {
     /// The API's admin key; by default, one that stays the same at each start
     #[arg(long, value_name = "KEY", env = "THREADPOST_API_KEY", hide_env_values = true)]
     api_key: Option<String>,
-    /// Register this endpoint for every event of the format
+    /// Register this URL as an endpoint that gets every event
     #[arg(long, value_name = "URL")]
     forward_to: Option<String>,
-    /// That endpoint's secret; by default, one that stays the same at each start
+    /// The secret of the --forward-to endpoint; the default stays the same at each start
     #[arg(long, requires = "forward_to")]
     secret: Option<String>,
     /// The folder that stands in for S3: an s3:// endpoint writes to DIR/BUCKET/PREFIX
     #[arg(long, value_name = "DIR", default_value = "threadpost-archive")]
     archive_dir: PathBuf,
-    /// The format of an endpoint that names none
+    /// The format of the --forward-to endpoint, and of any other that is given no format
     #[arg(long, default_value_t)]
     format: WireFormat,
     /// The wait before each attempt [default: 0s,1m,5m,30m,2h,8h,24h]
@@ -220,11 +220,11 @@ fn print_addresses(server: &DevServer) {
     say!("Console  {}", server.console_url);
     say!("SMTP     127.0.0.1:{}", server.smtp_port);
     if let Some(NewWebhook { webhook, secret, .. }) = &server.webhook {
-        say!("Webhook  {}", webhook.url);
+        say!("Endpoint {}", webhook.url);
         say!("Secret   {}", secret.expose());
     }
     for ConfigSecret { format, secret } in &server.config_secrets {
-        say!("Secret   {}  (for the file's {format} webhooks)", secret.expose());
+        say!("Secret   {}  (for the file's {format} endpoints)", secret.expose());
     }
     say!("");
     say!("Mail is kept in memory. To use the CLI on it, as in `threadpost send mail.eml`:");

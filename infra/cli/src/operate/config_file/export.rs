@@ -15,7 +15,7 @@ use crate::output::write_bytes;
 
 const PREFACE: &str = "\
 # For `threadpost apply` and `threadpost dev --config`. It holds no secret.
-# To keep a webhook's signing secret on another stack, add `secret: ${A_VARIABLE}` to it.
+# To keep an endpoint's signing secret on another stack, add `secret: ${A_VARIABLE}` to it.
 ";
 
 pub async fn export(session: &Session) -> Result<()> {

@@ -18,7 +18,7 @@ pub(super) fn hash(secret: &str) -> String {
 pub(super) struct HashedKey {
     pub sha256: String,
     pub key: ApiKey,
-    /// `None` is all of them, as every key of format version 1 has.
+    /// `None` means every scope. Keys stored in table format 1 all have `None`.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub scopes: Option<BTreeSet<Scope>>,
 }
@@ -33,7 +33,7 @@ impl HashedKey {
         keys::time_order(self.key.created_at, &self.key.id)
     }
 
-    /// Where its copies are, by which it is found by id and listed.
+    /// The table keys of this record's two copies: one for look-up by id, and one for listing.
     pub fn copy_keys(&self) -> [Key; 2] {
         [keys::api_key_by_id(&self.key.id), keys::listed_api_key(self.key.role, self.sort_key())]
     }

@@ -58,7 +58,8 @@ impl ApiKeys {
         if scopes.as_ref().is_some_and(Vec::is_empty) {
             return Err(Error::invalid("`scopes` needs at least one scope; leave it out for all"));
         }
-        // Until the stamps are written, a page of keys would read them all.
+        // Make sure that the stamps exist. Without them the table counts as not migrated, and
+        // listing one page of API keys reads every key.
         self.stamps.for_change().await?;
         let record = self.new_key(&name, Role::Consumer, inbox_ids);
         let key = secret_from(self.ids.secret_of(&record.id));
@@ -92,7 +93,8 @@ impl ApiKeys {
             .map(drop)
     }
 
-    /// Gives a key of format version 1 its copies, unless it has been revoked.
+    /// Writes the look-up and list copies of an API key from table format 1, unless the key has
+    /// been revoked.
     pub async fn migrate(&self, key: Key) -> Result<()> {
         match self.store.load::<HashedKey>(key).await? {
             Some(read) => self.write(&read, Some(&read)).await,

@@ -85,7 +85,9 @@ impl Inbox {
         }
         if let Some(addresses) = &changes.addresses {
             if self.id == CATCH_ALL {
-                return Err(Error::invalid("the catch-all has no `addresses`; create an inbox"));
+                return Err(Error::invalid(
+                    "the catch-all has no `addresses`, since it takes all that no other inbox does; create an inbox for them",
+                ));
             }
             if !(1..=MAX_ADDRESSES).contains(&addresses.len()) {
                 return Err(Error::invalid(format!(

@@ -1,7 +1,7 @@
 //! A process's copy of the shared routes.
 //!
-//! The copy is used for as long as a random stamp has the revision that it had when the copy was
-//! read. A change thus holds for the very next mail.
+//! Before each use, one stamp is read at random. The copy is used only if the stamp's revision is
+//! unchanged since the copy was read, so a change to the routes applies to the very next mail.
 
 use std::sync::{Arc, Mutex, PoisonError};
 

@@ -1,8 +1,9 @@
 //! The items that lead to an inbox or an endpoint. Each is only a hint, which a reader checks
 //! against what it leads to.
 //!
-//! A hint that is no longer needed is retired, and goes some minutes later. A mail is routed in
-//! several reads, and would otherwise miss both the old hint and the new one during a change.
+//! A hint that is no longer needed is retired: it stays for some minutes, and then expires. Routing
+//! a mail takes several reads, so if the old hint were deleted at once, a mail routed during the
+//! change could miss both the old hint and the new one.
 
 use std::collections::BTreeMap;
 

@@ -62,7 +62,8 @@ impl Routing {
         }
         let read_at = self.clock.now();
         let (stamp, shared) = try_join(self.stamps.any(), SharedRoutes::read(&self.store)).await?;
-        // An earlier release overwrites every stamp but the one among the shared routes.
+        // An earlier release overwrites every stamp except the one in the `routing` partition, so
+        // the table counts as migrated only if the randomly chosen stamp says so too.
         let shared = match shared.filter(|_| stamp.as_ref().is_some_and(|it| it.is_migrated())) {
             Some(shared) => shared,
             None => SharedRoutes::read_unmigrated(&self.store).await?,
@@ -73,7 +74,7 @@ impl Routing {
     }
 }
 
-/// It reads each inbox once.
+/// The routing reads for one mail. Inboxes are cached here, so each is read only once.
 pub(crate) struct Lookup<'a> {
     routing: &'a Routing,
     shared: Arc<SharedRoutes>,
@@ -100,8 +101,8 @@ impl Lookup<'_> {
                     .cloned()
                     .collect());
             }
-            // An inbox has given an address up, perhaps to one that took it after the hints were
-            // read.
+            // A hinted inbox no longer has the address. Another inbox may have taken the address
+            // after the hints were read, so read them again.
             self.shared = self.routing.shared().await?;
         }
     }
@@ -176,7 +177,8 @@ impl Lookup<'_> {
     pub async fn subscriptions(&self, config: &InboxConfig) -> Result<Vec<Subscription>> {
         let named = config.subscribers.iter().copied().map(keys::subscription).collect();
         let mut all: Vec<Subscription> = self.routing.store.load_all(named).await?;
-        // An endpoint that has just changed can be in both. The one read now is the newer.
+        // An endpoint that has just changed can be in both `all` and the shared routes. The
+        // subscription in `all` is newer, so it comes first and survives the dedup.
         all.extend(self.shared.subscriptions.iter().cloned());
         all.sort_by_key(|one| one.endpoint_id);
         all.dedup_by_key(|one| one.endpoint_id);

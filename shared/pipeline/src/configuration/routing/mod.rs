@@ -1,7 +1,8 @@
 //! Finding a mail's inboxes and endpoints, at a cost that does not grow with the stack.
 //!
-//! An address and a domain are looked up by key, and an inbox's endpoints lie beside the inbox. Only
-//! what no key leads to is shared by all mail, and each process keeps a copy of that.
+//! Addresses and domains are looked up by key, and an inbox's endpoints are listed in the inbox's
+//! partition. The rest (other wildcard patterns, and subscriptions to all inboxes) is needed for
+//! every mail. Each process caches these "shared routes".
 
 mod cache;
 mod envelope;

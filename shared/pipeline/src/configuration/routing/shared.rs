@@ -1,4 +1,4 @@
-//! What routing needs for every mail, since no key leads to it.
+//! The shared routes: what cannot be looked up by key, and so must be checked for every mail.
 
 use std::collections::BTreeMap;
 
@@ -16,7 +16,7 @@ use crate::support::Result;
 
 #[derive(Default)]
 pub(super) struct SharedRoutes {
-    /// That of the stamps. `None` until the first change.
+    /// The stamps' revision. `None` until the configuration is first changed.
     pub revision: Option<Revision>,
     pub unkeyed: Vec<UnkeyedPatterns>,
     /// Those to all inboxes.
@@ -27,7 +27,8 @@ pub(super) struct SharedRoutes {
 }
 
 impl SharedRoutes {
-    /// `None` unless the table is migrated. The stamp sorts first, so the rest is no older than it.
+    /// Returns `None` unless the table is migrated. The stamp sorts first in the partition, so the
+    /// routes read after it are at least as new as the stamp.
     pub async fn read(store: &Store) -> Result<Option<Self>> {
         let (mut shared, mut is_migrated) = (Self::default(), false);
         let mut walk = store.cursor::<()>(Index::Primary, keys::ROUTING);

@@ -70,7 +70,7 @@ impl Credentials {
         self.basic_auth.as_ref().map(|pair| BASE64_STANDARD.encode(pair.expose()))
     }
 
-    /// All that must not be kept if an endpoint echoes it.
+    /// Every secret that must be redacted from a stored reply, in case the endpoint echoes it.
     pub fn secrets(&self) -> Vec<Secret> {
         let next = self.next.as_ref().map(|(key, _)| &key.secret);
         // With no password, the user's name is the secret.

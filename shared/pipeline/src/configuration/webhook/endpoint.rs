@@ -45,8 +45,9 @@ pub(crate) struct Endpoint {
     pub health: Health,
     pub created_at: DateTime<Utc>,
     pub deleted_at: Option<DateTime<Utc>>,
-    /// The list of all delivered deliveries reads this endpoint's own, so those need no second
-    /// row. A stack has at most one such endpoint, and with only that one pays for no extra write.
+    /// The stack-wide list of delivered deliveries reads this endpoint's list directly, so its
+    /// delivered deliveries need no `ClosedRow`. At most one endpoint has this flag. It spares a
+    /// stack with a single endpoint the extra write.
     #[serde(default, skip_serializing_if = "std::ops::Not::not")]
     pub is_first: bool,
 }

@@ -6,7 +6,8 @@ use serde::{Deserialize, Serialize};
 
 const WARNING_AT: u32 = 5;
 const DISABLED_AT: u32 = 10;
-/// No POST lasts longer, so by then all that were in flight at a first failure have been answered.
+/// The longest that a POST can take. This long after the first failure, every POST that was in
+/// flight with it has ended.
 const LONGEST_POST: TimeDelta = TimeDelta::seconds(30);
 /// Just under the sweeper's minute, so that a sweep which starts a little early still probes.
 const PAUSE_FOR_UNTRIED_MAIL: TimeDelta = TimeDelta::seconds(50);
@@ -68,8 +69,8 @@ pub(crate) enum HealthSignal {
 pub(crate) struct OtherPosts {
     pub last_success_at: Option<DateTime<Utc>>,
     pub in_flight: bool,
-    /// The worker knew of no earlier failure. Other workers that knew of none may have succeeded
-    /// meanwhile, and written nothing.
+    /// Successes may be missing from the table. This worker knew of no earlier failure, and other
+    /// workers that knew of none would not have recorded their successes.
     pub may_be_unrecorded: bool,
 }
 
@@ -131,8 +132,8 @@ impl Health {
         }
     }
 
-    /// When mail that the endpoint has never been sent may probe it. Such mail may be of a kind
-    /// that it takes, so this pause does not grow.
+    /// When the endpoint may next be probed with a mail that it has not been sent yet. The endpoint
+    /// may reject only some kinds of mail, so this pause does not grow.
     pub fn next_probe_of_untried_at(&self, first_pause: TimeDelta) -> Option<DateTime<Utc>> {
         let disabled = self.disabled.as_ref().filter(|one| one.by == DisabledBy::Failures)?;
         Some(disabled.probed_at.unwrap_or(disabled.at) + first_pause.min(PAUSE_FOR_UNTRIED_MAIL))

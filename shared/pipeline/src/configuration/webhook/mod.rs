@@ -1,4 +1,4 @@
-//! A webhook, which the code calls an endpoint: its fields, secrets, rule and health.
+//! An endpoint, which the API keeps under `/webhooks`: its fields, secrets, rule and health.
 
 mod any_of;
 mod credentials;

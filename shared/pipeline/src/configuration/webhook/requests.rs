@@ -1,4 +1,4 @@
-//! The requests that register a webhook, change it and rotate its secret.
+//! The requests that register an endpoint, change it and rotate its secret.
 
 use std::collections::BTreeMap;
 
@@ -102,7 +102,7 @@ pub struct Rotated {
     pub old_secret_expires_at: DateTime<Utc>,
 }
 
-/// Values that the API never shows, to compare with a webhook's own.
+/// Values that the API never shows, to compare with an endpoint's own.
 #[derive(Debug, Default, Serialize, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
 #[non_exhaustive]
@@ -114,7 +114,7 @@ pub struct Comparison {
     pub headers: Option<BTreeMap<String, Secret>>,
 }
 
-/// Each is true if it was given, and is not the webhook's.
+/// Each field is true if its value was given, and differs from the endpoint's.
 #[derive(Debug, Default, Clone, Copy, Serialize, Deserialize, JsonSchema)]
 #[non_exhaustive]
 pub struct Differences {

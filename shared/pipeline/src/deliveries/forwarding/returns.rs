@@ -30,9 +30,9 @@ impl Setback {
     fn reason(&self) -> String {
         let clip = |answer| clipped(answer, MAX_ANSWER_CHARS);
         match self {
-            Self::HardBounce(answer) => format!("a forward bounced for good ({})", clip(answer)),
+            Self::HardBounce(answer) => format!("a forward bounced permanently ({})", clip(answer)),
             Self::SoftBounce(answer) => {
-                format!("the mail server turned it down ({})", clip(answer))
+                format!("the person's mail server turned it down ({})", clip(answer))
             }
             Self::Complaint => "the person reported a forward as spam".into(),
             Self::Virus => "SES found a virus in the forward, and did not send it".into(),

@@ -1,8 +1,8 @@
 //! Rewriting a mail's HTML to plain, well-nested markup of a bounded size.
 //!
-//! The sanitizer builds a tree as a browser does. That takes quadratic time for deep nesting or many
-//! attributes, and copies each unclosed formatting element into every later block. This pass takes
-//! linear time, and leaves it none of that without counting it.
+//! The sanitizer builds a tree as a browser does, which takes quadratic time for deep nesting or
+//! many attributes, and copies each unclosed formatting element into every later block. This pass
+//! runs first, in linear time, and removes that work or counts it against the size limit.
 
 use html5gum::{DefaultEmitter, StartTag, Token, Tokenizer};
 
@@ -15,7 +15,7 @@ pub(super) const ATTRIBUTES: &str = "align alt bgcolor border cellpadding cellsp
     dir face height hidden lang rowspan size start style title valign width";
 const VOID: &str = "br col hr img wbr";
 const FORMATTING: &str = "a b big code em font i s small strike strong tt u";
-/// Each ends an earlier one of its name, in the same list or table.
+/// Opening one of these tags closes an open element of the same name in the same list or table.
 const ENDS_ITS_LIKE: &str = "a dd dt li p td th tr";
 /// A browser does not show the text inside these, so it is dropped with them.
 const UNSEEN: &str = "iframe noembed noframes script style title";

@@ -24,7 +24,8 @@ use crate::support::{Error, Result};
 /// With these, any one mail fits in a page.
 const MAX_TEXT_BYTES: usize = 1_000_000;
 const MAX_LISTED_HTML_BYTES: usize = 3_500_000;
-/// Beside a wait of 25 s, it leaves the function time to answer.
+/// How long a page may spend reading bodies. Even after a 25 s wait for mail, this leaves the
+/// function time to respond.
 const MAX_READING_TIME: TimeDelta = TimeDelta::seconds(15);
 
 #[derive(Clone, Copy, PartialEq, Eq, Deserialize, JsonSchema)]
@@ -36,7 +37,8 @@ pub(super) enum BodyKind {
 
 #[derive(Deserialize, JsonSchema)]
 pub(super) struct Include {
-    /// Adds `text` and `reply_text`, or `safe_html`. It may repeat, or have both with a comma.
+    /// The bodies to include: `text` adds `text` and `reply_text`, and `safe_html` adds
+    /// `safe_html`. For both, repeat the parameter or separate the values with a comma.
     #[serde(default, deserialize_with = "kinds")]
     include: Vec<BodyKind>,
 }

@@ -54,7 +54,8 @@ async fn serve(
     headers: HeaderMap,
     JsonBody(message): JsonBody<Map<String, Value>>,
 ) -> McpResponse {
-    // A host's name guards only a server that takes calls without a key.
+    // The Host header is not checked. That check protects only servers that accept calls without a
+    // key, and this route requires a key.
     let config = StreamableHttpServerConfig::default()
         .with_legacy_session_mode(false)
         .with_json_response(true)

@@ -27,19 +27,22 @@ pub(super) fn routes() -> Routes {
         )
         .api_route(
             "/deliveries/{id}/payload",
-            get_with(payload, op("getPayload", "Get the body that it would post now")),
+            get_with(payload, op("getPayload", "Get the body that a delivery would send now")),
         )
         .api_route(
             "/deliveries/{id}/replay",
-            post_with(replay, op("replayDelivery", "Send it again, or end its wait")),
+            post_with(
+                replay,
+                op("replayDelivery", "Send a delivery again, or try a waiting one now"),
+            ),
         )
         .api_route(
             "/deliveries/{id}/retry",
-            post_with(retry, op("retryDelivery", "End its wait, if it is unfinished")),
+            post_with(retry, op("retryDelivery", "Try a pending delivery now")),
         )
         .api_route(
             "/deliveries/{id}/discard",
-            post_with(discard, op("discardDelivery", "Give up on it")),
+            post_with(discard, op("discardDelivery", "Give up on a delivery")),
         )
 }
 

@@ -21,12 +21,15 @@ pub(super) fn routes() -> Routes {
             "/events/ses",
             post_with(
                 submit,
-                op("submitSendingEvent", "Take in an SES sending event, bare or wrapped"),
+                op("submitSendingEvent", "Take in one of SES's events about a sent mail"),
             ),
         )
         .api_route(
             "/events/unreadable",
-            get_with(unreadable, op("listUnreadable", "List notifications that were set aside")),
+            get_with(
+                unreadable,
+                op("listUnreadable", "List the notifications that could not be understood"),
+            ),
         )
 }
 

@@ -52,7 +52,7 @@ struct InboxMailQuery {
 #[derive(Serialize, JsonSchema)]
 struct InboxMessage {
     id: MessageId,
-    /// It may since have been merged into another thread, to which it then leads.
+    /// The message's thread. If that thread was later merged, this id leads to the merged thread.
     thread_id: Option<ThreadId>,
     direction: Direction,
     occurred_at: DateTime<Utc>,
@@ -73,7 +73,8 @@ async fn list(
     QueryParams(paging): QueryParams<Paging>,
     QueryParams(include): QueryParams<Include>,
 ) -> JsonResult<Page<InboxMessage>> {
-    // A filter that was ignored would give a test another user's mail.
+    // Refuse unknown parameters. If a misspelled filter were ignored, a caller's test could get
+    // another user's mail.
     let unknown = names.without_fields_of::<InboxMailQuery>().without_fields_of::<Paging>();
     if let Some(name) = unknown.without_fields_of::<Include>().into_list().first() {
         let known =

@@ -23,11 +23,14 @@ pub(super) fn routes() -> Routes {
         .api_route("/inboxes/{id}", get_with(get, op("getInbox", "Get an inbox and its policy")))
         .api_route(
             "/inboxes/{id}",
-            patch_with(change, op("updateInbox", "Change its name, addresses or policy")),
+            patch_with(change, op("updateInbox", "Change an inbox's name, addresses or policy")),
         )
         .api_route(
             "/inboxes/{id}",
-            delete_with(delete, op("deleteInbox", "Delete it; later mail goes to the catch-all")),
+            delete_with(
+                delete,
+                op("deleteInbox", "Delete an inbox; its later mail goes to the catch-all"),
+            ),
         )
 }
 

@@ -27,15 +27,13 @@ use crate::store::{Page, Paging};
 use crate::support::{Error, Result};
 use crate::threads::AuditEntry;
 
-/// For the console, whose answers no function URL carries.
+/// The HTML limit for callers within the process, such as the console. Their responses do not pass
+/// through a function URL, so its size limit does not apply.
 const MAX_UNCARRIED_HTML_BYTES: usize = 32 * 1024 * 1024;
 
 pub(super) fn routes() -> Routes {
     Routes::new()
-        .api_route(
-            "/messages",
-            post_with(submit, op("submitMessage", "Put a raw mail in the bucket")),
-        )
+        .api_route("/messages", post_with(submit, op("submitMessage", "Import a raw mail")))
         .api_route(
             "/messages",
             get_with(search, op("listMessages", "Search the audit log, newest first")),
@@ -50,11 +48,11 @@ pub(super) fn routes() -> Routes {
         )
         .api_route(
             "/messages/{id}/trace",
-            get_with(trace, op("traceMessage", "Get its audit entry and every attempt")),
+            get_with(trace, op("traceMessage", "Get a message's audit entry and all its attempts")),
         )
         .api_route(
             "/messages/{id}/release",
-            post_with(release, op("releaseMessage", "Accept it, though it was rejected")),
+            post_with(release, op("releaseMessage", "Accept a message that was rejected")),
         )
 }
 

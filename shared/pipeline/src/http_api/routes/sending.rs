@@ -18,7 +18,10 @@ pub(super) fn routes() -> Routes {
         .api_route("/send", post_with(send, op("sendMessage", "Send a mail that starts a thread")))
         .api_route(
             "/messages/{id}/reply",
-            post_with(reply, op("replyToMessage", "Answer it, or follow up on a sent mail")),
+            post_with(
+                reply,
+                op("replyToMessage", "Reply to a message, or follow up on a sent one"),
+            ),
         )
 }
 

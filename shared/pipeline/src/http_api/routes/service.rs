@@ -14,7 +14,7 @@ use crate::support::Error;
 
 pub(super) fn routes() -> Routes {
     Routes::new()
-        .api_route("/health", get_with(health, op("getHealth", "Say that the API answers")))
+        .api_route("/health", get_with(health, op("getHealth", "Check that the API is up")))
         .api_route("/settings", get_with(settings, op("getSettings", "Get the stack's settings")))
         .api_route(
             "/recent-mail",
@@ -22,7 +22,10 @@ pub(super) fn routes() -> Routes {
         )
         .api_route(
             "/webhook/public-key",
-            get_with(public_key, op("getPublicKey", "Get the key of the mailchannels format")),
+            get_with(
+                public_key,
+                op("getPublicKey", "Get the public key of the mailchannels format"),
+            ),
         )
 }
 

@@ -16,17 +16,18 @@ use crate::http_api::services::{Api, Services};
 use crate::http_api::types::{StackStatus, WebhookStatus};
 use crate::support::Result;
 
-/// With more webhooks than this, those that are healthy and have no backlog are left out.
+/// With more endpoints than this, the status leaves out healthy endpoints that have no backlog.
 const MAX_SHOWN_IDLE: usize = 20;
 
 pub(super) fn routes() -> Routes {
-    let summary = "Count recent mail, and get the webhooks' health and backlogs";
+    let summary = "Count recent mail, and get the endpoints' health and backlogs";
     Routes::new().api_route("/status", get_with(status, op("getStatus", summary)))
 }
 
 #[derive(Deserialize, JsonSchema)]
 struct StatusQuery {
-    /// Also gives the webhooks that are healthy and have no backlog, when there are over 20.
+    /// With over 20 endpoints, healthy endpoints that have no backlog are left out. Set this to
+    /// list them too.
     #[serde(default)]
     all: bool,
 }

@@ -28,15 +28,15 @@ pub(super) fn routes() -> Routes {
         )
         .api_route(
             "/threads/{id}",
-            get_with(get, op("getThread", "Get a thread, or the one that absorbed it")),
+            get_with(get, op("getThread", "Get a thread, or the thread that it was merged into")),
         )
         .api_route(
             "/threads/{id}/messages",
-            get_with(messages, op("listThreadMessages", "List its mail, received and sent")),
+            get_with(messages, op("listThreadMessages", "List a thread's received and sent mail")),
         )
         .api_route(
             "/threads/{id}/events",
-            get_with(events, op("listThreadEvents", "List its events")),
+            get_with(events, op("listThreadEvents", "List a thread's events")),
         )
 }
 

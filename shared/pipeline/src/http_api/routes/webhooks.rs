@@ -20,40 +20,49 @@ use crate::support::{Error, Result};
 
 pub(super) fn routes() -> Routes {
     Routes::new()
-        .api_route("/webhooks", post_with(create, op("createWebhook", "Register a webhook")))
-        .api_route("/webhooks", get_with(list, op("listWebhooks", "List webhooks")))
+        .api_route("/webhooks", post_with(create, op("createWebhook", "Register an endpoint")))
+        .api_route("/webhooks", get_with(list, op("listWebhooks", "List the endpoints")))
         .api_route(
             "/webhooks/{id}",
-            get_with(get, op("getWebhook", "Get a webhook and its health")),
+            get_with(get, op("getWebhook", "Get an endpoint and its health")),
         )
-        .api_route("/webhooks/{id}", patch_with(change, op("updateWebhook", "Change a webhook")))
+        .api_route("/webhooks/{id}", patch_with(change, op("updateWebhook", "Change an endpoint")))
         .api_route(
             "/webhooks/{id}",
-            delete_with(delete, op("deleteWebhook", "Delete it, discarding what it has not got")),
+            delete_with(
+                delete,
+                op("deleteWebhook", "Delete an endpoint, and discard its undelivered events"),
+            ),
         )
         .api_route(
             "/webhooks/{id}/enable",
-            post_with(enable, op("enableWebhook", "Enable it, and send what was held")),
+            post_with(enable, op("enableWebhook", "Enable an endpoint, and send its held events")),
         )
         .api_route(
             "/webhooks/{id}/disable",
-            post_with(disable, op("disableWebhook", "Disable it, and hold its deliveries")),
+            post_with(disable, op("disableWebhook", "Disable an endpoint, and hold its events")),
         )
         .api_route(
             "/webhooks/{id}/rotate",
-            post_with(rotate, op("rotateSecret", "Rotate its secret, with an overlap")),
+            post_with(rotate, op("rotateSecret", "Give an endpoint a new secret")),
         )
         .api_route(
             "/webhooks/{id}/compare",
-            post_with(compare, op("compareSecrets", "Say which of these secrets are not its own")),
+            post_with(
+                compare,
+                op("compareSecrets", "Check whether the given secrets are an endpoint's own"),
+            ),
         )
         .api_route(
             "/webhooks/{id}/backlog",
-            get_with(backlog, op("getBacklog", "Count its pending, held and dead deliveries")),
+            get_with(
+                backlog,
+                op("getBacklog", "Count an endpoint's pending, held and dead deliveries"),
+            ),
         )
         .api_route(
             "/webhooks/{id}/test",
-            post_with(test, op("testWebhook", "Post a sample event to it")),
+            post_with(test, op("testWebhook", "Send a sample event to an endpoint")),
         )
 }
 

@@ -33,10 +33,11 @@ pub struct DeliveryView {
     pub last_error: Option<String>,
     /// The latest 30, oldest first.
     pub attempts: Vec<AttemptView>,
-    /// Of its event. `null` once that is past its retention.
+    /// A summary of the delivery's event, or `null` once the event is past its retention.
     #[serde(default)]
     pub summary: Option<Summary>,
-    /// Only for a pending delivery that is asked for by itself, or in a trace.
+    /// What a pending delivery is waiting for. Shown when you get a single delivery or a message's
+    /// trace, but not in lists.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub waits_for: Option<Wait>,
 }

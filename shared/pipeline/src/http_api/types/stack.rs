@@ -14,7 +14,7 @@ use crate::intake::RecentMail;
 #[non_exhaustive]
 pub struct StackSettings {
     pub stack_name: String,
-    /// The format of a webhook that names none.
+    /// The format that an endpoint gets if it is registered without one.
     pub default_format: WireFormat,
 }
 
@@ -24,7 +24,7 @@ pub struct StackStatus {
     pub received: RecentMail,
     /// The oldest first.
     pub webhooks: Vec<WebhookStatus>,
-    /// With those that `webhooks` leaves out.
+    /// The total number of endpoints, including any that `webhooks` leaves out.
     pub webhook_count: usize,
 }
 

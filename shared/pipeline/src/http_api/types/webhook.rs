@@ -30,7 +30,7 @@ pub struct Webhook {
     pub auto_resume: bool,
     #[serde(default)]
     pub urlencoded: bool,
-    /// `null` is the stack's.
+    /// The endpoint's own retry schedule, or `null` if it uses the stack's schedule.
     pub retry_schedule: Option<String>,
     pub rate_limit: Option<PostRate>,
     pub status: HealthStatus,
@@ -96,7 +96,7 @@ impl From<Registered> for NewWebhook {
 #[derive(Debug, Clone, Default, Serialize, Deserialize, JsonSchema)]
 #[non_exhaustive]
 pub struct WebhookFilter {
-    /// Only the webhooks with these ids. May repeat.
+    /// Lists only the endpoints with these ids. Repeat the parameter for each id.
     #[serde(default)]
     pub id: Vec<EndpointId>,
     /// Only those in `warning` or `disabled`.

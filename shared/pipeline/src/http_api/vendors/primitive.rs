@@ -33,7 +33,7 @@ pub(super) fn routes() -> Routes {
             "/v1/emails/{id}/attachments.tar.gz",
             get_with(
                 archive,
-                op("primitiveDownloadAttachments", "Primitive: download its attachments"),
+                op("primitiveDownloadAttachments", "Primitive: download a mail's attachments"),
             ),
         )
         .api_route(
@@ -42,11 +42,11 @@ pub(super) fn routes() -> Routes {
         )
         .api_route(
             "/v1/emails/{id}/replay",
-            post_with(replay, op("primitiveReplay", "Primitive: send its webhooks again")),
+            post_with(replay, op("primitiveReplay", "Primitive: send a mail's webhooks again")),
         )
         .api_route(
             "/v1/emails/{id}/reply",
-            post_with(reply, op("primitiveReply", "Primitive: answer it")),
+            post_with(reply, op("primitiveReply", "Primitive: reply to a mail")),
         )
 }
 

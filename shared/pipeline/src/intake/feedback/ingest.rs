@@ -34,7 +34,8 @@ pub(crate) struct FeedbackIngester {
 impl FeedbackIngester {
     pub async fn ingest(&self, notification: &Notification) -> Result<()> {
         let mail = &notification.mail;
-        // A forward is a delivery, and news of it is no event for other endpoints.
+        // A forward is itself a delivery, so SES's notifications about a forward do not become
+        // events for other endpoints.
         if let Some(tags) = mail.forward_tags() {
             let Some(setback) = notification.setback() else { return Ok(()) };
             let (id, recipients) = (&mail.message_id, &mail.destination);
@@ -56,7 +57,8 @@ impl FeedbackIngester {
                 route_to_inboxes(&lookup.accepting(&address).await?, &answer_to)[0].inbox_id
             }
         };
-        // An identity's notifications have the mail's headers only if the operator asks for them.
+        // Notifications from an SES identity include headers only if the operator turns that on, so
+        // a missing subject is taken from the sent mail's entry.
         if let Some(id) = details.id.filter(|_| details.subject.is_empty()) {
             let entry = self.entries.find(id.event()).await?;
             details.subject = entry.and_then(|entry| entry.summary.subject).unwrap_or_default();

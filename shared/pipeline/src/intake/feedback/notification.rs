@@ -14,7 +14,8 @@ use crate::intake::envelope::bare_address;
 use crate::sending::id_in_stand_in;
 use crate::support::clipped;
 
-/// Of a sent mail's headers, and of its tags. Each event stores them.
+/// The most headers, and the most tags, that are kept of a sent mail. Every event about the mail
+/// stores its own copy of them.
 const MAX_DETAILS: usize = 50;
 const MAX_DETAIL_CHARS: usize = 1000;
 const OUR_HEADERS: [&str; 3] = ["x-ses-", "x-threadpost-", "x-auto-response-suppress"];
@@ -210,7 +211,8 @@ impl SentMail {
         let headers = self.headers.iter().filter(is_authors).take(MAX_DETAILS);
         let tags = self.tags.iter().filter(|(name, _)| !name.starts_with("ses:")).take(MAX_DETAILS);
         let mut details = SentDetails::default();
-        // SES's first event can come before the table knows the mail. It has our own Message-ID.
+        // SES's first event can arrive before the table links SES's id to the mail. That event
+        // carries the Message-ID that we wrote, which contains the mail's id.
         details.id = id.or_else(|| id_in_stand_in(self.cited("Message-ID").first()?));
         details.sent_at = self.timestamp;
         details.from = self.header("From").or(self.source.as_deref()).map(text);

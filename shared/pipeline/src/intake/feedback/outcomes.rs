@@ -15,8 +15,7 @@ pub(super) struct RecipientOutcome {
 }
 
 impl RecipientOutcome {
-    /// What tells this event from others of the same mail, recipient and time. It is part of the
-    /// id.
+    /// The part of the event's id that distinguishes events with the same mail, recipient and time.
     pub fn identity(&self) -> String {
         let detail = match &self.outcome {
             Outcome::Clicked { url, .. } => url.clone().unwrap_or_default(),

@@ -90,7 +90,7 @@ impl AuditFilter {
         self.q.iter().flat_map(|text| text.split_whitespace())
     }
 
-    /// Whatever its direction.
+    /// Whether the entry matches the filter. The caller checks `direction` and `thread_id`.
     pub(crate) fn admits(&self, entry: &AuditEntry) -> bool {
         let Summary { from, subject, message_id, .. } = &entry.summary;
         let is_sender = |typed: &String| from.as_ref().is_some_and(|it| is(it, typed));
@@ -135,7 +135,8 @@ fn mentions(entry: &AuditEntry, word: &str) -> bool {
     };
     let others = from.iter().chain(&entry.also_to).map(String::as_str);
     let mut addresses = entry.recipients().chain(others).map(CanonicalAddress::new);
-    // An event's id holds its message's. Any short text is part of some id.
+    // An event's id contains its message's id, so a search for either matches. Short words are not
+    // compared with ids, since they would match by chance.
     let ids = [Some(entry.id.event().to_string()), entry.thread_id.map(String::from)];
     let ids = ids.iter().chain([message_id]).flatten().filter(|_| word.len() >= SHORTEST_ID_PART);
     let mut texts = subject.iter().chain(&entry.names).chain(&entry.file_names).chain(ids);

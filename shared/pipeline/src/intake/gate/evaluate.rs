@@ -7,7 +7,8 @@ use crate::configuration::{ContentGuard, DefaultAction, Policy, SenderMatch};
 use crate::events::{Admission, AuditOutcome, Rejection};
 use crate::matching::{CanonicalAddress, compile_regex};
 
-/// Of the addresses in From. A sender can name any number, and each is compared with every pattern.
+/// The most From addresses that are checked against the blocked senders. A mail can name any
+/// number, and each address is compared with every pattern.
 const MAX_AUTHORS_COMPARED: usize = 10;
 
 fn rejected(outcome: AuditOutcome, reason: impl Into<String>) -> Admission {
@@ -79,8 +80,8 @@ fn blocking_pattern<'a>(patterns: &'a [String], received: &Received) -> Option<&
 }
 
 impl SenderMatch {
-    /// Mail with several senders could show a consumer one and the gate another, so it
-    /// satisfies only a rule that names nobody.
+    /// Whether this rule matches the mail's sender. With several senders, the gate could check one
+    /// address while a consumer sees another, so such mail matches only a rule that names nobody.
     fn names(&self, mail: &Mail) -> bool {
         let from_headers = mail.headers.iter().filter(|one| one.name.eq_ignore_ascii_case("From"));
         let sender = match (&mail.from[..], from_headers.count()) {
@@ -110,7 +111,8 @@ fn matching_guard<'a>(guards: &'a [ContentGuard], mail: &Mail) -> Option<&'a Con
     let shown = mail.html.as_deref().filter(|_| !guards.is_empty()).map(html_to_text);
     let bodies = [&mail.text, &mail.html, &shown];
     guards.iter().find(|guard| {
-        // A guard that no longer compiles rejects: that is visible, and can be undone.
+        // A guard whose pattern no longer compiles rejects the mail, because an operator can see a
+        // rejection and undo it.
         compile_regex(&guard.reject, false, "reject")
             .ok()
             .is_none_or(|regex| bodies.into_iter().flatten().any(|body| regex.is_match(body)))

@@ -27,7 +27,7 @@ pub struct RecentMail {
     pub last_day: usize,
     /// Those of `last_day` that the gate rejected.
     pub rejected_last_day: usize,
-    /// There were too many to count, so there are more.
+    /// True if there was too much mail to count, so the real numbers are higher.
     pub is_cut_short: bool,
     pub latest_at: Option<DateTime<Utc>>,
 }

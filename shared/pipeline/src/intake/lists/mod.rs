@@ -17,8 +17,9 @@ use crate::store::{Page, Paging, Record, Store};
 use crate::support::{Error, Result};
 use crate::threads::AuditEntry;
 
-/// An entry's number is at most [`AuditEntry::LATE_AFTER`] behind the clock when its write begins.
-/// The rest is for that write, and for clocks that disagree.
+/// How long until no new entry can appear at a point in the list. An entry's number is at most
+/// [`AuditEntry::LATE_AFTER`] behind the clock when its write begins; the remaining time allows for
+/// the write itself and for clock skew.
 const SETTLES_AFTER: TimeDelta = TimeDelta::minutes(1);
 const BETWEEN_LOOKS: Duration = Duration::from_secs(1);
 const MAX_PAGES_A_LOOK: usize = 10;
@@ -141,7 +142,8 @@ impl MailLists {
         };
         let mut page = read_back_to(query.filter.earliest()).await?.page;
         let older = page.next_cursor.clone();
-        // No new mail can show behind a cursor, or in the part of the list that has settled.
+        // Wait only on the first page, and reread only the list's unsettled end. New mail cannot
+        // appear on later pages, or in the part that has settled.
         while page.items.is_empty() && query.cursor().is_none() && self.pause_before(deadline).await
         {
             page = read_back_to(Some(now - SETTLES_AFTER)).await?.page;

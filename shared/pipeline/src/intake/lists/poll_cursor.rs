@@ -22,7 +22,8 @@ const PREFIX: &str = "o.";
 pub(super) struct PollCursor {
     /// The number and id up to which the poller has had everything.
     settled: (u64, Uuid),
-    /// Each is a number, and the two ends of an id.
+    /// The entries past `settled` that the poller has already received. Each is stored as its
+    /// number, and the first two and last two bytes of its id.
     seen: BTreeSet<(u64, [u8; 4])>,
 }
 
@@ -31,8 +32,8 @@ impl PollCursor {
         keys::position_order(self.settled.0, self.settled.1)
     }
 
-    /// Takes the list's entries in order, and gives whether the poller gets this one now. No entry
-    /// can be added with a number below `horizon` any more.
+    /// Returns whether the poller should get this entry now. Call it for each entry, in list order.
+    /// The list has settled below `horizon`: no entry with a lower number can still be added.
     pub fn pass(&mut self, (number, id): (u64, Uuid), is_wanted: bool, horizon: u64) -> bool {
         let &[a, b, .., y, z] = id.as_bytes();
         let mark = (number, [a, b, y, z]);

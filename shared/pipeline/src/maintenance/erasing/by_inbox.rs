@@ -36,8 +36,8 @@ pub(crate) struct InboxSearch {
 }
 
 impl InboxSearch {
-    /// Revokes the inbox's own keys, and deletes its own webhooks and the inbox, so that no more
-    /// mail comes or goes while it is erased.
+    /// Revokes the keys and deletes the endpoints that serve only this inbox, and deletes the
+    /// inbox, so that no mail arrives or leaves during the erase.
     pub async fn close(&self, id: InboxId) -> Result<()> {
         let unless_gone = |outcome| match outcome {
             Err(Error::NotFound(_)) => Ok(()),
@@ -59,7 +59,8 @@ impl InboxSearch {
         self.search(id, &ErasePlan::default(), progress).await
     }
 
-    /// Also looks at the events of `done`, to which nothing in the inbox leads any more.
+    /// Searches the inbox, and also the events of `done`, a plan that was already carried out.
+    /// Those events can no longer be found through the inbox.
     pub(super) async fn search(
         &self,
         id: InboxId,
@@ -99,7 +100,7 @@ impl InboxSearch {
         Ok(plan)
     }
 
-    /// With every endpoint that the inbox's events may go to.
+    /// The inbox's own keys and endpoints, and separately every endpoint that may get its events.
     async fn belongings(&self, id: InboxId) -> Result<(InboxBelongings, Vec<EndpointId>)> {
         if id == CATCH_ALL {
             let why = "the catch-all inbox cannot be erased; erase its mail by id or by sender";
@@ -149,7 +150,8 @@ impl InboxSearch {
             let mut others = self.other_messages(id, facts, plan).await?;
             let mut entries =
                 self.entries.find_all(others.iter().map(|id| id.event()).collect()).await?;
-            // With `per_recipient`, some are in this inbox, and are erased with it.
+            // With `per_recipient`, some of the mail's other messages are in this same inbox. They
+            // are erased too, so they are no reason to keep the raw mail.
             let is_here = |other: &MessageId| match entries.get(&other.event()) {
                 Some(entry) => entry.inbox_id == inbox_id,
                 None => are_siblings(message_in(inbox_id, facts.first), *other),
@@ -159,7 +161,8 @@ impl InboxSearch {
                     plan.awaited.insert(here.event());
                 }
             }
-            // No trigger is retried for longer than an entry lasts.
+            // A message with no entry may still be accepted by a retried trigger. Retries end
+            // before an entry's shortest lifetime does, so an older mail gets no more messages.
             let may_come = self.clock.now() - document.event.occurred_at < Entry::SHORTEST_LIFETIME;
             let is_coming = may_come && entries.len() < others.len();
             if is_coming && facts.first == id {

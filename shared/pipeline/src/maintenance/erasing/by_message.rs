@@ -41,7 +41,8 @@ impl MessageSearch {
         let mut plan = ErasePlan::default();
         let document = self.any_document(id.event(), &mut plan).await?;
         let first = document.and_then(|document| Some(document.mail?.first));
-        // The first message's document lists the others. Without it they must be sought.
+        // The document of a mail's first message lists its other messages. If that document is
+        // gone, they have to be searched for.
         let is_listed = match first {
             Some(first) => {
                 first == id || self.any_document(first.event(), &mut plan).await?.is_some()
@@ -125,7 +126,8 @@ impl MessageSearch {
         Ok(leads)
     }
 
-    /// Its deliveries are sought at `endpoints`, and at those that its entry lists.
+    /// Collects what is stored of an event. Deliveries are looked up for `endpoints`, and for the
+    /// endpoints that the event's entry lists.
     pub(super) async fn traces_of(
         &self,
         id: EventId,
@@ -144,7 +146,7 @@ impl MessageSearch {
         Ok(Traces { id, entry, record: record.map(|it| it.record), objects, document, deliveries })
     }
 
-    /// Also those that have no entry, since SES's answer was lost.
+    /// Our replies to a mail, including any that have no entry because SES's response was lost.
     pub(super) async fn replies_to(&self, id: EventId) -> Result<Vec<EventId>> {
         let replies = self.store.cursor::<SendRecord>(Index::Listing, keys::reply_list(id));
         Ok(replies.all().await?.iter().map(|reply| reply.id.event()).collect())
@@ -169,7 +171,8 @@ impl MessageSearch {
         Ok(&read[&survivor])
     }
 
-    /// Another version of the key under `inbound/` is another mail.
+    /// The stored versions of this raw mail. If `raw` names a version, only that version is
+    /// returned: under `inbound/`, another version of the same key is a different mail.
     pub(super) async fn versions_of(&self, raw: &BlobRef) -> Result<Vec<BlobRef>> {
         let mut all = all_versions(&*self.blobs, &[&raw.key]).await?;
         all.retain(|one| {
@@ -195,7 +198,8 @@ impl MessageSearch {
             match self.events.document_at(blob).await {
                 Ok(None) => {}
                 Err(Error::Unreadable { cause, .. }) => {
-                    plan.unreachable.push(format!("what {} leads to: {cause}", describe(blob)));
+                    plan.unreachable
+                        .push(format!("whatever is linked from {}: {cause}", describe(blob)));
                 }
                 found => return found,
             }
@@ -203,8 +207,8 @@ impl MessageSearch {
         Ok(None)
     }
 
-    /// Seeks the mail as it arrived, and its other messages, by the ids that each arrival and each
-    /// kept copy would give.
+    /// Finds a mail's raw object and its other messages when no document lists them. It checks each
+    /// arrived object and each kept copy for an id that belongs to this mail.
     async fn find_unlisted(
         &self,
         id: MessageId,
@@ -244,7 +248,8 @@ impl MessageSearch {
                 found.push(event.id.message());
             }
         }
-        // Searching for a message takes several calls, too many to make for every inbox.
+        // A full search for one message takes several calls, too many to repeat for every inbox. So
+        // first narrow the possible ids down to the messages that exist.
         let stored = all_versions(&*self.blobs, &["events/"]).await?;
         let stored = stored.iter().filter_map(|it| Document::event_of_key(&it.key)).collect();
         let possible = messages_of(first.unwrap_or(id)).flat_map(|id| [id, sibling(id, 1)]);
@@ -267,7 +272,8 @@ impl MessageSearch {
     }
 }
 
-/// Our reply to a mail, or SES's event about that reply or about another mail that is erased.
+/// Whether `other` is our reply to `mail`, or an SES event about that reply or about another sent
+/// mail that is being erased.
 fn follows_from(mail: EventId, other: &Entry, sent_message_ids: &BTreeSet<String>) -> bool {
     let message_id = other.summary.message_id.as_ref();
     other.answers == Some(mail)

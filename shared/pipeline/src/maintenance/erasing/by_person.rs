@@ -1,5 +1,5 @@
-//! Finding all that is stored from or to one person. No index leads there, since each mail would
-//! pay for it, so this reads the whole bucket and the whole table.
+//! Finding all that is stored from or to one person. An index by address would add a cost to every
+//! mail, so there is none, and this search reads the whole bucket and the whole table.
 
 use std::collections::{BTreeSet, HashMap};
 use std::sync::Arc;
@@ -75,7 +75,8 @@ impl PersonSearch {
 
         let Findings { mut plan, events, .. } = found;
         self.message_search.add_events(events, &mut plan).await?;
-        // A deleted endpoint's deliveries are listed nowhere once their entry has expired.
+        // Once an event's entry has expired, only the table scan finds its deliveries to a deleted
+        // endpoint.
         for id in plan.searched.clone() {
             deliveries.get(&id).into_iter().flatten().for_each(|one| plan.add_delivery(one));
         }
@@ -138,7 +139,8 @@ impl PersonSearch {
         Ok(())
     }
 
-    /// Rows can outlive their objects. Gives every event's deliveries, without their attempts.
+    /// Scans the table, since rows can outlive their objects in the bucket. Also returns the
+    /// deliveries of every event, without their attempts.
     async fn search_table(
         &self,
         found: &mut Findings<'_>,
@@ -191,7 +193,8 @@ impl PersonSearch {
     }
 }
 
-/// Bytes that cannot be read as mail are theirs if they mention them at all.
+/// The mail's summary, if the mail is from or to `person`. An object that cannot be parsed counts
+/// as the person's mail if their address appears anywhere in it.
 fn summary_if_theirs(blob: &Blob, person: &Correspondent) -> Option<Summary> {
     let KnownEnvelope { mail_from, rcpt_to } = KnownEnvelope::from_metadata(&blob.metadata);
     let is_in_envelope = person.is_among(mail_from.iter().chain(rcpt_to.iter().flatten()));

@@ -62,12 +62,12 @@ impl Eraser {
             }
             sequel = Some(next);
         }
-        left.insert("what was still being written while the mail was erased".into());
+        left.insert("a copy or a reply that was still being written during the erase".into());
         Ok(left.into_iter().collect())
     }
 
-    /// Whatever leads to something else goes after it, so an erase that was cut short can be run
-    /// again.
+    /// Erases what the plan lists. An item that the search needs to find other items is deleted
+    /// after them, so that an interrupted erase can be run again.
     async fn carry_out(&self, plan: &ErasePlan) -> Result<BTreeSet<String>> {
         let mut left = BTreeSet::from_iter(plan.unreachable.iter().cloned());
         for ses_id in &plan.ses_ids {
@@ -97,12 +97,14 @@ impl Eraser {
         for id in undeleted.iter().filter_map(|(blob, _)| Document::event_of_key(&blob.key)) {
             rows.remove(&keys::send_record(id.message()));
         }
-        // An endpoint's replies may quote the mail.
+        // Delete the deliveries too, since the endpoint responses that they store may quote the
+        // mail.
         rows.extend(plan.deliveries.keys().map(|id| keys::delivery(*id)));
         for key in rows {
             self.store.delete(key).await?;
         }
-        // A mail is found again by its document, but an inbox's mail by its entries and threads.
+        // Delete last whatever a repeated erase would start from: the documents when erasing a
+        // mail, but the entries and threads when erasing an inbox.
         if plan.inbox.is_none() {
             self.blank_entries(plan).await?;
         }
@@ -127,7 +129,8 @@ impl Eraser {
     }
 
     async fn delete_threads(&self, plan: &ErasePlan) -> Result<()> {
-        // The threads lead to a mail that had to wait.
+        // Keep the threads if any mail could not be erased yet. The next erase finds that mail
+        // through its thread.
         for id in plan.threads.iter().filter(|_| plan.unreachable.is_empty()) {
             self.store.delete(keys::thread(*id)).await?;
         }

@@ -21,7 +21,8 @@ pub struct ErasePlan {
     /// Set if the plan erases an inbox.
     pub inbox: Option<InboxBelongings>,
     pub(super) listed_mails: BTreeSet<MessageId>,
-    /// The messages that other inboxes keep of a mail that is erased in one.
+    /// For each message that is erased with its inbox, the same mail's messages in other inboxes,
+    /// which stay.
     pub(super) other_messages: BTreeMap<EventId, Vec<MessageId>>,
     /// In the order in which they were found, so each comes after the one that led to it.
     pub(super) events: Vec<EventId>,
@@ -37,9 +38,9 @@ pub struct ErasePlan {
     pub(super) ses_ids: BTreeSet<String>,
     /// The Message-IDs of those mails, by which SES's events name them.
     pub(super) sent_message_ids: BTreeSet<String>,
-    /// An entry or a record of sending still says something of the mail.
+    /// Whether an entry or a send record still holds data about the mail.
     pub(super) has_unerased_items: bool,
-    /// One of the mails may still be on its way to SES until then.
+    /// The time until which one of the mails may still be on its way to SES.
     pub(super) sending_until: Option<DateTime<Utc>>,
     pub(super) person: Option<Correspondent>,
 }
@@ -63,7 +64,7 @@ pub struct InboxBelongings {
     pub name: Option<String>,
     /// The keys that open no other inbox.
     pub key_ids: Vec<String>,
-    /// The webhooks that serve no other inbox.
+    /// The endpoints that serve no other inbox.
     pub webhook_ids: Vec<EndpointId>,
 }
 
@@ -100,7 +101,8 @@ impl ErasePlan {
         })
     }
 
-    /// The event that each mail's trigger makes first, whether or not it has done so.
+    /// The id of the first event of each arrived mail in the plan, even if the mail's trigger has
+    /// not created that event yet.
     pub(super) fn arrivals(&self) -> impl Iterator<Item = EventId> {
         let has_arrived =
             |blob: &BlobRef| Arrival::PREFIXES.iter().any(|it| blob.key.starts_with(it));

@@ -53,7 +53,7 @@ impl Canary {
     pub async fn tend(&self) -> Result<()> {
         let Some(address) = &self.address else { return Ok(()) };
         let has_failed = match self.advance(address).await {
-            // A sweep that overlaps this one has come first, and publishes.
+            // An overlapping sweep advanced the test first, and will publish the outcome.
             Err(Error::Contended) => return Ok(()),
             outcome => outcome,
         };

@@ -125,7 +125,8 @@ impl SelfTestRunner {
         Ok(())
     }
 
-    /// The record goes first, so that a function which comes later stores nothing more.
+    /// Deletes what the test stored. The test's record is deleted first, so that a function that
+    /// handles the test's mail late finds no test and stores nothing more.
     pub async fn end(&self, id: &SelfTestId) -> Result<()> {
         let mail = self.self_tests.find(id).await?.and_then(|test| test.mail);
         self.store.delete(keys::self_test(id.as_str())).await?;

@@ -12,15 +12,17 @@ use crate::ports::{Clock, Expect, Incoming, Key, Outgoing, Queue, Write};
 use crate::store::{Record, Store, keys};
 use crate::support::Result;
 
-/// The parser's own timeout. With less, a sound mail could be blamed for running out of time.
+/// The time that must be left to start a retry, equal to the parser's timeout. With less, a valid
+/// mail could time out and be counted as a crash.
 const INGEST_TIME: TimeDelta = TimeDelta::seconds(60);
 /// After this many crashed retries, and the parser's own failure, the mail is announced unparsed.
 const MAX_CRASHES: u32 = 2;
 /// A queue drops what is 14 days old, so a trigger that keeps failing is sent afresh.
 const MAX_RECEIVES: u32 = 100;
 
-/// Counts the retries of a trigger that ended the process: it is raised before a retry, and lowered
-/// after it. It belongs to one queue message, so a trigger that is sent afresh starts from zero.
+/// Counts the retries of a trigger that crashed the process. The count is raised before a retry and
+/// lowered after it, so only a crash leaves it raised. Each queue message has its own count, so a
+/// trigger that is queued again starts from zero.
 #[derive(Clone, Serialize, Deserialize)]
 struct CrashCount {
     key: Key,

@@ -10,7 +10,8 @@ use crate::ports::metrics::{Gauges, Metric};
 use crate::ports::{Clock, Metrics};
 use crate::support::Result;
 
-/// For each of an endpoint's 16 partitions. With one more it fills a query, and every sweep pays.
+/// The most deliveries counted in each of an endpoint's 16 partitions. Every sweep pays for these
+/// reads, so the limit and one more item, which shows an overflow, fit in a single query.
 const MAX_COUNTED: usize = 199;
 
 #[derive(Constructor)]

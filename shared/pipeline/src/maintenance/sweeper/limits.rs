@@ -14,8 +14,8 @@ pub(super) const CONCURRENT_ENDPOINTS: usize = 8;
 /// A probe may hang for 30 s, and must not keep other endpoints from theirs.
 pub(super) const CONCURRENT_PROBES: usize = 64;
 
-/// All of them, from a random one on. A sweep that runs out of time must not always miss the same
-/// endpoints.
+/// Returns all the items, rotated to start at a random one, so that sweeps that run out of time do
+/// not always miss the same endpoints.
 pub(super) fn from_anywhere<'a, One>(
     all: &'a [One],
     entropy: &(dyn Entropy + 'static),

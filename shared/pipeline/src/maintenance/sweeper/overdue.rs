@@ -29,7 +29,8 @@ impl OverdueLanes {
         // The suffix stays the same until the next attempt, so SQS drops the repeated wakes while a
         // backlog is being worked off.
         let dedup_suffix = |head: &Delivery| format!("overdue{}.{}", head.round, head.spent);
-        // A lane behind the first on the waiting list would only join that list again.
+        // Do not wake a lane that is behind the first lane on the rate limit's waiting list. The
+        // woken lane would only join that list again.
         let first_waiting = self.first_waiting(endpoint).await?.unwrap_or(u64::MAX);
         self.deliveries
             .visit_heads(lists.clone(), until, |mut heads| async move {

@@ -35,8 +35,9 @@ pub(crate) struct Prober {
 }
 
 impl Prober {
-    /// Mail that the endpoint has not seen is tried at each sweep, since it may be what the endpoint
-    /// takes. With no such mail, the pauses between probes grow.
+    /// Probes a disabled endpoint. Untried mail is sent at each sweep, since the endpoint may
+    /// accept it even though it refused other mail. With no untried mail, the pauses between probes
+    /// grow.
     pub async fn probe_if_due(
         &self,
         held: &EndpointLists,
@@ -105,7 +106,8 @@ impl Prober {
         });
         if !probed.await?.health.is_disabled() && was_disabled.into_inner() {
             tracing::info!(endpoint_id = %endpoint.id, "resumed");
-            // The likeliest mail goes first, before a backlog of refused mail can disable it again.
+            // Wake first the mail that the endpoint is likeliest to accept, before a backlog of
+            // refused mail can disable the endpoint again.
             let suffix = format!("resumed{}", now.timestamp_micros());
             self.waker.wake(untried, |_| suffix.clone()).await?;
             self.waker.wake_all_lanes(endpoint.id, self.clock.now() + TASK_TIME).await?;
@@ -117,7 +119,7 @@ impl Prober {
     async fn start_probe(&self, endpoint: &Endpoint) -> Result<bool> {
         let start = |current: &mut Endpoint| {
             if current.health != endpoint.health {
-                return Err(Error::WrongState("its health has changed".into()));
+                return Err(Error::WrongState("the endpoint's health has changed".into()));
             }
             current.health.start_probe(self.clock.now());
             Ok(())

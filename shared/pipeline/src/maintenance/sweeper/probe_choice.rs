@@ -41,10 +41,10 @@ struct Candidate {
     sender: Option<String>,
 }
 
-/// The untried deliveries that seem to head their lanes, the likeliest to be taken first.
+/// The untried deliveries that seem to head their lanes, the likeliest to be accepted first.
 ///
-/// An endpoint may refuse mail for its size, for its sender, or in a run that has ended. So the
-/// first is the newest from a sender that was not refused, and the second is the smallest.
+/// An endpoint may refuse mail because of its size or its sender, or only for a while. So the
+/// newest mail from a sender that was not refused comes first, and the smallest comes second.
 fn likeliest_first(mut held: Vec<Candidate>, endpoint: &Endpoint) -> Vec<Delivery> {
     let was_refused = |one: &Candidate| !one.delivery.is_untried();
     let refused: HashSet<_> =
@@ -64,7 +64,8 @@ fn likeliest_first(mut held: Vec<Candidate>, endpoint: &Endpoint) -> Vec<Deliver
 }
 
 impl ProbeChooser {
-    /// Goes by the index, so some may not be heads.
+    /// The untried deliveries, the likeliest to be accepted first. They are read from the index, so
+    /// some may not really be the heads of their lanes.
     pub async fn untried(&self, held: &EndpointLists) -> Result<Vec<Delivery>> {
         let EndpointLists { endpoint, lists } = held;
         let newest = Paging { cursor: None, limit: Some(NEWEST) };
@@ -114,7 +115,8 @@ impl ProbeChooser {
             let is_own = head.delivery.id == candidate.id;
             match head.step(&held.endpoint.schedule(&self.schedule), self.clock.now()) {
                 NextStep::Attempt if is_own => return Ok(Some(head.delivery)),
-                // The head is an absorbed lane's, which has its own turn if it is a candidate too.
+                // The real head belongs to a lane that a merge absorbed. It is only a fallback
+                // here, since it gets its own turn if it is a candidate too.
                 NextStep::Attempt => behind_a_merge = behind_a_merge.or(Some(head.delivery)),
                 NextStep::DeadLetter if is_own => {
                     self.waker.wake(&[candidate], |_| "spent".into()).await?

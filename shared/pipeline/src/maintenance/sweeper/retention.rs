@@ -31,7 +31,8 @@ impl Record for LastPass {
     }
 }
 
-/// How far a pass got. Only an endpoint with more undelivered mail than one sweep can read has one.
+/// How far a retention pass got for one endpoint. A bookmark is stored only if the endpoint has
+/// more undelivered mail than one sweep can read.
 #[derive(Clone, Serialize, Deserialize)]
 struct Bookmark {
     endpoint_id: EndpointId,

@@ -35,8 +35,8 @@ pub fn stamp_partitions() -> impl Iterator<Item = String> {
     shards("config-stamp").into_iter().chain([CONFIG, ROUTING].map(String::from))
 }
 
-/// An earlier release takes this item for a stamp, and refuses its format version. So that
-/// release stops routing and changing anything, where it would otherwise go by what it knows.
+/// An earlier release reads this item as a stamp, and rejects its format version. That stops the
+/// earlier release from routing mail or changing the configuration by the rules of table format 1.
 pub fn migration() -> Key {
     Key::new(CONFIG, "changed#migration")
 }

@@ -68,8 +68,8 @@ pub fn topic(inbox_id: InboxId, subject: &str, participant: &str) -> Key {
     hashed("topic", inbox_id, [subject, participant])
 }
 
-/// The inbox keeps a sender's references from reaching another inbox's threads. The hash has a
-/// fixed size, and shows nothing of the mail.
+/// The inbox id is part of the hash, so a sender's references cannot reach another inbox's threads.
+/// Hashing also gives the key a fixed size, and keeps the mail's text out of it.
 fn hashed(kind: &str, inbox_id: InboxId, parts: [&str; 2]) -> Key {
     let digest = digest_of(&[&inbox_id.to_string(), parts[0], parts[1]]);
     Key::alone(format!("{kind}#{}", hex::encode(&digest[..20])))
@@ -101,7 +101,7 @@ pub fn undelivered_lists_of(endpoint_id: EndpointId, state: impl Display) -> Vec
     undelivered_lists(state).into_iter().map(group).collect()
 }
 
-/// Where a delivered or discarded delivery is listed. Format version 1 listed every state here.
+/// Where a delivered or discarded delivery is listed. Table format 1 listed every state here.
 pub fn delivery_list(endpoint_id: EndpointId, state: impl Display, thread_id: ThreadId) -> String {
     shard(&format!("deliveries#{endpoint_id}#{state}"), thread_id.uuid())
 }
@@ -150,7 +150,7 @@ pub fn audit_entry(inbox_id: InboxId, id: MessageId, number: u64) -> Key {
     Key::new(shard(&format!("audit#{inbox_id}"), id.uuid()), position_order(number, id))
 }
 
-/// Of accepted mail. Format version 1 listed rejected mail here too.
+/// The audit lists of an inbox's accepted mail. Table format 1 listed rejected mail here too.
 pub fn audit_lists(inbox_id: InboxId) -> Vec<String> {
     shards(&format!("audit#{inbox_id}"))
 }

@@ -78,8 +78,9 @@ async fn list(
     let page = api.audit_log.accepted(inbox_ids.as_deref(), &window, wanted, limit).await?;
     let mut has_more = page.next_cursor.is_some();
     if has_more && page.items.is_empty() {
-        // Resend's cursor is a listed mail, so an empty page could not be continued.
-        let why = "too much other mail lies before any for `to`; give `start_date` and `end_date`";
+        // Resend's clients page by the id of a listed mail, so they could not continue from an
+        // empty page. Return an error instead.
+        let why = "the search read too much other mail before it found any for `to`; narrow it with `start_date` and `end_date`";
         return Err(Problem::unprocessable(Error::invalid(why)));
     }
 

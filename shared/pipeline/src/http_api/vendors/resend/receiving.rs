@@ -18,7 +18,7 @@ use crate::http_api::response::{JsonResult, json};
 use crate::http_api::services::Api;
 use crate::support::Error;
 
-/// The answer also gains a longer `html_format`.
+/// Leaves room for `html_format`, whose value gets longer when images become `data:` URIs.
 const MAX_ANSWER_BYTES: usize = function_url::MAX_BYTES - 64;
 
 pub(super) fn routes() -> Routes {
@@ -29,11 +29,11 @@ pub(super) fn routes() -> Routes {
         )
         .api_route(
             "/emails/receiving/{id}/attachments",
-            get_with(attachments, op("resendListAttachments", "Resend: list its attachments")),
+            get_with(attachments, op("resendListAttachments", "Resend: list a mail's attachments")),
         )
         .api_route(
             "/emails/receiving/{id}/attachments/{attachment_id}",
-            get_with(attachment, op("resendGetAttachment", "Resend: get a link to one")),
+            get_with(attachment, op("resendGetAttachment", "Resend: get a link to an attachment")),
         )
 }
 
