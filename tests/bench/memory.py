@@ -31,7 +31,7 @@ MAILS = {
     "Cyrillic": generated.with_cyrillic,
     "control codes": generated.with_control_characters,
 }
-OUTWARD_MAILS = MAILS | {"files, to be written anew": generated.with_files_and_a_long_line}
+OUTWARD_MAILS = MAILS | {"files, a long line": generated.with_files_and_a_long_line}
 
 
 def share(stack: Deployed, name: str, what: str, used: usage.Usage) -> Row:
@@ -86,20 +86,23 @@ def batches(scratch: Path) -> Iterator[Row]:
 
 
 def forwards_and_archives(scratch: Path) -> Iterator[Row]:
-    """One process of `delivery` gets each mail for a mail address and for a bucket."""
+    """One process of `delivery` gets each mail of 40 MB for a mail address and for a bucket."""
     with on_ministack(scratch) as stack:
         api = stack.stack.api
         stack.stack.client("ses").verify_domain_identity(Domain="example.net")
         stack.stack.client("s3").create_bucket(Bucket="e2e-archive-bench")
-        forward, archive = api.register("mailto:pat@example.org"), api.register("s3://e2e-archive-bench")
+        forward, archive = (
+            api.register("mailto:pat@example.org"),
+            api.register("s3://e2e-archive-bench"),
+        )
         for count, (what, build) in enumerate(OUTWARD_MAILS.items(), start=1):
             stack.first_answer("parser", stack.arrival(build(SIZE)))
             used = work_off(stack, stack.wakes()["Records"])
             forwarded, archived = (api.deliveries(it, "delivered") for it in (forward, archive))
             if [len(forwarded), len(archived)] != [count, count]:
                 raise RuntimeError(f"the mail of {what} was not both forwarded and archived")
-            how = forwarded[-1]["attempts"][-1]["reply"].split(",")[0]
-            yield share(stack, "delivery", f"40 MB of {what}: archived, and {how}", used)
+            how = forwarded[-1]["attempts"][-1]["reply"].split(",")[0].split(" with ")[0]
+            yield share(stack, "delivery", f"{what}: {how}", used)
 
 
 def largest_bounce(stack: Deployed) -> usage.Usage:

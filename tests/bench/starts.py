@@ -1,6 +1,7 @@
 """From the start of a function's process to its first answer, beside a minimal Node handler."""
 
 import itertools
+import os
 import shutil
 from collections.abc import Iterator
 from functools import partial
@@ -10,6 +11,7 @@ import generated
 import usage
 from deployed import Deployed, on_ministack
 from endpoint import Endpoint, listening
+from harness.basics import ROOT
 from parsing import NODE
 from report import Row, mb, ms
 
@@ -36,6 +38,14 @@ def start(
     return used
 
 
+def drop_from_cache(program: Path | str) -> None:
+    """Linux caches a file that was just copied in large pieces, and counts a whole piece as the
+    memory of a process that touches any of it. That adds up to a fifth, by chance."""
+    with open(program, "rb") as file:
+        os.fsync(file.fileno())
+        os.posix_fadvise(file.fileno(), 0, 0, os.POSIX_FADV_DONTNEED)
+
+
 def compared(what: str, theirs: usage.Usage, ours: usage.Usage) -> Iterator[Row]:
     yield Row(f"{what}: time", ms(theirs.wall, ours.wall), theirs.wall / ours.wall, at_least=5)
     peaks = theirs.peak_bytes, ours.peak_bytes
@@ -46,6 +56,8 @@ def cold_starts(scratch: Path) -> Iterator[Row]:
     with on_ministack(scratch) as stack, listening() as endpoint:
         stack.stack.api.register(endpoint.url, verify=False)
         for name in ["parser", "delivery"]:
+            drop_from_cache(ROOT / f".aws-sam/build/{name.title()}/bootstrap")
+            drop_from_cache(NODE_BINARY)
             folders = [None, NODE, NODE / "bundled"]
             starts = [partial(start, stack, endpoint, name, folder) for folder in folders]
             ours, node, bundled = usage.in_turns(starts, ROUNDS)

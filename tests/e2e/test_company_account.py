@@ -1,4 +1,4 @@
-"""A stack from the plain template, with every security parameter that docs/security.md names."""
+"""A stack from the plain template, with every security parameter that the manual names."""
 
 import base64
 import hashlib
@@ -43,7 +43,11 @@ def parameters(emulator):
 @pytest.fixture(scope="module")
 def company(emulator, release, parameters):
     emulator.client("s3").create_bucket(Bucket="my-code")
-    page = (ROOT / "docs/deploying.md").read_text().replace("name threadpost", "name company")
+    page = (
+        (ROOT / "docs/guides/deploying-without-sam.md")
+        .read_text()
+        .replace("name threadpost", "name company")
+    )
     upload, deploy = re.findall(r"^aws (?:s3 sync|cloudformation deploy)(?:.*\\\n)*.*", page, re.M)
     run_aws(emulator, release, upload)
     deploy = deploy.replace("MailDomain=in.example.com", "")

@@ -43,7 +43,9 @@ def test_the_documented_cdk_app_deploys_the_plain_template(emulator, unpacked):
     emulator.client("s3").create_bucket(Bucket="my-code")
     for archive in folder.glob("code/*.zip"):
         emulator.client("s3").upload_file(archive, "my-code", f"threadpost/{archive.name}")
-    [app] = re.findall(r"```python\n(.*?)```", (ROOT / "docs/deploying.md").read_text(), re.S)
+    [app] = re.findall(
+        r"```python\n(.*?)```", (ROOT / "docs/guides/deploying-without-sam.md").read_text(), re.S
+    )
     # MiniStack refuses to publish under the roles that the CDK's bootstrap makes.
     own_credentials = '"threadpost", synthesizer=cdk.CliCredentialsStackSynthesizer())'
     (folder / "app.py").write_text(app.replace('"threadpost")', own_credentials))

@@ -6,16 +6,20 @@ import subprocess
 import sys
 import time
 
-from harness.basics import ROOT, THREADPOST, eventually, running
+import pytest
+from harness.basics import ROOT, THREADPOST, answers, eventually, free_port, running
 from harness.mail import letter
 from harness.relay import relay_to
 
 CLIENTS_PYTHON = ROOT / ".tools/clients/bin/python"
+# Python's HTTP server looks up its own name as it starts.
+WITHOUT_DNS = "import socket; socket.getfqdn = str; "
 
 
 def save_files(page, folder):
     """Each block of code that starts with a file's name as a comment."""
-    files = re.findall(r"```\w+\n(# (\S+\.\w+)\n.*?)```", (ROOT / "docs" / page).read_text(), re.S)
+    guide = (ROOT / "docs/guides" / page).read_text()
+    files = re.findall(r"```\w+\n((?:#|//) (\S+\.\w+)\n.*?)```", guide, re.S)
     for text, name in files:
         (folder / name).write_text(text)
     return [name for _, name in files]
@@ -29,6 +33,22 @@ def environment(**more):
 def assert_its_test_passes(folder, name):
     command = [sys.executable, "-m", "pytest", name]
     assert subprocess.run(command, cwd=folder, env=environment(), timeout=120).returncode == 0
+
+
+@pytest.mark.parametrize("language", ["Python", "Node"])
+def test_the_first_app_verifies_a_webhook_and_refuses_another_secret(language, dev, tmp_path):
+    assert save_files("receiving-webhooks.md", tmp_path) == ["app.py", "app.mjs"]
+    (tmp_path / "node_modules").symlink_to(ROOT / "tests/e2e/apps/node/node_modules")
+    port = free_port()
+    ours, other = (dev.register(f"http://127.0.0.1:{port}/hook?{name}") for name in "ab")
+    flask = [sys.executable, "-c", WITHOUT_DNS + "from flask.cli import main; main()"]
+    command = [*flask, "run", "--port", str(port)] if language == "Python" else ["node", "app.mjs"]
+    env = environment(SECRET=ours["secret"], PORT=str(port))
+    with running(command, cwd=tmp_path, env=env, stdout=subprocess.PIPE) as app:
+        eventually(lambda: answers(port))
+        tested = [dev.call("POST", f"/webhooks/{one['id']}/test") for one in (ours, other)]
+        assert [outcome["status"] for outcome in tested] == [204, 401]
+        assert b"Mail: A test from Threadpost\n" in iter(app.stdout.readline, b"")
 
 
 def test_the_help_desk(tmp_path):

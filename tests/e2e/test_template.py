@@ -82,7 +82,9 @@ def test_the_functions_that_take_in_mail_may_bounce_and_those_that_deliver_may_f
     def roles_that_may(action):
         roles = of_type("IAM::Role", "--hardened").items()
         granted = {name: statements_of(role, "--hardened") for name, role in roles}
-        return {name for name, its in granted.items() if any(action in actions_of(it) for it in its)}
+        return {
+            name for name, its in granted.items() if any(action in actions_of(it) for it in its)
+        }
 
     assert roles_that_may("ses:SendBounce") == {"ParserRole", "SweeperRole", "ApiRole"}
     assert roles_that_may("ses:SendEmail") == {"DeliveryRole", "SweeperRole", "ApiRole"}

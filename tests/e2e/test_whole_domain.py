@@ -29,7 +29,11 @@ def test_a_mail_is_forwarded_and_its_bounce_disables_the_endpoint(stack, inbox):
 
     [delivery] = eventually(lambda: stack.api.deliveries(webhook, "delivered"))
     [sent] = sent_to(stack, person)
-    assert (sent["Type"], sent["Source"], sent["Subject"]) == ("v2.SendEmail", inbox.address, "offer")
+    assert (sent["Type"], sent["Source"], sent["Subject"]) == (
+        "v2.SendEmail",
+        inbox.address,
+        "offer",
+    )
     assert "forwarded, with the SES id" in stack.cli("trace", delivery["id"]).stdout
     assert stack.json("webhooks", "test", webhook["id"])["status"] == 200
 
@@ -66,7 +70,10 @@ def test_a_mail_is_archived_and_erase_says_that_the_copies_stay(stack, inbox):
     data = json.load(objects["payload.json"]["Body"])["data"]
     key = data["attachments"][0]["url"].removeprefix(f"s3://{bucket}/")
     assert s3.get_object(Bucket=bucket, Key=key)["Body"].read() == b"%PDF"
-    assert f"does not reach the copies in {webhook['url']}" in stack.cli("erase", data["id"], "--yes").stdout
+    assert (
+        f"does not reach the copies in {webhook['url']}"
+        in stack.cli("erase", data["id"], "--yes").stdout
+    )
 
 
 def test_only_granted_places_and_outside_addresses_are_taken(stack, inbox):
@@ -100,7 +107,14 @@ webhooks:
 def test_dev_shows_forwards_and_bounces_and_archives_to_a_folder(start_dev, tmp_path):
     config = tmp_path / "threadpost.yaml"
     config.write_text(CONFIG)
-    flags = ["--archive-dir", tmp_path, "--trusted-authserv-id", "mx.example.net", "--format", "raw"]
+    flags = [
+        "--archive-dir",
+        tmp_path,
+        "--trusted-authserv-id",
+        "mx.example.net",
+        "--format",
+        "raw",
+    ]
     dev = start_dev("--config", config, *flags)
     verdict = b"Authentication-Results: mx.example.net; spf=pass smtp.mailfrom=example.com\r\n"
     with smtplib.SMTP("127.0.0.1", dev.started["smtp_port"], local_hostname="client.test") as smtp:
@@ -117,7 +131,9 @@ def test_dev_shows_forwards_and_bounces_and_archives_to_a_folder(start_dev, tmp_
     assert payload.with_name("raw.eml").read_bytes() == letter("hello")
 
     exported = dev.cli("export").stdout
-    assert all(word in exported for word in [f"mailto:{PERSON}", "s3://acme", "blockedSenders", "bounce"])
+    assert all(
+        word in exported for word in [f"mailto:{PERSON}", "s3://acme", "blockedSenders", "bounce"]
+    )
     config.write_text(exported)
     other = start_dev()
     other.cli("apply", config)

@@ -1,4 +1,4 @@
-"""What docs/security.md tells an operator to set up, and the parameters that go with it."""
+"""What the manual tells an operator to set up, and the parameters that go with it."""
 
 import json
 import re
@@ -9,12 +9,13 @@ from botocore.credentials import Credentials
 
 from .basics import ROOT, request
 
-PAGE = (ROOT / "docs/security.md").read_text()
+PAGES = ["docs/guides/security.md", "docs/reference/permissions.md"]
+TEXT = "".join((ROOT / page).read_text() for page in PAGES)
 PUBLIC_URL = "https://example.com/mail"
 
 
 def documented_policy(sid, stack_name):
-    [text] = [one for one in re.findall(r"```json\n(.*?)```", PAGE, re.S) if f'"{sid}"' in one]
+    [text] = [one for one in re.findall(r"```json\n(.*?)```", TEXT, re.S) if f'"{sid}"' in one]
     return json.loads(text.replace("111122223333", "0" * 12).replace("threadpost", stack_name))
 
 
@@ -40,7 +41,7 @@ def hardening(emulator, name):
 
 
 def boundary_actions():
-    section = PAGE.split("## A permissions boundary")[1].split("\n## ")[0]
+    section = TEXT.split("## A permissions boundary")[1].split("\n## ")[0]
     return re.findall(r"`(\w+:[\w*]+)`", section)
 
 

@@ -1,7 +1,7 @@
 //! The real handlers on the in-memory ports, under faults, from a seed.
 //!
 //! A seed gives a scenario. Actors play it on tokio's paused clock, the ports inject faults, and
-//! the ledger holds all that happens against the promises in `docs/guarantees.md`.
+//! the ledger holds all that happens against the promises in `docs/reference/guarantees.md`.
 
 mod actors;
 mod calls;

@@ -1,4 +1,4 @@
-//! The rules of `docs/architecture.md`, checked on the source of every crate.
+//! The rules of `docs/internals/architecture.md`, checked on the source of every crate.
 
 #![allow(clippy::unwrap_used, reason = "a panic is how a test fails")]
 

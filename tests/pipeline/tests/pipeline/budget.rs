@@ -1,4 +1,4 @@
-//! What a mail and an idle stack cost in AWS calls and units. `docs/performance.md` quotes it.
+//! What a mail and an idle stack cost in AWS calls and units. `docs/internals/performance.md` quotes it.
 
 use serde_json::json;
 use threadpost_pipeline_tests::*;

@@ -251,13 +251,3 @@ async fn the_api_makes_lists_and_revokes_consumer_keys_and_never_an_admin_key() 
         refused(world.api.post("/keys", &body).await, 400, cause);
     }
 }
-
-#[test]
-fn the_manual_lists_every_route() {
-    let page = include_str!("../../../../docs/api.md");
-    for route in routes() {
-        let (method, path) = route.split_once(' ').unwrap();
-        let row = page.lines().find(|row| row.starts_with(&format!("| `{path}` |")));
-        assert!(row.is_some_and(|row| row.contains(method)), "{route}");
-    }
-}

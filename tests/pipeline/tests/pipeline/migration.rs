@@ -1,4 +1,4 @@
-//! The table is migrated from format version 1 by itself, and the stack works at every moment.
+//! The table is migrated from table format 1 by itself, and the stack works at every moment.
 
 use serde_json::{Value, json};
 use threadpost_pipeline::TableFormat;
