@@ -56,6 +56,24 @@ impl Letter {
         self.with("Content-Type", "multipart/mixed; boundary=part")
     }
 
+    /// Adds text inside that many S/MIME signatures. A payload lists it once for each of them.
+    pub fn nested_in_signatures(self, levels: usize, text: &str) -> Self {
+        const HEADER: &str = "Content-Type: application/pkcs7-mime";
+        const PKCS7: &[u8] = b"\x06\x09\x2A\x86\x48\x86\xF7\x0D\x01\x07";
+        let der = |tag: u8, parts: &[&[u8]]| {
+            let value = parts.concat();
+            [&[tag, 0x84][..], &(value.len() as u32).to_be_bytes(), &value].concat()
+        };
+        let sign = |content: &[u8]| {
+            let data = der(0x30, &[PKCS7, b"\x01", &der(0xA0, &[&der(4, &[content])])]);
+            let signed = der(0x30, &[b"\x02\x01\x01\x31\x00", &data, b"\x31\x00"]);
+            der(0x30, &[PKCS7, b"\x02", &der(0xA0, &[&signed])])
+        };
+        let innermost = sign(format!("Content-Type: text/plain\n\n{text}").as_bytes());
+        let wrap = |inner: Vec<u8>, _| sign(&[HEADER.as_bytes(), b"\n\n", &inner].concat());
+        self.part(HEADER, (1..levels).fold(innermost, wrap))
+    }
+
     /// Attaches a file, whose name may hold any character.
     pub fn attaching(self, filename: &str, content_type: &str, bytes: impl AsRef<[u8]>) -> Self {
         let name: String = filename.bytes().map(|byte| format!("%{byte:02X}")).collect();

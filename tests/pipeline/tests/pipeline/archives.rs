@@ -119,6 +119,18 @@ async fn a_sender_cannot_have_thousands_of_objects_written_or_choose_a_header_th
 }
 
 #[tokio::test(start_paused = true)]
+async fn nested_signatures_do_not_multiply_what_is_written() {
+    let (world, buckets, _) = start().await;
+    world.send(letter("a").nested_in_signatures(20, &"b ".repeat(9000))).await;
+
+    let written = buckets.take();
+    let files = written.iter().filter(|object| object.key.contains("/attachments/"));
+    let bytes: usize = files.map(|file| file.bytes.len()).sum();
+    assert!((1..=3 * written[0].bytes.len()).contains(&bytes));
+    assert_eq!(payload(&written)["attachments"].as_array().unwrap().len(), 20);
+}
+
+#[tokio::test(start_paused = true)]
 async fn only_a_granted_place_that_is_not_the_stacks_own_bucket_is_taken() {
     let (world, ..) = start().await;
     let register = async |url: &str| {

@@ -119,6 +119,24 @@ async fn bounces_are_bounded_for_each_sender_and_in_all() {
 }
 
 #[tokio::test(start_paused = true)]
+async fn a_virus_that_the_policy_lets_through_is_not_bounced() {
+    let (world, ses) = Ses::in_new_world().await;
+    let policy = json!({ "defaultAction": "bounce", "allowViruses": true });
+    world.inbox_with("help@example.net", policy).await;
+    let virus = proven("a", letter("a")).verdict("virus", "FAIL");
+    assert!(reason(&world, virus).await.ends_with("or a virus") && ses.bounces().is_empty());
+}
+
+#[tokio::test(start_paused = true)]
+async fn a_bounce_names_no_more_recipients_than_ses_takes() {
+    let (world, ses) = start().await;
+    let crowd = Vec::from_iter((0..60).map(|number| format!("help+{number}@example.net")));
+    let crowd = Vec::from_iter(crowd.iter().map(String::as_str));
+    world.receive(proven("a", letter("a")).to(&crowd)).await;
+    assert_eq!(ses.bounces()[0].recipients.len(), 50);
+}
+
+#[tokio::test(start_paused = true)]
 async fn mail_of_over_a_day_is_not_bounced() {
     let (world, ses) = start().await;
     let old = proven("a", letter("a")).at(world.pipeline.now() - DAY);

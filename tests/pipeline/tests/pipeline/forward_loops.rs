@@ -45,6 +45,7 @@ async fn only_what_the_persons_mailbox_answers_to_a_forward_is_withheld() {
     for (mail, is_forwarded) in [
         (automatic("away").with("From", "Pat+x@example.org"), false),
         (automatic("relayed").with("From", "MAILER-DAEMON@example.com").body(PERSON), false),
+        (automatic("hidden").with("From", "MAILER-DAEMON@example.com").with("Cc", PERSON), false),
         (automatic("ticket").body("pat@example.org wrote:"), true),
         (letter("FW: a").with("From", PERSON).with("References", &root), false),
         (bounce("ours", PERSON), false),

@@ -100,6 +100,17 @@ async fn a_soft_bounce_gives_a_notice_and_a_notice_that_bounces_is_dead() {
 }
 
 #[tokio::test(start_paused = true)]
+async fn a_report_that_is_repeated_at_once_still_gives_one_notice() {
+    let (world, ses, _) = Ses::forwarding().await;
+    world.send(letter("a")).await;
+    let report = soft_bounce(&ses);
+    world.pipeline.handle_trigger(&in_sns(&report)).await.unwrap();
+    world.publish(&report).await;
+    assert_eq!(ses.forwards().len(), 2);
+    assert!(ses.last_forward().text.unwrap().contains("could not be forwarded whole"));
+}
+
+#[tokio::test(start_paused = true)]
 async fn an_auto_reply_that_ses_calls_a_bounce_changes_nothing_and_a_virus_shows_in_the_trace() {
     let (world, ses, endpoint) = Ses::forwarding().await;
     world.send(letter("a")).await;

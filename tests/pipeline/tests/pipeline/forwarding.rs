@@ -164,6 +164,19 @@ async fn mail_that_is_too_large_or_unreadable_gives_a_notice() {
 }
 
 #[tokio::test(start_paused = true)]
+async fn a_sender_cannot_make_a_forward_or_a_notice_far_larger_than_the_mail() {
+    let (world, ses, _) = Ses::forwarding().await;
+    let malformed = letter("nested").body(&"a".repeat(999));
+    world.send(malformed.nested_in_signatures(20, &"b ".repeat(9000))).await;
+    assert!(ses.last_forward().text.unwrap().contains("packed too deeply"));
+
+    let add = |mail: Letter, n: u32| mail.attaching("a.exe", "a/b", n.to_string());
+    world.send((0..30).fold(letter("many"), add)).await;
+    let (whole_mail, files, archive) = (1, 20, 1);
+    assert_eq!(links_in(&ses.last_forward()).len(), whole_mail + files + archive);
+}
+
+#[tokio::test(start_paused = true)]
 async fn a_refused_mail_gives_a_notice_and_a_refused_notice_fails_the_attempt() {
     let (world, ses, endpoint) = Ses::forwarding().await;
     let refusal = || SendFailure::Refused("arn:aws:iam::1:role/a may not".into());
