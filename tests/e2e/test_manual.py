@@ -11,7 +11,8 @@ from harness.basics import ROOT, THREADPOST
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/**/*.md"))]
 FENCE = re.compile(r"^```(\w*)\n(.*?)^```", re.S | re.M)
 # The flags of other programs that the manual names outside a command.
-OTHERS_FLAGS = {"--stack-name", "--s3-bucket", "--endpoint-url"}
+OTHERS_FLAGS = {"--stack-name", "--s3-bucket", "--no-resolve-s3", "--endpoint-url"}
+OTHERS_FLAGS |= {"--no-default-features", "--workspace"}
 each_page = pytest.mark.parametrize("page", PAGES, ids=lambda page: str(page.relative_to(ROOT)))
 
 
