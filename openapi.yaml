@@ -1714,7 +1714,9 @@ components:
           description: Lets mail through that was flagged as a virus. Mailbuttons has no such field.
           type: boolean
         auditLog:
-          $ref: '#/components/schemas/AuditSettings'
+          anyOf:
+          - $ref: '#/components/schemas/AuditSettings'
+          - type: 'null'
           description: |-
             Without it, the audit log lasts 30 days under a `defaultAction`, and otherwise as long as
             the stack keeps mail.
@@ -1723,7 +1725,9 @@ components:
           items:
             type: string
           maxItems: 2000
-          type: array
+          type:
+          - array
+          - 'null'
         contentGuards:
           default: []
           items:
@@ -1736,7 +1740,9 @@ components:
           description: What becomes of mail that no rule in `senders` matches. Without it, that mail is accepted.
         rejectSpam:
           description: Rejects mail that was flagged as spam.
-          type: boolean
+          type:
+          - boolean
+          - 'null'
         senders:
           default: []
           items:

@@ -61,3 +61,13 @@ async fn blocking_a_sender_does_not_shorten_the_time_for_which_mail_is_found() {
         assert_eq!(page["items"].as_array().unwrap().len(), found);
     }
 }
+
+#[tokio::test(start_paused = true)]
+async fn an_empty_policy_is_refused_but_an_empty_list_of_blocked_senders_is_not() {
+    let world = World::start().await;
+    let put = async |policy| world.call("PUT /v1/mailboxes/0/policy", policy).await;
+    refused(put(json!({})).await, 400, "`policy` is empty");
+    for policy in [json!({ "blockedSenders": [] }), json!({ "rejectSpam": false })] {
+        put(policy).await.unwrap();
+    }
+}

@@ -20,12 +20,12 @@ pub struct Policy {
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub(crate) default_action: Option<DefaultAction>,
     /// Addresses whose mail is rejected, whatever `senders` says. `*` stands for any text.
-    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    #[serde(default, skip_serializing_if = "Option::is_none")]
     #[schemars(length(max = MAX_BLOCKED_SENDERS))]
-    pub(crate) blocked_senders: Vec<String>,
+    blocked_senders: Option<Vec<String>>,
     /// Rejects mail that was flagged as spam.
-    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
-    pub(crate) reject_spam: bool,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub(crate) reject_spam: Option<bool>,
     #[serde(default)]
     pub(crate) senders: Vec<SenderRule>,
     #[serde(default)]
@@ -33,7 +33,6 @@ pub struct Policy {
     /// Without it, the audit log lasts 30 days under a `defaultAction`, and otherwise as long as
     /// the stack keeps mail.
     #[serde(default, skip_serializing_if = "Option::is_none")]
-    #[schemars(with = "AuditSettings")]
     pub(crate) audit_log: Option<AuditSettings>,
     /// Lets mail through that was flagged as a virus. Mailbuttons has no such field.
     #[serde(default, skip_serializing_if = "std::ops::Not::not")]
@@ -122,6 +121,20 @@ impl Default for AuditSettings {
 }
 
 impl Policy {
+    pub(crate) fn blocked_senders(&self) -> &[String] {
+        self.blocked_senders.as_deref().unwrap_or_default()
+    }
+
+    /// A request that has lost its body reads as `{}`, and must not open a guarded inbox to all.
+    fn says_nothing(&self) -> bool {
+        self.default_action.is_none()
+            && self.blocked_senders.is_none()
+            && self.reject_spam.is_none()
+            && self.content_guards.is_empty()
+            && self.audit_log.is_none()
+            && !self.allow_viruses
+    }
+
     pub(crate) fn validate(&self) -> Result<()> {
         let refuse = |path: &str, why: &str| Err(Error::invalid(format!("`{path}` {why}")));
         if serde_json::to_vec(self).map_err(Error::invalid)?.len() > MAX_JSON_BYTES {
@@ -133,18 +146,24 @@ impl Policy {
                 "must be `drop` or `bounce` in a policy with `senders`",
             );
         }
+        if self.says_nothing() {
+            return refuse(
+                "policy",
+                "is empty; to accept all mail, set the inbox's policy to null",
+            );
+        }
         if self.default_action.is_some()
             && self.senders.is_empty()
-            && !self.blocked_senders.is_empty()
+            && !self.blocked_senders().is_empty()
         {
             let why = "would reject all mail, since `senders` is empty; leave it out to reject only \
                        the mail of `blockedSenders`";
             return refuse("defaultAction", why);
         }
-        if self.blocked_senders.len() > MAX_BLOCKED_SENDERS {
+        if self.blocked_senders().len() > MAX_BLOCKED_SENDERS {
             return refuse("blockedSenders", &format!("has over {MAX_BLOCKED_SENDERS} entries"));
         }
-        for (index, pattern) in self.blocked_senders.iter().enumerate() {
+        for (index, pattern) in self.blocked_senders().iter().enumerate() {
             let path = format!("blockedSenders[{index}]");
             if !pattern.contains('@') {
                 return refuse(&path, "must be an address or a pattern, like *@example.com");

@@ -30,11 +30,11 @@ pub(crate) fn evaluate_policy(
     }
     let Some(policy) = policy else { return Default::default() };
 
-    if let Some(pattern) = blocking_pattern(&policy.blocked_senders, received) {
+    if let Some(pattern) = blocking_pattern(policy.blocked_senders(), received) {
         let reason = format!("the sender matches {pattern} in blockedSenders");
         return (rejected(AuditOutcome::RejectedAtPolicy, reason), Vec::new());
     }
-    if policy.reject_spam && received.analysis.screening.spam == Some(true) {
+    if policy.reject_spam == Some(true) && received.analysis.screening.spam == Some(true) {
         let reason = "the mail was flagged as spam";
         return (rejected(AuditOutcome::RejectedAtContentGuard, reason), Vec::new());
     }
