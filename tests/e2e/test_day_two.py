@@ -96,7 +96,7 @@ def test_erasing_an_inbox_leaves_nothing_of_that_customer(own, receiver):
     eventually(lambda: own.api.deliveries(webhook, "dead"))
 
     shown = own.cli("erase", "--inbox", leaving.name, "--dry-run").stdout
-    assert f"the inbox {leaving.name}, its 1 key and 1 webhook, and 1 mail" in shown
+    assert f"the inbox {leaving.name}, its 1 key and 1 endpoint, and 1 mail" in shown
     own.cli("erase", "--inbox", leaving.name, "--yes")
     assert "private" not in everything_stored(own)
     assert own.json("inboxes", "list", "--name", leaving.name) == []

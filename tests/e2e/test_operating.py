@@ -126,7 +126,7 @@ def test_webhooks_are_managed(stack, inbox, receiver):
     [post] = receiver.wait("app", 1)
     assert (post.subject, post.headers["x-token"]) == ("wanted", "abc")
     stack.cli("webhooks", "delete", hook, "--yes")
-    assert f"no webhook {hook}" in stack.cli("webhooks", "show", hook, fails=True).stderr
+    assert f"no endpoint {hook}" in stack.cli("webhooks", "show", hook, fails=True).stderr
 
 
 def test_inboxes_and_policies_are_managed_and_rejected_mail_is_released(stack, inbox, receiver):
@@ -173,7 +173,7 @@ def test_reconcile_takes_in_missed_mail_and_erase_removes_it(stack, inbox, recei
     s3.put_bucket_notification_configuration(**bucket, NotificationConfiguration={})
     try:
         stack.put(letter("missed", to=inbox.address, files=[("a", b"b")]), "inbound/missed")
-        assert "the bucket does not set off the parser" in stack.cli("doctor", fails=True).stdout
+        assert "the bucket does not trigger the parser" in stack.cli("doctor", fails=True).stdout
     finally:
         s3.put_bucket_notification_configuration(
             **bucket, NotificationConfiguration={"LambdaFunctionConfigurations": triggers}

@@ -133,7 +133,7 @@ def parser_without_trigger(stack):
     sns, topic = stack.client("sns"), stack.outputs["InboundTopicArn"]
     [ours] = sns.list_subscriptions_by_topic(TopicArn=topic)["Subscriptions"]
     sns.unsubscribe(SubscriptionArn=ours["SubscriptionArn"])
-    yield "parser", "does not set off the parser"
+    yield "parser", "does not trigger the parser"
     repaired = stack.json("repair", "--yes")
     assert (repaired["restored"], repaired["reconciled"]["ingested"]) == (["inbound_topic"], [])
 
@@ -147,7 +147,7 @@ def mapping(stack):
 @contextlib.contextmanager
 def stopped_delivery(stack):
     stack.client("lambda").update_event_source_mapping(UUID=mapping(stack)["UUID"], Enabled=False)
-    yield "delivery", "does not set off the delivery function"
+    yield "delivery", "does not trigger the delivery function"
     assert stack.json("repair", "--yes") == {"restored": ["queue"], "reconciled": None}
 
 

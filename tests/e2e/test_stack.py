@@ -16,7 +16,7 @@ def test_an_update_replaces_no_data_and_deleting_the_stack_keeps_it(emulator, re
     assert refused.status == 403 and "AllowReplies" in refused.json["detail"]
 
     after = emulator.deploy("lifecycle", "DefaultFormat=primitive", "RetentionDays=9")
-    assert after.outputs == before.outputs
+    assert after.outputs == before.outputs | {"ForwardsConfigurationSetName": "lifecycle-forwards"}
     [delivered] = eventually(lambda: after.api.deliveries(webhook, "delivered"))
     after.api.call("POST", f"/deliveries/{delivered['id']}/replay")
     assert receiver.wait("app", 2)[1].subject == "kept"

@@ -98,7 +98,12 @@ def test_all_that_a_release_left_is_delivered_in_order_under_its_old_ids(release
     first = receiver.posts("delivered")[0].json["data"]
 
     new = update(old)
-    added = {"Architecture": "x86_64", "TableFormatVersion": "2", "KnowsSelfTests": "true"}
+    added = {
+        "Architecture": "x86_64",
+        "TableFormatVersion": "2",
+        "KnowsSelfTests": "true",
+        "ForwardsConfigurationSetName": f"{old.name}-forwards",
+    }
     assert new.outputs == old.outputs | added
     new.invoke("sweeper")
     assert "is being migrated" in table_format(new)
