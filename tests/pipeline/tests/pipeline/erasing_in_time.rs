@@ -124,6 +124,70 @@ async fn a_reply_that_is_under_way_is_refused_or_erased_with_its_mail() {
 }
 
 #[tokio::test(start_paused = true)]
+async fn a_reply_that_is_listed_after_the_plan_is_erased_from_its_inboxs_list() {
+    let (world, table) = Interrupter::in_new_world().await;
+    let id = world.send(letter("confidential")).await;
+    table.pause(Call::Write("listed#"), 0, 20 * SECOND);
+    let plan = async {
+        world.wait(SECOND).await;
+        world.pipeline.plan_to_erase(id.parse().unwrap()).await.unwrap()
+    };
+    let (_, plan) = tokio::join!(reply_to(&world, &id, "in secret"), plan);
+    assert!(table.has_struck());
+    world.pipeline.erase_planned(&plan).await.unwrap();
+    world.assert_gone(&["confidential", "in secret"]).await;
+}
+
+#[tokio::test(start_paused = true)]
+async fn a_mail_that_is_released_after_the_plan_is_erased_from_its_inboxs_list() {
+    let world = World::start().await;
+    world.inbox_with("help@example.net", json!({ "defaultAction": "drop" })).await;
+    let id = world.send(letter("confidential")).await;
+    world.wait(MINUTE).await;
+    let plan = world.pipeline.plan_to_erase(id.parse().unwrap()).await.unwrap();
+    world.call(&format!("POST /messages/{id}/release"), json!({})).await.unwrap();
+    world.pipeline.erase_planned(&plan).await.unwrap();
+    world.assert_gone(&["confidential"]).await;
+}
+
+#[tokio::test(start_paused = true)]
+async fn an_erase_that_is_cut_short_while_it_waits_for_a_reply_can_be_run_again() {
+    let (world, table) = Interrupter::in_new_world().await;
+    let id = world.send(letter("confidential")).await;
+    // With SES's answer unrecorded, the reply counts as under way for a minute.
+    table.fail(Call::Write("reply#"), 1);
+    let reply = json!({ "text": "in secret" });
+    world.api.post(&format!("/messages/{id}/reply"), &reply).await.unwrap_err();
+    let stored = world.stack.blobs.versions("events/", None).await.unwrap();
+    let copy = stored.into_iter().find(|blob| blob.key.ends_with(".eml")).unwrap();
+
+    let erase = world.pipeline.erase(id.parse().unwrap());
+    assert!(tokio::time::timeout(5 * SECOND, erase).await.is_err());
+    world.stack.blobs.put(&copy.key, "in secret".into(), Default::default()).await.unwrap();
+    world.pipeline.erase(id.parse().unwrap()).await.unwrap();
+    world.assert_gone(&["confidential", "in secret"]).await;
+}
+
+#[tokio::test(start_paused = true)]
+async fn an_erase_that_fails_still_leads_to_a_reply_that_was_tried_again_after_its_plan() {
+    let (world, table) = Interrupter::in_new_world().await;
+    let id = world.send(letter("confidential")).await;
+    let line = format!("POST /messages/{id}/reply");
+    let headers = [("x-api-key", ADMIN_KEY), ("idempotency-key", "answer-1")];
+    let reply = || world.request(&line, &headers, json!({ "text": "in secret" }).to_string());
+    table.fail(Call::Read("entry#"), 2);
+    assert_eq!(reply().await.status, 503);
+    let plan = world.pipeline.plan_to_erase(id.parse().unwrap()).await.unwrap();
+    assert_eq!(reply().await.status, 201);
+
+    // The second search starts by reading the endpoints.
+    table.fail(Call::Read("config"), 0);
+    world.pipeline.erase_planned(&plan).await.unwrap_err();
+    world.pipeline.erase(id.parse().unwrap()).await.unwrap();
+    world.assert_gone(&["confidential", "in secret"]).await;
+}
+
+#[tokio::test(start_paused = true)]
 async fn a_key_sends_once_if_its_mail_is_sent_and_erased_while_a_repeat_is_under_way() {
     let (world, table) = Interrupter::in_new_world().await;
     let line = format!("POST /messages/{}/reply", world.send(letter("question")).await);

@@ -4,6 +4,7 @@ use std::collections::BTreeSet;
 use std::sync::Arc;
 
 use derive_more::Constructor;
+use threadpost_formats::ids::EventId;
 
 use super::by_inbox::InboxSearch;
 use super::by_message::MessageSearch;
@@ -13,12 +14,12 @@ use super::queue_search::QueueSearch;
 use crate::events::Document;
 use crate::intake::Submitter;
 use crate::maintenance::replay::Replays;
-use crate::ports::{BlobRef, Blobs, Clock, PortError};
-use crate::sending::SentMailIndex;
+use crate::ports::{BlobRef, Blobs, Clock, Key, PortError};
+use crate::sending::{SendRecord, SentMailIndex};
 use crate::sequencing::FanOut;
-use crate::store::{Store, keys};
+use crate::store::{Record, Store, keys};
 use crate::support::{Error, Result};
-use crate::threads::{Entries, Entry, EntryKind, Summary};
+use crate::threads::{AuditEntry, Entries, Entry, EntryKind, Summary};
 
 const MAX_SEARCHES: usize = 4;
 
@@ -97,6 +98,7 @@ impl Eraser {
         for id in undeleted.iter().filter_map(|(blob, _)| Document::event_of_key(&blob.key)) {
             rows.remove(&keys::send_record(id.message()));
         }
+        self.spare_active_sends(plan, &mut rows).await?;
         // Delete the deliveries too, since the endpoint responses that they store may quote the
         // mail.
         rows.extend(plan.deliveries.keys().map(|id| keys::delivery(*id)));
@@ -115,6 +117,20 @@ impl Eraser {
         }
         left.extend(undeleted.iter().map(|(blob, error)| format!("{}: {error}", describe(blob))));
         Ok(left)
+    }
+
+    /// A mail that is being sent, or was tried again since the plan was made, may have objects that
+    /// the plan lacks. Only its record leads to them, so that record stays until the next search, in
+    /// case this erase is cut short.
+    async fn spare_active_sends(&self, plan: &ErasePlan, rows: &mut BTreeSet<Key>) -> Result<()> {
+        for planned in &plan.send_records {
+            let present = self.store.load::<SendRecord>(planned.key()).await?;
+            let has_changed = present.is_some_and(|present| present.record != *planned);
+            if has_changed || planned.under_way_until() > Some(self.clock.now()) {
+                rows.remove(&planned.key());
+            }
+        }
+        Ok(())
     }
 
     async fn note_other_messages(&self, plan: &ErasePlan) -> Result<()> {
@@ -163,12 +179,27 @@ impl Eraser {
 
     /// An empty entry stays, so that a repeated trigger does not bring the event back.
     async fn blank_entries(&self, plan: &ErasePlan) -> Result<()> {
-        let blank = |entry: &mut Entry| {
-            (entry.kind, entry.summary) = (EntryKind::Erased, Summary::default());
-            Ok(())
-        };
         for id in plan.events.iter().rev() {
-            self.store.update(keys::entry(*id), blank).await?;
+            self.store.retry_on_conflict(|| self.blank_entry(*id, plan)).await?;
+        }
+        Ok(())
+    }
+
+    async fn blank_entry(&self, id: EventId, plan: &ErasePlan) -> Result<()> {
+        let Some(entry) = self.store.load::<Entry>(keys::entry(id)).await? else { return Ok(()) };
+        // A mail may have been listed since the plan was made: by a release, by its sender's request
+        // or by a migration. No search finds those audit entries once the entry is blank.
+        let copy = AuditEntry::key_of_copy(&entry).filter(|_| entry.is_mail());
+        let may_be_new = |copy: &_| entry.kind == EntryKind::Sent || !plan.rows.contains(copy);
+        if let Some(copy) = copy.filter(may_be_new) {
+            for key in AuditEntry::keys_of(&entry).into_iter().chain([copy]) {
+                self.store.delete(key).await?;
+            }
+        }
+        let (kind, summary) = (EntryKind::Erased, Summary::default());
+        let blank = Entry { kind, summary, ..entry.record.clone() };
+        if blank != entry.record {
+            self.store.commit(vec![blank.replace(Some(&entry))]).await?;
         }
         Ok(())
     }

@@ -10,6 +10,7 @@ use super::person::Correspondent;
 use crate::deliveries::{Delivery, DeliveryState};
 use crate::intake::Arrival;
 use crate::ports::{BlobRef, Key};
+use crate::sending::SendRecord;
 use crate::threads::Summary;
 
 #[derive(Debug, Default)]
@@ -42,6 +43,8 @@ pub struct ErasePlan {
     pub(super) has_unerased_items: bool,
     /// The time until which one of the mails may still be on its way to SES.
     pub(super) sending_until: Option<DateTime<Utc>>,
+    /// As the search found them.
+    pub(super) send_records: Vec<SendRecord>,
     pub(super) person: Option<Correspondent>,
 }
 

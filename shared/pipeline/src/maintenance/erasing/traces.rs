@@ -55,6 +55,7 @@ impl Traces {
         plan.rows.extend(mail_event.into_iter().flat_map(AuditEntry::keys_of_event));
         if let Some(record) = record {
             plan.rows.insert(record.key());
+            plan.send_records.push(record.clone());
             plan.ses_ids.extend(record.ses_id.clone());
             plan.sending_until = plan.sending_until.max(record.under_way_until());
         }
