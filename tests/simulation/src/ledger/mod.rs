@@ -232,6 +232,11 @@ impl Ledger {
         self.deliveries.in_state(&self.endpoints, state)
     }
 
+    pub fn has_taken_in(&self, raw: &[u8]) -> bool {
+        let number = text::number_after("Mail ", &String::from_utf8_lossy(raw));
+        number.is_some_and(|number| self.acceptance.message_of(number).is_some())
+    }
+
     /// A mail that was never taken in, or a delivery that has not ended.
     pub fn unfinished(&self) -> Option<(Promise, String)> {
         if let Some(number) = self.acceptance.missing_mail() {

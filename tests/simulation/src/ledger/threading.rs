@@ -63,8 +63,8 @@ pub(super) fn check_threads(
     Ok(())
 }
 
-/// A thread with only sending events expires with them. Whether this is such an event, and what
-/// it cites was cited again after that.
+/// An id that only a sending event cites is forgotten with that event. Whether this is such an
+/// event, and the id was cited again after that.
 fn may_have_expired(
     mails: &[Mail],
     number: usize,
@@ -74,11 +74,9 @@ fn may_have_expired(
     let Mail { is_sending_event, cites, arrived_at, .. } = &mails[number];
     let is_too_late = |later: &Mail| {
         later.arrived_at > *arrived_at + retention
-            && later.cites.iter().any(|id| cites.contains(id))
+            && later.cites.iter().any(|id| cites.contains(id) && !is_accepted(*id))
     };
-    *is_sending_event
-        && !cites.iter().any(|cited| is_accepted(*cited))
-        && mails.iter().any(is_too_late)
+    *is_sending_event && mails.iter().any(is_too_late)
 }
 
 /// Each mail's group number: its connected component under the chosen mails' references.

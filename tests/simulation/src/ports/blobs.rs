@@ -1,4 +1,4 @@
-//! A bucket that fails, and holds some mail that kills whoever loads it.
+//! A bucket that fails, and holds some mail that kills whoever loads it to parse it.
 
 use std::sync::Arc;
 use std::time::Duration;
@@ -22,8 +22,10 @@ pub struct FaultyBlobs {
 impl Blobs for FaultyBlobs {
     async fn get(&self, blob: &BlobRef, max_bytes: u64) -> PortResult<Option<Blob>> {
         let found = self.sim.call(Bucket, self.blobs.get(blob, max_bytes)).await?;
+        // Once a mail is announced as unparsed, a forward or an archive only copies its bytes.
         if blob.key.starts_with(POISON_PREFIX)
-            && found.as_ref().is_some_and(|it| it.bytes.is_some())
+            && let Some(bytes) = found.as_ref().and_then(|it| it.bytes.as_ref())
+            && !self.sim.ledger().has_taken_in(bytes)
         {
             return self.sim.crash().await;
         }
