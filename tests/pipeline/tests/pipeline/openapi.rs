@@ -9,7 +9,7 @@ const INTRODUCTION: &str = "\
 
 # Routes
 
-This page lists every route of the [HTTP API](api.md), and the [kind of key](api.md#keys) that it \
+This page lists every route of the [HTTP API](../api.md), and the [kind of key](../api.md#keys) that it \
 takes. An admin key works wherever a consumer key does. [openapi.yaml](../../openapi.yaml) has \
 each route's parameters and bodies.
 ";
