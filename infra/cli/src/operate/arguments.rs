@@ -46,7 +46,7 @@ mod tests {
     fn an_error_names_the_field_at_fault() {
         let rule = json_argument(r#"{"any": [{"spam": 1}]}"#).unwrap();
         assert_eq!(at_fault::<Option<Rule>>("match", rule), "match.any[0].spam");
-        assert_eq!(at_fault::<Option<Policy>>("policy", json_argument("7").unwrap()), "policy");
+        assert_eq!(at_fault::<Option<Policy>>("policy", 7), "policy");
         assert_eq!(at_fault::<Vec<EventType>>("events", ["message.sent", "x"]), "events[1]");
         assert_eq!(at_fault::<AuditOutcome>("outcome", "lost"), "outcome");
     }
