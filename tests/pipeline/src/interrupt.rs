@@ -31,12 +31,14 @@ pub struct Interrupter {
 impl Interrupter {
     pub async fn in_new_world() -> (World, Arc<Self>) {
         let mut kept = None;
-        let world = World::start_with(|_, ports| {
-            let table = Self { table: ports.table.clone(), next: Mutex::default() };
-            ports.table = kept.insert(Arc::new(table)).clone();
-        })
-        .await;
+        let world = World::start_with(|_, ports| kept = Some(Self::wrap(ports))).await;
         (world, kept.unwrap())
+    }
+
+    pub fn wrap(ports: &mut Ports) -> Arc<Self> {
+        let table = Arc::new(Self { table: ports.table.clone(), next: Mutex::default() });
+        ports.table = table.clone();
+        table
     }
 
     /// The call takes effect only after the pause.

@@ -61,11 +61,8 @@ impl Ses {
     /// SES's event of this type about the last forward.
     pub fn event(&self, event_type: &str) -> Value {
         let forwards = self.forwards();
-        let mut event = sending_event(event_type, &format!("forward-{}", forwards.len()));
-        let OutgoingForward { to, tags, .. } = forwards.last().unwrap();
-        event["mail"]["destination"] = json!([to]);
-        tags.iter().for_each(|(name, value)| event["mail"]["tags"][name] = json!([value]));
-        event
+        let ses_id = format!("forward-{}", forwards.len());
+        event_about_forward(event_type, &ses_id, forwards.last().unwrap())
     }
 
     async fn take<T>(&self, sent: &Mutex<Vec<T>>, mail: T) -> Result<usize, SendFailure> {
@@ -77,6 +74,13 @@ impl Ses {
         tokio::time::sleep(latency).await;
         failure.map_or(Ok(count), Err)
     }
+}
+
+pub fn event_about_forward(event_type: &str, ses_id: &str, forward: &OutgoingForward) -> Value {
+    let mut event = sending_event(event_type, ses_id);
+    event["mail"]["destination"] = json!([forward.to]);
+    forward.tags.iter().for_each(|(name, value)| event["mail"]["tags"][name] = json!([value]));
+    event
 }
 
 #[async_trait]

@@ -274,6 +274,18 @@ impl Delivery {
             outcome.error = Some(returned.reason.clone());
         }
         self.returned = Some(returned);
+        // A worker that has outlasted its lease must not record its success over the report.
+        self.leased_until = None;
+    }
+
+    /// Whether a forward came back, and the round that deals with that has yet to start.
+    pub fn awaits_resend(&self) -> bool {
+        self.state == DeliveryState::Dead && self.returned.iter().any(|it| it.round > self.round)
+    }
+
+    /// An operator's replay sends the whole mail, whatever a bounce had asked for.
+    pub fn cancel_resend(&mut self) {
+        self.returned.iter_mut().for_each(|returned| returned.resend = None);
     }
 
     /// What this round must do about a forward that came back, and why.

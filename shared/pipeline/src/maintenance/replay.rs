@@ -41,12 +41,13 @@ impl Replays {
     pub async fn replay(&self, id: DeliveryId) -> Result<Delivery> {
         self.store
             .retry_on_conflict(|| async {
-                let read = self.deliveries.get(id).await?;
+                let mut read = self.deliveries.get(id).await?;
                 self.endpoints.get(read.lane.endpoint_id).await?;
-                match read.state {
-                    DeliveryState::Open => self.end_wait(read).await,
-                    _ => self.start_round(read).await,
+                if read.state == DeliveryState::Open {
+                    return self.end_wait(read).await;
                 }
+                read.record.cancel_resend();
+                self.start_round(read).await
             })
             .await
     }

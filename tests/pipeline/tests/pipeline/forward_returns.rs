@@ -1,5 +1,7 @@
 //! Forwards that SES took, and then reported as bounced or unwanted.
 
+use std::sync::Arc;
+
 use serde_json::{Value, json};
 use threadpost_formats::Format;
 use threadpost_pipeline::ports::{PortError, SendFailure};
@@ -141,6 +143,49 @@ async fn a_bounce_that_comes_before_the_answer_or_in_place_of_it_is_not_lost() {
     world.publish(&soft_bounce(&ses)).await;
     world.wait(2 * MINUTE).await;
     assert!(ses.last_forward().text.unwrap().contains("could not be forwarded whole"));
+}
+
+#[tokio::test(start_paused = true)]
+async fn a_worker_that_outlasts_its_lease_does_not_mark_a_bounced_mail_as_delivered() {
+    let (ses, mut table) = (Arc::new(Ses::default()), None);
+    let world = World::start_with(|_, ports| {
+        (ports.mailer, table) = (ses.clone(), Some(Interrupter::wrap(ports)));
+    })
+    .await;
+    world.webhook_with("", json!({ "url": format!("mailto:{PERSON}") })).await;
+    let accepting_and_claiming = 2;
+    table.unwrap().pause(Call::Write("delivery#"), accepting_and_claiming, 50 * SECOND);
+    world.send(letter("a")).await;
+    world.wait(46 * SECOND).await;
+    world.publish(&soft_bounce(&ses)).await;
+    world.wait(5 * MINUTE).await;
+    assert!(ses.last_forward().text.unwrap().contains("could not be forwarded whole"));
+}
+
+#[tokio::test(start_paused = true)]
+async fn the_bounces_of_two_copies_give_one_notice() {
+    let (world, ses, _) = Ses::forwarding().await;
+    ses.fail([SendFailure::Unknown(PortError::new("a call", "no answer"))]);
+    world.send(letter("a")).await;
+    let first = soft_bounce(&ses);
+    world.wait(2 * MINUTE).await;
+    world.pipeline.handle_trigger(&in_sns(&first)).await.unwrap();
+    world.publish(&soft_bounce(&ses)).await;
+    assert_eq!(ses.forwards().len(), 3);
+    assert!(ses.last_forward().text.unwrap().contains("could not be forwarded whole"));
+}
+
+#[tokio::test(start_paused = true)]
+async fn a_replay_that_comes_before_the_notice_sends_the_whole_mail() {
+    let (world, ses, endpoint) = Ses::forwarding().await;
+    world.send(letter("a")).await;
+    let delivery = world.deliveries(&endpoint, "delivered").await.remove(0);
+    world.pipeline.handle_trigger(&in_sns(&soft_bounce(&ses))).await.unwrap();
+    let replay = format!("POST /deliveries/{}/replay", text(&delivery["id"]));
+    world.call(&replay, json!({})).await.unwrap();
+    world.wait(SECOND).await;
+    assert_eq!(ses.forwards().len(), 2);
+    assert_eq!(ses.last_forward().text.unwrap().trim(), "This is a.");
 }
 
 #[tokio::test(start_paused = true)]

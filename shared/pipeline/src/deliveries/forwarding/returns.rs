@@ -81,7 +81,8 @@ impl ForwardReturns {
         let mark = || async {
             let read = self.store.load::<Delivery>(key.clone()).await?;
             let Some(read) = read.filter(|read| read.round == tags.round) else { return Ok(None) };
-            if is_recorded(&read) {
+            // If SES sent two copies and both bounce, the round that the first asked for serves both.
+            if is_recorded(&read) || read.awaits_resend() {
                 return Ok(Some(read.record));
             }
             // SES bounces a suppressed address at once, before the worker has recorded its attempt.
@@ -91,10 +92,7 @@ impl ForwardReturns {
             let delivery = self.marked(read.record.clone(), tags, ses_id, setback);
             self.store.commit(replace_with_row(&read, &delivery)).await.map(|_| Some(delivery))
         };
-        let is_due = |one: &Delivery| {
-            one.state == DeliveryState::Dead && one.returned.iter().any(|it| it.round > one.round)
-        };
-        match self.store.retry_on_conflict(mark).await?.filter(is_due) {
+        match self.store.retry_on_conflict(mark).await?.filter(Delivery::awaits_resend) {
             Some(delivery) => self.waker.redrive(&delivery).await,
             None => Ok(()),
         }
