@@ -19,6 +19,8 @@ pub const START: DateTime<Utc> = DateTime::from_timestamp(1_783_987_200, 0).expe
 
 /// One seed in this many has more endpoints than a transaction holds.
 const WIDE_EVERY: u64 = 100;
+/// From this seed on, most endpoints are mail addresses, and some forwards come back.
+const FORWARDS_FROM: u64 = 2000;
 
 #[derive(Debug)]
 pub struct Scenario {
@@ -40,6 +42,8 @@ pub struct Scenario {
     pub is_updated: bool,
     /// The share of events that an endpoint refuses every time.
     pub refusal_rate: f64,
+    /// The share of forwards that bounce, draw a complaint or turn out to have a virus.
+    pub return_rate: f64,
     pub retention: Duration,
     pub index_lag: Duration,
     /// How long an expired item stays in the table.
@@ -53,6 +57,10 @@ pub struct Scenario {
 }
 
 impl Scenario {
+    pub fn has_returns(&self) -> bool {
+        self.return_rate > 0.0
+    }
+
     pub fn draw(seed: u64, chance: &Chance) -> Self {
         let wide = seed.is_multiple_of(WIDE_EVERY);
         let storms = if wide { 2 } else { 3 + chance.below(3) };
@@ -68,6 +76,7 @@ impl Scenario {
             has_loop: !wide && chance.happens(0.2),
             is_updated: chance.happens(0.35),
             refusal_rate: chance.pick(&[0.0, 0.0, 0.015]),
+            return_rate: if seed >= FORWARDS_FROM { chance.pick(&[0.03, 0.3]) } else { 0.0 },
             retention: chance.pick(&[3 * DAY, 3 * DAY, 30 * DAY]),
             index_lag: chance.pick(&[Duration::ZERO, SECOND, 5 * MINUTE]),
             ttl_lag: chance.pick(&[Duration::ZERO, 4 * DAY]),

@@ -2,11 +2,12 @@
 
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
-use threadpost_pipeline::ports::OutgoingMail;
+use threadpost_pipeline::ports::{OutgoingForward, OutgoingMail};
+use tokio::sync::Notify;
 
 use crate::calls::Service;
 use crate::chance::Chance;
-use crate::ledger::Ledger;
+use crate::ledger::{Ledger, Return};
 use crate::scenario::Scenario;
 
 /// In the address of each self-test's mail.
@@ -22,6 +23,12 @@ pub enum Phase {
     Lull,
 }
 
+pub struct ReturnedForward {
+    pub forward: OutgoingForward,
+    pub ses_id: String,
+    pub end: Return,
+}
+
 /// Its methods that inject faults are in `faults.rs`.
 pub struct Simulator {
     pub scenario: Scenario,
@@ -30,6 +37,9 @@ pub struct Simulator {
     pub running: Arc<()>,
     /// The mail of self-tests that SES has sent, and not yet received.
     pub test_mail: Mutex<Vec<OutgoingMail>>,
+    /// The forwards that SES has yet to report on.
+    pub returned_forwards: Mutex<Vec<ReturnedForward>>,
+    pub forward_returned: Notify,
     phase: Mutex<Phase>,
     ledger: Mutex<Ledger>,
 }
@@ -45,6 +55,8 @@ impl Simulator {
             chance,
             running: Arc::default(),
             test_mail: Mutex::default(),
+            returned_forwards: Mutex::default(),
+            forward_returned: Notify::new(),
             phase: Phase::Calm.into(),
             ledger: ledger.into(),
         }

@@ -7,7 +7,9 @@ use serde_json::json;
 use threadpost_pipeline_tests::rewrite_as_version_1;
 use tokio::time::{Instant, sleep};
 
-use crate::actors::{aws, customers, operator, poller, product, records, self_tests, senders};
+use crate::actors::{
+    aws, customers, operator, poller, product, records, returns, self_tests, senders,
+};
 use crate::calls::{Function, Service};
 use crate::ledger::{Effort, State};
 use crate::ports::LATEST_WRITE;
@@ -30,6 +32,7 @@ pub async fn play(world: &Arc<World>) {
         operator::register(world).await;
     }
     tokio::spawn(aws::poll_webhook_queue(world.clone()));
+    tokio::spawn(returns::report(world.clone()));
     for number in 0..scenario.storms {
         if number == 0 && scenario.has_loop {
             tokio::join!(biased; storm(world), product::answer_a_machine(world));
@@ -46,6 +49,7 @@ pub async fn play(world: &Arc<World>) {
     // A 410 that is in flight may yet disable its endpoint.
     sleep(Function::Sweeper.timeout()).await;
     records::finish_erasing(world).await;
+    wait_for_returns(world).await;
     operator::enable_stopped(world).await;
     wait_until_all_end(world).await;
     if !scenario.is_wide {
@@ -167,6 +171,19 @@ async fn lull(world: &Arc<World>, length: Duration) {
         if chance.happens(0.3) {
             world.receivers.redraw_behaviors();
         }
+    }
+}
+
+/// A report on a forward that is still on its way may yet disable an endpoint.
+async fn wait_for_returns(world: &Arc<World>) {
+    if !world.sim.scenario.has_returns() {
+        return;
+    }
+    let (deadline, lambdas_retries) = (Instant::now() + TIME_TO_END, 6 * MINUTE);
+    sleep(returns::LONGEST_DELAY + lambdas_retries).await;
+    while !world.stack.failed_triggers.is_empty() && Instant::now() < deadline {
+        aws::sweep(world.clone()).await;
+        sleep(7 * MINUTE).await;
     }
 }
 

@@ -106,7 +106,7 @@ fn faulty_ports(sim: &Arc<Simulator>, stack: &MemoryStack, receivers: &Arc<Recei
         webhooks: queue(Service::Webhooks, &stack.webhooks),
         dead_letters: queue(Service::DeadLetters, &stack.dead_letters),
         failed_triggers: queue(Service::FailedTriggers, &stack.failed_triggers),
-        mailer: Arc::new(FaultyMailer { sim: sim.clone(), receivers: receivers.clone() }),
+        mailer: Arc::new(FaultyMailer::new(sim.clone(), receivers.clone())),
         keys: Arc::new(FaultyKeys { sim: sim.clone(), keys: stack.keys.clone() }),
         ..stack.ports()
     }

@@ -1,11 +1,13 @@
 //! The fixed seeds. The binary runs any others.
 
+use std::ops::Range;
 use std::thread;
 
 use threadpost_simulation::{Tally, simulate, trace};
 
 /// Seed 0 has more endpoints than a transaction holds.
-const SEEDS: std::ops::Range<u64> = 0..32;
+const SEEDS: Range<u64> = 0..32;
+const SEEDS_WITH_RETURNS: Range<u64> = 2001..2005;
 
 /// A run that never meets one of these proves nothing about it.
 const MUST_HAPPEN: &[&str] = &[
@@ -21,10 +23,12 @@ const MUST_HAPPEN: &[&str] = &[
     "chains of merges shortened",
     "copies kept past retention",
     "dead",
+    "dead after a notice bounced",
     "delivered",
     "discarded",
     "endpoints deleted",
     "endpoints disabled by a 410",
+    "endpoints disabled by a bounce or a complaint",
     "endpoints disabled by failures",
     "endpoints disabled by hand",
     "endpoints enabled by hand",
@@ -65,6 +69,7 @@ const MUST_HAPPEN: &[&str] = &[
     "pages scanned by a migration outside a calm",
     "payloads written to a bucket",
     "rate limits set or removed",
+    "rounds started by a bounce",
     "rounds started by a redrive",
     "rounds started by a replay",
     "secrets rotated",
@@ -79,7 +84,7 @@ const MUST_HAPPEN: &[&str] = &[
 #[test]
 fn every_promise_holds_under_every_kind_of_fault() {
     let mut total = Tally::default();
-    for pair in Vec::from_iter(SEEDS).chunks(2) {
+    for pair in Vec::from_iter(SEEDS.chain(SEEDS_WITH_RETURNS)).chunks(2) {
         let runs = Vec::from_iter(pair.iter().map(|&seed| thread::spawn(move || simulate(seed))));
         for run in runs {
             total.merge(&run.join().unwrap().unwrap_or_else(|failure| panic!("{failure}")));

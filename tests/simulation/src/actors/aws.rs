@@ -2,6 +2,7 @@
 
 use std::sync::Arc;
 
+use serde::Serialize;
 use serde_json::{Value, json};
 use threadpost_pipeline::ports::{Incoming, Outgoing, Queue};
 use tokio::time::sleep;
@@ -10,8 +11,9 @@ use crate::calls::Function;
 use crate::scenario::{MINUTE, SECOND};
 use crate::world::World;
 
-/// An asynchronous invocation: tried three times, and then left in the failure queue.
-pub async fn trigger(world: Arc<World>, mail: usize, payload: Value) {
+/// An asynchronous invocation: tried three times, and then left in the failure queue. A mail's
+/// trigger has the mail's number as its `id`.
+pub async fn trigger(world: Arc<World>, id: impl Serialize, payload: Value) {
     let sim = &world.sim;
     // SNS gives up on a function that it cannot reach.
     let tries = if sim.should_inject(sim.scenario.message_fault_rate / 3.0) { 0 } else { 3 };
@@ -21,7 +23,7 @@ pub async fn trigger(world: Arc<World>, mail: usize, payload: Value) {
             _ => sleep(tried % 3 * MINUTE).await,
         }
     }
-    let body = json!({ "requestContext": { "requestId": mail }, "requestPayload": payload });
+    let body = json!({ "requestContext": { "requestId": id }, "requestPayload": payload });
     let message = Outgoing { body: body.to_string(), order: None };
     world.stack.failed_triggers.send(vec![message]).await.expect("a trigger fits in a message");
 }

@@ -6,5 +6,6 @@ pub mod operator;
 pub mod poller;
 pub mod product;
 pub mod records;
+pub mod returns;
 pub mod self_tests;
 pub mod senders;

@@ -1,4 +1,5 @@
-//! A delivery ends only for a good reason, and starts again only when an operator asks.
+//! A delivery ends only for a good reason, and starts again only when an operator asks or
+//! its forward bounces.
 
 use std::collections::{BTreeMap, HashSet};
 
@@ -34,8 +35,14 @@ impl Deliveries {
         let turn = self.lanes.join(id, thread_id, endpoint);
         journal.count("deliveries");
         journal.note(|| format!("{id} is {event_id} for {endpoint} in {thread_id}"));
-        let delivery =
-            Delivery { event_id, turn, stored: None, claim: None, round: Round::default() };
+        let delivery = Delivery {
+            event_id,
+            turn,
+            stored: None,
+            claim: None,
+            round: Round::default(),
+            notice_bounced: false,
+        };
         self.by_id.insert(id, delivery);
     }
 
@@ -91,15 +98,17 @@ impl Deliveries {
         let Some(delivery) = self.by_id.get_mut(&new.id) else { return };
         let ended = std::mem::take(&mut delivery.round);
         delivery.turn = self.lanes.join(new.id, delivery.turn.thread_id, delivery.turn.endpoint_id);
-        let replayed = caller.0 == Function::Api && old.state != State::Open;
-        let redriven = ended.redriven && old.state == State::Dead;
-        journal.count(if replayed {
-            "rounds started by a replay"
-        } else {
-            "rounds started by a redrive"
-        });
-        if new.round != old.round + 1 || !(replayed || redriven) {
-            journal.broken(AttemptCount, format!("{} began a round that nobody asked for", new.id));
+        let cause = match old.state {
+            State::Open => None,
+            _ if caller.0 == Function::Api => Some("rounds started by a replay"),
+            State::Dead if ended.redriven => Some("rounds started by a redrive"),
+            State::Dead if ended.any_bounced => Some("rounds started by a bounce"),
+            _ => None,
+        };
+        match cause.filter(|_| new.round == old.round + 1) {
+            Some(cause) => journal.count(cause),
+            None => journal
+                .broken(AttemptCount, format!("{} began a round that nobody asked for", new.id)),
         }
     }
 
@@ -111,13 +120,18 @@ impl Deliveries {
         old: &DeliveryItem,
         new: &DeliveryItem,
     ) {
-        let (id, Delivery { turn, round, .. }) = (new.id, &self.by_id[&new.id]);
+        let (id, Delivery { turn, round, notice_bounced, .. }) = (new.id, &self.by_id[&new.id]);
         self.lanes.leave(*turn);
         let wasted = round.unposted.iter().filter(|caller| self.faulted.contains(caller)).count();
         let (attempts, abandoned) = (round.attempts, is_deleted(endpoints, turn.endpoint_id));
         match (old.state, new.state) {
             (State::Open, State::Delivered) if round.succeeded_in.is_some() => {
                 journal.count("delivered")
+            }
+            (State::Delivered, State::Dead) if round.any_bounced => {}
+            (State::Delivered, State::Discarded) if round.had_virus => {}
+            (State::Open, State::Dead) if *notice_bounced && round.dead_lettered => {
+                journal.count("dead after a notice bounced")
             }
             (State::Open, State::Dead) if attempts + wasted != WAITS.len() => journal.broken(
                 AttemptCount,

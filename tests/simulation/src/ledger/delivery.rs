@@ -18,6 +18,8 @@ pub(super) struct Delivery {
     pub stored: Option<DeliveryItem>,
     pub claim: Option<Claim>,
     pub round: Round,
+    /// A notice that took the forward's place bounced too, so the delivery may be given up.
+    pub notice_bounced: bool,
 }
 
 #[derive(Default)]
@@ -33,6 +35,10 @@ pub(super) struct Round {
     pub succeeded_in: Option<Caller>,
     pub dead_lettered: bool,
     pub redriven: bool,
+    /// What SES reports of this round's forwards.
+    pub any_bounced: bool,
+    pub last_bounced: bool,
+    pub had_virus: bool,
 }
 
 /// The latest lease. It never excuses a POST that is early, out of turn or one too many.

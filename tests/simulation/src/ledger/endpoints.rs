@@ -97,6 +97,7 @@ pub(super) fn endpoint_written(
     journal.count(match (disabled_by.as_deref(), caller.0) {
         _ if *deleted => "endpoints deleted",
         (Some("failures"), _) => "endpoints disabled by failures",
+        (Some("gone"), Function::Parser) => "endpoints disabled by a bounce or a complaint",
         (Some("gone"), _) => "endpoints disabled by a 410",
         (Some(_), _) => "endpoints disabled by hand",
         (None, Function::Sweeper) => "endpoints resumed by a probe",

@@ -15,6 +15,7 @@ mod journal;
 mod limits;
 mod order;
 mod polls;
+mod returns;
 mod sending;
 mod sign_ups;
 mod text;
@@ -35,6 +36,7 @@ pub use self::customer::Customer;
 use self::deliveries::Deliveries;
 pub use self::endpoints::{Endpoint, QUEUE_PREFIX, endpoint_number};
 use self::journal::Journal;
+pub use self::returns::Return;
 pub use self::sending::ORDER_PREFIX;
 use crate::calls::{Caller, Function, Service};
 use crate::scenario::Inbox;
@@ -241,6 +243,9 @@ impl Ledger {
     pub fn unfinished(&self) -> Option<(Promise, String)> {
         if let Some(number) = self.acceptance.missing_mail() {
             return Some((Promise::NothingLost, format!("mail#{number}# was never taken in")));
+        }
+        if let Some(id) = self.deliveries.first_bounced_as_delivered(&self.endpoints) {
+            return Some((Promise::NothingLost, format!("{id} bounced, and counts as delivered")));
         }
         let (id, event_id) = self.deliveries.first_open(&self.endpoints)?;
         Some((Promise::EveryDeliveryEnds, format!("{id} of {event_id} never ended")))
