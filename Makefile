@@ -55,15 +55,15 @@ unit:
 # share the files, each with an emulator of its own.
 WORKERS ?= $(if $(EMULATOR_PORT),0,3)
 e2e: build $(APPS)/node/node_modules .tools/chromium .tools/ruby
-	@# Naming a test too keeps the features, and so the build, of `make unit`.
-	cargo build --locked --workspace --bin threadpost --test contract
+	@# The profile and the named test keep the features, and so the build, of `make unit`.
+	cargo build --locked --profile test --workspace --bin threadpost --test contract
 	$(TEST)/pytest --numprocesses $(WORKERS) --dist loadfile $(ARGS)
 
 soak:
 	$(MAKE) e2e WORKERS=0 ARGS='-m soak -s'
 
 upgrade: build $(RELEASES:%=target/released/%/bin)
-	cargo build --locked --workspace --bin threadpost --test contract
+	cargo build --locked --profile test --workspace --bin threadpost --test contract
 	RELEASES='$(RELEASES:%=$(CURDIR)/target/released/%)' $(TEST)/pytest -m upgrade $(ARGS)
 
 # The releases share a target folder apart from today's, since their crates have the same names.
@@ -96,7 +96,7 @@ mutants:
 		|| { echo "Set AREA to one of: $(basename $(notdir $(wildcard .cargo/mutants/*)))" >&2; exit 1; }
 	cargo install --locked --root .tools/mutants cargo-mutants@27.1.0
 	mkdir -p target/mutants
-	$(OFFLINE) RUST_BACKTRACE=0 .tools/mutants/bin/cargo-mutants mutants --timeout 30 \
+	$(OFFLINE) RUST_BACKTRACE=0 .tools/mutants/bin/cargo-mutants mutants --timeout 30 --profile dev \
 		--package threadpost-pipeline --config .cargo/mutants/$(AREA).toml --shard $(SHARD) \
 		--cargo-arg=--package=threadpost-pipeline-tests --cargo-arg=--test=pipeline \
 		--output target/mutants/$(AREA)-$(subst /,-of-,$(SHARD)) $(ARGS)
@@ -129,9 +129,10 @@ openapi:
 
 tools: $(patsubst %,.tools/%/installed,sam ministack test schemathesis checkov aws clients)
 
+# Python compiles each module when it first loads it, and the tests load few of them.
 .tools/%/installed: infra/tools/%.txt
 	$(PYTHON) -m venv --clear .tools/$*
-	.tools/$*/bin/pip install --quiet --disable-pip-version-check --requirement $<
+	.tools/$*/bin/pip install --quiet --no-compile --disable-pip-version-check --requirement $<
 	touch $@
 
 %/node_modules: %/package-lock.json
