@@ -71,7 +71,7 @@ impl Claims {
         let found = self.store.fetch(keys.collect::<Vec<_>>()).await?;
         let key_use = KeyUse { key, revision: used.map(|used| used.revision) };
         for (id, inbox_id) in all {
-            if unreleased(&found, id)?.is_some() || is_erased(&found, id)? {
+            if unreleased(&found, id)?.is_some() || self.has_entry(&found, id)? {
                 return Ok((key_use, Some((id, inbox_id))));
             }
         }
@@ -90,7 +90,7 @@ impl Claims {
     pub(super) async fn claim(&self, claim: &Claim<'_>) -> Result<Stored<SendRecord>> {
         let (claimed, is_first_try) =
             self.store.retry_on_conflict(|| self.try_to_claim(claim)).await?;
-        // Check for a concurrent erase, which marks the entries, deletes the send records, and then
+        // Check for a concurrent erase, which deletes the send records, marks the entries, and then
         // searches for new records. Either that search finds this claim, or this read finds the
         // mark.
         let (id, answers) = (claimed.id, claimed.answers.map(|parent| parent.message()));
@@ -100,7 +100,7 @@ impl Claims {
             Err(error) => return self.release(&claimed, claim.counted).await.and(Err(error)),
         };
         let refusal = match answers {
-            _ if is_erased(&found, id)? => erased_key(),
+            _ if self.has_entry(&found, id)? => erased_key(),
             Some(parent) if is_erased(&found, parent)? => Error::Gone(format!("the mail {parent}")),
             _ => return Ok(claimed),
         };
@@ -110,6 +110,13 @@ impl Claims {
             self.store.delete(claimed.key()).await?;
         }
         Err(refusal)
+    }
+
+    /// A mail that has an entry and no send record has been erased, or is being erased: an erase
+    /// deletes the record before it marks the entry.
+    fn has_entry(&self, found: &Fetched, id: MessageId) -> Result<bool> {
+        let entry = found.get::<Entry>(&keys::entry(id.event()))?;
+        Ok(entry.is_some_and(|entry| entry.is_erased() || entry.expires_at > self.clock.now()))
     }
 
     /// Also says whether the mail had no record before.
