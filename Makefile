@@ -96,7 +96,7 @@ mutants:
 		|| { echo "Set AREA to one of: $(basename $(notdir $(wildcard .cargo/mutants/*)))" >&2; exit 1; }
 	cargo install --locked --root .tools/mutants cargo-mutants@27.1.0
 	mkdir -p target/mutants
-	$(OFFLINE) RUST_BACKTRACE=0 .tools/mutants/bin/cargo-mutants mutants --timeout 30 --profile dev \
+	$(OFFLINE) RUST_BACKTRACE=0 .tools/mutants/bin/cargo-mutants mutants --timeout 30 \
 		--package threadpost-pipeline --config .cargo/mutants/$(AREA).toml --shard $(SHARD) \
 		--cargo-arg=--package=threadpost-pipeline-tests --cargo-arg=--test=pipeline \
 		--output target/mutants/$(AREA)-$(subst /,-of-,$(SHARD)) $(ARGS)

@@ -53,7 +53,8 @@ def running(command, **options):
 
 
 def run_cli(words, env, fails, program=THREADPOST):
-    options = {"env": env, "stdin": subprocess.DEVNULL, "timeout": 120}
+    """The timeout only ends a command that hangs, so it leaves room for a slow machine."""
+    options = {"env": env, "stdin": subprocess.DEVNULL, "timeout": 600}
     done = subprocess.run([program, *map(str, words)], capture_output=True, text=True, **options)
     assert (done.returncode != 0) == fails, done.stdout + done.stderr
     return done
