@@ -81,7 +81,7 @@ sam-local: build
 	$(TEST)/pytest -m docker
 
 test-dist: dist .tools/cdk/installed
-	npm install --prefix .tools/cdk --no-save --silent aws-cdk@2.1149.0
+	npm install --prefix .tools/cdk --no-save --silent aws-cdk@2.1152.0
 	command -v qemu-x86_64 >/dev/null \
 		|| { apt-get update -qq && apt-get install -y -qq --no-install-recommends qemu-user; } \
 		|| { echo "Install the Debian package qemu-user." >&2; exit 1; }

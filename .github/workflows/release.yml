@@ -12,7 +12,7 @@ jobs:
       - uses: actions/checkout@v4
       - uses: actions/setup-python@v5
         with: {python-version: "3.11"}
-      - run: rustup default 1.95
+      - run: rustup default 1.100
       - run: make test-dist
       - run: gh release create "$GITHUB_REF_NAME" dist/* --generate-notes
         env:

@@ -70,7 +70,7 @@ fn is_dmarc(tags: Tags) -> bool {
     matches!(tags.pairs().next(), Some(("v" | "V", "DMARC1")))
 }
 
-/// mail-auth's parser is not used: it discards a policy for a slip in a reporting tag.
+/// A slip in a reporting tag does not discard the policy.
 fn record(tags: Tags, is_inherited: bool) -> Option<DmarcRecord> {
     let policy = |name| match tags.get(name)?.to_ascii_lowercase().as_str() {
         "reject" => Some(DmarcPolicy::Reject),

@@ -1,7 +1,5 @@
 //! Domain names, and when two of them belong together.
 
-use mail_auth::common::to_a_label;
-
 const MAX_NAME_BYTES: usize = 253;
 const MAX_LABEL_BYTES: usize = 63;
 
@@ -21,10 +19,10 @@ impl Domain {
         if text.len() > 4 * MAX_NAME_BYTES {
             return None;
         }
-        let name = to_a_label(text.strip_suffix('.').unwrap_or(text));
+        let name = ascii_name(text.strip_suffix('.').unwrap_or(text));
         let (_, top_level) = name.rsplit_once('.')?;
         let is_ip_address = top_level.bytes().all(|byte| byte.is_ascii_digit());
-        (is_dns_name(&name) && !is_ip_address).then(|| Self(name.into_owned()))
+        (is_dns_name(&name) && !is_ip_address).then_some(Self(name))
     }
 
     /// `None` if another reader could find a different domain in the address.
@@ -55,6 +53,14 @@ impl Domain {
             Alignment::Strict => self == other,
             Alignment::Relaxed => self.organizational() == other.organizational(),
         }
+    }
+}
+
+/// A name as DNS spells it: in lower case, and in Punycode where it is not ASCII.
+pub fn ascii_name(name: &str) -> String {
+    match name.is_ascii() {
+        true => name.to_ascii_lowercase(),
+        false => idna::domain_to_ascii(name).unwrap_or_else(|_| name.to_owned()),
     }
 }
 

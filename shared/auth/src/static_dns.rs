@@ -5,6 +5,7 @@ use std::str::FromStr;
 
 use async_trait::async_trait;
 
+use crate::domain::ascii_name;
 use crate::{Dns, DnsError};
 
 /// Fixed TXT records, parsed from lines of `name value`. Any other name does not exist.
@@ -68,7 +69,7 @@ fn is_comment(text: &str) -> bool {
 }
 
 fn normal_name(name: &str) -> String {
-    mail_auth::common::to_a_label(name.trim_end_matches('.')).into_owned()
+    ascii_name(name.trim_end_matches('.'))
 }
 
 fn record(line: &str) -> Result<(String, String), &'static str> {

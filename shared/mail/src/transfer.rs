@@ -5,7 +5,6 @@ use std::sync::LazyLock;
 
 use base64::Engine;
 use base64::engine::{DecodePaddingMode, GeneralPurposeConfig, Simd};
-use mail_parser::decoders::quoted_printable::quoted_printable_decode_char;
 
 use crate::lines::{line_at, lines};
 
@@ -141,9 +140,14 @@ fn quoted_printable(text: &[u8]) -> Vec<u8> {
 /// The byte that `mark` and two hex digits spell, if the text starts with them.
 fn escaped_byte(text: &[u8], mark: u8) -> Option<u8> {
     match *text {
-        [first, high, low, ..] if first == mark => quoted_printable_decode_char(high, low),
+        [first, high, low, ..] if first == mark => hex_byte(high, low),
         _ => None,
     }
+}
+
+pub fn hex_byte(high: u8, low: u8) -> Option<u8> {
+    let digit = |byte| char::from(byte).to_digit(16);
+    u8::try_from(digit(high)? << 4 | digit(low)?).ok()
 }
 
 /// The length of the rest of the line, if it is blank.

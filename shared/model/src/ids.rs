@@ -91,7 +91,9 @@ macro_rules! id {
 id!(EventId, "evt_", "an event");
 id!(
     /// One mail in one inbox. Not the Message-ID header.
-    MessageId, "", "a message"
+    MessageId,
+    "",
+    "a message"
 );
 id!(ThreadId, "", "a thread");
 id!(InboxId, "", "an inbox");

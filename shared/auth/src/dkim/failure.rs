@@ -1,7 +1,5 @@
 //! Why a DKIM signature did not pass.
 
-use std::panic::{AssertUnwindSafe, catch_unwind};
-
 use threadpost_model::analysis::Verdict;
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -19,12 +17,4 @@ impl DkimFailure {
     pub(super) const fn mismatch(why: &'static str) -> Self {
         Self { verdict: Verdict::Fail, why }
     }
-}
-
-/// Turns a panic in mail-auth into a failure, since the sender controls the signature and key that
-/// it is given.
-pub(super) fn without_panic<T>(
-    work: impl FnOnce() -> Result<T, DkimFailure>,
-) -> Result<T, DkimFailure> {
-    catch_unwind(AssertUnwindSafe(work)).unwrap_or(Err(DkimFailure::permanent("could not be read")))
 }

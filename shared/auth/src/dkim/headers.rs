@@ -2,8 +2,7 @@
 
 use std::collections::HashMap;
 
-use mail_auth::dkim::Signature;
-
+use super::signature::UsableSignature;
 use crate::head::{Field, Head};
 
 /// If one of these headers is repeated, a mail program shows the first copy but a signature covers
@@ -39,28 +38,25 @@ impl<'a> Headers<'a> {
         Self(by_name)
     }
 
-    pub fn signed_bytes(&self, signature: &Signature, own: Field) -> Vec<u8> {
+    pub fn signed_bytes(&self, signature: &UsableSignature, own: Field) -> Vec<u8> {
         let mut unused = HashMap::new();
-        let mut signed = Vec::new();
-        for name in &signature.h {
-            let name = name.to_ascii_lowercase();
-            let copies = self.copies(&name).iter().rev();
+        let (form, mut signed) = (signature.header_form, Vec::new());
+        for name in &signature.header_names {
+            let copies = self.copies(name).iter().rev();
             let others = copies.filter(|field| !std::ptr::eq(field.value, own.value));
             if let Some(field) = unused.entry(name).or_insert(others).next() {
-                signed.push((field.name, with_crlf(field.value)));
+                form.write_header(field.name, &with_crlf(field.value), &mut signed);
+                signed.extend(b"\r\n");
             }
         }
-        signed.push((own.name, without_own_value(&with_crlf(own.value))));
-        let mut bytes = Vec::new();
-        let fields = signed.iter().map(|(name, value)| (*name, value.as_slice()));
-        signature.ch.canonicalize_headers(fields, &mut bytes);
-        bytes
+        form.write_header(own.name, &without_own_value(&with_crlf(own.value)), &mut signed);
+        signed
     }
 
     /// Whether a different Subject or the like was put above the signed one.
-    pub fn has_unsigned_copy(&self, signature: &Signature) -> bool {
+    pub fn has_unsigned_copy(&self, signature: &UsableSignature) -> bool {
         SHOWN_ONCE.iter().any(|name| {
-            let covered = signature.h.iter().filter(|it| it.eq_ignore_ascii_case(name)).count();
+            let covered = signature.header_names.iter().filter(|it| it == name).count();
             let copies = self.copies(name);
             (1..copies.len()).contains(&covered)
                 && copies[0].text() != copies[copies.len() - covered].text()

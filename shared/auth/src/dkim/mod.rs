@@ -1,10 +1,10 @@
 //! DKIM: which signatures of a mail are verified, and with what result.
 //!
-//! mail-auth parses signatures and keys, canonicalizes headers and does the cryptography. Its
-//! `verify_dkim` is not used: that needs a resolver, reads the system's clock, looks keys up one
-//! by one, and accepts SHA-1 and an unsigned From.
+//! The crate mail-auth is not used. It verifies only through a resolver of its own, by the system's
+//! clock and one key at a time, and its keys and canonical forms are private.
 
 mod body;
+mod canonical;
 mod failure;
 mod headers;
 mod key;
@@ -15,7 +15,7 @@ use threadpost_mail::Mail;
 use threadpost_model::analysis::{DkimSignature, Verdict};
 
 use self::body::BodyHashes;
-use self::failure::{DkimFailure, without_panic};
+use self::failure::DkimFailure;
 use self::headers::Headers;
 use self::key::Key;
 use self::signature::Candidate;
@@ -89,7 +89,7 @@ impl<'a> Signatures<'a> {
         };
         let check = |candidate: &Candidate| {
             let mut key_bits = None;
-            let failure = without_panic(|| verifier.verify(candidate, &mut key_bits)).err();
+            let failure = verifier.verify(candidate, &mut key_bits).err();
             let signature = DkimSignature {
                 domain: candidate.signer.clone(),
                 selector: candidate.selector.clone(),
@@ -120,22 +120,21 @@ impl Verifier<'_> {
         candidate: &Candidate,
         key_bits: &mut Option<u32>,
     ) -> Result<(), DkimFailure> {
-        let usable = candidate.usable.as_ref().map_err(|failure| *failure)?;
-        let signature = &usable.parsed;
-        let key = Key::find(&usable.key_name, self.answers)?;
+        let signature = candidate.usable.as_ref().map_err(|failure| *failure)?;
+        let key = Key::find(&signature.key_name, self.answers)?;
         *key_bits = key.bits();
-        key.permits(usable)?;
-        if usable.has_expired(self.received_at) {
+        key.permits(signature)?;
+        if signature.has_expired(self.received_at) {
             return Err(DkimFailure::permanent("had expired"));
         }
         if !self.is_head_sound {
             return Err(DkimFailure::permanent("stands in a malformed header block"));
         }
-        if self.body.hash(signature.cb) != signature.bh {
+        if self.body.hash(signature.body_form) != signature.body_hash {
             return Err(DkimFailure::mismatch("does not match the body"));
         }
         let headers = self.headers.get_or_insert_with(|| Headers::index(self.head));
-        if !key.verifies(&headers.signed_bytes(signature, candidate.field), signature) {
+        if !key.verifies(&headers.signed_bytes(signature, candidate.field), &signature.bytes) {
             return Err(DkimFailure::mismatch("does not match the headers"));
         }
         if headers.has_unsigned_copy(signature) {

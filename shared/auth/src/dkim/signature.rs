@@ -1,12 +1,11 @@
 //! Reads one DKIM-Signature header, and refuses what no key could make good.
 
 use chrono::{DateTime, Utc};
-use mail_auth::common::crypto::Algorithm;
-use mail_auth::common::to_a_label;
-use mail_auth::dkim::Signature;
+use percent_encoding::percent_decode_str;
 
-use super::failure::{DkimFailure, without_panic};
-use crate::domain::{Domain, is_dns_name};
+use super::canonical::Form;
+use super::failure::DkimFailure;
+use crate::domain::{Domain, ascii_name, is_dns_name};
 use crate::head::Field;
 use crate::tags::Tags;
 
@@ -23,8 +22,23 @@ pub struct Candidate<'a> {
     pub usable: Result<UsableSignature, DkimFailure>,
 }
 
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Algorithm {
+    RsaSha256,
+    Ed25519Sha256,
+}
+
 pub struct UsableSignature {
-    pub parsed: Signature,
+    pub algorithm: Algorithm,
+    pub bytes: Vec<u8>,
+    pub body_hash: Vec<u8>,
+    pub body_form: Form,
+    pub header_form: Form,
+    /// The signed headers, in lower case.
+    pub header_names: Vec<String>,
+    /// Both are in seconds since 1970, and 0 if the signature does not give them.
+    signed_at: u64,
+    expires_at: u64,
     pub key_name: String,
     /// `i=` names a subdomain of `d=`.
     pub is_for_subdomain: bool,
@@ -46,7 +60,7 @@ impl<'a> Candidate<'a> {
             signer: signer.unwrap_or_default(),
             selector: shown(tags, "s"),
             algorithm: shown(tags, "a"),
-            usable: without_panic(|| usable(field, tags, domain.as_ref().ok_or(MALFORMED)?)),
+            usable: domain.as_ref().ok_or(MALFORMED).and_then(|domain| usable(tags, domain)),
             domain,
         }
     }
@@ -54,35 +68,57 @@ impl<'a> Candidate<'a> {
 
 impl UsableSignature {
     pub fn has_expired(&self, at: DateTime<Utc>) -> bool {
-        let Signature { t: signed, x: expires, .. } = self.parsed;
         let at = u64::try_from(at.timestamp()).unwrap_or_default();
-        expires != 0 && (expires < at || expires <= signed)
+        self.expires_at != 0 && (self.expires_at < at || self.expires_at <= self.signed_at)
     }
 }
 
-fn usable(field: Field, tags: Tags, domain: &Domain) -> Result<UsableSignature, DkimFailure> {
-    let parsed = Signature::parse(field.value).map_err(|_| MALFORMED)?;
+fn usable(tags: Tags, domain: &Domain) -> Result<UsableSignature, DkimFailure> {
+    let word = |name| tags.word(name).unwrap_or_default().to_ascii_lowercase();
+    let number = |name| word(name).parse::<u64>().unwrap_or_default();
     let selector = shown(tags, "s").ok_or(MALFORMED)?;
-    let key_name = format!("{}._domainkey.{}", to_a_label(&selector), domain.as_str());
-    if parsed.v != 1 || tags.get("a").is_none() || tags.has_duplicates() || !is_dns_name(&key_name)
+    let key_name = format!("{}._domainkey.{}", ascii_name(&selector), domain.as_str());
+    if number("v") != 1 || word("h").is_empty() || tags.has_duplicates() || !is_dns_name(&key_name)
     {
         return Err(MALFORMED);
     }
-    if parsed.a == Algorithm::RsaSha1 {
-        return Err(DkimFailure::permanent("uses SHA-1, which RFC 8301 forbids"));
-    }
-    if !parsed.h.iter().any(|name| name.eq_ignore_ascii_case("from")) {
+    let (bytes, body_hash) = tags.base64("b").zip(tags.base64("bh")).ok_or(MALFORMED)?;
+    let (header_form, body_form) = Form::parse_pair(&word("c")).ok_or(MALFORMED)?;
+    let algorithm = match &*word("a") {
+        "rsa-sha256" => Algorithm::RsaSha256,
+        "ed25519-sha256" => Algorithm::Ed25519Sha256,
+        "rsa-sha1" => return Err(DkimFailure::permanent("uses SHA-1, which RFC 8301 forbids")),
+        _ => return Err(MALFORMED),
+    };
+    let header_names = Vec::from_iter(word("h").split(':').map(String::from));
+    if !header_names.iter().any(|name| name == "from") {
         return Err(DkimFailure::permanent("does not cover From"));
     }
-    let identity = match parsed.i.rsplit_once('@') {
-        Some((_, identity)) => Domain::parse(identity).ok_or(MALFORMED)?,
-        None if parsed.i.is_empty() => domain.clone(),
-        None => return Err(MALFORMED),
-    };
+    let identity = identity(&word("i"), domain).ok_or(MALFORMED)?;
     if !identity.is_within(domain) {
         return Err(DkimFailure::permanent("names an identity outside its domain"));
     }
-    Ok(UsableSignature { parsed, key_name, is_for_subdomain: identity != *domain })
+    Ok(UsableSignature {
+        algorithm,
+        bytes,
+        body_hash,
+        body_form,
+        header_form,
+        header_names,
+        signed_at: number("t"),
+        expires_at: number("x"),
+        key_name,
+        is_for_subdomain: identity != *domain,
+    })
+}
+
+/// The domain in an `i=` tag, which writes any byte as `=` and two hex digits if it likes.
+fn identity(tag: &str, signer: &Domain) -> Option<Domain> {
+    if tag.is_empty() {
+        return Some(signer.clone());
+    }
+    let escaped = tag.replace('%', "=25").replace('=', "%");
+    Domain::parse(percent_decode_str(&escaped).decode_utf8_lossy().rsplit_once('@')?.1)
 }
 
 fn shown(tags: Tags, name: &str) -> Option<String> {

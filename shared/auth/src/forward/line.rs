@@ -30,7 +30,7 @@ impl<'a> Line<'a> {
     /// `str::lines` would take several times as long to find their ends.
     pub fn all(text: &'a str) -> impl Iterator<Item = Self> + Clone {
         let mut start = 0;
-        let unended = Some(text.len()).filter(|_| !text.is_empty() && !text.ends_with('\n'));
+        let unended = (!text.is_empty() && !text.ends_with('\n')).then_some(text.len());
         memchr_iter(b'\n', text.as_bytes()).chain(unended).map(move |end| {
             let line = &text[start..end];
             start = end + 1;

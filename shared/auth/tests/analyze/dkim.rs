@@ -147,3 +147,28 @@ fn with_dns_off_nothing_is_decided() {
     assert_eq!((results(&found), found.dmarc.result), (vec![TempError], Verdict::None));
     assert!(!found.authenticated);
 }
+
+#[test]
+fn tags_are_read_through_folds_and_escapes() {
+    for (tags, verdict) in [
+        ("i=ada=40example=2Ecom; ", Pass),
+        ("i=@example\r\n .com; c=Simple; ", Pass),
+        ("i=ada=40example=2Eorg; ", PermError),
+        ("i=ada%40example.com; ", PermError),
+    ] {
+        let signed = sign_with(MAIL, "example.com", "From", tags);
+        assert_eq!(results(&check(&signed, &[&key("example.com")])), [verdict], "{tags}");
+    }
+}
+
+#[test]
+fn a_key_may_lack_its_padding_but_must_be_a_dkim_key_of_a_known_type() {
+    let (signed, key) = (sign(MAIL, "example.com"), key("example.com"));
+    for (record, verdict) in [
+        (key.trim_end_matches('=').to_owned(), Pass),
+        (key.replace("DKIM1", "DKIM9"), PermError),
+        (key.replace("ed25519", "ed448"), PermError),
+    ] {
+        assert_eq!(results(&check(&signed, &[&record])), [verdict], "{record}");
+    }
+}

@@ -1,9 +1,10 @@
 use std::sync::LazyLock;
 
+use aws_lc_rs::digest::{SHA256, digest};
+use aws_lc_rs::signature::{Ed25519KeyPair, KeyPair};
 use base64::prelude::{BASE64_STANDARD, Engine};
 use chrono::DateTime;
 use futures::executor::block_on;
-use mail_auth::common::crypto::{Ed25519Key, HashAlgorithm, SigningKey};
 use threadpost_auth::{Dns, SesVerdicts, StaticDns, Witness, analyze};
 use threadpost_model::analysis::{Analysis, Authentication, Verdict};
 
@@ -13,8 +14,7 @@ pub const MAIL: &str =
     "From: Ada <ada@example.com>\r\nTo: help@example.net\r\nSubject: Lunch\r\n\r\nAt noon?\r\n";
 pub const REJECT: &str = "_dmarc.example.com v=DMARC1; p=reject";
 
-static KEY: LazyLock<Ed25519Key> =
-    LazyLock::new(|| Ed25519Key::from_pkcs8_der(&Ed25519Key::generate_pkcs8().unwrap()).unwrap());
+static KEY: LazyLock<Ed25519KeyPair> = LazyLock::new(|| Ed25519KeyPair::generate().unwrap());
 
 /// The line that publishes the test key for a domain.
 pub fn key(domain: &str) -> String {
@@ -29,13 +29,13 @@ pub fn sign(mail: &str, domain: &str) -> String {
 /// Signs a mail that is already in the simple canonical form, with any further tags.
 pub fn sign_with(mail: &str, domain: &str, names: &str, tags: &str) -> String {
     let (head, body) = mail.split_once("\r\n\r\n").unwrap();
-    let hash = BASE64_STANDARD.encode(HashAlgorithm::Sha256.hash(body.as_bytes()));
+    let hash = BASE64_STANDARD.encode(digest(&SHA256, body.as_bytes()));
     let header = format!(
         "DKIM-Signature: v=1; a=ed25519-sha256; d={domain}; s=test;\r\n h={names}; {tags}bh={hash}; b="
     );
     let last = |name| head.lines().rfind(|line| line.starts_with(&format!("{name}:"))).unwrap();
     let signed: String = names.split(':').flat_map(|name| [last(name), "\r\n"]).collect();
-    let signature = KEY.sign((signed + &header).as_bytes()).unwrap();
+    let signature = KEY.sign(digest(&SHA256, (signed + &header).as_bytes()).as_ref());
     format!("{header}{}\r\n{mail}", BASE64_STANDARD.encode(signature))
 }
 

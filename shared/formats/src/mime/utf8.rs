@@ -6,7 +6,7 @@ use std::fmt::{self, Write};
 use base64::display::Base64Display;
 use base64::prelude::BASE64_STANDARD;
 use encoding_rs::{Encoding, UTF_8, WINDOWS_1252};
-use mail_parser::{MessageParser, MimeHeaders};
+use mail_parser::MessageParser;
 use memchr::memmem;
 
 use super::entity::{Entity, lines, name_of};
@@ -80,8 +80,8 @@ impl<W: Write> Utf8Writer<W> {
         let fields = ["content-type", "content-transfer-encoding"].into_iter().filter_map(first);
         let head: String =
             fields.map(|it| decode(it, self.header_charset)).chain(["\n".into()]).collect();
-        let headers = MessageParser::new().parse_headers(&head).unwrap_or_default();
-        let Some(headers) = headers.parts.first() else {
+        let parsed = MessageParser::new().parse_headers(&head);
+        let Some(headers) = parsed.as_ref().map(|parsed| parsed.root_part()) else {
             let is_mail = nesting.in_digest && nesting.depth < MAX_DEPTH;
             return if is_mail { BodyKind::Message } else { BodyKind::Unencoded };
         };

@@ -1,7 +1,7 @@
 //! Splits RTF into its tokens, one at a time. The RTF crates collect all of them first, which
 //! takes many times the document's size.
 
-use mail_parser::decoders::quoted_printable::quoted_printable_decode_char as hex_byte;
+use crate::transfer::hex_byte;
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum RtfToken<'a> {

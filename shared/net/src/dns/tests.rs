@@ -1,3 +1,4 @@
+use std::assert_matches;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicUsize, Ordering};
 
@@ -54,6 +55,6 @@ async fn a_missing_name_has_no_records_but_a_failing_or_silent_server_is_an_erro
     let (dns, _) = resolver().await;
     assert_eq!(dns.txt("missing.example.com").await, Ok(Vec::new()));
     for name in ["failing.example.com", "silent.example.com"] {
-        assert!(matches!(dns.txt(name).await, Err(DnsError::Failed(_))), "{name}");
+        assert_matches!(dns.txt(name).await, Err(DnsError::Failed(_)), "{name}");
     }
 }

@@ -1,5 +1,6 @@
 //! The AWS ports under faults that AWS documents and no emulator shows.
 
+use std::assert_matches;
 use std::time::Duration;
 
 use threadpost_pipeline::ports::{Metadata, OutgoingMail, Ports, SendFailure};
@@ -55,7 +56,7 @@ async fn a_reply_for_which_no_connection_opens_was_not_sent() {
     closed.bind(([127, 0, 0, 1], 0).into()).unwrap();
     let ports = ports_at(closed.local_addr().unwrap().port(), PATIENT).await;
     let failure = ports.mailer.try_send(mail()).await.unwrap_err();
-    assert!(matches!(failure, SendFailure::NotSent(_)), "{failure:?}");
+    assert_matches!(failure, SendFailure::NotSent(_));
 }
 
 #[tokio::test]

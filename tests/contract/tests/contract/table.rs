@@ -1,3 +1,5 @@
+use std::assert_matches;
+
 use chrono::DateTime;
 use serde_json::{Value, json};
 use threadpost_pipeline::ports::{Expect, Index, Item, Key, Ports, Query, Write, WriteError};
@@ -62,7 +64,7 @@ pub async fn a_transaction_is_all_or_nothing(ports: Ports) {
     let all = async || ports.table.query(query(Index::Primary, "transaction", 9)).await.unwrap();
 
     let clash = [&free, &taken].map(|item| Write::Put(item.clone(), Expect::Absent));
-    assert!(matches!(ports.table.write(clash.into()).await, Err(WriteError::Conflict)));
+    assert_matches!(ports.table.write(clash.into()).await, Err(WriteError::Conflict));
     let [(_, revision)] = all().await[..] else { panic!("only the first item is there") };
     let swap = vec![
         Write::Put(free.clone(), Expect::Absent),
@@ -153,6 +155,6 @@ pub async fn what_is_over_a_limit_is_an_error_and_not_a_conflict(ports: Ports) {
     for writes in
         [vec![put(0, 410_000)], vec![put(0, 1), put(0, 1)], (0..101).map(|n| put(n, 1)).collect()]
     {
-        assert!(matches!(ports.table.write(writes).await, Err(WriteError::Port(_))));
+        assert_matches!(ports.table.write(writes).await, Err(WriteError::Port(_)));
     }
 }

@@ -1,5 +1,6 @@
 //! Erasing a mail removes all that came of it.
 
+use std::assert_matches;
 use std::sync::Arc;
 
 use async_trait::async_trait;
@@ -224,7 +225,7 @@ async fn a_plan_tells_received_mail_from_sent_mail_and_an_unknown_id_has_none() 
     assert_eq!(mails, [(id, false), (reply_id, true)]);
     assert_eq!(world.pipeline.erase(reply_id).await.unwrap(), [reply_id]);
     let unknown = "00000000-0000-4000-8000-000000000000".parse().unwrap();
-    assert!(matches!(world.pipeline.erase(unknown).await, Err(Error::Gone(_))));
+    assert_matches!(world.pipeline.erase(unknown).await, Err(Error::Gone(_)));
 }
 
 #[tokio::test(start_paused = true)]

@@ -1,5 +1,7 @@
 //! The table is migrated from table format 1 by itself, and the stack works at every moment.
 
+use std::assert_matches;
+
 use serde_json::{Value, json};
 use threadpost_pipeline::TableFormat;
 use threadpost_pipeline::ports::{Expect, Item, Queue, Table, Write};
@@ -83,7 +85,7 @@ async fn every_list_is_whole_before_between_and_after_the_crashes_of_a_migration
     fill(&world).await;
     let expected = answers(&world).await;
     rewrite_as_version_1(&world.stack.table).await;
-    assert!(matches!(format(&world).await, TableFormat::Version1));
+    assert_matches!(format(&world).await, TableFormat::Version1);
 
     let mut progress = Vec::new();
     // They are in the order in which the scan meets them.
@@ -144,7 +146,7 @@ async fn mail_and_changes_are_routed_rightly_at_every_moment() {
         }
         world.wait(MINUTE).await;
     }
-    assert!(matches!(format(&world).await, TableFormat::Current));
+    assert_matches!(format(&world).await, TableFormat::Current);
     assert_eq!(world.endpoints.took("own").len(), 6 + 12);
 }
 
@@ -164,7 +166,7 @@ async fn an_earlier_release_is_shut_out_and_its_functions_end_before_the_scan_be
     };
     assert!(world.stack.table.items().iter().any(is_fence));
     world.wait(3 * MINUTE).await;
-    assert!(matches!(format(&world).await, TableFormat::Migrating(it) if it.items_done == 0));
+    assert_matches!(format(&world).await, TableFormat::Migrating(it) if it.items_done == 0);
 }
 
 #[tokio::test(start_paused = true)]
@@ -185,7 +187,7 @@ async fn a_change_by_an_earlier_release_that_lands_late_is_routed_to_and_migrate
             assert_eq!(world.api.list("/inboxes?name=late").await.unwrap().len(), 1);
             world.wait(MINUTE).await;
         }
-        assert!(matches!(format(&world).await, TableFormat::Current));
+        assert_matches!(format(&world).await, TableFormat::Current);
         assert_eq!(world.api.get("/status").await.unwrap()["webhook_count"], 5);
     }
 }
@@ -227,7 +229,7 @@ async fn a_new_stack_needs_no_migration_and_an_old_one_with_only_mail_does() {
             world.stack.table.write(deletes).await.unwrap();
         }
         world.wait(10 * MINUTE).await;
-        assert!(matches!(format(&world).await, TableFormat::Unused));
+        assert_matches!(format(&world).await, TableFormat::Unused);
         world.inbox("sales@example.net").await;
         assert_eq!(matches!(format(&world).await, TableFormat::Current), !is_old);
         world.wait_for_migration().await;
@@ -245,7 +247,7 @@ async fn an_inbox_that_is_made_during_the_migration_holds_for_a_process_with_a_s
         assert_eq!(world.inbox_reached_by("help@example.net").await, help);
         world.wait(10 * SECOND).await;
     }
-    assert!(matches!(format(&world).await, TableFormat::Migrating(_)));
+    assert_matches!(format(&world).await, TableFormat::Migrating(_));
     let sales = world.inbox("sales@example.net").await;
     assert_eq!(world.inbox_reached_by("sales@example.net").await, sales);
 }

@@ -87,7 +87,7 @@ async fn a_backlog_is_let_go_at_the_limit_by_many_functions_and_spends_no_attemp
     drop(runtime);
     let queue = stack.webhooks.clone();
     let _functions = tokio::spawn(async move {
-        for seed in 0.. {
+        for seed in 0..=u64::MAX {
             stack.webhooks.changed().await;
             let (queue, mut ports) = (Arc::clone(&stack.webhooks), stack.ports());
             let batch = queue.receive(10).await.unwrap();

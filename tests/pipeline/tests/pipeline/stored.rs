@@ -1,5 +1,6 @@
 //! What each release stored must open, whole, in this one.
 
+use std::assert_matches;
 use std::collections::BTreeSet;
 
 use base64::prelude::*;
@@ -56,7 +57,7 @@ async fn restore_and_migrate(snapshot: &Snapshot) -> (Client, MemoryStack) {
         pipeline.sweep(pipeline.now() + MINUTE).await.unwrap();
         tokio::time::advance(5 * MINUTE).await;
     }
-    assert!(matches!(pipeline.table_format().await.unwrap(), TableFormat::Current));
+    assert_matches!(pipeline.table_format().await.unwrap(), TableFormat::Current);
     (api, stack)
 }
 

@@ -68,7 +68,7 @@ async fn make(
             let created =
                 send(session, registration.verify == Some(true), "POST", "/webhooks", &body)
                     .await?;
-            return Ok(Some(created).filter(|_| registration.secret.is_none()));
+            return Ok(registration.secret.is_none().then_some(created));
         }
         Request::UpdateWebhook(id, update) => {
             let (path, mut body) =
