@@ -83,6 +83,11 @@ pub fn event_about_forward(event_type: &str, ses_id: &str, forward: &OutgoingFor
     event
 }
 
+pub fn as_soft_bounce(mut bounce: Value) -> Value {
+    bounce["bounce"]["bounceType"] = "Transient".into();
+    bounce
+}
+
 #[async_trait]
 impl Mailer for Ses {
     async fn send(&self, _: OutgoingMail) -> Result<String, SendError> {

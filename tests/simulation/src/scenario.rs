@@ -19,8 +19,8 @@ pub const START: DateTime<Utc> = DateTime::from_timestamp(1_783_987_200, 0).expe
 
 /// One seed in this many has more endpoints than a transaction holds.
 const WIDE_EVERY: u64 = 100;
-/// From this seed on, most endpoints are mail addresses, and some forwards come back.
-const FORWARDS_FROM: u64 = 2000;
+/// In one seed of this many, some forwards come back.
+const RETURNS_EVERY: u64 = 5;
 
 #[derive(Debug)]
 pub struct Scenario {
@@ -57,6 +57,7 @@ pub struct Scenario {
 }
 
 impl Scenario {
+    /// In such a run, most endpoints are mail addresses.
     pub fn has_returns(&self) -> bool {
         self.return_rate > 0.0
     }
@@ -76,7 +77,7 @@ impl Scenario {
             has_loop: !wide && chance.happens(0.2),
             is_updated: chance.happens(0.35),
             refusal_rate: chance.pick(&[0.0, 0.0, 0.015]),
-            return_rate: if seed >= FORWARDS_FROM { chance.pick(&[0.03, 0.3]) } else { 0.0 },
+            return_rate: if seed % RETURNS_EVERY == 1 { chance.pick(&[0.03, 0.3]) } else { 0.0 },
             retention: chance.pick(&[3 * DAY, 3 * DAY, 30 * DAY]),
             index_lag: chance.pick(&[Duration::ZERO, SECOND, 5 * MINUTE]),
             ttl_lag: chance.pick(&[Duration::ZERO, 4 * DAY]),

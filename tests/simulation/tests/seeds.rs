@@ -7,7 +7,6 @@ use threadpost_simulation::{Tally, simulate, trace};
 
 /// Seed 0 has more endpoints than a transaction holds.
 const SEEDS: Range<u64> = 0..32;
-const SEEDS_WITH_RETURNS: Range<u64> = 2001..2005;
 
 /// A run that never meets one of these proves nothing about it.
 const MUST_HAPPEN: &[&str] = &[
@@ -84,7 +83,7 @@ const MUST_HAPPEN: &[&str] = &[
 #[test]
 fn every_promise_holds_under_every_kind_of_fault() {
     let mut total = Tally::default();
-    for pair in Vec::from_iter(SEEDS.chain(SEEDS_WITH_RETURNS)).chunks(2) {
+    for pair in Vec::from_iter(SEEDS).chunks(2) {
         let runs = Vec::from_iter(pair.iter().map(|&seed| thread::spawn(move || simulate(seed))));
         for run in runs {
             total.merge(&run.join().unwrap().unwrap_or_else(|failure| panic!("{failure}")));

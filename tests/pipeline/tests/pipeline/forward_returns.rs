@@ -8,9 +8,7 @@ use threadpost_pipeline::ports::{PortError, SendFailure};
 use threadpost_pipeline_tests::*;
 
 fn soft_bounce(ses: &Ses) -> Value {
-    let mut event = ses.event("Bounce");
-    event["bounce"]["bounceType"] = "Transient".into();
-    event
+    as_soft_bounce(ses.event("Bounce"))
 }
 
 async fn enable(world: &World, endpoint: &str) {

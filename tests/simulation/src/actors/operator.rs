@@ -51,8 +51,9 @@ pub async fn register_for(world: &World, only: Option<(InboxId, Inbox)>, rate_li
         let url = match chance.below(20) {
             0..3 => format!("{QUEUE_PREFIX}{number}.fifo"),
             3..6 => format!("s3://app{number}/mail"),
-            6..9 => format!("mailto:app{number}@example.edu"),
-            9..18 if world.sim.scenario.has_returns() => format!("mailto:app{number}@example.edu"),
+            drawn @ 6..18 if drawn < 9 || world.sim.scenario.has_returns() => {
+                format!("mailto:app{number}@example.edu")
+            }
             _ => format!("https://app{number}.example.com/"),
         };
         events.retain(|event| *event == "message.received" || !url.starts_with("mailto:"));

@@ -4,7 +4,7 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use serde_json::Value;
-use threadpost_pipeline_tests::event_about_forward;
+use threadpost_pipeline_tests::{as_soft_bounce, event_about_forward};
 use tokio::time::sleep;
 
 use super::aws;
@@ -37,11 +37,7 @@ fn event(ReturnedForward { forward, ses_id, end }: &ReturnedForward) -> Value {
     let of_type = |event_type| event_about_forward(event_type, ses_id, forward);
     match end {
         Return::HardBounce => of_type("Bounce"),
-        Return::SoftBounce => {
-            let mut event = of_type("Bounce");
-            event["bounce"]["bounceType"] = "Transient".into();
-            event
-        }
+        Return::SoftBounce => as_soft_bounce(of_type("Bounce")),
         Return::Complaint => of_type("Complaint"),
         Return::Virus => of_type("Reject"),
     }
