@@ -71,7 +71,7 @@ impl Claims {
         let found = self.store.fetch(keys.collect::<Vec<_>>()).await?;
         let key_use = KeyUse { key, revision: used.map(|used| used.revision) };
         for (id, inbox_id) in all {
-            if unreleased(&found, id)?.is_some() || self.has_entry(&found, id)? {
+            if unreleased(&found, id)?.is_some() || self.was_sent_before(&found, id)? {
                 return Ok((key_use, Some((id, inbox_id))));
             }
         }
@@ -100,7 +100,7 @@ impl Claims {
             Err(error) => return self.release(&claimed, claim.counted).await.and(Err(error)),
         };
         let refusal = match answers {
-            _ if self.has_entry(&found, id)? => erased_key(),
+            _ if self.was_sent_before(&found, id)? => erased_key(),
             Some(parent) if is_erased(&found, parent)? => Error::Gone(format!("the mail {parent}")),
             _ => return Ok(claimed),
         };
@@ -112,9 +112,9 @@ impl Claims {
         Err(refusal)
     }
 
-    /// A mail that has an entry and no send record has been erased, or is being erased: an erase
-    /// deletes the record before it marks the entry.
-    fn has_entry(&self, found: &Fetched, id: MessageId) -> Result<bool> {
+    /// Whether the mail's entry shows that it was sent. An erase deletes the send record before it
+    /// marks the entry, so the lack of a record does not prove that a key is unused.
+    fn was_sent_before(&self, found: &Fetched, id: MessageId) -> Result<bool> {
         let entry = found.get::<Entry>(&keys::entry(id.event()))?;
         Ok(entry.is_some_and(|entry| entry.is_erased() || entry.expires_at > self.clock.now()))
     }

@@ -205,26 +205,6 @@ async fn a_key_sends_once_if_its_mail_is_sent_and_erased_while_a_repeat_is_under
 }
 
 #[tokio::test(start_paused = true)]
-async fn a_key_sends_once_if_the_erase_of_its_mail_stops_before_it_marks_the_entry() {
-    for moves_inbox in [false, true] {
-        let (world, table) = Interrupter::in_new_world().await;
-        let help = world.inbox("help@example.net").await;
-        let mail = json!({
-            "from": "help@example.net", "to": "ada@example.com", "subject": "Hi", "text": "Hi",
-        });
-        let headers = [("x-api-key", ADMIN_KEY), ("idempotency-key", "welcome")];
-        let send = || world.request("POST /send", &headers, mail.to_string());
-        let id = text(&send().await.json["id"]).parse().unwrap();
-        table.fail(Call::Write("entry#"), 0);
-        world.pipeline.erase(id).await.unwrap_err();
-        // The inbox with the lowest id sends.
-        while moves_inbox && world.inbox("*@example.net").await > help {}
-
-        assert_eq!((send().await.status, world.stack.outbox.sent().len()), (409, 1));
-    }
-}
-
-#[tokio::test(start_paused = true)]
 async fn a_reply_that_fails_between_its_claim_and_ses_frees_its_key() {
     let (world, table) = Interrupter::in_new_world().await;
     let line = format!("POST /messages/{}/reply", world.send(letter("question")).await);

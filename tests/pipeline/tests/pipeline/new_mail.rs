@@ -216,6 +216,22 @@ async fn a_key_sends_once_however_the_inboxes_change() {
 }
 
 #[tokio::test(start_paused = true)]
+async fn a_key_sends_once_if_the_erase_of_its_mail_stops_before_it_marks_the_entry() {
+    for moves_inbox in [false, true] {
+        let (world, table) = Interrupter::in_new_world().await;
+        let help = world.inbox("help@example.net").await;
+        let sent = send_with_key(&world, ADMIN_KEY, json!({})).await.json;
+        table.fail(Call::Write("entry#"), 0);
+        world.pipeline.erase(text(&sent["id"]).parse().unwrap()).await.unwrap_err();
+        // The inbox with the lowest id sends.
+        while moves_inbox && world.inbox("*@example.net").await > help {}
+
+        let again = send_with_key(&world, ADMIN_KEY, json!({})).await;
+        assert_eq!((again.status, world.stack.outbox.sent().len()), (409, 1));
+    }
+}
+
+#[tokio::test(start_paused = true)]
 async fn a_key_sends_once_if_an_inbox_is_added_while_its_first_request_is_under_way() {
     let (world, table) = Interrupter::in_new_world().await;
     let help = world.inbox("help@example.net").await;
