@@ -1,6 +1,7 @@
-"""Has MiniStack deploy a template's receipt rule, and hand over the mail that it sends.
+"""Has MiniStack deploy a template's receipt rule, hand over the mail that it sends, and count
+loopback HTTP as TLS.
 
-MiniStack has no public way to do either, so this depends on its pinned version.
+MiniStack has no public way to do any of these, so this depends on its pinned version.
 """
 
 import threading
@@ -9,6 +10,8 @@ from typing import Any
 
 import botocore.serialize
 import botocore.session
+from ministack import app
+from ministack.core.iam_evaluator import pin_request_origin
 from ministack.services import ses
 from ministack.services.cloudformation import provisioners
 
@@ -60,3 +63,5 @@ def install(receiver: Receiver) -> None:
         "AWS::SES::ReceiptRule": rule,
     }
     ses._smtp_relay = lambda *mail: in_background(receiver.receive_from_ses, *mail)
+    # The policies of the stack's bucket and of SAM's own refuse every request that lacks TLS.
+    app.pin_request_origin = lambda address, _is_tls: pin_request_origin(address, True)
