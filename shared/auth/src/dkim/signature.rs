@@ -112,7 +112,8 @@ fn usable(tags: Tags, domain: &Domain) -> Result<UsableSignature, DkimFailure> {
     })
 }
 
-/// The domain in an `i=` tag, which writes any byte as `=` and two hex digits if it likes.
+/// The domain in an `i=` tag, or the signer's if there is no such tag. The tag may escape a byte
+/// as `=40`, which is decoded here by rewriting it as the percent escape `%40`.
 fn identity(tag: &str, signer: &Domain) -> Option<Domain> {
     if tag.is_empty() {
         return Some(signer.clone());
